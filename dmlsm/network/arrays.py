@@ -1,0 +1,84 @@
+"""Build a network from an array."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from dmlsm.network.labels import as_labels
+from dmlsm.network.validate import DIMS, validate_network
+
+
+def from_array(
+    y: ArrayLike,
+    *,
+    layers: Iterable[Any] | None = None,
+    times: Iterable[Any] | None = None,
+    actors: Iterable[Any] | None = None,
+    directed: bool = False,
+    counts: bool = False,
+) -> xr.Dataset:
+    """Build a network from an array of adjacency matrices.
+
+    Parameters
+    ----------
+    y : array_like, [layer, time, actor, actor]
+        0 or 1, with NaN or a mask where a cell is unobserved. The diagonal is ignored.
+    layers, times, actors : sequence, optional
+        Labels, by default 0, 1, 2 and so on. Times are numbers, dates, timedeltas or periods, and
+        are put in order. Text times must all be numbers or all be ISO dates.
+    directed : bool
+        Rows send and columns receive. Otherwise each matrix must be symmetric.
+    counts : bool
+        Cells hold whole numbers from 0 up.
+
+    Returns
+    -------
+    xarray.Dataset
+        ``edges(layer, time, actor, partner)``, a copy of `y` with NaN on the diagonal.
+
+    Examples
+    --------
+    >>> network = from_array([[[[0, 1], [1, 0]]]], actors=["Ann", "Bo"])
+    >>> network.edges.sel(actor="Ann", partner="Bo").item()
+    1.0
+    """
+    values = _as_numbers(y)
+    if values.ndim != 4 or values.shape[2] != values.shape[3]:
+        raise ValueError(
+            f"y has shape {values.shape}, expected [layer, time, actor, actor]; "
+            "add a missing axis, as y[None] does for one layer, or reorder with numpy.transpose"
+        )
+    coords = {}
+    for dim, given, size in zip(DIMS, (layers, times, actors), values.shape, strict=False):
+        coords[dim] = as_labels(np.arange(size) if given is None else given, dim)
+        if len(coords[dim]) != size:
+            raise ValueError(
+                f"{dim}s has {len(coords[dim])} labels, but y has {size} {dim}s; "
+                f"its shape {values.shape} is read as [layer, time, actor, actor]"
+            )
+    coords["partner"] = coords["actor"].rename("partner")
+    attrs = {"directed": directed, "counts": counts}
+    return validate_network(xr.Dataset({"edges": (DIMS, values)}, coords, attrs))
+
+
+def _as_numbers(y: ArrayLike) -> np.ndarray:
+    """A copy of `y`, with NaN for masked cells and for None."""
+    try:
+        values = np.ma.array(_stack_masks(y))
+        if values.dtype.kind == "O" or np.ma.is_masked(values):
+            return values.astype(float).filled(np.nan)
+    except (TypeError, ValueError) as error:
+        raise ValueError(
+            f"y must be numbers, in matrices of one size, with NaN where unobserved: {error}"
+        ) from error
+    return np.array(values.data)
+
+
+def _stack_masks(y: Any, depth: int = 2) -> Any:
+    """NumPy drops the masks of matrices that sit two lists deep."""
+    if depth and isinstance(y, list | tuple) and y:
+        return np.ma.stack([_stack_masks(part, depth - 1) for part in y])
+    return y

@@ -1,0 +1,99 @@
+"""Check the labels of layers, times and actors, and quote them in messages."""
+
+from collections.abc import Callable, Iterable
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+_ISO_DATE = (
+    r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?P<zone> ?(?:Z|[+-]\d\d:?\d\d))?)?"
+)
+_TIME_REMEDY = "expected a number or an ISO date such as 2024-03-01 09:00"
+
+
+def quote(label: Any) -> str:
+    """A label as a message shows it: text in quotes, anything else bare."""
+    return repr(str(label)) if isinstance(label, str) else str(label)
+
+
+def listing(labels: Iterable[Any], limit: int = 30) -> str:
+    """The first few labels, for a message."""
+    values = list(labels)
+    shown = ", ".join(quote(label) for label in values[:limit])
+    return shown if len(values) <= limit else f"{shown} and {len(values) - limit} more"
+
+
+def as_index(values: Any, dim: str) -> pd.Index:
+    """A flat index of the values, in their own type."""
+    if isinstance(values, str | set | frozenset) or not pd.api.types.is_list_like(values):
+        raise ValueError(f"{dim} labels must be a list with one label each, not {values!r}")
+    index = pd.Index(getattr(values, "values", values) if hasattr(values, "dims") else values)
+    if isinstance(index, pd.MultiIndex):
+        raise ValueError(f"{dim} labels have several parts; join them into one, such as 'H-12'")
+    if isinstance(index, pd.CategoricalIndex):
+        index = pd.Index(index.to_numpy())
+    if index.hasnans:
+        position = int(np.argmax(index.isna()))
+        raise ValueError(f"the {dim} label at position {position} is missing; give it a label")
+    if pd.api.types.is_extension_array_dtype(index.dtype) and hasattr(index.dtype, "numpy_dtype"):
+        index = pd.Index(index.tolist())
+    return index.infer_objects().rename(dim)
+
+
+def as_labels(values: Any, dim: str) -> pd.Index:
+    """The labels of one dimension: at least one, none missing and none repeated."""
+    index = as_index(values, dim)
+    if index.empty:
+        raise ValueError(f"the network has no {dim}; select at least one")
+    if dim == "time":
+        index = as_times(index).rename(dim)
+    if not index.is_unique:
+        repeated = listing(index[index.duplicated()].unique())
+        raise ValueError(f"{dim} labels are repeated: {repeated}; give each {dim} its own label")
+    return index
+
+
+def as_times(index: pd.Index, place: Callable[[int], str] = lambda _: "a time label") -> pd.Index:
+    """Labels as numbers, datetimes, timedeltas or periods. `place` names a position in errors."""
+
+    def require(valid: Any, remedy: str) -> None:
+        if not np.all(valid):
+            position = int(np.argmin(valid))
+            raise ValueError(f"{place(position)} is {quote(index[position])}, {remedy}")
+
+    if isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex | pd.PeriodIndex):
+        return index
+    if index.dtype.kind in "iuf":
+        require(np.isfinite(index), "expected a finite number")
+        return index
+    if isinstance(index[0], str):
+        return _parse_times(index.astype(str).str.strip(), require)
+    if isinstance(index[0], date | np.datetime64):
+        require([isinstance(t, date | np.datetime64) for t in index], "but other times are dates")
+        zoned = np.array([getattr(t, "tzinfo", None) is not None for t in index])
+        require(zoned == zoned[0], "but either all times or none must have a time zone")
+        return pd.DatetimeIndex(pd.to_datetime(index, utc=bool(zoned[0])))
+    if isinstance(index[0], timedelta):
+        require([isinstance(t, timedelta) for t in index], "but other times are timedeltas")
+        return pd.TimedeltaIndex(index)
+    if index.dtype.kind == "b":
+        require([False], _TIME_REMEDY)
+    return _parse_times(index.astype(str), require)
+
+
+def _parse_times(text: pd.Index, require: Callable[[Any, str], None]) -> pd.Index:
+    """The first label decides between numbers and dates; the rest must agree with it."""
+    remedy = f"{_TIME_REMEDY}, all of one kind; convert other dates with pandas.to_datetime"
+    if not text[:1].str.fullmatch(_ISO_DATE).all():
+        numbers = pd.to_numeric(text.astype(object), errors="coerce")
+        require(np.isfinite(numbers), remedy)
+        # Python's float() rounds correctly, which pandas' fast parser does not always do.
+        return pd.Index(text.to_numpy(object).astype(float) if numbers.dtype == float else numbers)
+    require(text.str.fullmatch(_ISO_DATE), remedy)
+    zone = text.str.extract(_ISO_DATE, expand=False)
+    require(zone.isna() == zone.isna()[0], "but either all times or none must have a UTC offset")
+    times = pd.to_datetime(text, format="ISO8601", errors="coerce", utc=zone.nunique() > 1)
+    require(times.notna(), "which is not a date in the calendar (year-month-day)")
+    return times

@@ -1,0 +1,148 @@
+"""The check that every network passes at a public door, and what a network says of itself."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from dmlsm.network.labels import as_labels, listing, quote
+
+DIMS = ("layer", "time", "actor", "partner")
+MAX_COUNT = 2**24  # float32 holds every whole number up to here
+
+
+def is_directed(network: xr.Dataset) -> bool:
+    """Whether ties run from `actor` to `partner`."""
+    return _flag(network, "directed")
+
+
+def has_counts(network: xr.Dataset) -> bool:
+    """Whether cells hold counts rather than 0 or 1."""
+    return _flag(network, "counts")
+
+
+def count_edges(network: xr.Dataset) -> int:
+    """The number of cells with an edge, an undirected pair counted once."""
+    cells = int(np.count_nonzero(validate_network(network)["edges"].values > 0))
+    return cells if is_directed(network) else cells // 2
+
+
+def validate_network(obj: Any) -> xr.Dataset:
+    """Check a network and return it in canonical form, leaving `obj` as it was.
+
+    The result has float32 ``edges(layer, time, actor, partner)`` with NaN on the diagonal, times
+    in order, and partners in the order of actors. It may share memory with `obj`.
+    """
+    if not isinstance(obj, xr.Dataset):
+        raise TypeError(
+            f"expected a network, which is an xarray.Dataset, not {type(obj).__name__}; "
+            "make one with from_array, from_edgelist or read_edgelist"
+        )
+    if "edges" not in obj.data_vars:
+        raise ValueError(
+            f"a network needs a variable 'edges', and this has: {listing(obj.data_vars) or 'none'}"
+            "; make one with from_array, from_edgelist or read_edgelist"
+        )
+    network = _put_in_order(_restore_dims(obj))
+    directed, counts = is_directed(network), has_counts(network)
+    _check_values(network["edges"], counts)
+    edges = network["edges"].copy(deep=False, data=_blank_diagonal(network["edges"].values))
+    if not directed:
+        _check_symmetry(edges)
+    return network.assign(edges=edges).assign_attrs(directed=int(directed), counts=int(counts))
+
+
+def _flag(network: xr.Dataset, name: str) -> bool:
+    value = network.attrs.get(name, 0)
+    if np.ndim(value) or value not in (0, 1):
+        raise ValueError(f"{name} is {quote(value)}, expected True or False (1 or 0)")
+    return bool(value)
+
+
+def _restore_dims(network: xr.Dataset) -> xr.Dataset:
+    edges = network["edges"].variable
+    if extra := [dim for dim in edges.dims if dim not in DIMS]:
+        raise ValueError(
+            f"edges has the dimensions {listing(extra)}, beyond {listing(DIMS)}; "
+            "rename them, or select one label of each"
+        )
+    if min(edges.sizes.get("actor", 0), edges.sizes.get("partner", 0)) < 2:
+        raise ValueError(
+            "a network needs at least two actors on both 'actor' and 'partner'; "
+            "select a list on both, as in network.sel(actor=ids, partner=ids)"
+        )
+    labels = {}
+    for dim in DIMS:
+        if dim not in network.variables and dim not in network.dims:
+            labels[dim] = as_labels([0], dim)
+        elif network[dim].ndim == 0:
+            labels[dim] = as_labels(network[dim].expand_dims(dim).to_index(), dim)
+        elif network[dim].dims == (dim,) and dim in edges.dims:
+            labels[dim] = as_labels(network[dim].to_index(), dim)
+        else:
+            raise ValueError(f"edges does not run along {dim!r}; select one {dim} or drop {dim!r}")
+    edges = edges.set_dims({dim: len(labels[dim]) for dim in DIMS})
+    restored = network.drop_vars(["edges", *DIMS], errors="ignore").assign_coords(labels)
+    for dim in set(DIMS).intersection(network.coords):
+        restored[dim].attrs = dict(network[dim].attrs)
+    return restored.assign(edges=edges)
+
+
+def _put_in_order(network: xr.Dataset) -> xr.Dataset:
+    times, actors, partners = (network.indexes[dim] for dim in DIMS[1:])
+    if not times.is_monotonic_increasing:
+        network = network.isel(time=times.argsort())
+    if not actors.equals(partners):
+        order = partners.get_indexer(actors)
+        if len(actors) != len(partners) or (order < 0).any():
+            lone = [*actors[order < 0], *partners[actors.get_indexer(partners) < 0]]
+            raise ValueError(
+                f"'actor' and 'partner' must hold the same labels, but only one has {listing(lone)}"
+                "; select on both, as in network.sel(actor=ids, partner=ids)"
+            )
+        network = network.isel(partner=order)
+    return network
+
+
+def _check_values(edges: xr.DataArray, counts: bool) -> None:
+    """Runs before the cast to float32, which could round a bad value to a good one."""
+    y = edges.values
+    if y.dtype.kind not in "biuf":
+        raise ValueError(f"edges must be numbers, not {y.dtype}; use NaN for an unobserved cell")
+    if counts:
+        valid = (y >= 0) & (y <= np.float64(MAX_COUNT)) & (y == np.floor(y))
+        remedy = f"a whole number from 0 to {MAX_COUNT:,}, or NaN if unobserved; round or rescale"
+    else:
+        valid = (y == 0) | (y == 1)
+        remedy = "0, 1 or NaN; set missing codes to NaN, or pass counts=True for counts"
+    valid |= np.isnan(y)
+    if not valid.all():
+        cell = np.unravel_index(np.argmin(valid), y.shape)
+        raise ValueError(f"edges is {y[cell]} at {_place(edges, cell)}, expected {remedy}")
+
+
+def _blank_diagonal(y: np.ndarray) -> np.ndarray:
+    if y.dtype == np.float32 and np.isnan(y.diagonal(axis1=2, axis2=3)).all():
+        return np.require(y, requirements=["C", "W"])
+    y = y.astype(np.float32, order="C")
+    actors = np.arange(y.shape[-1])
+    y[..., actors, actors] = np.nan
+    return y
+
+
+def _check_symmetry(edges: xr.DataArray) -> None:
+    y = edges.values
+    unobserved = np.isnan(y)
+    same = (y == y.swapaxes(2, 3)) | (unobserved & unobserved.swapaxes(2, 3))
+    if not same.all():
+        cell = np.unravel_index(np.argmin(same), y.shape)
+        raise ValueError(
+            f"an undirected network must be symmetric, but edges is {y[cell]:g} at "
+            f"{_place(edges, cell)} and {y.swapaxes(2, 3)[cell]:g} the other way round; "
+            "fill both cells alike, as numpy.fmax(y, y.swapaxes(-1, -2)) does, "
+            "or pass directed=True"
+        )
+
+
+def _place(edges: xr.DataArray, cell: tuple[Any, ...]) -> str:
+    return ", ".join(f"{d} {quote(edges.indexes[d][i])}" for d, i in zip(DIMS, cell, strict=True))
