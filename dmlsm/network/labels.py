@@ -92,8 +92,8 @@ def _parse_times(text: pd.Index, require: Callable[[Any, str], None]) -> pd.Inde
         # Python's float() rounds correctly, which pandas' fast parser does not always do.
         return pd.Index(text.to_numpy(object).astype(float) if numbers.dtype == float else numbers)
     require(text.str.fullmatch(_ISO_DATE), remedy)
-    zone = text.str.extract(_ISO_DATE, expand=False)
-    require(zone.isna() == zone.isna()[0], "but either all times or none must have a UTC offset")
+    zone = pd.Series(text, dtype=object).str.extract(_ISO_DATE, expand=False)
+    require(zone.isna() == pd.isna(zone[0]), "but either all times or none must have a UTC offset")
     times = pd.to_datetime(text, format="ISO8601", errors="coerce", utc=zone.nunique() > 1)
     require(times.notna(), "which is not a date in the calendar (year-month-day)")
     return times

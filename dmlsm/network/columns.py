@@ -1,0 +1,123 @@
+"""Give a table's columns their types. The work is done once per distinct value, not per row."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from dmlsm.network.table import Table
+
+# Only text that an integer would print back unchanged: 007 and +7 stay text.
+_INTEGER = r"0|-?[1-9][0-9]{0,17}"
+_NUMBER = r"-?(?:0|[1-9][0-9]{0,14})(?:\.[0-9]+)?(?:[eE][+-]?[0-9]{1,2})?"
+
+
+@dataclass(frozen=True)
+class Column:
+    """One or more columns that share labels: a cell is ``labels[code]``, or blank at code -1."""
+
+    codes: np.ndarray  # [column, row]
+    labels: pd.Index
+    rows: np.ndarray  # [row], positions in the table
+    names: tuple[Hashable, ...]
+    table: Table
+
+    def relabel(self, labels: pd.Index) -> Self:
+        """Replace the labels one for one, merging equal ones and blanking missing ones."""
+        codes, distinct = labels.factorize()
+        return replace(self, codes=np.append(codes, -1)[self.codes], labels=distinct)
+
+    def in_order(self) -> Self:
+        """The same cells with the labels sorted."""
+        order = self.labels.argsort()
+        rank = np.append(np.argsort(order), -1)
+        return replace(self, codes=rank[self.codes], labels=self.labels[order])
+
+    def take(self, keep: np.ndarray) -> Self:
+        """The rows where `keep` is true, and only the labels that they use."""
+        codes = self.codes[:, keep]
+        used = np.zeros(len(self.labels) + 1, dtype=bool)
+        used[codes] = True
+        rank = np.append(np.cumsum(used[:-1]) - 1, -1)
+        return replace(self, codes=rank[codes], labels=self.labels[used[:-1]], rows=self.rows[keep])
+
+    def place(self, code: int) -> str:
+        """Where a code first occurs, as in "contacts.csv, line 812: hour"."""
+        row, column = divmod(int(np.argmax(self.codes.T == code)), len(self.names))
+        return f"{self.table.place(self.rows[row])}: {self.names[column]}"
+
+    def filled(self) -> Self:
+        """This column, which must have no blank."""
+        if (self.codes < 0).any():
+            raise ValueError(f"{self.place(-1)} is blank; fill it in or remove the row")
+        return self
+
+
+def read_columns(table: Table, keys: Sequence[Hashable], rows: np.ndarray) -> Column:
+    """Some rows of columns that are typed together, without stray spaces."""
+    series = [table.column(key) for key in keys]
+    codes, labels = [], []
+    for values in series:
+        own_codes, own_labels = values.iloc[rows].factorize()
+        codes.append(np.where(own_codes < 0, -1, own_codes + sum(map(len, labels))))
+        labels.append(_strip(own_labels))
+    if len({part.dtype for part in labels}) > 1:
+        labels = [part.astype(object) for part in labels]
+    joined = labels[0].append(labels[1:])
+    column = Column(np.stack(codes), joined, rows, tuple(s.name for s in series), table)
+    return column.relabel(joined)
+
+
+def as_ids(column: Column) -> Column:
+    """Sorted ids: integers if every one is a plain integer, or else as they are."""
+    return _infer(column, _integers).in_order()
+
+
+def as_values(column: Column) -> Column:
+    """Measurements: numbers if every one is a number (or R's NA), or else as they are."""
+    return _infer(column, _numbers)
+
+
+def as_text(value: Any) -> str:
+    """A value as a file would hold it. A blank cell turns a frame's 7 into 7.0, so that is 7."""
+    whole = isinstance(value, float | np.floating) and float(value).is_integer()
+    return str(int(value) if whole else value).strip()
+
+
+def _strip(labels: pd.Index) -> pd.Index:
+    if isinstance(labels, pd.CategoricalIndex):
+        labels = labels.astype(labels.categories.dtype)
+    if isinstance(labels, pd.DatetimeIndex | pd.TimedeltaIndex | pd.PeriodIndex):
+        return labels
+    if isinstance(labels.dtype, np.dtype) and labels.dtype.kind != "O":
+        return labels
+    values = [v.strip() or None if isinstance(v, str) else v for v in labels.tolist()]
+    return pd.Index(values, dtype=object)
+
+
+def _infer(column: Column, parse: Callable[[pd.Index], pd.Index]) -> Column:
+    """A frame's values keep their type unless the types are mixed."""
+    labels = column.labels
+    kind = pd.api.types.infer_dtype(labels)
+    if kind in ("mixed", "mixed-integer", "mixed-integer-float", "floating"):
+        text = pd.Index([as_text(label) for label in labels], dtype=object)
+        parsed = parse(text)
+        keep_floats = "float" in kind and parsed.dtype.kind != "i"
+        return column.relabel(labels.astype(float) if keep_floats else parsed)
+    if kind == "string" and not column.table.typed:
+        return column.relabel(parse(labels))
+    return column if kind == "string" else replace(column, labels=labels.infer_objects())
+
+
+def _integers(text: pd.Index) -> pd.Index:
+    return text.astype(np.int64) if text.str.fullmatch(_INTEGER).all() else text
+
+
+def _numbers(text: pd.Index) -> pd.Index:
+    known = text != "NA"
+    if known.any() and text[known].str.fullmatch(_NUMBER).all():
+        numbers = _integers(text)
+        return numbers if numbers.dtype.kind == "i" else text.where(known, "nan").astype(float)
+    return _integers(text)
