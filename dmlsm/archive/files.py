@@ -1,0 +1,158 @@
+"""Save and load whole archives."""
+
+import mmap
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from dmlsm.archive.groups import read_group, write_group
+from dmlsm.archive.writing import replacing
+from dmlsm.fit import FORMAT_VERSION, validate_fit
+from dmlsm.network import validate_network
+
+_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+
+
+def save(obj: xr.Dataset | xr.DataTree, path: str | os.PathLike[str]) -> None:
+    """Write a network or a fit as netCDF-4.
+
+    The file opens in plain xarray, ArviZ and R's ncdf4. An earlier file at `path` is replaced
+    only once the new one is whole.
+
+    Parameters
+    ----------
+    obj : xarray.Dataset or xarray.DataTree
+        A network or a fit.
+    path : str or path-like
+        Where to write, by convention a name that ends in ``.nc``.
+
+    See Also
+    --------
+    load : Read it back, with an example.
+    """
+    import netCDF4
+
+    if isinstance(obj, xr.DataTree):
+        validate_fit(obj)
+        content, groups = "fit", {node.path: node.to_dataset(inherit=False) for node in obj.subtree}
+    elif isinstance(obj, xr.Dataset):
+        validate_network(obj)
+        content, groups = "network", {"/": obj}
+    else:
+        raise TypeError(f"save takes a network or a fit, then a path. Got a {type(obj).__name__}.")
+    stamp = {"dmlsm_content": content, "format_version": np.int32(FORMAT_VERSION)}
+    with replacing(path) as temporary:
+        try:
+            with netCDF4.Dataset(temporary, "w") as root:
+                write_group(root, groups.pop("/"), stamp)
+                for name, dataset in groups.items():
+                    write_group(root.createGroup(name), dataset, {})
+        except TypeError as error:
+            raise TypeError(
+                f"Cannot save the {content}: {error}, which an archive cannot hold. "
+                "Convert it to text, a number or a date."
+            ) from error
+        except (OSError, RuntimeError) as error:
+            raise OSError(
+                f"Cannot write {path} ({error}). Check that the disk has room. "
+                "Any earlier file there is unchanged."
+            ) from error
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    """Read a network or a fit that `save` wrote, with its labels and their types.
+
+    Nothing in the file is unpickled or evaluated, and the file is closed on return.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The archive.
+
+    Returns
+    -------
+    xarray.Dataset or xarray.DataTree
+        The network or the fit.
+
+    Raises
+    ------
+    ValueError
+        If the file is damaged, is not a dmlsm archive, or needs a newer dmlsm.
+
+    Examples
+    --------
+    >>> import tempfile, dmlsm
+    >>> network = dmlsm.datasets.published_simulation(seed=1)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     dmlsm.save(network, f"{folder}/network.nc")
+    ...     dmlsm.load(f"{folder}/network.nc").identical(network)
+    True
+    """
+    with _open(path) as root:
+        content = _check_stamp(root.__dict__, path)
+        try:
+            groups = {group.path: read_group(group) for group in _walk(root)}
+            return groups["/"] if content == "network" else xr.DataTree.from_dict(groups)
+        except (OSError, RuntimeError, AttributeError, LookupError, TypeError, ValueError) as error:
+            raise _damaged(path, error) from error
+
+
+def is_netcdf(path: str | os.PathLike[str]) -> bool:
+    """Tell from its first bytes whether a file is netCDF-4, whatever it is called."""
+    file = Path(path).expanduser()
+    if not file.is_file():
+        return False
+    with file.open("rb") as stream:
+        return stream.read(len(_SIGNATURE)) == _SIGNATURE
+
+
+def _open(path: str | os.PathLike[str]) -> Any:
+    import netCDF4
+
+    file = Path(path).expanduser()
+    if not file.exists():
+        raise FileNotFoundError(f"Cannot read {path}: there is no such file.")
+    if not is_netcdf(file):
+        raise ValueError(
+            f"{path} is not a dmlsm archive: it is not a netCDF-4 file. "
+            "Archives come from dmlsm.save and `dmlsm fit`."
+        )
+    # By path, HDF5 shares state with any other handle on the file in this process, which can
+    # crash on strings. A memory map shares nothing and needs no lock.
+    with file.open("rb") as stream:
+        image = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+    try:
+        return netCDF4.Dataset("archive", memory=image)  # type: ignore[arg-type]
+    except (OSError, RuntimeError, AttributeError) as error:
+        raise _damaged(path, getattr(error, "strerror", error)) from error
+
+
+def _check_stamp(attrs: dict[str, Any], path: str | os.PathLike[str]) -> str:
+    content, version = attrs.get("dmlsm_content"), attrs.get("format_version")
+    if not isinstance(content, str) or not isinstance(version, np.integer):
+        raise ValueError(
+            f"{path} is not a dmlsm archive: it is netCDF that dmlsm.save did not write. "
+            "Open it with xarray.open_datatree."
+        )
+    if version > FORMAT_VERSION or content not in ("network", "fit"):
+        raise ValueError(
+            f"{path} comes from a newer dmlsm: it has format version {version}, and this one "
+            f"reads up to {FORMAT_VERSION}. Upgrade dmlsm."
+        )
+    return content
+
+
+def _walk(group: Any) -> Iterator[Any]:
+    yield group
+    for child in group.groups.values():
+        yield from _walk(child)
+
+
+def _damaged(path: str | os.PathLike[str], cause: object) -> ValueError:
+    return ValueError(
+        f"{path} is truncated or damaged ({cause}). Copy it again from its source, or save it anew."
+    )

@@ -1,0 +1,75 @@
+"""Write a file whole or not at all."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+
+def check_writable(path: str | os.PathLike[str]) -> None:
+    """Raise now if a file could not be written at `path` later. Nothing on disk changes.
+
+    Parameters
+    ----------
+    path : str or path-like
+        A file that may or may not exist.
+
+    Raises
+    ------
+    OSError
+        With the cause and the remedy.
+    """
+    _create_beside(_destination(path)).unlink()
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Yield a temporary file that takes the place of `path` once the block has succeeded."""
+    destination = _destination(path)
+    temporary = _create_beside(destination)
+    try:
+        yield temporary
+        with temporary.open("rb+") as file:
+            os.fsync(file.fileno())
+        with suppress(OSError):  # no earlier file, or a file system without modes
+            shutil.copymode(destination, temporary)
+        temporary.replace(destination)
+    finally:
+        temporary.unlink(missing_ok=True)
+    with suppress(OSError):  # Windows and some network drives cannot sync a folder
+        folder = os.open(destination.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+
+
+def _destination(path: str | os.PathLike[str]) -> Path:
+    """Follow links, so that a link survives and the file behind it is replaced."""
+    destination = Path(os.path.realpath(Path(path).expanduser()))
+    if destination.is_dir() or os.fspath(path).endswith(("/", os.sep)):
+        raise IsADirectoryError(f"Cannot write {path}: it names a folder. Add a file name.")
+    if not destination.parent.is_dir():
+        raise FileNotFoundError(
+            f"Cannot write {path}: the folder {destination.parent} does not exist. "
+            "Create it, or choose another path."
+        )
+    if destination.exists() and not destination.is_file():
+        raise OSError(f"Cannot write {path}: it is not an ordinary file. Choose another path.")
+    if destination.exists() and not os.access(destination, os.W_OK):
+        raise PermissionError(f"Cannot write {path}: it is read-only. Choose another path.")
+    return destination
+
+
+def _create_beside(destination: Path) -> Path:
+    # A rename is atomic only within one folder. Unlike mkstemp, touch respects the umask.
+    temporary = destination.with_name(f".dmlsm-{secrets.token_hex(8)}.tmp")
+    try:
+        temporary.touch(exist_ok=False)
+    except OSError as error:
+        raise type(error)(
+            f"Cannot write {destination}: {error.strerror}. Choose another folder."
+        ) from error
+    return temporary

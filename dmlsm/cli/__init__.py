@@ -1,0 +1,67 @@
+"""The ``dmlsm`` command. Each subcommand has its own file."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from dmlsm._version import __version__
+from dmlsm.cli.demo import demo
+from dmlsm.cli.fit import fit
+from dmlsm.cli.predict import predict
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,  # messages quote the user's text, in which brackets are not markup
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (demo, fit, predict):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"dmlsm {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _dmlsm(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Bayesian latent space models for dynamic multilayer networks.
+
+    Start with `dmlsm demo`. Each command has its own --help, with examples.
+    """
+
+
+def main(args: Sequence[str] | None = None) -> None:
+    """Run a command and exit. Bad input ends in one message on stderr and a non-zero code."""
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: typer.echo(f"Warning: {message}", err=True)
+        try:
+            app(args=args, prog_name="dmlsm")
+        except (
+            ArithmeticError,
+            KeyError,
+            MemoryError,
+            NotImplementedError,
+            OSError,
+            ValueError,
+        ) as error:
+            typer.echo(f"Error: {_explain(error)}", err=True)
+            raise SystemExit(1) from None
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, KeyError) and error.args:
+        return str(error.args[0])
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename}: {error.strerror}."
+    return str(error) or type(error).__name__

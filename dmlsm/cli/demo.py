@@ -1,0 +1,49 @@
+"""``dmlsm demo``."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option, echo
+
+import dmlsm
+from dmlsm.archive import check_writable
+from dmlsm.cli.printing import describe_network, score_table
+from dmlsm.datasets import published_simulation
+
+_HELD_OUT_DAY, _HELD_OUT_HOURS = 2, [13, 14, 15, 16, 17]
+
+
+def demo(
+    out: Annotated[Path, Option(help="Where to write the fit.")] = Path("demo.nc"),
+    draws: Annotated[int, Option(min=1, help="Draws to keep from each of 4 chains.")] = 1000,
+    warmup: Annotated[int, Option(min=0, help="Iterations to drop from each chain.")] = 1000,
+    seed: Annotated[int, Option(min=0, help="Seeds both the network and the sampler.")] = 1,
+) -> None:
+    """Fit the published simulation and predict its held-out hours.
+
+    It needs no data, and takes about a minute.
+
+    \b
+    Example:
+      dmlsm demo --out demo.nc
+    """
+    check_writable(out)
+    network = published_simulation(seed)
+    truth = network["probability"]
+    train, test = dmlsm.hold_out(
+        network.drop_vars("probability"), layer=_HELD_OUT_DAY, time=_HELD_OUT_HOURS
+    )
+    echo(f"Generated two days of contacts: {describe_network(network)}.")
+    echo("Fitting the joint model, with hours 13 to 17 of day 2 held out.")
+    fit = dmlsm.sample(dmlsm.joint_model(), train, draws=draws, warmup=warmup, seed=seed)
+    dmlsm.save(fit, out)
+    mean = dmlsm.predict(fit)["mean"]
+    scores = {
+        "in sample, the model": dmlsm.score(mean, train),
+        "held out, the model": dmlsm.score(mean, test),
+        "held out, the true probabilities": dmlsm.score(truth, test),
+    }
+    echo(f"\n{score_table(scores)}\n")
+    echo("Edges are random, so on average no prediction beats the true probabilities.")
+    echo(f"Wrote {out}. Next: dmlsm predict {shlex.quote(str(out))} --out edges.csv")

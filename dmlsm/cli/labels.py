@@ -1,0 +1,68 @@
+"""Turn typed words into labels of the network's own types."""
+
+import datetime as dt
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from dmlsm.cli.options import split_setting
+
+
+def parse_selection(settings: list[str], network: xr.Dataset, option: str) -> dict[str, list[Any]]:
+    """Read words such as ``time=19,20`` as lists of labels, by dimension."""
+    selection: dict[str, list[Any]] = {}
+    for setting in settings:
+        dim, text = split_setting(setting, option, "time=20")
+        if dim not in network["edges"].dims:
+            raise ValueError(f"{option} names {dim!r}, expected layer, time, actor or partner.")
+        labels = network.indexes[dim]
+        for word in [text] if text in map(str, labels) else text.split(","):
+            label = parse_label(word.strip(), labels, option)
+            if label not in list(labels):
+                known = ", ".join(map(str, labels[:30])) + (", ..." if len(labels) > 30 else "")
+                raise ValueError(f"{option}: there is no {dim} {word!r}. Choose from {known}.")
+            selection.setdefault(dim, []).append(label)
+    return selection
+
+
+def parse_label(word: str, labels: pd.Index, option: str) -> Any:
+    """Return the label that is spelled `word`, or else a new value of the labels' type."""
+    for label in labels:
+        if str(label) == word:
+            return label
+    try:
+        return _parse_like(word, labels[0])
+    except ValueError:
+        raise ValueError(f"{option} has {word!r}, expected a label like '{labels[0]}'.") from None
+
+
+def _parse_like(word: str, example: Any) -> Any:
+    if isinstance(example, pd.Period):
+        return pd.Period(word, freq=example.freq)
+    if isinstance(example, dt.datetime):
+        moment = pd.to_datetime(word, format="ISO8601")  # 03/04/2024 would be a guess
+        if moment.tz is None:
+            return moment.tz_localize(example.tzinfo)
+        if example.tzinfo is None:
+            raise ValueError(word)
+        return moment.tz_convert(example.tzinfo)
+    if isinstance(example, dt.date):
+        return dt.date.fromisoformat(word)
+    if isinstance(example, dt.timedelta):
+        if isinstance(parse_number(word), int | float):  # pandas would take it for nanoseconds
+            raise ValueError(word)
+        return pd.Timedelta(word)
+    if pd.api.types.is_number(example):
+        return int(word) if word.lstrip("-").isdecimal() else float(word)
+    return word
+
+
+def parse_number(word: str | None) -> int | float | str | None:
+    """Read ``3600`` as a number, and leave ``1h`` as it is."""
+    for kind in (int, float):
+        try:
+            return kind(word or "")
+        except ValueError:
+            continue
+    return word
