@@ -45,7 +45,7 @@ class Column:
 
     def place(self, code: int) -> str:
         """Where a code first occurs, as in "contacts.csv, line 812: hour"."""
-        row, column = divmod(int(np.argmax(self.codes.T == code)), len(self.names))
+        row, column = divmod(int(np.argmax(self.codes.transpose() == code)), len(self.names))
         return f"{self.table.place(self.rows[row])}: {self.names[column]}"
 
     def filled(self) -> Self:

@@ -45,7 +45,7 @@ def _read_trait(ends: Column, name: str, keys: list[Hashable]) -> np.ndarray:
     if (chosen >= 0).all():
         return trait.labels[chosen].to_numpy()
     # An archive cannot hold text and NaN in one variable.
-    if trait.labels.dtype == object:
+    if pd.api.types.is_string_dtype(trait.labels):
         return np.append(trait.labels.to_numpy(), np.array([""], dtype=object))[chosen]
     labels = trait.labels.astype(float) if trait.labels.dtype == bool else trait.labels
     return pd.Series(labels).reindex(chosen).to_numpy()

@@ -3,12 +3,14 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from dmlsm.network.labels import as_labels, listing, quote
 
 DIMS = ("layer", "time", "actor", "partner")
 MAX_COUNT = 2**24  # float32 holds every whole number up to here
+_ZONE = "selected_in_zone"
 
 
 def is_directed(network: xr.Dataset) -> bool:
@@ -85,7 +87,25 @@ def _restore_dims(network: xr.Dataset) -> xr.Dataset:
     restored = network.drop_vars(["edges", *DIMS], errors="ignore").assign_coords(labels)
     for dim in set(DIMS).intersection(network.coords):
         restored[dim].attrs = dict(network[dim].attrs)
-    return restored.assign(edges=edges)
+    return _keep_zone(restored, "time" in network.dims).assign(edges=edges)
+
+
+def _keep_zone(network: xr.Dataset, had_time_dim: bool) -> xr.Dataset:
+    """Selecting one time turns it into naive UTC, so the zone also travels as an attribute."""
+    times, attrs = network.indexes["time"], dict(network["time"].attrs)
+    zone = attrs.pop(_ZONE, None)
+    if not isinstance(times, pd.DatetimeIndex):
+        return network
+    if zone and times.tz is None and not had_time_dim:
+        times = times.tz_localize("UTC").tz_convert(zone)
+        network = network.assign_coords(time=times)
+    if times.tz is not None:
+        try:
+            attrs[_ZONE] = str(times[:1].tz_convert(str(times.tz)).tz)
+        except (KeyError, ValueError):  # a zone with no name: keep the instant
+            attrs[_ZONE] = "UTC"
+    network["time"].attrs = attrs
+    return network
 
 
 def _put_in_order(network: xr.Dataset) -> xr.Dataset:

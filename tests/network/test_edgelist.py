@@ -89,7 +89,8 @@ def test_elapsed_hours_across_a_clock_change():
 )
 def test_times_keep_their_type(times):
     for column in (times[::-1], pd.Categorical(times)):
-        pd.testing.assert_index_equal(events(column).indexes["time"], times, check_names=False)
+        found = events(column).indexes["time"]
+        assert (found.dtype, list(found)) == (times.dtype, list(times))
 
 
 def test_ids_are_typed_together(read):
