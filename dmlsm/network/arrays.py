@@ -69,7 +69,7 @@ def _as_numbers(y: ArrayLike) -> np.ndarray:
     try:
         values = np.ma.array(_stack_masks(y))
         if values.dtype.kind == "O" or np.ma.is_masked(values):
-            return values.astype(float).filled(np.nan)
+            return np.ma.filled(values.astype(float), np.nan)
     except (TypeError, ValueError) as error:
         raise ValueError(
             f"y must be numbers, in matrices of one size, with NaN where unobserved: {error}"

@@ -58,10 +58,11 @@ class Column:
 def read_columns(table: Table, keys: Sequence[Hashable], rows: np.ndarray) -> Column:
     """Some rows of columns that are typed together, without stray spaces."""
     series = [table.column(key) for key in keys]
-    codes, labels = [], []
+    codes = []
+    labels: list[pd.Index] = []
     for values in series:
         own_codes, own_labels = values.iloc[rows].factorize()
-        codes.append(np.where(own_codes < 0, -1, own_codes + sum(map(len, labels))))
+        codes.append(np.where(own_codes < 0, -1, own_codes + sum(len(part) for part in labels)))
         labels.append(_strip(own_labels))
     if len({part.dtype for part in labels}) > 1:
         labels = [part.astype(object) for part in labels]
