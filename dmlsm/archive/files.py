@@ -126,7 +126,7 @@ def _open(path: str | os.PathLike[str]) -> Any:
     with file.open("rb") as stream:
         image = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
     try:
-        return netCDF4.Dataset("archive", memory=image)  # type: ignore[arg-type]
+        return netCDF4.Dataset("archive", memory=image)
     except (OSError, RuntimeError, AttributeError) as error:
         raise _damaged(path, getattr(error, "strerror", error)) from error
 

@@ -54,7 +54,9 @@ def read_group(group: Any) -> xr.Dataset:
             # Without fastpath xarray guesses a type for objects, and turns None into NaN.
             variable = xr.Variable(dims, array, own_attrs, fastpath=True)
         else:
-            variable = xr.Variable(dims, as_index(array, array.dtype), own_attrs)
+            # xarray keeps a time zone only if it comes in an index.
+            zoned = isinstance(array.dtype, pd.DatetimeTZDtype)
+            variable = xr.Variable(dims, pd.Index(array) if zoned else array, own_attrs)
         if "levels" in own_header:
             stacked[name] = decode_value(own_header["levels"])
         elif plain in header["coords"]:

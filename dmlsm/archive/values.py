@@ -52,8 +52,8 @@ def encode_value(value: Any) -> Any:
         case pd.Interval():
             return {"interval": encode_value([value.left, value.right, value.closed])}
         case dt.datetime() | dt.time():
-            kind = dt.datetime if isinstance(value, dt.datetime) else dt.time
-            return {kind.__name__: [value.isoformat(), _encode_zone(value.tzinfo)]}
+            tag = "datetime" if isinstance(value, dt.datetime) else "time"
+            return {tag: [value.isoformat(), _encode_zone(value.tzinfo)]}
         case dt.date():
             return {"date": value.isoformat()}
         case dt.timedelta():

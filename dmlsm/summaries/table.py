@@ -22,7 +22,7 @@ def edge_table(values: xr.Dataset, *, directed: bool = False) -> pd.DataFrame:
     pairs = ~np.eye(actors, dtype=bool) if directed else ~np.tri(actors, dtype=bool)
     cells = np.nonzero(np.broadcast_to(pairs, (layers, times, actors, actors)))
     labels = {dim: values.indexes[dim][at] for dim, at in zip(_DIMS, cells, strict=True)}
-    numbers = {name: values[name].transpose(*_DIMS).to_numpy()[cells] for name in values}
+    numbers = {str(name): values[name].transpose(*_DIMS).to_numpy()[cells] for name in values}
     return pd.DataFrame({**labels, **numbers})
 
 

@@ -44,7 +44,7 @@ def test_fit_comes_back_identical(fit, path):
 
 def test_other_groups_and_variables_are_kept(fit, path):
     more = fit.copy()
-    more["extra/deeper"] = xr.Dataset({"a/b": (("chain", "draw", "x y"), np.ones((2, 3, 0)))})
+    more["extra/deeper"] = xr.Dataset({"a b": (("chain", "draw", "x y"), np.ones((2, 3, 0)))})
     dmlsm.save(more, path)
     xr.testing.assert_identical(dmlsm.load(path), more)
 

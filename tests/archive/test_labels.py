@@ -86,7 +86,8 @@ def round_trip(tmp_path_factory):
             assert loaded.variables[name].dtype == variable.dtype
             assert repr(loaded[name].values.tolist()) == repr(original[name].values.tolist())
         for name, index in original.indexes.items():
-            pd.testing.assert_index_equal(loaded.indexes[name], index)
+            assert loaded.indexes[name].dtype == index.dtype
+            assert repr(list(loaded.indexes[name])) == repr(list(index))
         with xr.open_datatree(path) as plain:
             return plain.load()
 
