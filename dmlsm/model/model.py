@@ -1,0 +1,127 @@
+"""A model: a list of terms, a likelihood and a unit of time."""
+
+from __future__ import annotations
+
+import json
+from collections import Counter
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from dmlsm._checks import positive
+from dmlsm.model.likelihoods import BY_NAME, Bernoulli, Likelihood
+from dmlsm.model.parts import Part, from_plain, to_plain
+from dmlsm.model.terms import Term, Values
+from dmlsm.network import has_counts, is_directed
+
+
+@dataclass(frozen=True)
+class Model(Part):
+    """The log odds of an edge as a sum of terms. Presets such as `joint_model` make one.
+
+    Parameters
+    ----------
+    terms
+        The summands of the log odds.
+    likelihood
+        How the sum gives rise to the data. By default, the one that suits the network.
+    time_unit
+        The unit in which kernels count time: a number, or a duration such as ``"1h"`` if the
+        times are dates. By default, the median step between the network's times.
+    """
+
+    terms: tuple[Term, ...]
+    likelihood: Likelihood | None = None
+    time_unit: float | str | None = None
+
+    def __post_init__(self) -> None:
+        self._settle(
+            terms=_checked_terms(self.terms),
+            likelihood=_checked_likelihood(self.likelihood),
+            time_unit=_checked_time_unit(self.time_unit),
+        )
+
+    def to_json(self) -> str:
+        """The model as text, which `from_json` reads."""
+        return json.dumps(to_plain(self))
+
+    @staticmethod
+    def from_json(text: str) -> Model:
+        """The model that `to_json` wrote."""
+        return validate_model(from_plain(json.loads(text)))
+
+
+def validate_model(model: Any) -> Model:
+    """Return `model`, or say why it is not one."""
+    if not isinstance(model, Model):
+        raise TypeError(
+            f"Expected a model, such as dmlsm.joint_model(), but got {type(model).__name__}."
+        )
+    return model
+
+
+def likelihood_of(model: Model) -> Likelihood:
+    """The model's likelihood, or the default."""
+    return model.likelihood or Bernoulli()
+
+
+def suited_to(model: Model, network: xr.Dataset) -> Model:
+    """The model with its likelihood chosen, if it can describe the network."""
+    if is_directed(network) or has_counts(network):
+        raise ValueError(
+            "The models describe undirected ties that are present or absent, but this network is "
+            "directed or holds counts. Build it with directed=False and counts=False."
+        )
+    return replace(model, likelihood=likelihood_of(model))
+
+
+def variables_of(model: Model) -> dict[str, tuple[str, ...]]:
+    """Every posterior variable, with its dimensions after chain and draw."""
+    return {name: dims for term in model.terms for name, dims in term.variables.items()}
+
+
+def predictor(model: Model, values: Values, actors: NDArray, partners: NDArray) -> NDArray:
+    """The sum of the terms, broadcastable to [draw, layer, time, actor, partner]."""
+    parts = sorted((t.contribution(values, actors, partners) for t in model.terms), key=np.size)
+    return sum(parts[1:], start=parts[0])
+
+
+def _checked_terms(terms: Any) -> tuple[Term, ...]:
+    if not isinstance(terms, list | tuple) or not all(isinstance(term, Term) for term in terms):
+        raise TypeError(f"terms must be a list of terms, but it is {terms!r}.")
+    if not terms:
+        raise ValueError("A model needs at least one term.")
+    for name, count in Counter(term.name for term in terms).items():
+        if count > 1:
+            raise ValueError(f"The model has {count} terms called {name!r}. Keep one.")
+    return tuple(terms)
+
+
+def _checked_likelihood(likelihood: Any) -> Likelihood | None:
+    if likelihood is None or isinstance(likelihood, Likelihood):
+        return likelihood
+    if not isinstance(likelihood, str) or likelihood not in BY_NAME:
+        raise ValueError(f"Unknown likelihood {likelihood!r}. Choose from {', '.join(BY_NAME)}.")
+    return BY_NAME[likelihood]
+
+
+def _checked_time_unit(unit: Any) -> float | str | None:
+    if unit is None:
+        return None
+    if not isinstance(unit, str | timedelta | np.timedelta64):
+        return positive("time_unit", unit)
+    try:
+        # pandas would read the text "2" as two nanoseconds.
+        duration = pd.NaT if str(unit).strip().isdigit() else pd.Timedelta(unit)
+    except ValueError:
+        duration = pd.NaT
+    if not duration > pd.Timedelta(0):
+        raise ValueError(
+            f"time_unit must be a positive number or a duration such as '1h', but it is {unit!r}."
+        )
+    return str(duration)

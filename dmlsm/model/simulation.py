@@ -1,0 +1,71 @@
+"""Networks drawn from a model's prior."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from dmlsm._checks import whole
+from dmlsm.model.model import Model, likelihood_of, predictor, validate_model
+from dmlsm.network import from_array
+from dmlsm.network.clock import in_units
+
+
+def simulate(
+    model: Model,
+    *,
+    actors: int | Sequence[Any] = 20,
+    layers: int | Sequence[Any] = 2,
+    times: int | Sequence[Any] = 10,
+    seed: int | None = None,
+) -> xr.Dataset:
+    """Draw a network from the prior of a model.
+
+    Parameters
+    ----------
+    model
+        The model whose prior is drawn from.
+    actors, layers, times
+        How many there are, or their labels.
+    seed
+        The same seed gives the same network.
+
+    Returns
+    -------
+    xarray.Dataset
+        A network, with the true `probability` of each edge beside `edges`.
+
+    Examples
+    --------
+    >>> import dmlsm
+    >>> network = dmlsm.simulate(dmlsm.joint_model(), actors=6, times=[1, 2, 5], seed=1)
+    >>> network["probability"].shape
+    (2, 3, 6, 6)
+    """
+    likelihood = likelihood_of(validate_model(model))
+    rng = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
+    layers, times = _labels("layers", layers, 1), _labels("times", times, 1)
+    actors = _labels("actors", actors, 2)
+    shape = (len(layers), len(times), len(actors), len(actors))
+    network = from_array(np.zeros(shape), layers=layers, times=times, actors=actors)
+
+    grid = in_units(network.indexes["time"], network.indexes["time"], model.time_unit)
+    values: dict[str, np.ndarray] = {}
+    for term in model.terms:
+        values |= term.draw_prior(rng, len(layers), grid, len(actors))
+    everyone = np.arange(len(actors))
+    total = np.broadcast_to(predictor(model, values, everyone, everyone)[0], shape)
+
+    def mirrored(cells: np.ndarray) -> np.ndarray:
+        lower = np.tril(cells, -1)
+        return np.where(np.eye(len(actors), dtype=bool), np.nan, lower + lower.swapaxes(2, 3))
+
+    network["edges"].values[:] = mirrored(likelihood.draw(rng, total))
+    return network.assign(probability=(network["edges"].dims, mirrored(likelihood.mean(total))))
+
+
+def _labels(name: str, given: Any, least: int) -> Any:
+    return given if hasattr(given, "__len__") else np.arange(whole(name, given, least))
