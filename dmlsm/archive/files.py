@@ -52,15 +52,30 @@ def save(obj: xr.Dataset | xr.DataTree, path: str | os.PathLike[str]) -> None:
                 for name, dataset in groups.items():
                     write_group(root.createGroup(name), dataset, {})
         except TypeError as error:
-            raise TypeError(
-                f"Cannot save the {content}: {error}, which an archive cannot hold. "
-                "Convert it to text, a number or a date."
-            ) from error
+            raise _unstorable(content, error) from error
         except (OSError, RuntimeError) as error:
             raise OSError(
                 f"Cannot write {path} ({error}). Check that the disk has room. "
                 "Any earlier file there is unchanged."
             ) from error
+
+
+def check_storable(network: xr.Dataset) -> None:
+    """Refuse, before a long run, a network that could not be part of a saved fit."""
+    import netCDF4
+
+    for name in network.variables:
+        if "/" in str(name):
+            raise ValueError(
+                f"A fit cannot hold a name with a slash, but the network has {name!r}. "
+                f"Rename it: network.rename({{{name!r}: {str(name).replace('/', '_')!r}}})."
+            )
+    labels_only = network.assign(edges=((), 0.0, network["edges"].attrs))
+    with netCDF4.Dataset("trial", "w", diskless=True) as root:
+        try:
+            write_group(root, labels_only, {})
+        except TypeError as error:
+            raise _unstorable("network", error) from error
 
 
 def load(path: str | os.PathLike[str]) -> Any:
@@ -155,4 +170,11 @@ def _walk(group: Any) -> Iterator[Any]:
 def _damaged(path: str | os.PathLike[str], cause: object) -> ValueError:
     return ValueError(
         f"{path} is truncated or damaged ({cause}). Copy it again from its source, or save it anew."
+    )
+
+
+def _unstorable(content: str, cause: object) -> TypeError:
+    return TypeError(
+        f"Cannot save the {content}: {cause}, which an archive cannot hold. "
+        "Convert it to text, a number or a date."
     )

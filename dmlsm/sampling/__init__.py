@@ -1,0 +1,1 @@
+"""Markov chains on plain arrays: the transition steps, and the loop that runs them."""

@@ -1,0 +1,112 @@
+"""One chain, advanced a stretch at a time.
+
+A `Chain` holds everything that decides its future, random numbers included. So its draws do not
+depend on how the run is cut into stretches, nor on where each stretch runs.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.linalg  # noqa: F401  (loads the BLAS that numba calls, so that it can be limited)
+from numpy.typing import NDArray
+from threadpoolctl import ThreadpoolController
+
+from dmlsm.model import Model
+from dmlsm.sampling import gibbs, target
+from dmlsm.sampling.cells import from_matrices
+from dmlsm.sampling.target import State, Target
+
+Transition = Callable[[np.random.Generator, Target, State], State]
+METHODS: dict[str, Transition] = {"gibbs": gibbs.sweep}
+
+# Draws by group ("posterior", "sample_stats") and variable, each with a leading axis of draws.
+Draws = dict[str, dict[str, NDArray]]
+
+
+class Plan(NamedTuple):
+    method: str
+    warmup: int
+    draws: int
+    thin: int
+
+    @property
+    def iterations(self) -> int:
+        return self.warmup + self.draws * self.thin
+
+    def kept(self, iterations: int) -> int:
+        """How many draws a chain has kept after so many iterations."""
+        return max(iterations - self.warmup, 0) // self.thin
+
+
+class Chain(NamedTuple):
+    number: int
+    iteration: int
+    state: State
+    random_state: dict[str, Any]
+
+
+def start_chain(posterior: Target, seed: int, number: int) -> Chain:
+    """Each chain has a random stream and a starting point of its own."""
+    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number,)))
+    state = target.start(rng, posterior)
+    return Chain(number, 0, state, dict(rng.bit_generator.state))
+
+
+def advance(posterior: Target, plan: Plan, chain: Chain, seconds: float) -> tuple[Chain, Draws]:
+    """Run for about `seconds`, at least one iteration, and return the draws kept on the way."""
+    rng = np.random.default_rng(0)
+    rng.bit_generator.state = chain.random_state
+    state, iteration, kept = chain.state, chain.iteration, []
+    deadline = time.monotonic() + seconds
+    with one_blas_thread():
+        while iteration < plan.iterations:
+            iteration += 1
+            try:
+                state = METHODS[plan.method](rng, posterior, state)
+                if plan.kept(iteration) > plan.kept(iteration - 1):
+                    kept.append(_describe(posterior, state))
+            except (FloatingPointError, np.linalg.LinAlgError) as error:
+                raise FloatingPointError(
+                    f"Chain {chain.number} failed at iteration {iteration}: {error}. The prior "
+                    "may allow enormous positions: try a larger a1 or a2, or fewer dimensions."
+                ) from error
+            if time.monotonic() > deadline:
+                break
+    return Chain(chain.number, iteration, state, dict(rng.bit_generator.state)), _stacked(kept)
+
+
+def rehearse(model: Model, method: str) -> None:
+    """Take one step on a toy network, so that all compiling is done on the calling thread."""
+    toy = target.make_target(model, from_matrices(np.zeros((2, 2, 3, 3)), np.arange(2.0)))
+    advance(toy, Plan(method, warmup=0, draws=1, thin=1), start_chain(toy, 0, 0), seconds=0)
+
+
+def one_blas_thread() -> Any:
+    """The matrices are too small for threads to help, and threads would change the rounding."""
+    return _thread_pools().limit(limits=1)
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def _describe(posterior: Target, state: State) -> Draws:
+    likelihood = target.log_likelihood(posterior, state)
+    density = likelihood + target.log_prior(posterior, state)
+    if not np.isfinite(density):
+        raise FloatingPointError("the log density is not finite")
+    statistics = {"lp": np.array(density), "data_log_density": np.array(likelihood)}
+    return {"posterior": target.record(posterior, state), "sample_stats": statistics}
+
+
+def _stacked(kept: list[Draws]) -> Draws:
+    return {
+        group: {name: np.stack([draw[group][name] for draw in kept]) for name in variables}
+        for group, variables in (kept[0] if kept else {}).items()
+    }
