@@ -1,0 +1,1 @@
+"""What a fit says: predictions, functionals and scores. Nothing here needs the sampler."""

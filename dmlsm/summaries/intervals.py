@@ -1,0 +1,51 @@
+"""Reduce draws to a mean and a credible interval."""
+
+from __future__ import annotations
+
+import xarray as xr
+
+from dmlsm._checks import proportion
+
+
+def summarize(draws: xr.DataArray, prob: float = 0.95) -> xr.Dataset:
+    """The mean, standard deviation and equal-tailed credible interval of any draws.
+
+    Parameters
+    ----------
+    draws
+        An array with the dimensions `chain` and `draw`, or one of them.
+    prob
+        The posterior probability that the interval holds.
+
+    Returns
+    -------
+    xarray.Dataset
+        `mean`, `sd`, `lower` and `upper` on the other dimensions.
+
+    Examples
+    --------
+    >>> summary = summarize(xr.DataArray(range(101), dims="draw"), prob=0.5)
+    >>> float(summary["lower"]), float(summary["upper"])
+    (25.0, 75.0)
+    """
+    prob = proportion("prob", prob)
+    if not isinstance(draws, xr.DataArray):
+        raise TypeError(
+            "Expected an array of draws, such as dmlsm.density(fit) or "
+            f"fit['posterior']['baseline'], but got {type(draws).__name__}."
+        )
+    over = [dim for dim in ("chain", "draw") if dim in draws.dims]
+    if not over:
+        raise ValueError(
+            f"There are no draws to summarize: the dimensions are {draws.dims}, with neither "
+            "'chain' nor 'draw'. Pass draws, such as dmlsm.density(fit)."
+        )
+    draws = draws.astype(float, copy=False)
+    bounds = draws.quantile([(1 - prob) / 2, (1 + prob) / 2], over, skipna=False)
+    summary = {
+        "mean": draws.mean(over, skipna=False),
+        "sd": draws.std(over, skipna=False),
+        "lower": bounds.isel(quantile=0, drop=True),
+        "upper": bounds.isel(quantile=1, drop=True),
+    }
+    return xr.Dataset(summary, attrs={"prob": prob, "quantity": str(draws.name or "value")})
