@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from datetime import timedelta
@@ -18,6 +19,10 @@ from dmlsm.model.likelihoods import BY_NAME, Bernoulli, Likelihood
 from dmlsm.model.parts import Part, from_plain, to_plain
 from dmlsm.model.terms import Term, Values
 from dmlsm.network import has_counts, is_directed
+from dmlsm.network.clock import median_step
+
+# pandas would read "2", "3,600" and timedelta64(2) as nanoseconds.
+_UNITLESS = re.compile(r"[\d\s.,+-]*(generic time units)?")
 
 
 @dataclass(frozen=True)
@@ -71,13 +76,15 @@ def likelihood_of(model: Model) -> Likelihood:
 
 
 def suited_to(model: Model, network: xr.Dataset) -> Model:
-    """The model with its likelihood chosen, if it can describe the network."""
+    """The model with its likelihood and unit of time chosen, if it can describe the network."""
     if is_directed(network) or has_counts(network):
         raise ValueError(
             "The models describe undirected ties that are present or absent, but this network is "
             "directed or holds counts. Build it with directed=False and counts=False."
         )
-    return replace(model, likelihood=likelihood_of(model))
+    # A fit records its unit, because selecting some of its times changes their median step.
+    unit = model.time_unit or median_step(network.indexes["time"])
+    return replace(model, likelihood=likelihood_of(model), time_unit=unit)
 
 
 def variables_of(model: Model) -> dict[str, tuple[str, ...]]:
@@ -116,8 +123,7 @@ def _checked_time_unit(unit: Any) -> float | str | None:
     if not isinstance(unit, str | timedelta | np.timedelta64):
         return positive("time_unit", unit)
     try:
-        # pandas would read the text "2" as two nanoseconds.
-        duration = pd.NaT if str(unit).strip().isdigit() else pd.Timedelta(unit)
+        duration = pd.NaT if _UNITLESS.fullmatch(str(unit)) else pd.Timedelta(unit)
     except ValueError:
         duration = pd.NaT
     if not duration > pd.Timedelta(0):

@@ -68,4 +68,5 @@ def simulate(
 
 
 def _labels(name: str, given: Any, least: int) -> Any:
-    return given if hasattr(given, "__len__") else np.arange(whole(name, given, least))
+    is_labels = hasattr(given, "__len__") and not isinstance(given, str)
+    return given if is_labels else np.arange(whole(name, given, least))

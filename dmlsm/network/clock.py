@@ -8,10 +8,23 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+# Dividing by this keeps nanoseconds, which `total_seconds` drops.
+_SECOND = np.timedelta64(1, "s")
+
 
 def in_units(labels: pd.Index, grid: pd.Index, unit: float | str | None) -> NDArray[np.float64]:
     """Count the time from the start of `grid` to each label, by default in its median step."""
     return _elapsed(labels, grid) / _unit_length(grid, unit)
+
+
+def median_step(grid: pd.Index) -> float | str | None:
+    """The default unit, as a number or a duration. A single time has none."""
+    if len(grid) < 2:
+        return None
+    if _is_counted(grid):
+        return float(np.median(np.diff(_elapsed(grid, grid))))
+    spans = _spans(grid, grid)
+    return str((spans[1:] - spans[:-1]).as_unit("ns").median())
 
 
 def as_times(values: Any, grid: pd.Index) -> pd.Index:
@@ -48,7 +61,7 @@ def _like(given: list[Any], grid: pd.Index) -> pd.Index:
     if isinstance(grid, pd.TimedeltaIndex):
         return pd.TimedeltaIndex([pd.Timedelta(value) for value in given])
     if isinstance(grid, pd.PeriodIndex):
-        return pd.PeriodIndex([pd.Period(value, grid.freq) for value in given])
+        return pd.PeriodIndex([pd.Period(value, grid.freq) for value in given], freq=grid.freq)
     zone = getattr(grid, "tz", None)
     stamps = pd.DatetimeIndex([_in_zone(value, zone) for value in given])
     are_days = grid.inferred_type == "date" and (stamps == stamps.normalize()).all()
@@ -77,20 +90,29 @@ def _in_zone(value: Any, zone: Any) -> pd.Timestamp:
 def _elapsed(labels: pd.Index, grid: pd.Index) -> NDArray[np.float64]:
     """Time since `grid[0]`: in the labels' own numbers, in periods, or else in seconds."""
     if isinstance(grid, pd.PeriodIndex):
-        return (labels.asi8 - grid.asi8[0]).astype(float)
+        return np.where(labels.isna(), np.nan, labels.asi8 - grid.asi8[0])
     if pd.api.types.is_numeric_dtype(grid):
         # Python's integers subtract exactly where float64 would round nanosecond stamps.
         origin = grid[:1].tolist()[0]
         return np.array([label - origin for label in labels.tolist()], dtype=float)
+    return np.asarray(_spans(labels, grid) / _SECOND, dtype=float)
+
+
+def _spans(labels: pd.Index, grid: pd.Index) -> pd.TimedeltaIndex:
     if not isinstance(grid, pd.TimedeltaIndex):
         labels, grid = pd.DatetimeIndex(labels), pd.DatetimeIndex(grid)
-    return np.asarray((labels - grid[0]).total_seconds(), dtype=float)
+    return labels - grid[0]
+
+
+def _is_counted(grid: pd.Index) -> bool:
+    return pd.api.types.is_numeric_dtype(grid) or isinstance(grid, pd.PeriodIndex)
 
 
 def _unit_length(grid: pd.Index, unit: float | str | None) -> float:
+    unit = unit or median_step(grid)
     if unit is None:
-        return float(np.median(np.diff(_elapsed(grid, grid)))) if len(grid) > 1 else np.inf
-    counted = pd.api.types.is_numeric_dtype(grid) or isinstance(grid, pd.PeriodIndex)
+        return np.inf
+    counted = _is_counted(grid)
     if counted and isinstance(unit, str):
         raise ValueError(
             f"time_unit is the duration {unit!r}, but times such as {grid[0]} are counted in "
@@ -101,4 +123,4 @@ def _unit_length(grid: pd.Index, unit: float | str | None) -> float:
             f"time_unit is the bare number {unit}, but times such as {grid[0]} are dates or "
             "durations. Give it a unit, such as '1h' or '7D'."
         )
-    return pd.Timedelta(unit).total_seconds() if isinstance(unit, str) else unit
+    return pd.Timedelta(unit) / _SECOND if isinstance(unit, str) else unit
