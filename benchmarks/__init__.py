@@ -1,0 +1,1 @@
+"""Speed, memory and prediction, each as ratios within one run."""
