@@ -93,6 +93,11 @@ def sample(
     )
     chains = whole("chains", chains, 1)
     workers = runner.available_cores() if workers is None else whole("workers", workers, 1)
+    if executor is not None and not isinstance(executor, Executor):
+        raise TypeError(
+            "executor must be a concurrent.futures executor, such as ProcessPoolExecutor(), but it "
+            f"is {executor!r}. To choose how many chains run at once, set workers."
+        )
     seed = secrets.randbits(31) if seed is None else whole("seed", seed, 0)
     grid = network.indexes["time"]
     cells = from_matrices(network["edges"].values, in_units(grid, grid, model.time_unit))
