@@ -1,9 +1,11 @@
 """Predicting a new time agrees with a fit in which that time is wholly unobserved."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import dmlsm
+from dmlsm.summaries.paths import slabs
 
 FITTED, BETWEEN, PAST = [0, 2, 4, 12], 7, 15
 BATCHES = 40
@@ -45,3 +47,21 @@ def test_new_time_agrees_with_an_unobserved_time(fits, time):
     error = np.hypot(first_error, second_error)
     assert error.max() < 0.03  # or agreement would say little
     assert np.max(np.abs(first - second) / error) < 4.5
+
+
+@pytest.mark.parametrize(
+    ("name", "kappa"), [("baseline", 0.3), ("shared_position", 0.05), ("layer_position", 0.15)]
+)
+def test_new_paths_follow_the_closed_form_conditional(fits, name, kappa):
+    times = np.array([*FITTED, BETWEEN, PAST])
+    runs = [values for _, values in slabs(fits[0], pd.Index(times))]
+    paths = np.concatenate([values[name] for values in runs])
+    if name != "baseline":
+        variance = np.concatenate([values[name.replace("position", "variance")] for values in runs])
+        paths = np.moveaxis(paths / np.sqrt(variance[..., None, None, :]), -3, -1)
+    # Whitening in this order leaves the new times' residuals, given the fitted times, last.
+    factor = np.linalg.cholesky(np.exp(-kappa * (np.subtract.outer(times, times) / 2) ** 2))
+    residuals = np.linalg.solve(factor, paths.reshape(-1, len(times)).T)[-2:]
+    count = residuals.shape[1]
+    assert np.abs(residuals.mean(axis=1)).max() < 4.5 / np.sqrt(count)
+    assert np.abs(np.cov(residuals) - np.eye(2)).max() < 4.5 * np.sqrt(2 / count)
