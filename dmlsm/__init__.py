@@ -3,32 +3,51 @@
 from dmlsm import datasets
 from dmlsm._version import __version__
 from dmlsm.archive import load, save
+from dmlsm.checks.convergence import ConvergenceWarning, Diagnostics, diagnose
 from dmlsm.inference import sample
 from dmlsm.model import Model, collapsed_model, joint_model, separate_model, simulate
 from dmlsm.network import from_array, from_edgelist, hold_out, read_edgelist
-from dmlsm.summaries.functionals import density
+from dmlsm.summaries.alignment import aligned_positions
+from dmlsm.summaries.custom import functional
+from dmlsm.summaries.functionals import degree, density, window_mean
+from dmlsm.summaries.groups import group_contact
 from dmlsm.summaries.intervals import summarize
 from dmlsm.summaries.prediction import edge_probability, predict
+from dmlsm.summaries.replicates import posterior_predictive
 from dmlsm.summaries.scores import score
+from dmlsm.summaries.spaces import dimension_variances, shared_fraction
+from dmlsm.summaries.table import edge_table
 
 __all__ = [
+    "ConvergenceWarning",
+    "Diagnostics",
     "Model",
     "__version__",
+    "aligned_positions",
     "collapsed_model",
     "datasets",
+    "degree",
     "density",
+    "diagnose",
+    "dimension_variances",
     "edge_probability",
+    "edge_table",
     "from_array",
     "from_edgelist",
+    "functional",
+    "group_contact",
     "hold_out",
     "joint_model",
     "load",
+    "posterior_predictive",
     "predict",
     "read_edgelist",
     "sample",
     "save",
     "score",
     "separate_model",
+    "shared_fraction",
     "simulate",
     "summarize",
+    "window_mean",
 ]

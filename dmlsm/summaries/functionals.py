@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
-from dmlsm.summaries.chunks import map_draws
+from dmlsm.summaries.chunks import chunks, map_draws
+from dmlsm.summaries.draws import count_draws, label_draws
 from dmlsm.summaries.selection import select
 
 
@@ -28,3 +30,52 @@ def density(fit: xr.DataTree, *, time: Any = None) -> xr.DataArray:
     selection = select(fit, time=time)
     n_pair = (~selection.loops).sum()
     return map_draws(fit, selection, lambda mean: mean.sum(axis=(3, 4)) / n_pair).rename("density")
+
+
+def degree(fit: xr.DataTree, *, time: Any = None) -> xr.DataArray:
+    """Draws of each actor's expected degree: the sum of its edge probabilities.
+
+    Parameters
+    ----------
+    fit
+        From `sample` or `load`.
+    time
+        One or more times, as in `predict`. By default, the fitted ones.
+
+    Returns
+    -------
+    xarray.DataArray
+        Draws on (chain, draw, layer, time, actor), with the traits as coordinates.
+    """
+    draws = map_draws(fit, select(fit, time=time), lambda mean: mean.sum(axis=4), ["actor"])
+    return draws.rename("degree")
+
+
+def window_mean(fit: xr.DataTree, time: Any = None, *, layer: Any = None) -> xr.DataArray:
+    """Draws of every edge's probability, averaged over a window of time.
+
+    Parameters
+    ----------
+    fit
+        From `sample` or `load`.
+    time
+        A slice of the fitted times, which includes both ends, or a list of any times. Each time
+        has the same weight. By default, all fitted times.
+    layer
+        A label, a list or a slice. A single label drops the dimension, as in ``.sel``.
+
+    Returns
+    -------
+    xarray.DataArray
+        Float32 draws on (chain, draw, layer, actor, partner), NaN on the diagonal, with the
+        traits as coordinates.
+    """
+    selection = select(fit, layer=layer, time=time)
+    n_layer, n_time, *matrix = selection.shape
+    means = np.zeros((count_draws(fit), n_layer, *matrix), dtype=np.float32)
+    for chunk in chunks(fit, selection):
+        means[chunk.draws] += chunk.mean.sum(axis=2)
+    means /= n_time
+    np.copyto(means, np.nan, where=selection.loops)
+    draws = label_draws(fit, selection, means, ("layer", "actor", "partner"))
+    return (draws.squeeze("layer") if "layer" in selection.single else draws).rename("probability")

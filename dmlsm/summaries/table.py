@@ -9,32 +9,67 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dmlsm.archive.writing import replacing
+from dmlsm.archive.writing import check_writable, replacing
+from dmlsm.fit import network_of
+from dmlsm.network import is_directed
+from dmlsm.summaries.pairs import each_pair
+from dmlsm.summaries.prediction import predict
+from dmlsm.summaries.selection import DIMS
 
-_DIMS = ("layer", "time", "actor", "partner")
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
 _NUMBER = re.compile(r"-(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
-def edge_table(values: xr.Dataset, *, directed: bool = False) -> pd.DataFrame:
+def edge_table(
+    fit: xr.DataTree, *, time: Any = None, path: str | os.PathLike[str] | None = None
+) -> pd.DataFrame:
+    """A tidy table of edges, with a row for each layer, time and pair.
+
+    Parameters
+    ----------
+    fit
+        From `sample` or `load`.
+    time
+        One or more times, as in `predict`. By default, the fitted ones.
+    path
+        Where to write the table as UTF-8 CSV too. There, a label that a spreadsheet would run as
+        a formula stands behind an apostrophe.
+
+    Returns
+    -------
+    pandas.DataFrame
+        `layer`, `time`, `actor`, `partner`, the `mean` and `sd` of the probability, and the
+        `observed` edge, which is NaN where the fit saw none.
+    """
+    if path is not None:
+        check_writable(path)
+    values, network = predict(fit, time=time), network_of(fit)
+    observed = network["edges"].reindex({dim: values.indexes[dim] for dim in DIMS})
+    values = values.assign(observed=observed.variable)
+    if path is not None:
+        write_edge_csv(values, path, directed=is_directed(network))
+    return tidy_edges(values, directed=is_directed(network))
+
+
+def tidy_edges(values: xr.Dataset, *, directed: bool = False) -> pd.DataFrame:
     """Return a row for each layer, time and pair, and a column for each variable of `values`."""
-    layers, times, actors, _ = (values.sizes[dim] for dim in _DIMS)
-    pairs = ~np.eye(actors, dtype=bool) if directed else ~np.tri(actors, dtype=bool)
+    layers, times, actors, _ = (values.sizes[dim] for dim in DIMS)
+    pairs = each_pair(actors, directed)
     cells = np.nonzero(np.broadcast_to(pairs, (layers, times, actors, actors)))
-    labels = {dim: values.indexes[dim][at] for dim, at in zip(_DIMS, cells, strict=True)}
-    numbers = {str(name): values[name].transpose(*_DIMS).to_numpy()[cells] for name in values}
+    labels = {dim: values.indexes[dim][at] for dim, at in zip(DIMS, cells, strict=True)}
+    numbers = {str(name): values[name].transpose(*DIMS).to_numpy()[cells] for name in values}
     return pd.DataFrame({**labels, **numbers})
 
 
 def write_edge_csv(
     values: xr.Dataset, path: str | os.PathLike[str], *, directed: bool = False
 ) -> int:
-    """Write `edge_table` as UTF-8 CSV, a slice at a time, and return the number of rows."""
-    values = values.assign_coords({dim: _cell_texts(values.indexes[dim]) for dim in _DIMS})
+    """Write `tidy_edges` as UTF-8 CSV, a slice at a time, and return the number of rows."""
+    values = values.assign_coords({dim: _cell_texts(values.indexes[dim]) for dim in DIMS})
     rows = 0
     with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
         for layer, time in np.ndindex(values.sizes["layer"], values.sizes["time"]):
-            table = edge_table(values.isel(layer=[layer], time=[time]), directed=directed)
+            table = tidy_edges(values.isel(layer=[layer], time=[time]), directed=directed)
             # With CRLF as the terminator, a label that holds either character gets quoted.
             table.to_csv(
                 file, header=not rows, index=False, float_format="%.7g", lineterminator="\r\n"

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from dmlsm.summaries.table import edge_table, write_edge_csv
+from dmlsm.summaries.table import tidy_edges, write_edge_csv
 
 
 def values(actors, times=(1, 2)):
@@ -33,7 +33,7 @@ def written(dataset, folder):
     ("directed", "pairs"), [(False, [1, 2, 12]), (True, [1, 2, 10, 12, 20, 21])]
 )
 def test_each_pair_once_beside_its_labels(directed, pairs):
-    table = edge_table(values([0, 1, 2], times=[0, 1]), directed=directed)
+    table = tidy_edges(values([0, 1, 2], times=[0, 1]), directed=directed)
     assert table["mean"].tolist() == [100 * time + pair for time in (0, 1) for pair in pairs]
     assert table["mean"].equals(100 * table["time"] + 10 * table["actor"] + table["partner"])
 

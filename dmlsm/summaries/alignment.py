@@ -1,0 +1,97 @@
+"""Latent positions in one frame of reference.
+
+The log odds depend on positions only through inner products at one time, so every time slice of
+every draw may be rotated or reflected. Shifting or scaling one would change the log odds.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from dmlsm.fit import model_of, network_of
+from dmlsm.model import Positions
+from dmlsm.summaries.draws import count_draws, label_draws
+from dmlsm.summaries.paths import slabs
+from dmlsm.summaries.selection import select
+from dmlsm.summaries.spaces import spaces_of
+
+
+def aligned_positions(fit: xr.DataTree, space: str = "shared") -> xr.DataArray:
+    """Draws of the latent positions, aligned across draws, chains and times (Procrustes).
+
+    Each time slice of each draw is rotated or reflected to lie closest to a reference, which
+    leaves every inner product as it is. The reference is the configuration that best gives the
+    posterior mean inner products, turned to move least from one time to the next.
+
+    Parameters
+    ----------
+    fit
+        From `sample` or `load`.
+    space
+        ``"shared"``, or ``"layer"`` for each layer's own positions. Layers have separate axes.
+
+    Returns
+    -------
+    xarray.DataArray
+        Draws on (chain, draw, [layer,] time, actor, dim), with the traits as coordinates. The
+        dimensions are the reference's principal axes, so the first two make the best picture.
+    """
+    selection, spaces = select(fit), spaces_of(model_of(fit))
+    if not isinstance(space, str) or space not in spaces:
+        raise ValueError(
+            f"The model has no {space!r} space. "
+            + (
+                f"Pass space={' or '.join(map(repr, spaces))}."
+                if spaces
+                else "It has no positions."
+            )
+        )
+    term = spaces[space]
+    products = sum(_summed_products(positions) for _, positions in _runs(fit, term))
+    reference = _reference(np.asarray(products) / count_draws(fit), term.dims)
+    aligned = np.empty((count_draws(fit), *reference.shape), dtype=np.float32)
+    for first, positions in _runs(fit, term):
+        aligned[first : first + len(positions)] = _turned(positions, reference)
+    draws = label_draws(fit, selection, aligned, (*term.variables[term.name][:-1], "dim"))
+    return draws.assign_coords(dim=np.arange(term.dims)).rename(term.name)
+
+
+def _runs(fit: xr.DataTree, term: Positions) -> Iterator[tuple[int, NDArray]]:
+    for first, values in slabs(fit, network_of(fit).indexes["time"]):
+        yield first, values[term.name].astype(float)  # [draw, (layer,) time, actor, dim]
+
+
+def _summed_products(positions: NDArray) -> NDArray:
+    """The inner products, [..., actor, partner], summed over draws."""
+    side_by_side = np.concatenate(list(positions), axis=-1)
+    return side_by_side @ side_by_side.swapaxes(-1, -2)
+
+
+def _reference(products: NDArray, n_dim: int) -> NDArray:
+    """Positions, [..., time, actor, dim], whose inner products come closest to `products`."""
+    values, vectors = np.linalg.eigh(products)
+    factors = (vectors * np.sqrt(np.maximum(values, 0))[..., None, :])[..., ::-1][..., :n_dim]
+    reference = np.zeros((*products.shape[:-1], n_dim))
+    reference[..., : factors.shape[-1]] = factors  # there may be fewer actors than dimensions
+    by_time = np.moveaxis(reference, -3, 0)
+    for time in range(1, len(by_time)):
+        by_time[time] = _turned(by_time[time], by_time[time - 1])
+    return _on_principal_axes(reference)
+
+
+def _on_principal_axes(paths: NDArray) -> NDArray:
+    """Turn all times together, so that the axes fall in spread and the farthest point is positive."""
+    points = paths.reshape(*paths.shape[:-3], -1, paths.shape[-1])
+    points = points @ np.linalg.eigh(points.swapaxes(-1, -2) @ points)[1][..., ::-1]
+    flipped = points.max(axis=-2, keepdims=True) < -points.min(axis=-2, keepdims=True)
+    return np.where(flipped, -points, points).reshape(paths.shape)
+
+
+def _turned(positions: NDArray, target: NDArray) -> NDArray:
+    """X Q for the orthogonal Q that minimises |X Q - T|: Q = U V', where X' T = U S V'."""
+    left, _, right = np.linalg.svd(positions.swapaxes(-1, -2) @ target)
+    return positions @ (left @ right)

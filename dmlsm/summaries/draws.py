@@ -1,0 +1,38 @@
+"""Draws numbered through all chains: count them, walk through them and label them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from dmlsm.fit import posterior_of
+from dmlsm.summaries.paths import slabs
+from dmlsm.summaries.selection import Selection
+
+
+def count_draws(fit: xr.DataTree) -> int:
+    """The number of draws in all chains together."""
+    sizes = posterior_of(fit).sizes
+    return sizes["chain"] * sizes["draw"]
+
+
+def single_draws(fit: xr.DataTree, times: pd.Index) -> Iterator[tuple[int, dict[str, NDArray]]]:
+    """Yield each draw's number and its values, whose leading axis has length one."""
+    for first, slab in slabs(fit, times):
+        for draw, arrays in enumerate(zip(*slab.values(), strict=True), first):
+            yield draw, {name: array[None] for name, array in zip(slab, arrays, strict=True)}
+
+
+def label_draws(
+    fit: xr.DataTree, selection: Selection, values: NDArray, dims: Sequence[str]
+) -> xr.DataArray:
+    """Label [draw, *dims], whose draws are numbered through all chains."""
+    posterior = posterior_of(fit)
+    runs = {dim: posterior[dim].values for dim in ("chain", "draw")}
+    labels = selection.coords.to_dataset()
+    labels = labels.drop_dims([dim for dim in labels.dims if dim not in dims])
+    values = values.reshape(*map(len, runs.values()), *values.shape[1:])
+    return xr.DataArray(values, labels.assign_coords(runs).coords, (*runs, *dims))

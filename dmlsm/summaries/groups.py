@@ -1,0 +1,117 @@
+"""Contact within and between groups of actors."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from dmlsm.fit import network_of
+from dmlsm.network.labels import listing, quote
+from dmlsm.summaries.chunks import map_draws
+from dmlsm.summaries.selection import select
+
+
+def group_contact(fit: xr.DataTree, by: Any, *, time: Any = None) -> xr.DataArray:
+    """Draws of the mean edge probability within and between groups of actors.
+
+    Parameters
+    ----------
+    fit
+        From `sample` or `load`.
+    by
+        The name of a trait, or values labelled by actor: a DataArray on `actor`, a pandas Series
+        or a dict. A list of these gives a group for each combination that occurs, with labels
+        such as ``"F, adult"``. An actor whose value is unknown (NaN, None or empty text) is in no
+        group.
+    time
+        One or more times, as in `predict`. By default, the fitted ones.
+
+    Returns
+    -------
+    xarray.DataArray
+        Draws on (chain, draw, layer, time, group, partner_group). The coordinate `group_size`
+        counts actors. A group of one has no pair within it, so that entry is NaN.
+    """
+    selection = select(fit, time=time)
+    labels, members = _groups(network_of(fit), by)
+    pairs = members.T @ ~selection.loops @ members
+    pairs[pairs == 0] = np.nan
+    draws = map_draws(
+        fit, selection, lambda mean: members.T @ mean @ members / pairs, ("group", "partner_group")
+    )
+    sizes = ("group", members.sum(axis=0).astype(int))
+    draws = draws.assign_coords(group=labels, partner_group=labels, group_size=sizes)
+    return draws.rename("group_contact")
+
+
+def _groups(network: xr.Dataset, by: Any) -> tuple[NDArray, NDArray]:
+    """The groups' labels in order, and [actor, group], which is 1 for members."""
+    traits = [_trait(network, item) for item in (by if isinstance(by, list | tuple) else [by])]
+    if not traits:
+        raise ValueError(f"by is empty. {_choices(network)}")
+    codes = np.stack([pd.factorize(trait, sort=True)[0] for trait in traits], axis=1)
+    known = np.flatnonzero((codes >= 0).all(axis=1))
+    if not len(known):
+        raise ValueError("No actor has a known value of everything in `by`, so there is no group.")
+    combinations, first = np.unique(codes[known], axis=0, return_index=True)
+    members = (codes[:, None] == combinations).all(axis=2).astype(float)
+    return _labels([trait.iloc[known[first]] for trait in traits]), members
+
+
+def _labels(traits: list[pd.Series]) -> NDArray:
+    """One trait keeps its values. Several are joined as text, where a bare number says little."""
+    if len(traits) == 1:
+        return pd.Index(traits[0].tolist(), tupleize_cols=False).to_numpy()
+    parts = [
+        [str(v) if isinstance(v, str) or trait.name is None else f"{trait.name}={v}" for v in trait]
+        for trait in traits
+    ]
+    labels = pd.Index([", ".join(words) for words in zip(*parts, strict=True)])
+    if labels.has_duplicates:
+        raise ValueError(
+            f"Two groups would both be called {quote(labels[labels.duplicated()][0])}. "
+            "Rename the values of a trait, or take the commas out of them."
+        )
+    return labels.to_numpy()
+
+
+def _trait(network: xr.Dataset, given: Any) -> pd.Series:
+    """A value for each actor in order, missing where it is unknown."""
+    if isinstance(given, str):
+        if given not in network.coords or network[given].dims != ("actor",):
+            raise ValueError(f"The fit has no trait {given!r}. {_choices(network)}")
+        given = network[given]
+    if isinstance(given, xr.DataArray) and given.dims == ("actor",) and "actor" in given.indexes:
+        given = given.to_series()
+    if not isinstance(given, pd.Series | Mapping):
+        raise TypeError(
+            f"Cannot group by this {type(given).__name__}: it must hold one value per actor, "
+            f"with the actors' labels. {_choices(network)}"
+        )
+    values, actors = pd.Series(given), network.indexes["actor"]
+    if values.index.has_duplicates:
+        repeated = listing(values.index[values.index.duplicated()].unique())
+        raise ValueError(f"`by` has several values for the actors {repeated}. Keep one for each.")
+    places = values.index.get_indexer(actors)
+    if (places < 0).any():
+        raise ValueError(
+            f"`by` has no value for the actors {listing(actors[places < 0])}. Label it with the "
+            "fit's actors, and give None to those who belong to no group."
+        )
+    values = values.iloc[places]
+    return values.mask(values.isin([""]))
+
+
+def _choices(network: xr.Dataset) -> str:
+    traits = [
+        name for name, c in network.coords.items() if c.dims == ("actor",) and name != "actor"
+    ]
+    return (
+        f"Name a trait (the fit has {listing(traits) or 'none'}), or pass a DataArray on 'actor', "
+        "a pandas Series or a dict from actor to group."
+    )

@@ -1,0 +1,64 @@
+"""Networks drawn from the posterior predictive distribution."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from dmlsm._checks import whole
+from dmlsm.fit import model_of, network_of
+from dmlsm.model.model import likelihood_of, predictor
+from dmlsm.network import is_directed
+from dmlsm.summaries.draws import count_draws, single_draws
+from dmlsm.summaries.pairs import mirrored
+from dmlsm.summaries.selection import DIMS, select
+
+
+def posterior_predictive(
+    fit: xr.DataTree, *, draws: int = 100, seed: int | None = None, time: Any = None
+) -> xr.Dataset:
+    """Draw whole networks from the fitted model, each from one posterior draw.
+
+    Parameters
+    ----------
+    fit
+        From `sample` or `load`.
+    draws
+        How many networks to draw. Posterior draws are picked at random from all chains, and
+        none is used twice until all have been used.
+    seed
+        The same seed gives the same networks.
+    time
+        One or more times, as in `predict`. By default, the fitted ones.
+
+    Returns
+    -------
+    xarray.Dataset
+        `edges` on (replicate, layer, time, actor, partner). Each replicate is a network, with
+        NaN on the diagonal only: cells that were unobserved are drawn too.
+    """
+    selection, draws = select(fit, time=time), whole("draws", draws, 1)
+    rng = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
+    edges = np.empty((draws, *selection.shape), dtype=np.float32)
+    for replicate, network in replicates(fit, draws, rng, time):
+        edges[replicate] = network
+    labels = selection.coords.to_dataset().assign_coords(replicate=np.arange(draws))
+    return labels.assign(edges=(("replicate", *DIMS), edges)).assign_attrs(network_of(fit).attrs)
+
+
+def replicates(
+    fit: xr.DataTree, count: int, rng: np.random.Generator, time: Any = None
+) -> Iterator[tuple[int, NDArray]]:
+    """Yield each replicate's number and its [layer, time, actor, partner], in no set order."""
+    selection, model = select(fit, time=time), model_of(fit)
+    likelihood, directed = likelihood_of(model), is_directed(network_of(fit))
+    sources = np.resize(rng.permutation(count_draws(fit)), count)
+    for draw, values in single_draws(fit, selection.time):
+        for replicate in np.flatnonzero(sources == draw):
+            total = predictor(model, values, selection.actor, selection.partner)[0]
+            cells = likelihood.draw(rng, np.broadcast_to(total, selection.shape))
+            yield int(replicate), mirrored(cells, directed)

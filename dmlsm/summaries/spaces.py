@@ -1,0 +1,118 @@
+"""How much of the latent spaces a fit uses."""
+
+from __future__ import annotations
+
+import warnings
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from dmlsm.fit import model_of, network_of, posterior_of, validate_fit
+from dmlsm.model import Model, Positions
+from dmlsm.model.terms import Term, Values
+from dmlsm.network import is_directed
+from dmlsm.network.labels import listing
+from dmlsm.summaries.draws import count_draws, label_draws, single_draws
+from dmlsm.summaries.pairs import each_pair
+from dmlsm.summaries.selection import select
+
+# A dimension of variance v adds a term of standard deviation v to the log odds. At 0.5 it
+# typically changes the odds of an edge by a factor of 1.6.
+_IN_USE = 0.5
+
+
+def spaces_of(model: Model) -> dict[str, Positions]:
+    """The model's latent spaces, by the name of their scope."""
+    return {term.scope: term for term in model.terms if isinstance(term, Positions)}
+
+
+def dimension_variances(fit: xr.DataTree) -> xr.Dataset:
+    """Draws of the variance of each latent dimension, sorted from largest to smallest.
+
+    Parameters
+    ----------
+    fit
+        From `sample` or `load`.
+
+    Returns
+    -------
+    xarray.Dataset
+        `shared_variance` on (chain, draw, shared_dim) and `layer_variance` on
+        (chain, draw, layer, layer_dim), for the spaces that the model has.
+
+    Warns
+    -----
+    UserWarning
+        If the last dimension of a space is still in use: its median variance is above 0.5. The
+        data may then call for more dimensions than the model allows.
+    """
+    posterior, variances = posterior_of(validate_fit(fit)), {}
+    for term in spaces_of(model_of(fit)).values():
+        name = term.variance_name
+        draws = posterior[name].transpose("chain", "draw", *term.variables[name])
+        variances[name] = draws.copy(data=-np.sort(-draws.values, axis=-1))
+        _warn_if_full(term, variances[name][..., -1].median(("chain", "draw")))
+    return xr.Dataset(variances)
+
+
+def _warn_if_full(term: Positions, last: xr.DataArray) -> None:
+    in_use = last.values > _IN_USE
+    if in_use.any():
+        where = f" in layer {listing(last.indexes['layer'][in_use])}" if term.per_layer else ""
+        warnings.warn(
+            f"The last of the {term.dims} {term.scope} dimensions is still in use{where}: its "
+            f"median variance reaches {float(last.max()):.2f}, above {_IN_USE}. Fit again with "
+            f"more {term.scope} dimensions, and see whether the results change.",
+            stacklevel=3,
+        )
+
+
+def shared_fraction(fit: xr.DataTree) -> xr.DataArray:
+    """Draws of the fraction of each layer's structure that all layers share.
+
+    Structure is the variance of the log odds across pairs, averaged over the fitted times. The
+    fraction is S / (S + L), where S is the variance of the shared terms and L that of the
+    layer's own. Baselines move all pairs alike, so they count for neither.
+
+    Parameters
+    ----------
+    fit
+        From `sample` or `load`.
+
+    Returns
+    -------
+    xarray.DataArray
+        Draws on (chain, draw, layer), between 0 and 1. NaN if no pair differs from another.
+
+    Warns
+    -----
+    UserWarning
+        If a single layer has both kinds of positions, which the data cannot tell apart.
+    """
+    selection, model = select(fit), model_of(fit)
+    if len(selection.layer) == 1 and len(spaces_of(model)) > 1:
+        warnings.warn(
+            "With one layer, the data cannot tell shared structure from the layer's own, so the "
+            "shared fraction reflects the prior. Fit two or more layers.",
+            stacklevel=2,
+        )
+    pairs = each_pair(len(selection.actor), is_directed(network_of(fit)))
+    shared_terms = [term for term in model.terms if not term.per_layer]
+    own_terms = [term for term in model.terms if term.per_layer]
+    shared, own = np.empty((2, count_draws(fit), len(selection.layer)))
+    for draw, values in single_draws(fit, selection.time):
+        shared[draw] = _structure(shared_terms, values, pairs)
+        own[draw] = _structure(own_terms, values, pairs)
+    with np.errstate(invalid="ignore"):
+        fraction = shared / (shared + own)
+    return label_draws(fit, selection, fraction, ["layer"]).rename("shared_fraction")
+
+
+def _structure(terms: list[Term], values: Values, pairs: NDArray) -> NDArray:
+    """The variance across pairs of the terms' sum in one draw, broadcastable to [layer]."""
+    everyone = np.arange(len(pairs))
+    parts = (term.contribution(values, everyone, everyone) for term in terms)
+    cells = sum(parts, start=np.zeros((1, 1, 1, *pairs.shape)))[0][..., pairs]
+    # Differences from one pair make the variance of a baseline exactly zero.
+    return (cells - cells[..., :1]).var(axis=2).mean(axis=1)
