@@ -8,6 +8,7 @@ import typer
 
 from dmlsm._version import __version__
 from dmlsm.cli.demo import demo
+from dmlsm.cli.diagnose import diagnose
 from dmlsm.cli.fit import fit
 from dmlsm.cli.predict import predict
 
@@ -18,7 +19,7 @@ app = typer.Typer(
     rich_markup_mode=None,  # messages quote the user's text, in which brackets are not markup
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, fit, predict):
+for command in (demo, fit, diagnose, predict):
     app.command()(command)
 
 

@@ -3,19 +3,19 @@
 from pathlib import Path
 from typing import Annotated
 
-import xarray as xr
-from typer import Argument, Option, echo
+from typer import Option, echo
 
 import dmlsm
 from dmlsm.cli.labels import parse_label
 from dmlsm.cli.options import check_output
 from dmlsm.cli.printing import counted
+from dmlsm.cli.reading import FitFile, load_fit
 from dmlsm.fit import network_of
 from dmlsm.summaries.table import write_edge_csv
 
 
 def predict(
-    file: Annotated[Path, Argument(metavar="FIT", help="An archive from `dmlsm fit`.")],
+    file: FitFile,
     out: Annotated[Path, Option(help="Where to write the table.")] = Path("edges.csv"),
     time: Annotated[
         list[str] | None,
@@ -36,9 +36,7 @@ def predict(
       dmlsm predict fit.nc --time 20.5,21 --out later.csv
     """
     check_output(out, file)
-    fit = dmlsm.load(file)
-    if not isinstance(fit, xr.DataTree):
-        raise ValueError(f"{file} holds a network, not a fit. Run `dmlsm fit` on it first.")
+    fit = load_fit(file)
     network = network_of(fit)
     words = [word.strip() for text in time or [] for word in text.split(",")]
     times = [parse_label(word, network.indexes["time"], "--time") for word in words]

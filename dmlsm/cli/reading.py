@@ -1,11 +1,11 @@
-"""The options that say how to read a file as a network."""
+"""How the commands read a file as a network or a fit."""
 
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Annotated, Any
 
 import xarray as xr
-from typer import Option
+from typer import Argument, Option
 
 import dmlsm
 from dmlsm.archive.files import is_netcdf
@@ -14,6 +14,7 @@ from dmlsm.cli.options import split_setting
 
 Word = str | None
 Words = list[str] | None
+FitFile = Annotated[Path, Argument(metavar="FIT", help="An archive from `dmlsm fit`.")]
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,13 @@ class Reading:
             "directed": self.directed,
             "counts": self.counts if self.count_column is None else self.count_column,
         }
+
+
+def load_fit(file: Path) -> xr.DataTree:
+    fit = dmlsm.load(file)
+    if not isinstance(fit, xr.DataTree):
+        raise ValueError(f"{file} holds a network, not a fit. Run `dmlsm fit` on it first.")
+    return fit
 
 
 def _trait(setting: str) -> tuple[str, str | tuple[str, ...]]:

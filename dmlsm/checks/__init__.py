@@ -1,0 +1,1 @@
+"""Checks of a fit: whether its chains converged, and how well it fits and predicts."""

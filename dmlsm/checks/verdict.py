@@ -1,0 +1,119 @@
+"""The thresholds of convergence, and what to tell someone whose chains miss them."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+RHAT = 1.01
+ESS_PER_CHAIN = 100
+ALLOWED_SHARE = 0.05  # of the edges, that may miss the thresholds
+_FALSE_ALARMS = 0.05  # how often the worst of many well-mixed edges may exceed its limit
+_FAR_APART = 1.1  # beyond this R-hat, nothing predicts how long the chains need
+_MARGIN = 1.5  # a run that aims exactly at a threshold misses it every other time
+_LONGEST = 20  # the most by which advice multiplies a run
+_USUAL_DRAWS = 1000
+
+
+class Run(NamedTuple):
+    """How long the chains are."""
+
+    chains: int
+    draws: int
+    thin: int = 1
+
+
+def obstacle(run: Run) -> str | None:
+    """The verdict on a run that is too small to show convergence, whatever its draws are."""
+    faults, remedies = [], []
+    if run.chains < 2:
+        faults.append("a single chain has no other to be compared with")
+        remedies.append("chains to 4")
+    if run.draws < ESS_PER_CHAIN:
+        faults.append(f"each chain needs at least {ESS_PER_CHAIN} draws but has {run.draws}")
+        remedies.append(f"draws to {_USUAL_DRAWS}")
+    if not faults:
+        return None
+    return (
+        f"Convergence cannot be judged: {', and '.join(faults)}. "
+        f"Treat the results as provisional, and set {' and '.join(remedies)}."
+    )
+
+
+def shortfall(measures: xr.Dataset, chains: int) -> np.ndarray:
+    """How many times longer each quantity needs the chains to be. At most 1 meets the thresholds.
+
+    The effective sample size grows in proportion to the length, and R-hat² - 1 falls likewise.
+    """
+    ess = np.minimum(measures["ess_bulk"].values, measures["ess_tail"].values)
+    disagreement = (measures["rhat"].values ** 2 - 1) / (RHAT**2 - 1)
+    return np.maximum(ESS_PER_CHAIN * chains / ess, disagreement).ravel()
+
+
+def edge_rhat_limit(n_edge: int, chains: int) -> float:
+    """The largest R-hat that chance explains among edges with just enough effective draws.
+
+    With m half chains of n effective draws each, R-hat² is about 1 + χ²(m - 1) / ((m - 1) n).
+    Each edge gets two tries, in the bulk and folded, and Bonferroni's bound covers them all.
+
+    >>> round(edge_rhat_limit(200, 4), 3)
+    1.041
+    """
+    from scipy.special import chdtri
+
+    freedom = 2 * chains - 1
+    return math.sqrt(
+        1 + chdtri(freedom, _FALSE_ALARMS / (2 * n_edge)) / (freedom * ESS_PER_CHAIN / 2)
+    )
+
+
+def judge(density: xr.Dataset, edges: xr.Dataset, run: Run) -> tuple[bool, str]:
+    """Whether the chains converged, and the same in words."""
+    if reason := obstacle(run):
+        return False, reason
+    of_density, of_edges = shortfall(density, run.chains), shortfall(edges, run.chains)
+    if frozen := int(np.isnan(of_density).sum() + np.isnan(of_edges).sum()):
+        return False, (
+            f"The chains have not converged: {frozen} of the {of_density.size + of_edges.size} "
+            "quantities examined never change within a chain, or are not numbers. More draws "
+            "will not help. Do not use the results, and try another seed or a simpler model."
+        )
+
+    worst_edge, limit = float(edges["rhat"].max()), edge_rhat_limit(of_edges.size, run.chains)
+    spared = int(ALLOWED_SHARE * of_edges.size)
+    needed = max(
+        of_density.max(), np.sort(of_edges)[-1 - spared], (worst_edge**2 - 1) / (limit**2 - 1)
+    )
+    if needed <= 1:
+        return True, (
+            f"The {run.chains} chains have converged: they agree with each other, and they hold "
+            "enough independent draws for means and credible intervals."
+        )
+
+    rhat = max(float(density["rhat"].max()), worst_edge)
+    ess = min(
+        float(part[name].min()) for part in (density, edges) for name in ("ess_bulk", "ess_tail")
+    )
+    return False, (
+        f"The chains have not converged: {(of_density > 1).sum()} of {of_density.size} densities "
+        f"and {(of_edges > 1).sum()} of {of_edges.size} edges examined miss the thresholds. "
+        f"The largest R-hat is {rhat:.3f} (at most {RHAT} is wanted), and the smallest effective "
+        f"sample size is {int(ess)} (at least {ESS_PER_CHAIN * run.chains}). "
+        + _advice(run, needed, rhat)
+    )
+
+
+def _advice(run: Run, needed: float, rhat: float) -> str:
+    factor = math.ceil(min(_MARGIN * needed, _LONGEST))
+    setting = f"set draws to {run.draws * factor}"
+    if run.draws >= _USUAL_DRAWS:
+        setting += f", or thin to {run.thin * factor} to keep the fit the same size"
+    if rhat <= _FAR_APART:
+        return f"Run the chains about {factor} times as long: {setting}."
+    return (
+        f"The chains are far apart, so do not rely on the results. Run them at least {factor} "
+        f"times as long, warmup included: {setting}. If they stay apart, try fewer dimensions."
+    )

@@ -1,0 +1,28 @@
+"""``dmlsm diagnose``."""
+
+from typing import Annotated
+
+from typer import Exit, Option, echo
+
+import dmlsm
+from dmlsm.cli.reading import FitFile, load_fit
+
+_NOT_CONVERGED = 3  # 1 is bad input and 2 is bad usage
+
+
+def diagnose(
+    file: FitFile,
+    strict: Annotated[
+        bool, Option("--strict", help="Exit with code 3 unless the chains have converged.")
+    ] = False,
+) -> None:
+    """Say whether a fit's chains have converged, and what to try if not.
+
+    \b
+    Example:
+      dmlsm diagnose fit.nc
+    """
+    diagnostics = dmlsm.diagnose(load_fit(file))
+    echo(diagnostics)
+    if strict and not diagnostics.converged:
+        raise Exit(_NOT_CONVERGED)
