@@ -3,7 +3,10 @@
 from dmlsm import datasets
 from dmlsm._version import __version__
 from dmlsm.archive import load, save
+from dmlsm.checks.comparison import compare, loo
 from dmlsm.checks.convergence import ConvergenceWarning, Diagnostics, diagnose
+from dmlsm.checks.cross_validation import cross_validate
+from dmlsm.checks.goodness import goodness_of_fit
 from dmlsm.inference import sample
 from dmlsm.model import Model, collapsed_model, joint_model, separate_model, simulate
 from dmlsm.network import from_array, from_edgelist, hold_out, read_edgelist
@@ -25,6 +28,8 @@ __all__ = [
     "__version__",
     "aligned_positions",
     "collapsed_model",
+    "compare",
+    "cross_validate",
     "datasets",
     "degree",
     "density",
@@ -35,10 +40,12 @@ __all__ = [
     "from_array",
     "from_edgelist",
     "functional",
+    "goodness_of_fit",
     "group_contact",
     "hold_out",
     "joint_model",
     "load",
+    "loo",
     "posterior_predictive",
     "predict",
     "read_edgelist",

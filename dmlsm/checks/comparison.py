@@ -1,0 +1,196 @@
+"""Leave-one-out cross-validation by importance sampling, and comparison of fits by it."""
+
+from __future__ import annotations
+
+import dataclasses
+import itertools
+import warnings
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from dmlsm.checks.cells import observed_once
+from dmlsm.fit import model_of, network_of, posterior_of, validate_fit
+from dmlsm.model.model import likelihood_of
+from dmlsm.network import validate_network
+from dmlsm.summaries.chunks import chunks
+from dmlsm.summaries.selection import DIMS, select
+
+if TYPE_CHECKING:
+    from arviz_stats.utils import ELPDData
+
+_BLOCK_VALUES = 2**22  # draws times cells; ArviZ makes several copies of a block
+_LEAST_DRAWS = 25  # the Pareto fit needs five draws in a tail of one fifth
+_FLAT = 1e-8  # a log likelihood that varies less than this has no tail to fit
+
+
+def loo(fit: xr.DataTree) -> ELPDData:
+    """Estimate how well a fit predicts each observed pair from all the others (PSIS-LOO).
+
+    Parameters
+    ----------
+    fit
+        From `sample` or `load`.
+
+    Returns
+    -------
+    arviz_stats.utils.ELPDData
+        `elpd` (higher is better), its `se`, and the effective number of parameters `p`. `elpd_i`
+        and `pareto_k` run along `cell`, each observed pair once, with `layer`, `time`, `actor`
+        and `partner` as coordinates. The importance weights are not kept.
+
+    Warns
+    -----
+    UserWarning
+        If importance sampling is unreliable for some cells.
+
+    Examples
+    --------
+    >>> import dmlsm
+    >>> network = dmlsm.simulate(dmlsm.joint_model(), actors=6, times=4, seed=1)
+    >>> fit = dmlsm.sample(dmlsm.joint_model(), network, draws=20, warmup=20, progress=False)
+    >>> loo(fit).n_data_points  # 2 layers, 4 times, 15 pairs
+    120
+    """
+    return _loo(fit, "The fit")
+
+
+def compare(fits: Mapping[Any, xr.DataTree]) -> pd.DataFrame:
+    """Rank fits of the same network by `loo`.
+
+    Parameters
+    ----------
+    fits
+        Two or more fits by name, such as ``{"joint": joint, "separate": separate}``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ArviZ's table, best fit first. `elpd_diff` is the gap to the best fit, `dse` its standard
+        error and `weight` the stacking weight.
+    """
+    import arviz_stats
+
+    if isinstance(fits, xr.DataTree) or not isinstance(fits, Mapping):
+        raise TypeError(
+            "Expected fits by name, such as {'joint': fit1, 'separate': fit2}, but got "
+            f"{type(fits).__name__}."
+        )
+    if len(fits) < 2:
+        raise ValueError(f"compare needs two or more fits, but got {len(fits)}. For one, use loo.")
+    (first, edges), *others = ((name, _network(fit)["edges"]) for name, fit in fits.items())
+    for name, other in others:
+        if difference := _difference(edges, other):
+            raise ValueError(
+                f"The fits {first!r} and {name!r} are of different data: {difference}. "
+                "Fit every model to the same network, with the same cells held out."
+            )
+    results = {}
+    for name, fit in fits.items():  # a comprehension would misplace the warning in Python 3.11
+        results[name] = _loo(fit, f"The fit {name!r}")
+    return arviz_stats.compare(results)
+
+
+def _network(fit: xr.DataTree) -> xr.Dataset:
+    return validate_network(network_of(validate_fit(fit)))
+
+
+def _difference(edges: xr.DataArray, other: xr.DataArray) -> str:
+    for dim in DIMS:
+        if not edges.indexes[dim].equals(other.indexes[dim]):
+            return f"their {dim}s, or the order of them, differ"
+    differs = ~np.isclose(edges.values, other.values, rtol=0, atol=0, equal_nan=True)
+    if not differs.any():
+        return ""
+    place = np.unravel_index(differs.argmax(), differs.shape)
+    cell = ", ".join(f"{d} {edges.indexes[d][i]}" for d, i in zip(DIMS, place, strict=True))
+    return f"the edge at {cell} is {edges.values[place]:g} and {other.values[place]:g}"
+
+
+def _loo(fit: xr.DataTree, subject: str) -> ELPDData:
+    network = _network(fit)
+    posterior, observed = posterior_of(fit), observed_once(network)
+    n_sample = posterior.sizes["chain"] * posterior.sizes["draw"]
+    if n_sample < _LEAST_DRAWS:
+        raise ValueError(
+            f"{subject} has {n_sample} draws, but LOO needs {_LEAST_DRAWS} or more, and is "
+            "reliable with thousands. Sample for longer."
+        )
+
+    pieces = []
+    for block in _log_likelihood(fit, network, observed, n_sample):
+        template, pointwise = _smooth(block)
+        pieces.append(pointwise)
+    elpd, fitted, shape = np.concatenate(pieces, axis=1)
+    places = zip(DIMS, np.nonzero(observed), strict=True)
+    cells = {dim: ("cell", network.indexes[dim][at]) for dim, at in places}
+    unreliable = np.count_nonzero(~(shape <= template.good_k))
+    if unreliable:
+        warnings.warn(
+            f"{subject} has {unreliable} of {len(elpd)} cells with a Pareto k above "
+            f"{template.good_k:.2f}, where LOO is unreliable and tends to flatter. Sample for "
+            "longer, or use cross_validate.",
+            stacklevel=3,
+        )
+    # The class and its other fields differ between versions of ArviZ, so its own result is reused.
+    return dataclasses.replace(
+        template,
+        elpd=float(elpd.sum()),
+        se=float(np.sqrt(len(elpd) * elpd.var())),
+        p=float((fitted - elpd).sum()),
+        n_data_points=len(elpd),
+        warning=bool(unreliable),
+        elpd_i=xr.DataArray(elpd, cells, "cell", "elpd_i"),
+        pareto_k=xr.DataArray(shape, cells, "cell", "pareto_k"),
+        log_weights=None,
+    )
+
+
+def _log_likelihood(
+    fit: xr.DataTree, network: xr.Dataset, observed: NDArray, n_sample: int
+) -> Iterator[NDArray]:
+    """Yield [draw, cell] for runs of observed cells, in the order of ``np.nonzero(observed)``."""
+    likelihood, everything = likelihood_of(model_of(fit)), select(fit)
+    n_layer, n_time, n_actor, _ = observed.shape
+    rows = max(1, _BLOCK_VALUES // (n_sample * n_actor))
+    steps = max(1, rows // n_actor)  # several times only if each fits whole
+    starts = itertools.product(range(n_layer), range(0, n_time, steps), range(0, n_actor, rows))
+    for layer, time, actor in starts:
+        times, actors = slice(time, time + steps), slice(actor, actor + rows)
+        wanted = observed[layer, times, actors]
+        if not wanted.any():
+            continue
+        edges = network["edges"].values[layer, times, actors]
+        selection = everything._replace(
+            layer=everything.layer[[layer]],
+            time=network.indexes["time"][times],
+            actor=everything.actor[actors],
+        )
+        predictor = np.empty((n_sample, *wanted.shape))
+        for chunk in chunks(fit, selection):
+            predictor[chunk.draws, chunk.times] = chunk.predictor[:, 0]
+        yield likelihood.log_density(edges[wanted], predictor[:, wanted])
+
+
+def _smooth(log_likelihood: NDArray) -> tuple[ELPDData, NDArray]:
+    """ArviZ's result for a block, and each cell's elpd, fitted log density and Pareto k."""
+    import arviz_stats
+    from scipy.special import logsumexp
+
+    n_sample = len(log_likelihood)
+    fitted = logsumexp(log_likelihood, axis=0) - np.log(n_sample)
+    # ArviZ refuses equal weights. Such a cell loses nothing by being left out, so it is given a
+    # ramp too slight to change its elpd, and the ramp's bounded tail gives it a good k.
+    flat = np.ptp(log_likelihood, axis=0) < _FLAT
+    log_likelihood[:, flat] = fitted[flat] + np.linspace(-_FLAT, _FLAT, n_sample)[:, None]
+    group = xr.Dataset({"edges": (("chain", "draw", "cell"), log_likelihood[None])})
+    with warnings.catch_warnings():  # `_loo` warns once for all blocks
+        warnings.filterwarnings("ignore", "Estimated shape parameter|The point-wise LOO")
+        result = arviz_stats.loo(
+            xr.DataTree.from_dict({"log_likelihood": group}), pointwise=True, reff=1.0
+        )
+    return result, np.stack([result.elpd_i.values, fitted, result.pareto_k.values])

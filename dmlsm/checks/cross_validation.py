@@ -1,0 +1,137 @@
+"""Cross-validation by refitting, on held-out cells or on future times."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from dmlsm._checks import whole
+from dmlsm.checks.cells import observed_once
+from dmlsm.inference import sample
+from dmlsm.model.model import Model, suited_to, validate_model
+from dmlsm.network import hold_out, validate_network
+from dmlsm.summaries.prediction import predict
+from dmlsm.summaries.scores import score
+
+_FOLDS = 5
+
+
+class _Fold(NamedTuple):
+    """With a model and settings, all that one task needs. Tasks share nothing."""
+
+    train: xr.Dataset
+    test: xr.Dataset
+    seed: int
+    by: tuple[str, ...]
+
+
+def cross_validate(
+    model: Model,
+    network: xr.Dataset,
+    *,
+    folds: int | None = None,
+    horizon: int | None = None,
+    seed: int | None = None,
+    **settings: Any,
+) -> xr.Dataset:
+    """Refit a model on parts of a network, and score its predictions of the rest.
+
+    Parameters
+    ----------
+    model, network
+        As in `sample`.
+    folds
+        How many fits to make. By default five, or with `horizon` as many as leave half of the
+        times to fit, from one to five.
+    horizon
+        Without it, the observed pairs are dealt at random into the folds. With it, each fold is
+        fitted up to an origin and forecasts the next `horizon` times. The origins are consecutive,
+        and the last fold ends at the last time. Times with no observed cell are skipped.
+    seed
+        With one seed and one network, every model gets the same folds.
+    **settings
+        Passed to `sample`, such as `draws`, `warmup` and `chains`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The scores of `score` on (fold), or on (fold, horizon) with each fold's last fitted time
+        as the coordinate `origin`.
+
+    Examples
+    --------
+    >>> import dmlsm
+    >>> model = dmlsm.joint_model()
+    >>> network = dmlsm.simulate(model, actors=6, times=6, seed=1)
+    >>> scores = cross_validate(model, network, horizon=2, draws=20, warmup=20, progress=False)
+    >>> dict(scores["auc"].sizes)
+    {'fold': 2, 'horizon': 2}
+    """
+    network = validate_network(network)
+    # The unit of time comes from the whole grid, so that every fold fits the same model.
+    model = suited_to(validate_model(model), network)
+    rng = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
+    run = partial(_score_fold, model, settings)
+    if horizon is None:
+        return _stacked(list(map(run, _cell_folds(network, folds, rng))))
+
+    horizon = whole("horizon", horizon, 1)
+    network = network.isel(time=observed_once(network).any(axis=(0, 2, 3)))
+    origins = _origins(network.sizes["time"], folds, horizon)
+    by_time = map(run, _future_folds(network, origins, horizon, rng))
+    scores = [s.drop_vars(list(s.coords)).rename(time="horizon") for s in by_time]
+    return _stacked(scores).assign_coords(
+        horizon=np.arange(1, horizon + 1), origin=("fold", network.indexes["time"][origins])
+    )
+
+
+def _score_fold(model: Model, settings: Mapping[str, Any], fold: _Fold) -> xr.Dataset:
+    fit = sample(model, fold.train, seed=fold.seed, **settings)
+    return score(predict(fit, time=fold.test.indexes["time"]), fold.test, fold.by)
+
+
+def _stacked(scores: list[xr.Dataset]) -> xr.Dataset:
+    return xr.concat(scores, "fold").assign_coords(fold=np.arange(len(scores)))
+
+
+def _cell_folds(
+    network: xr.Dataset, folds: int | None, rng: np.random.Generator
+) -> Iterator[_Fold]:
+    folds = _FOLDS if folds is None else whole("folds", folds, 2)
+    observed = observed_once(network)
+    if folds > (n_cell := observed.sum()):
+        raise ValueError(
+            f"{folds} folds need as many observed pairs, but the network has {n_cell}. Lower folds."
+        )
+    dealt = np.full(observed.shape, -1)
+    dealt[observed] = rng.permutation(n_cell) % folds
+    for number in range(folds):
+        train, test = hold_out(network, dealt == number)
+        yield _Fold(train, test, int(rng.integers(2**31)), ())
+
+
+def _origins(n_time: int, folds: int | None, horizon: int) -> list[int]:
+    """The place of the last fitted time of each fold."""
+    if folds is None:
+        folds = min(max(n_time // 2 - horizon + 1, 1), _FOLDS)
+    folds = whole("folds", folds, 1)
+    if folds + horizon > n_time:
+        raise ValueError(
+            f"horizon={horizon} with folds={folds} needs {folds + horizon} observed times, but the "
+            f"network has {n_time}. Lower horizon or folds."
+        )
+    return list(range(n_time - horizon - folds, n_time - horizon))
+
+
+def _future_folds(
+    network: xr.Dataset, origins: list[int], horizon: int, rng: np.random.Generator
+) -> Iterator[_Fold]:
+    for origin in origins:
+        # Later times are cut off in every layer, so no part of the future reaches the sampler.
+        train = network.isel(time=slice(origin + 1))
+        test = network.isel(time=slice(origin + 1, origin + 1 + horizon))
+        yield _Fold(train, test, int(rng.integers(2**31)), ("time",))

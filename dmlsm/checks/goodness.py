@@ -1,0 +1,134 @@
+"""Goodness of fit: the observed network beside networks drawn from the fit."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from dmlsm._checks import whole
+from dmlsm.checks import statistics
+from dmlsm.fit import network_of, validate_fit
+from dmlsm.network import validate_network
+from dmlsm.summaries.replicates import replicates
+
+
+class _Statistic(NamedTuple):
+    function: Callable[[NDArray, NDArray], NDArray]
+    dim: str
+    title: str
+    xlabel: str
+    ylabel: str
+    is_distribution: bool = False
+
+
+_STATISTICS = {
+    "density": _Statistic(statistics.density, "time", "Density", "time", "share of pairs tied"),
+    "degree": _Statistic(statistics.degree, "degree", "Degree", "degree", "share of actors", True),
+    "shared_partners": _Statistic(
+        statistics.shared_partners,
+        "partners",
+        "Shared partners",
+        "partners in common",
+        "share of ties",
+        True,
+    ),
+    "geodesic": _Statistic(
+        statistics.geodesic, "distance", "Geodesic distance", "steps apart", "share of pairs", True
+    ),
+    "persistence": _Statistic(
+        statistics.persistence, "lag", "Persistence", "time steps later", "share of ties present"
+    ),
+    "overlap": _Statistic(
+        statistics.overlap, "other_layer", "Overlap of layers", "other layer", "Jaccard index"
+    ),
+}
+
+
+def goodness_of_fit(fit: xr.DataTree, *, draws: int = 100, seed: int | None = None) -> xr.DataTree:
+    """Compare statistics of the observed network with those of networks drawn from the fit.
+
+    Cells that were not observed are removed from every replicate, so that both sides are computed
+    on the same cells.
+
+    Parameters
+    ----------
+    fit
+        From `sample` or `load`.
+    draws
+        How many networks to draw.
+    seed
+        The same seed gives the same networks.
+
+    Returns
+    -------
+    xarray.DataTree
+        A child for each statistic, with `observed` on (layer, x), `replicated` on
+        (replicate, layer, x) and the attributes `title`, `xlabel` and `ylabel`. The children and
+        their x are `density` (time), `degree` (degree), `shared_partners` (partners), `geodesic`
+        (distance, infinite where no path exists), `persistence` (lag; only with several times)
+        and `overlap` (other_layer; only with several layers).
+
+    Examples
+    --------
+    >>> import dmlsm
+    >>> network = dmlsm.simulate(dmlsm.joint_model(), actors=6, times=4, seed=1)
+    >>> fit = dmlsm.sample(dmlsm.joint_model(), network, draws=20, warmup=20, progress=False)
+    >>> goodness_of_fit(fit, draws=5, seed=1)["density"]["replicated"].shape
+    (5, 2, 4)
+    """
+    network = validate_network(network_of(validate_fit(fit)))
+    draws = whole("draws", draws, 1)
+    rng = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
+    seen = network["edges"].notnull().values
+    n_layer, n_time = seen.shape[:2]
+    defined = {"persistence": n_time > 1, "overlap": n_layer > 1}
+    wanted = {name: kind for name, kind in _STATISTICS.items() if defined.get(name, True)}
+
+    def measure(edges: NDArray) -> dict[str, NDArray]:
+        tie = (edges > 0) & seen
+        return {name: kind.function(tie, seen) for name, kind in wanted.items()}
+
+    networks = replicates(fit, draws, rng, network.indexes["time"])
+    measured = {number: measure(edges) for number, edges in networks}
+    replicated = [measured[number] for number in range(draws)]
+    observed = measure(network["edges"].values)
+    return xr.DataTree.from_dict(
+        {
+            name: _labelled(kind, network, observed[name], np.stack([r[name] for r in replicated]))
+            for name, kind in wanted.items()
+        }
+    )
+
+
+def _labelled(
+    kind: _Statistic, network: xr.Dataset, observed: NDArray, replicated: NDArray
+) -> xr.Dataset:
+    length = observed.shape[1]
+    labels = {
+        "time": network.indexes["time"],
+        "other_layer": network.indexes["layer"].rename("other_layer"),
+        "lag": np.arange(1, length + 1),
+        "distance": np.append(np.arange(1, length), np.inf),
+    }.get(kind.dim, np.arange(length))
+    result = xr.Dataset(
+        {
+            "observed": (("layer", kind.dim), observed),
+            "replicated": (("replicate", "layer", kind.dim), replicated),
+        },
+        {
+            "replicate": np.arange(len(replicated)),
+            "layer": network.indexes["layer"],
+            kind.dim: labels,
+        },
+        {"title": kind.title, "xlabel": kind.xlabel, "ylabel": kind.ylabel},
+    )
+    if not kind.is_distribution:
+        return result
+    # A distribution ends at the largest finite value that any of the networks reached.
+    reached = (observed > 0).any(axis=0) | (replicated > 0).any(axis=(0, 1))
+    largest = np.max(labels, where=reached & np.isfinite(labels), initial=labels[0])
+    return result.isel({kind.dim: (labels <= largest) | np.isinf(labels)})

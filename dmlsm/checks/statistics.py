@@ -1,0 +1,79 @@
+"""Statistics of one network, for goodness of fit.
+
+Each takes `tie` and `seen`, boolean [layer, time, actor, partner], and returns [layer, x]. A cell
+that is not seen is never a tie. A statistic of no cells is NaN.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+_MAX_LAG = 12
+
+
+def density(tie: NDArray, seen: NDArray) -> NDArray:
+    """The share of observed pairs that are tied, at each time."""
+    return _share(tie.sum(axis=(2, 3)), seen.sum(axis=(2, 3)))
+
+
+def degree(tie: NDArray, seen: NDArray) -> NDArray:
+    """The share of actors with 0, 1, ... ties, among those with an observed pair at that time."""
+    layers = zip(tie.sum(axis=3), seen.any(axis=3), strict=True)
+    return _distributions((ties[watched] for ties, watched in layers), tie.shape[3])
+
+
+def shared_partners(tie: NDArray, seen: NDArray) -> NDArray:
+    """The share of ties whose two ends have 0, 1, ... partners in common."""
+
+    def in_common(layer: NDArray) -> NDArray:
+        adjacency = layer.astype(np.float32)
+        return (adjacency @ adjacency)[layer]
+
+    return _distributions(map(in_common, tie), tie.shape[3] - 1)
+
+
+def geodesic(tie: NDArray, seen: NDArray) -> NDArray:
+    """The share of observed pairs 1, 2, ... steps apart, and last, of those that no path joins."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import dijkstra
+
+    n_actor = tie.shape[3]
+
+    def steps(layer: NDArray, watched: NDArray) -> NDArray:
+        distance = np.stack([dijkstra(csr_array(matrix), unweighted=True) for matrix in layer])
+        return np.minimum(distance[watched], n_actor) - 1
+
+    return _distributions(map(steps, tie, seen), n_actor)
+
+
+def persistence(tie: NDArray, seen: NDArray) -> NDArray:
+    """The share of ties that are present 1, 2, ... times later, if the pair is observed then."""
+    lags = range(1, min(tie.shape[1], _MAX_LAG + 1))
+    shares = [
+        _share(_count(tie[:, :-lag] & tie[:, lag:]), _count(tie[:, :-lag] & seen[:, lag:]))
+        for lag in lags
+    ]
+    return np.reshape(shares, (len(lags), len(tie))).T
+
+
+def overlap(tie: NDArray, seen: NDArray) -> NDArray:
+    """Jaccard's index of each two layers, on the cells observed in both. NaN for a layer itself."""
+    both = np.stack([_count(layer & tie) for layer in tie])
+    own = np.stack([_count(layer & seen) for layer in tie])
+    return np.where(np.eye(len(tie), dtype=bool), np.nan, _share(both, own + own.T - both))
+
+
+def _count(cells: NDArray) -> NDArray:
+    return np.array([np.count_nonzero(layer) for layer in cells])
+
+
+def _distributions(layers: Iterable[NDArray], length: int) -> NDArray:
+    counts = np.stack([np.bincount(values.astype(int), minlength=length) for values in layers])
+    return _share(counts, counts.sum(axis=1, keepdims=True))
+
+
+def _share(part: NDArray, total: NDArray) -> NDArray:
+    return part / np.where(total > 0, total, np.nan)

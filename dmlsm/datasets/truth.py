@@ -1,0 +1,78 @@
+"""Score predictions where the true probabilities are known, as in a simulation study."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from dmlsm._checks import whole
+from dmlsm.network import is_directed
+from dmlsm.summaries.matching import match_cells
+from dmlsm.summaries.pairs import mirrored
+from dmlsm.summaries.scores import score
+
+
+def score_distribution(
+    probability: Any,
+    truth: xr.DataArray | xr.Dataset,
+    *,
+    draws: int = 100,
+    seed: int | None = None,
+    by: str | Sequence[str] = "time",
+) -> xr.Dataset:
+    """Score edge probabilities against many networks drawn from the true probabilities.
+
+    Parameters
+    ----------
+    probability
+        Labelled probabilities from any method, as in `score`.
+    truth
+        The true probabilities, NaN for cells that are not to be scored, or a simulated network
+        that holds them as `probability`.
+    draws
+        How many networks to draw.
+    seed
+        With one seed and one `truth`, every method is scored against the same networks.
+    by
+        Dimensions to keep, as in `score`.
+
+    Returns
+    -------
+    xarray.Dataset
+        The scores of `score` on (replicate, *by).
+
+    Examples
+    --------
+    >>> import dmlsm
+    >>> truth = dmlsm.simulate(dmlsm.joint_model(), times=3, seed=1)["probability"]
+    >>> dict(score_distribution(truth, truth, draws=5, seed=1)["auc"].sizes)
+    {'replicate': 5, 'time': 3}
+    """
+    draws = whole("draws", draws, 1)
+    rng = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
+    network = _as_network(truth)
+    cells = match_cells(network["probability"], network)
+    chance, directed = cells["probability"].values, is_directed(network)
+
+    def replicate() -> xr.Dataset:
+        drawn = np.where(np.isnan(chance), np.nan, rng.random(chance.shape) < chance)
+        edges = mirrored(drawn, directed)
+        return xr.Dataset({"edges": cells["edges"].copy(data=edges)}, attrs=network.attrs)
+
+    scores = [score(probability, replicate(), by) for _ in range(draws)]
+    return xr.concat(scores, "replicate").assign_coords(replicate=np.arange(draws))
+
+
+def _as_network(truth: Any) -> xr.Dataset:
+    """A network with the true `probability`, observed wherever that is known."""
+    if isinstance(truth, xr.DataArray):
+        truth = xr.Dataset({"probability": truth}, attrs=truth.attrs)
+    if not isinstance(truth, xr.Dataset) or "probability" not in truth:
+        raise TypeError(
+            "truth must be a labelled array of true probabilities, such as network['probability'] "
+            f"of a simulated network, but this {type(truth).__name__} holds none."
+        )
+    return truth.assign(edges=xr.where(truth["probability"].isnull(), np.nan, 0.0))

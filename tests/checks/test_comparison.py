@@ -1,0 +1,91 @@
+import arviz_stats
+import numpy as np
+import pytest
+import xarray as xr
+
+import dmlsm
+from dmlsm.checks import comparison
+from dmlsm.checks.comparison import compare, loo
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*Pareto")
+
+
+@pytest.fixture(scope="module")
+def fit(small_fit):
+    return small_fit.isel(time=[0, 1, 2])
+
+
+def full_log_likelihood(fit):
+    edges = fit["observed_data"]["edges"].values
+    cells = ~np.isnan(edges) & ~np.tri(edges.shape[-1], dtype=bool)
+    chance = dmlsm.edge_probability(fit).values[:, :, cells]
+    values = np.log(np.where(edges[cells] == 1, chance, 1 - chance))
+    group = xr.Dataset({"y": (("chain", "draw", "cell"), values)})
+    return xr.DataTree.from_dict({"log_likelihood": group})
+
+
+@pytest.mark.parametrize("rows", [3, 14, 1000])
+def test_blocks_agree_with_arviz_on_the_full_array(fit, monkeypatch, rows):
+    monkeypatch.setattr(comparison, "_BLOCK_VALUES", 200 * 7 * rows)
+    ours, theirs = loo(fit), arviz_stats.loo(full_log_likelihood(fit), pointwise=True, reff=1.0)
+    assert ours.n_data_points == 3 * (21 + 20)
+    for field in ("elpd", "se", "p", "n_samples", "good_k", "warning", "elpd_i", "pareto_k"):
+        np.testing.assert_allclose(ours[field], theirs[field], rtol=1e-3, atol=1e-3)
+
+
+def test_cells_keep_their_labels(fit):
+    cell = loo(fit).elpd_i[-1]
+    assert [cell[d].item() for d in ("layer", "time", "actor", "partner")] == [
+        "work",
+        3,
+        "Flo",
+        "Gus",
+    ]
+
+
+def test_cells_that_are_certain_have_an_exact_elpd(fit):
+    fit = fit.isel(time=[0]).copy(deep=True)
+    fit["observed_data"]["edges"].values[:] *= 0
+    fit["posterior"]["baseline"].values[:] = -1e4
+    result = loo(fit)
+    assert result.elpd == pytest.approx(0, abs=1e-6)
+    assert not result.warning
+
+
+def test_heavy_tails_warn_once(fit):
+    fit = fit.isel(time=[0]).copy(deep=True)
+    fit["posterior"]["baseline"].values[:] += np.random.default_rng(1).normal(0, 5, (2, 100, 1))
+    with pytest.warns(UserWarning, match="of 41 cells.*cross_validate") as caught:
+        assert loo(fit).warning
+    assert len(caught) == 1
+
+
+def test_compare_ranks_by_loo(fit):
+    spoilt = fit.copy(deep=True)
+    spoilt["posterior"]["baseline"].values[:] += 5
+    table = compare({"spoilt": spoilt, "fit": fit})
+    gap = (loo(fit).elpd_i - loo(spoilt).elpd_i).values
+    assert list(table.index) == ["fit", "spoilt"]
+    # ArviZ 1 rounds its table, and gives the difference the other sign.
+    assert abs(table.loc["spoilt", "elpd_diff"]) == pytest.approx(gap.sum(), rel=0.05)
+    assert table.loc["spoilt", "dse"] == pytest.approx(gap.std() * len(gap) ** 0.5, rel=0.05)
+
+
+@pytest.mark.parametrize("change", [lambda y: 1 - y, lambda y: y * np.nan])
+def test_compare_refuses_other_edges(fit, change):
+    other = fit.copy(deep=True)
+    edges = other["observed_data"]["edges"].values
+    edges[0, 0, :2, :2] = change(edges[0, 0, :2, :2])
+    with pytest.raises(ValueError, match=r"'a' and 'b'.*layer home, time 1, actor Ann, partner Bo"):
+        compare({"a": fit, "b": other})
+
+
+def test_bad_input_is_refused(fit, small_fit):
+    with pytest.raises(ValueError, match="different data: their times"):
+        compare({"a": fit, "b": small_fit})
+    with pytest.raises(ValueError, match="two or more"):
+        compare({"a": fit})
+    with pytest.raises(TypeError, match="fits by name"):
+        compare(fit)
+    with pytest.raises(ValueError, match="has 20 draws"):
+        loo(fit.isel(draw=slice(10)))
