@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from dmlsm.fit import model_of, network_of
 from dmlsm.model import Positions
+from dmlsm.network.labels import listing
 from dmlsm.summaries.draws import count_draws, label_draws
 from dmlsm.summaries.paths import slabs
 from dmlsm.summaries.selection import select
@@ -43,12 +44,8 @@ def aligned_positions(fit: xr.DataTree, space: str = "shared") -> xr.DataArray:
     selection, spaces = select(fit), spaces_of(model_of(fit))
     if not isinstance(space, str) or space not in spaces:
         raise ValueError(
-            f"The model has no {space!r} space. "
-            + (
-                f"Pass space={' or '.join(map(repr, spaces))}."
-                if spaces
-                else "It has no positions."
-            )
+            f"The model has no {space!r} space. Choose from those it has: "
+            f"{listing(spaces) or 'none'}."
         )
     term = spaces[space]
     products = sum(_summed_products(positions) for _, positions in _runs(fit, term))
@@ -84,7 +81,7 @@ def _reference(products: NDArray, n_dim: int) -> NDArray:
 
 
 def _on_principal_axes(paths: NDArray) -> NDArray:
-    """Turn all times together, so that the axes fall in spread and the farthest point is positive."""
+    """Turn all times together: the widest axis first, and the farthest point on each positive."""
     points = paths.reshape(*paths.shape[:-3], -1, paths.shape[-1])
     points = points @ np.linalg.eigh(points.swapaxes(-1, -2) @ points)[1][..., ::-1]
     flipped = points.max(axis=-2, keepdims=True) < -points.min(axis=-2, keepdims=True)
