@@ -1,5 +1,8 @@
 """Bayesian latent space models for networks that change over time and have several layers."""
 
+import importlib
+from typing import TYPE_CHECKING
+
 from dmlsm import datasets
 from dmlsm._version import __version__
 from dmlsm.archive import load, save
@@ -20,6 +23,9 @@ from dmlsm.summaries.replicates import posterior_predictive
 from dmlsm.summaries.scores import score
 from dmlsm.summaries.spaces import dimension_variances, shared_fraction
 from dmlsm.summaries.table import edge_table
+
+if TYPE_CHECKING:
+    from dmlsm import plots
 
 __all__ = [
     "ConvergenceWarning",
@@ -46,6 +52,7 @@ __all__ = [
     "joint_model",
     "load",
     "loo",
+    "plots",
     "posterior_predictive",
     "predict",
     "read_edgelist",
@@ -58,3 +65,15 @@ __all__ = [
     "summarize",
     "window_mean",
 ]
+
+
+if not TYPE_CHECKING:  # where it would let any misspelt name pass
+
+    def __getattr__(name: str) -> object:
+        """Load `dmlsm.plots`, and matplotlib with it, on first use."""
+        if name == "plots":
+            return importlib.import_module("dmlsm.plots")
+        raise AttributeError(f"module 'dmlsm' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -1,0 +1,212 @@
+"""Posterior means with credible bands: density, degree, group contact and any other draws."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from numpy.typing import NDArray
+
+from dmlsm.network import validate_network
+from dmlsm.network.labels import listing
+from dmlsm.plots.arrays import Cell, cells, labelled, plural, restored, title
+from dmlsm.plots.axis import label_axis, places
+from dmlsm.plots.panels import AxesLike, Panels, evenly, showing
+from dmlsm.plots.style import INK, MUTED, style
+from dmlsm.plots.text import captions, heading, spelled
+from dmlsm.summaries.intervals import summarize
+
+_PARTS = ["mean", "lower", "upper"]
+_PAIRS = ({"group", "partner_group"}, {"actor", "partner"})
+_MAX_OVERLAID, _MAX_WRAPPED, _MAX_GRID = 3, 20, (10, 6)
+_OBSERVED: dict[str, Any] = {"linestyle": "none", "markerfacecolor": "white", "markersize": 4}
+_UNOBSERVED: dict[str, Any] = {"linestyle": "none", "marker": "x", "markersize": 5}
+
+
+def bands(
+    draws_or_summary: Any, *, prob: float = 0.95, observed: Any = None, ax: AxesLike = None
+) -> AxesLike:
+    """Draw posterior means through time, with pointwise credible bands.
+
+    Each layer has a panel. If there are actors or groups as well, each of those has one, and up
+    to three layers share it. Without several times, the intervals are bars.
+
+    Parameters
+    ----------
+    draws_or_summary
+        Draws, such as ``density(fit)``, or what `summarize` makes of them.
+    prob
+        The probability that a band holds. A summary keeps its own.
+    observed
+        Values to mark, as an array with the same labels. For density and degree, a network will
+        do. A cross on the axis marks a value that is unobserved.
+    ax
+        Axes to draw on, one for each panel.
+
+    Returns
+    -------
+    matplotlib.axes.Axes or an array of them
+    """
+    summary = _summary(draws_or_summary, prob)
+    if observed is not None:
+        summary["observed"] = _observed(observed, summary)
+    mean = summary["mean"]
+    several = [dim for dim in mean.dims if mean.sizes[dim] > 1]
+    along = "time" if "time" in several else (several or list(mean.dims))[-1]
+    shown, overlaid, columns, notes = _layout(mean, along)
+    size = (5.2, 3.2) if len(shown) == 1 else (2.9, 2.3) if len(shown) <= 6 else (2.3, 1.6)
+    panels = Panels(ax, len(shown), size=size, columns=columns, sharey=True)
+    index = mean[along].to_index()
+    at = places(index) if along == "time" else np.arange(len(index), dtype=float)
+    is_band = along == "time" and len(index) > 1
+    for panel, cell in zip(panels.axes, shown, strict=True):
+        for number, layer in enumerate(overlaid):
+            dodge = 0 if is_band else 0.2 * (number - (len(overlaid) - 1) / 2)
+            part = summary.isel({**cell, **layer})
+            _draw(panel, at + dodge, part, number, is_band=is_band, is_alone=len(overlaid) == 1)
+        label_axis(panel, index, None if is_band else at)
+        panel.margins(x=0.04 if is_band else 0.5 / len(index))
+    panels.titles([_title(mean, cell) for cell in shown])
+    panels.label(heading(along), heading(summary.attrs.get("quantity", "value")))
+    panels.legend(_entries(summary, overlaid, is_band))
+    panels.note(notes)
+    return panels.result
+
+
+def _summary(given: Any, prob: float) -> xr.Dataset:
+    if not isinstance(given, xr.Dataset):
+        given = summarize(labelled(given, (), "dmlsm.density(fit)"), prob)
+    elif missing := [part for part in _PARTS if part not in given]:
+        raise ValueError(
+            f"The summary lacks {listing(missing)}. Pass draws, such as dmlsm.density(fit), or "
+            "what dmlsm.summarize makes of them."
+        )
+    elif prob not in (0.95, given.attrs.get("prob", prob)):
+        raise ValueError(
+            f"prob is {prob}, but the summary holds intervals of {given.attrs['prob']}. "
+            "Pass the draws, or leave prob out."
+        )
+    parts = {p: restored(given[p], "layer", "time", "actor") for p in _PARTS}
+    summary = xr.Dataset(parts, attrs=given.attrs)
+    labelled(summary["mean"], (), "dmlsm.density(fit)")
+    if "time" in summary.dims:
+        summary = summary.sortby("time")
+    return summary if summary.dims else summary.expand_dims({" ": [""]})
+
+
+def _observed(given: Any, summary: xr.Dataset) -> xr.DataArray:
+    mean, quantity = summary["mean"], summary.attrs.get("quantity")
+    if isinstance(given, xr.Dataset) and quantity in ("density", "degree"):
+        edges = validate_network(given)["edges"]
+        given = edges.mean(["actor", "partner"])
+        if quantity == "degree":  # scaled up from the partners that were observed
+            given = edges.mean("partner") * (edges.sizes["partner"] - 1)
+    given = labelled(given, (), f"the observed {quantity} with the labels of the draws")
+    given = restored(given, *map(str, mean.dims)).reset_coords(drop=True)
+    if set(given.dims) - set(mean.dims):
+        raise ValueError(
+            f"observed has the dimensions {listing(given.dims)}, but the draws have only "
+            f"{listing(mean.dims)}. Reduce it to those."
+        )
+    for dim in given.dims:
+        if not given.get_index(dim).isin(mean.get_index(dim)).any():
+            raise ValueError(
+                f"observed shares no {dim} with the draws. Give it their labels: "
+                f"{listing(mean.get_index(dim), 5)}."
+            )
+    return given.reindex_like(mean).broadcast_like(mean)
+
+
+def _layout(mean: xr.DataArray, along: Hashable) -> tuple[list[Cell], list[Cell], Any, list[str]]:
+    """The panels, the layers within each, the number of columns and what is left out."""
+    layers = cells(mean, [dim for dim in mean.dims if dim == "layer" != along])
+    dims = [dim for dim in mean.dims if dim not in ("layer", along)]
+    series = _distinct(mean, dims)
+    if len(series) == 1:
+        shown = [layers[i] | series[0] for i in evenly(len(layers), _MAX_WRAPPED)]
+        return shown, [{}], None, [showing(len(shown), len(layers), "layers")]
+    is_overlaid = len(layers) <= _MAX_OVERLAID
+    limit, chosen = _MAX_WRAPPED if is_overlaid else _MAX_GRID[1], series
+    if len(series) > limit:
+        level = mean.mean([dim for dim in mean.dims if dim not in dims]).to_numpy()
+        ranked = sorted(series, key=lambda cell: -level[tuple(cell.values())])
+        chosen = [ranked[i] for i in evenly(len(series), min(limit, 12))]
+    note = showing(len(chosen), len(series), plural(dims), "from the highest mean to the lowest")
+    if is_overlaid:
+        return chosen, layers, None, [note]
+    rows = [layers[i] for i in evenly(len(layers), _MAX_GRID[0])]
+    shown = [layer | cell for layer in rows for cell in chosen]
+    return shown, [{}], len(chosen), [showing(len(rows), len(layers), "layers"), note]
+
+
+def _distinct(mean: xr.DataArray, dims: list[Hashable]) -> list[Cell]:
+    """The series that have values, and of two that mirror each other the first."""
+    values = mean.transpose(*dims, ...).to_numpy()
+    series = [c for c in cells(mean, dims) if not np.isnan(values[tuple(c.values())]).all()]
+    if not series:
+        raise ValueError("There is nothing to plot: every value is NaN. Select other labels.")
+    if (
+        set(dims) in _PAIRS
+        and mean.get_index(dims[0]).equals(mean.get_index(dims[1]))
+        and np.allclose(values, values.swapaxes(0, 1), equal_nan=True)
+    ):
+        return [cell for cell in series if cell[dims[0]] <= cell[dims[1]]]
+    return series
+
+
+def _title(mean: xr.DataArray, cell: Cell) -> str:
+    for pair in _PAIRS:
+        if pair <= set(cell):
+            names = [spelled(mean[dim].to_index())[cell[dim]] for dim in sorted(pair)]
+            rest = title(mean, {dim: at for dim, at in cell.items() if dim not in pair})
+            return f"{rest}: " * bool(rest) + " with ".join(names)
+    return title(mean, cell)
+
+
+def _draw(
+    ax: Axes, at: NDArray, part: xr.Dataset, number: int, *, is_band: bool, is_alone: bool
+) -> None:
+    look = style(number)
+    mean, lower, upper = (part[name].to_numpy() for name in _PARTS)
+    if is_band:
+        ax.fill_between(at, lower, upper, color=look.color, alpha=0.2, linewidth=0)
+        ax.plot(at, mean, color=look.color, linestyle=look.dashes, gid="mean")
+    else:
+        ax.vlines(at, lower, upper, color=look.color, alpha=0.6)
+        ax.plot(at, mean, look.marker, color=look.color, markersize=4, gid="mean")
+    if "observed" in part:
+        values, color = part["observed"].to_numpy(), INK if is_alone else look.color
+        marks = _OBSERVED | {"markersize": 4 if len(at) <= 30 else 2, "markeredgewidth": 0.8}
+        ax.plot(at, values, marker=look.marker, color=color, gid="observed", **marks)
+        gaps = at[np.isnan(values)]
+        height = np.full(len(gaps), 0.03 + 0.05 * number)
+        edge = ax.get_xaxis_transform()
+        ax.plot(gaps, height, transform=edge, color=color, gid="unobserved", **_UNOBSERVED)
+
+
+def _entries(summary: xr.Dataset, overlaid: list[Cell], is_band: bool) -> list[tuple[Artist, str]]:
+    is_alone, is_marked = len(overlaid) == 1, "observed" in summary
+    names = ["Posterior mean"] if is_alone else captions(summary["mean"], "layer")
+    entries: list[tuple[Artist, str]] = []
+    for number, name in enumerate(names):
+        line = style(number).line | {"markersize": 4}
+        if not is_band:
+            line["linestyle"] = "none"
+        elif is_marked and not is_alone:
+            line["markerfacecolor"] = "white"
+        else:
+            line["marker"] = ""
+        entries.append((Line2D([], [], **line), name))
+    color = style(0).color if is_alone else MUTED
+    bar = Line2D([], [], color=color, marker="|", markersize=10, linestyle="none")
+    level = f"{100 * summary.attrs['prob']:g}% credible" if "prob" in summary.attrs else "Credible"
+    entries.append((Patch(color=color, alpha=0.2, lw=0) if is_band else bar, f"{level} interval"))
+    if is_marked:
+        entries.append((Line2D([], [], marker="o", color=INK, **_OBSERVED), "Observed"))
+        if summary["observed"].isnull().any():
+            entries.append((Line2D([], [], color=INK, **_UNOBSERVED), "Unobserved"))
+    return entries

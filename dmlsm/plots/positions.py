@@ -1,0 +1,123 @@
+"""The paths of actors through the latent space."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from numpy.typing import NDArray
+
+from dmlsm.plots.actors import groups_of, write_names
+from dmlsm.plots.arrays import facets, labelled, posterior_mean, restored, title
+from dmlsm.plots.axis import label_axis, places
+from dmlsm.plots.panels import AxesLike, Panels, showing
+from dmlsm.plots.style import MUTED, style
+from dmlsm.plots.text import spelled
+
+_MAX_PANELS, _ALL_PATHS, _SOME_PATHS = 12, 30, 10
+
+
+def trajectories(aligned: Any, *, color: Any = None, ax: AxesLike = None) -> AxesLike:
+    """Draw each actor's mean path through the first two latent dimensions.
+
+    A marker stands at the last time. In a crowd, only the actors that move most have a path.
+    A single dimension is drawn against time.
+
+    Parameters
+    ----------
+    aligned
+        The result of `aligned_positions`, or its mean. Select on `dim` to see other dimensions.
+    color
+        A trait that sets each actor's colour and marker, as a name or a labelled array.
+    ax
+        Axes to draw on, one for each layer.
+
+    Returns
+    -------
+    matplotlib.axes.Axes or an array of them
+    """
+    mean = _mean(aligned)
+    codes, groups, trait = groups_of(mean, color)
+    shown, left_out = facets(mean, ("actor", "time", "dim"), _MAX_PANELS)
+    names, times = spelled(mean.get_index("actor")), mean.get_index("time")
+    dims = [f"Dimension {label}" for label in spelled(mean.get_index("dim"))]
+    paths = np.array([mean.isel(cell).isel(dim=slice(2)) for cell in shown], dtype=float)
+    if len(dims) == 1:  # [panel, actor, time, 2]
+        paths = np.concatenate(np.broadcast_arrays(places(times)[:, None], paths), axis=-1)
+    side = 5.2 if len(shown) == 1 else 3.8 if len(shown) <= 4 else 2.8
+    limit = len(names) if len(names) <= (_ALL_PATHS if side > 3 else _SOME_PATHS) else _SOME_PATHS
+    panels, named = Panels(ax, len(shown), size=(side, side)), len(names)
+    panels.titles([title(mean, cell) for cell in shown])
+    for panel, path in zip(panels.axes, paths, strict=True):
+        moved = np.linalg.norm(np.diff(path, axis=1), axis=2).sum(axis=1)
+        chosen = np.argsort(-moved, kind="stable")[:limit]
+        _draw(panel, path, codes, chosen)
+        if len(dims) == 1:
+            label_axis(panel, times)
+        else:
+            _frame(panel, paths)
+        named = min(named, write_names(panel, path[:, -1], names, chosen, 5))
+    panels.label(*(["Time", *dims] if len(dims) == 1 else dims[:2]))
+    panels.legend(_entries(groups, trait, spelled(times)))
+    panels.note(
+        [
+            left_out,
+            showing(2, len(dims), "dimensions", "the first"),
+            showing(limit, len(names), "paths", "those that move most") * (len(times) > 1),
+            showing(named, len(names), "names", "where there is room"),
+        ]
+    )
+    return panels.result
+
+
+def _mean(aligned: Any) -> xr.DataArray:
+    if isinstance(aligned, xr.Dataset) and "mean" in aligned:
+        aligned = aligned["mean"]
+    if isinstance(aligned, xr.DataArray):
+        aligned = restored(aligned, "layer", "time", "actor", "dim")
+    aligned = labelled(aligned, ("time", "actor", "dim"), "dmlsm.aligned_positions(fit)")
+    if "dim" not in aligned.coords:
+        aligned = aligned.assign_coords(dim=np.arange(1, aligned.sizes["dim"] + 1))
+    return posterior_mean(aligned).sortby("time").transpose(..., "actor", "time", "dim")
+
+
+def _draw(ax: Axes, paths: NDArray, codes: NDArray, chosen: NDArray) -> None:
+    for actor in np.sort(chosen):
+        start: Any = {"marker": "o", "markevery": [0], "markersize": 2.5, "mfc": "white"}
+        color = style(codes[actor]).color
+        ax.plot(*paths[actor].T, color=color, linewidth=0.9, alpha=0.6, gid="path", **start)
+    is_chosen = np.isin(np.arange(len(paths)), chosen)
+    for code in np.unique(codes):
+        members, look = codes == code, style(code)
+        ax.scatter(
+            *paths[members, -1].T,
+            s=np.where(is_chosen[members], 42, 14),
+            color=look.color,
+            marker=look.marker,
+            edgecolors="white",
+            linewidths=0.4,
+            zorder=3,
+        )
+
+
+def _frame(ax: Axes, paths: NDArray) -> None:
+    """One scale for both dimensions and all panels, with the origin in view: ties depend on the
+    angles and lengths seen from there."""
+    points = np.vstack([paths.reshape(-1, 2), np.zeros(2)])
+    low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
+    (x, y), half = (low + high) / 2, 0.56 * (high - low).max() or 1
+    ax.set(xlim=(x - half, x + half), ylim=(y - half, y + half), aspect="equal")
+    ax.axhline(0, color="#DDDDDD", linewidth=0.8, zorder=0)
+    ax.axvline(0, color="#DDDDDD", linewidth=0.8, zorder=0)
+
+
+def _entries(groups: list[str], trait: str, times: list[str]) -> list[tuple[Any, str]]:
+    entries = [
+        (Line2D([], [], **style(code).line | {"linestyle": ""}), f"{trait}: " * bool(trait) + name)
+        for code, name in enumerate(groups)
+    ]
+    dot: dict[str, Any] = {"color": MUTED, "marker": "o", "linewidth": 0.9}
+    if len(times) > 1:
+        entries.append((Line2D([], [], markersize=3, mfc="white", **dot), f"From time {times[0]}"))
+    return [*entries, (Line2D([], [], linestyle="", **dot), f"At time {times[-1]}")]

@@ -1,0 +1,119 @@
+"""Statistics of the observed network against those of networks drawn from the fit."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from dmlsm.plots.arrays import restored
+from dmlsm.plots.axis import label_axis, places
+from dmlsm.plots.panels import AxesLike, Panels, evenly, showing
+from dmlsm.plots.style import INK, style
+from dmlsm.plots.text import captions, heading, literal
+
+_MAX_LAYERS = 10
+_DISTRIBUTIONS = ("degree", "partners", "distance")
+_COLOR = style(0).color
+_OBSERVED: dict[str, Any] = {"color": INK, "marker": "o", "markersize": 3, "linewidth": 0.8}
+_UNOBSERVED: dict[str, Any] = {"color": INK, "marker": "x", "markersize": 5, "linestyle": "none"}
+
+
+def goodness_of_fit(result: Any, ax: AxesLike = None) -> AxesLike:
+    """Draw each observed statistic over the range that networks drawn from the fit give it.
+
+    Where the black points leave the blue range, the model misses that feature of the data.
+
+    Parameters
+    ----------
+    result
+        The result of `dmlsm.goodness_of_fit`, or one statistic of it, such as ``result["degree"]``.
+    ax
+        Axes to draw on, one for each statistic and layer. Up to four layers are columns, and
+        more are rows.
+
+    Returns
+    -------
+    matplotlib.axes.Axes or an array of them
+    """
+    statistics = _statistics(result)
+    names = captions(statistics[0]["observed"], "layer")
+    layers = evenly(len(names), _MAX_LAYERS)
+    shown = [(statistic, layer) for statistic in statistics for layer in layers]
+    columns, sharey = (len(layers), "row")
+    if min(len(layers), len(statistics)) == 1:
+        columns, sharey = 0, len(statistics) == 1 and "all"  # type: ignore[assignment]
+    elif len(layers) > 4:
+        shown = [(statistic, layer) for layer in layers for statistic in statistics]
+        columns, sharey = len(statistics), "col"
+    panels = Panels(ax, len(shown), size=(2.9, 2.1), columns=columns, sharey=sharey)
+    has_gaps = [_draw(ax, s.isel(layer=k)) for ax, (s, k) in zip(panels.axes, shown, strict=True)]
+    panels.titles([s.attrs["title"] + f": {names[k]}" * (len(names) > 1) for s, k in shown])
+    entries: list[tuple[Any, str]] = [
+        (Line2D([], [], **_OBSERVED), "Observed"),
+        (Line2D([], [], color=_COLOR, linestyle="--"), "Simulated: median"),
+        (Patch(color=_COLOR, alpha=0.25, linewidth=0), "Simulated: middle 95%"),
+    ]
+    panels.legend(entries + [(Line2D([], [], **_UNOBSERVED), "Unobserved")] * any(has_gaps))
+    panels.note([showing(len(layers), len(names), "layers")])
+    return panels.result
+
+
+def _statistics(result: Any) -> list[xr.Dataset]:
+    is_tree = isinstance(result, xr.DataTree)
+    nodes = {n.name: n.to_dataset() for n in result.leaves} if is_tree else {"statistic": result}
+    statistics = []
+    for name, node in nodes.items():
+        if not isinstance(node, xr.Dataset) or not {"observed", "replicated"} <= set(node):
+            raise TypeError(
+                "Expected the result of dmlsm.goodness_of_fit(fit), with `observed` and "
+                "`replicated` values. Call that first, and pass what it returns."
+            )
+        parts = {part: restored(node[part], "layer") for part in ("observed", "replicated")}
+        statistic = xr.Dataset(parts, attrs={"title": heading(name), **node.attrs})
+        if statistic["observed"].notnull().any():
+            statistics.append(_trimmed(statistic.transpose("replicate", "layer", ...)))
+    if not statistics:
+        raise ValueError("There is nothing to plot: no statistic was observed. Choose another.")
+    return statistics
+
+
+def _trimmed(statistic: xr.Dataset) -> xr.Dataset:
+    """Drop the empty tail of a distribution, but not a last class such as "unreachable"."""
+    along = statistic["observed"].dims[-1]
+    if along not in _DISTRIBUTIONS:
+        return statistic
+    used = ((statistic["observed"] > 0) | (statistic["replicated"] > 0)).any(["replicate", "layer"])
+    kept = np.arange(used.size) <= np.flatnonzero(used[:-1]).max(initial=0) + 1
+    return statistic.isel({along: kept | used.to_numpy()})
+
+
+def _draw(ax: Axes, statistic: xr.Dataset) -> bool:
+    """Returns whether a time is marked as unobserved."""
+    observed, along = statistic["observed"].to_numpy(), statistic["observed"].dims[0]
+    index = statistic[along].to_index()
+    replicated = statistic["replicated"].to_numpy()
+    known = ~np.isnan(replicated).all(axis=0)
+    lower, median, upper = quantiles = np.full((3, len(index)), np.nan)
+    if known.any():
+        quantiles[:, known] = np.nanquantile(replicated[:, known], [0.025, 0.5, 0.975], axis=0)
+    is_curve = along not in ("other_layer", "distance") and len(index) > 1
+    at = places(index) if is_curve else np.arange(len(index), dtype=float)
+    if is_curve:
+        ax.fill_between(at, lower, upper, color=_COLOR, alpha=0.25, linewidth=0)
+        ax.plot(at, median, color=_COLOR, linestyle="--", linewidth=1.2, gid="median")
+    else:
+        ax.bar(at, upper - lower, 0.6, lower, color=_COLOR, alpha=0.25)
+        ax.hlines(median, at - 0.3, at + 0.3, _COLOR, "--", linewidth=1.2, gid="median")
+        ax.use_sticky_edges = False
+        ax.set_xlim(-0.6, len(at) - 0.4)
+    marks = {"linestyle": "-" if is_curve else "none", "markersize": 3 if len(at) <= 40 else 1.5}
+    ax.plot(at, observed, gid="observed", **_OBSERVED | marks)
+    gaps = at[np.isnan(observed) & (along == "time")]
+    ax.plot(gaps, np.full(len(gaps), 0.04), transform=ax.get_xaxis_transform(), **_UNOBSERVED)
+    label_axis(ax, index, None if is_curve else at)
+    ax.set_xlabel(literal(statistic.attrs.get("xlabel", heading(along)), 38), fontsize="small")
+    ax.set_ylabel(literal(statistic.attrs.get("ylabel", ""), 24), fontsize="small")
+    return bool(len(gaps))
