@@ -6,7 +6,7 @@ import dataclasses
 import itertools
 import warnings
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
@@ -53,7 +53,10 @@ def loo(fit: xr.DataTree) -> ELPDData:
     >>> import dmlsm
     >>> network = dmlsm.simulate(dmlsm.joint_model(), actors=6, times=4, seed=1)
     >>> fit = dmlsm.sample(dmlsm.joint_model(), network, draws=20, warmup=20, progress=False)
-    >>> loo(fit).n_data_points  # 2 layers, 4 times, 15 pairs
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="ignore"):  # chains this short are unreliable
+    ...     result = loo(fit)
+    >>> result.n_data_points  # 2 layers, 4 times, 15 pairs
     120
     """
     return _loo(fit, "The fit")
@@ -146,7 +149,7 @@ def _loo(fit: xr.DataTree, subject: str) -> ELPDData:
         warning=bool(unreliable),
         elpd_i=xr.DataArray(elpd, cells, "cell", "elpd_i"),
         pareto_k=xr.DataArray(shape, cells, "cell", "pareto_k"),
-        log_weights=None,
+        log_weights=cast(Any, None),
     )
 
 

@@ -21,7 +21,7 @@ def density(tie: NDArray, seen: NDArray) -> NDArray:
 
 def degree(tie: NDArray, seen: NDArray) -> NDArray:
     """The share of actors with 0, 1, ... ties, among those with an observed pair at that time."""
-    layers = zip(tie.sum(axis=3), seen.any(axis=3), strict=True)
+    layers = zip(tie.sum(axis=3), seen.sum(axis=3) > 0, strict=True)
     return _distributions((ties[watched] for ties, watched in layers), tie.shape[3])
 
 
