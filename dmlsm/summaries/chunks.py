@@ -9,8 +9,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from dmlsm.fit import model_of, posterior_of
+from dmlsm.fit import model_of
 from dmlsm.model.model import likelihood_of, predictor
+from dmlsm.summaries.draws import count_draws, label_draws
 from dmlsm.summaries.paths import slabs, take
 from dmlsm.summaries.selection import Selection
 
@@ -55,20 +56,14 @@ def map_draws(
 
     `function` maps [draw, layer, time, actor, partner] to [draw, layer, time, *dims].
     """
-    posterior = posterior_of(fit)
-    n_chain, n_draw = posterior.sizes["chain"], posterior.sizes["draw"]
     result = None
     for chunk in chunks(fit, selection):
         part = function(chunk.mean)
         if result is None:
-            result = np.empty((n_chain * n_draw, *selection.shape[:2], *part.shape[3:]))
+            result = np.empty((count_draws(fit), *selection.shape[:2], *part.shape[3:]))
         result[chunk.draws, :, chunk.times] = part
     assert result is not None  # a selection is never empty
-    names = ("chain", "draw", "layer", "time", *dims)
-    labels = selection.coords.to_dataset()
-    labels = labels.drop_dims([dim for dim in labels.dims if dim not in names])
-    draws = xr.DataArray(result.reshape(n_chain, n_draw, *result.shape[1:]), labels.coords, names)
-    return draws.assign_coords(chain=posterior["chain"].values, draw=posterior["draw"].values)
+    return label_draws(fit, selection, result, ("layer", "time", *dims))
 
 
 def _runs(length: int, step: int) -> list[slice]:

@@ -9,6 +9,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm.network import is_directed, validate_network
+from dmlsm.summaries.pairs import each_pair
 from dmlsm.summaries.selection import DIMS
 
 
@@ -38,10 +39,9 @@ def match_cells(probability: Any, network: xr.Dataset, once: bool = True) -> xr.
         "observed cell or score on a part of the network",
     )
     _refuse(edges, seen & ((values < 0) | (values > 1)), "is not between 0 and 1")
-    if once and not is_directed(network):
-        edges = edges.copy(
-            data=np.where(np.tri(len(edges["actor"]), dtype=np.bool_), edges.values, np.nan)
-        )
+    if once:
+        pairs = each_pair(edges.sizes["actor"], is_directed(network)).T
+        edges = edges.copy(data=np.where(pairs, edges.values, np.nan))
     return xr.Dataset({"edges": edges, "probability": edges.copy(data=values)})
 
 

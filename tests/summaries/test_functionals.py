@@ -16,6 +16,7 @@ def test_degree_is_the_sum_over_partners(any_fit, direct_probability):
 
 
 def test_window_mean_is_the_mean_over_times(any_fit, direct_probability):
+    xr.testing.assert_allclose(dmlsm.window_mean(any_fit), direct_probability.mean("time"))
     times = direct_probability.indexes["time"][-3:]
     expected = direct_probability.sel(time=times).mean("time")
     xr.testing.assert_allclose(dmlsm.window_mean(any_fit, slice(times[0], times[-1])), expected)
