@@ -11,6 +11,7 @@ import xarray as xr
 
 from dmlsm._checks import whole
 from dmlsm.archive import check_storable
+from dmlsm.checks.convergence import warn_unless_converged
 from dmlsm.fit import build_fit
 from dmlsm.model.model import Model, suited_to, validate_model
 from dmlsm.network import validate_network
@@ -63,6 +64,11 @@ def sample(
     -------
     xarray.DataTree
         The fit, with ArviZ's groups `posterior`, `sample_stats` and `observed_data`.
+
+    Warns
+    -----
+    ConvergenceWarning
+        Unless `diagnose` finds that the chains have converged. The message says what to try.
 
     Examples
     --------
@@ -117,7 +123,9 @@ def sample(
             for latest, kept in stretches:
                 trace.add(latest, kept)
                 report(latest)
-    return build_fit(model, network, trace.groups, plan._asdict() | {"chains": chains}, seed)
+    fit = build_fit(model, network, trace.groups, plan._asdict() | {"chains": chains}, seed)
+    warn_unless_converged(fit)
+    return fit
 
 
 def _checked_problem(model: Model, network: xr.Dataset) -> tuple[Model, xr.Dataset]:

@@ -16,6 +16,7 @@ from dmlsm.checks.verdict import Run, judge, obstacle, shortfall
 from dmlsm.fit import network_of, posterior_of
 from dmlsm.network import is_directed
 from dmlsm.summaries.chunks import chunks
+from dmlsm.summaries.pairs import each_pair
 from dmlsm.summaries.selection import DIMS, Selection, select
 
 _EDGES = 200
@@ -145,7 +146,7 @@ def _run_of(fit: xr.DataTree) -> Run:
 
 def _sampled_cells(selection: Selection, directed: bool) -> tuple[NDArray, ...]:
     """The layers, times, actors and partners of the edges to examine, as positions."""
-    actors, partners = np.nonzero(~selection.loops if directed else np.triu(~selection.loops))
+    actors, partners = np.nonzero(each_pair(len(selection.actor), directed))
     shape = (*selection.shape[:2], len(actors))
     total = int(np.prod(shape))
     chosen = np.random.default_rng(0).choice(total, min(total, _EDGES), replace=False)
