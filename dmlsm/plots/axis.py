@@ -28,8 +28,8 @@ def places(index: pd.Index) -> NDArray:
 def label_axis(ax: Axes, index: pd.Index, at: NDArray | None = None) -> None:
     """Tick as many labels as fit, at their `places` or else `at` the given ones."""
     if at is None and _is_numeric(index) and len(index) > 5 and np.abs(index).max() < 1e5:
-        whole = bool((index % 1 == 0).all())
-        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=whole, steps=[1, 2, 5, 10]))
+        whole, ticks = bool((index % 1 == 0).all()), max(2, int(2.2 * inches(ax)[0]) + 1)
+        ax.xaxis.set_major_locator(MaxNLocator(ticks, integer=whole, steps=[1, 2, 5, 10]))
         return
     at = places(index) if at is None else at
     texts, room = shortened(spelled(index), 20), 0.8 * inches(ax)[0]

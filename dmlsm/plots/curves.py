@@ -95,9 +95,9 @@ def _methods(probability: Any, network: xr.Dataset) -> list[tuple[str, NDArray, 
 
 
 def _unit_square(ax: AxesLike, x: str, y: str) -> tuple[Panels, Line2D]:
-    panels = Panels(ax, size=(3.6, 3.5))
+    panels = Panels(ax, size=(3.7, 3.5))
     (diagonal,) = panels.axes[0].plot([0, 1], [0, 1], color=MUTED, linewidth=0.6, zorder=1)
-    panels.axes[0].set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02), aspect="equal")
+    panels.axes[0].set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02))
     panels.label(x, y)
     return panels, diagonal
 

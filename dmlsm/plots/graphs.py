@@ -132,7 +132,7 @@ def _draw_actors(
     colors: ScalarMappable,
 ) -> int:
     """Returns how many actors are named."""
-    diameter = min(18, 20 * inches(ax).min() / np.sqrt(len(points)))
+    diameter = min(17, 22 * inches(ax).min() / np.sqrt(len(points)))
     for code in np.unique(codes):
         members = codes == code
         ax.scatter(
@@ -146,13 +146,13 @@ def _draw_actors(
             linewidths=0.5,
             zorder=2,
         )
-    if diameter < 11 or max(map(len, names)) > 2:
+    if diameter < 10 or max(map(len, names)) > 2:
         order = np.argsort(-degree, kind="stable")
-        has_room = len(names) <= _MAX_NAMES and diameter >= 11
+        has_room = len(names) <= _MAX_NAMES and diameter >= 10
         return write_names(ax, points, names, order[: None if has_room else 8], diameter / 2 + 2)
     for (x, y), name, shade in zip(points, names, colors.norm(degree), strict=True):
         ink = "black" if shade > 0.55 else "white"
-        ax.text(x, y, literal(name), color=ink, size=0.45 * diameter, ha="center", va="center")
+        ax.text(x, y, literal(name), color=ink, size=0.52 * diameter, ha="center", va="center")
     return len(names)
 
 

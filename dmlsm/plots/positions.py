@@ -15,7 +15,7 @@ from dmlsm.plots.panels import AxesLike, Panels, showing
 from dmlsm.plots.style import MUTED, style
 from dmlsm.plots.text import spelled
 
-_MAX_PANELS, _ALL_PATHS, _SOME_PATHS = 12, 30, 10
+_MAX_PANELS, _MAX_PATHS, _MAX_NAMES = 12, 10, 40
 
 
 def trajectories(aligned: Any, *, color: Any = None, ax: AxesLike = None) -> AxesLike:
@@ -41,23 +41,24 @@ def trajectories(aligned: Any, *, color: Any = None, ax: AxesLike = None) -> Axe
     codes, groups, trait = groups_of(mean, color)
     shown, left_out = facets(mean, ("actor", "time", "dim"), _MAX_PANELS)
     names, times = spelled(mean.get_index("actor")), mean.get_index("time")
-    dims = [f"Dimension {label}" for label in spelled(mean.get_index("dim"))]
+    dims = [_dimension(label) for label in mean.get_index("dim")]
     paths = np.array([mean.isel(cell).isel(dim=slice(2)) for cell in shown], dtype=float)
     if len(dims) == 1:  # [panel, actor, time, 2]
         paths = np.concatenate(np.broadcast_arrays(places(times)[:, None], paths), axis=-1)
     side = 5.2 if len(shown) == 1 else 3.8 if len(shown) <= 4 else 2.8
-    limit = len(names) if len(names) <= (_ALL_PATHS if side > 3 else _SOME_PATHS) else _SOME_PATHS
+    limit = min(len(names), _MAX_PATHS if side > 3 else _MAX_PATHS // 2)
+    to_name = len(names) if len(names) <= _MAX_NAMES and side > 4 else limit
     panels, named = Panels(ax, len(shown), size=(side, side)), len(names)
     panels.titles([title(mean, cell) for cell in shown])
     for panel, path in zip(panels.axes, paths, strict=True):
         moved = np.linalg.norm(np.diff(path, axis=1), axis=2).sum(axis=1)
-        chosen = np.argsort(-moved, kind="stable")[:limit]
-        _draw(panel, path, codes, chosen)
+        order = np.argsort(-moved, kind="stable")
+        _draw(panel, path, codes, order[:limit])
         if len(dims) == 1:
             label_axis(panel, times)
         else:
             _frame(panel, paths)
-        named = min(named, write_names(panel, path[:, -1], names, chosen, 5))
+        named = min(named, write_names(panel, path[:, -1], names, order[:to_name], 5))
     panels.label(*(["Time", *dims] if len(dims) == 1 else dims[:2]))
     panels.legend(_entries(groups, trait, spelled(times)))
     panels.note(
@@ -77,22 +78,28 @@ def _mean(aligned: Any) -> xr.DataArray:
     if isinstance(aligned, xr.DataArray):
         aligned = restored(aligned, "layer", "time", "actor", "dim")
     aligned = labelled(aligned, ("time", "actor", "dim"), "dmlsm.aligned_positions(fit)")
-    if "dim" not in aligned.coords:
-        aligned = aligned.assign_coords(dim=np.arange(1, aligned.sizes["dim"] + 1))
     return posterior_mean(aligned).sortby("time").transpose(..., "actor", "time", "dim")
+
+
+def _dimension(label: Any) -> str:
+    """Dimensions are labelled from 0 but spoken of from 1, which an ordinal keeps apart."""
+    if not isinstance(label, int | np.integer):
+        return str(label)
+    suffix = {0: "st", 1: "nd", 2: "rd"}.get(int(label if label < 20 else label % 10), "th")
+    return f"{label + 1}{suffix} dimension"
 
 
 def _draw(ax: Axes, paths: NDArray, codes: NDArray, chosen: NDArray) -> None:
     for actor in np.sort(chosen):
         start: Any = {"marker": "o", "markevery": [0], "markersize": 2.5, "mfc": "white"}
         color = style(codes[actor]).color
-        ax.plot(*paths[actor].T, color=color, linewidth=0.9, alpha=0.6, gid="path", **start)
+        ax.plot(*paths[actor].T, color=color, linewidth=1.1, alpha=0.7, gid="path", **start)
     is_chosen = np.isin(np.arange(len(paths)), chosen)
     for code in np.unique(codes):
         members, look = codes == code, style(code)
         ax.scatter(
             *paths[members, -1].T,
-            s=np.where(is_chosen[members], 42, 14),
+            s=np.where(is_chosen[members], 48, 18),
             color=look.color,
             marker=look.marker,
             edgecolors="white",
@@ -107,7 +114,7 @@ def _frame(ax: Axes, paths: NDArray) -> None:
     points = np.vstack([paths.reshape(-1, 2), np.zeros(2)])
     low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
     (x, y), half = (low + high) / 2, 0.56 * (high - low).max() or 1
-    ax.set(xlim=(x - half, x + half), ylim=(y - half, y + half), aspect="equal")
+    ax.set(xlim=(x - half, x + half), ylim=(y - half, y + half), aspect="equal", anchor="W")
     ax.axhline(0, color="#DDDDDD", linewidth=0.8, zorder=0)
     ax.axvline(0, color="#DDDDDD", linewidth=0.8, zorder=0)
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -11,11 +12,10 @@ from matplotlib.patches import Patch
 from dmlsm.plots.arrays import restored
 from dmlsm.plots.axis import label_axis, places
 from dmlsm.plots.panels import AxesLike, Panels, evenly, showing
-from dmlsm.plots.style import INK, style
-from dmlsm.plots.text import captions, heading, literal
+from dmlsm.plots.style import INK, MUTED, style
+from dmlsm.plots.text import captions, heading, literal, spelled
 
 _MAX_LAYERS = 10
-_DISTRIBUTIONS = ("degree", "partners", "distance")
 _COLOR = style(0).color
 _OBSERVED: dict[str, Any] = {"color": INK, "marker": "o", "markersize": 3, "linewidth": 0.8}
 _UNOBSERVED: dict[str, Any] = {"color": INK, "marker": "x", "markersize": 5, "linestyle": "none"}
@@ -42,13 +42,13 @@ def goodness_of_fit(result: Any, ax: AxesLike = None) -> AxesLike:
     names = captions(statistics[0]["observed"], "layer")
     layers = evenly(len(names), _MAX_LAYERS)
     shown = [(statistic, layer) for statistic in statistics for layer in layers]
-    columns, sharey = (len(layers), "row")
+    grid: dict[str, Any] = {"columns": len(layers), "sharey": "row"}
     if min(len(layers), len(statistics)) == 1:
-        columns, sharey = 0, len(statistics) == 1 and "all"  # type: ignore[assignment]
+        grid = {"sharey": len(statistics) == 1}
     elif len(layers) > 4:
         shown = [(statistic, layer) for layer in layers for statistic in statistics]
-        columns, sharey = len(statistics), "col"
-    panels = Panels(ax, len(shown), size=(2.9, 2.1), columns=columns, sharey=sharey)
+        grid = {"columns": len(statistics), "sharey": "col"}
+    panels = Panels(ax, len(shown), size=(2.9, 2.1), **grid)
     has_gaps = [_draw(ax, s.isel(layer=k)) for ax, (s, k) in zip(panels.axes, shown, strict=True)]
     panels.titles([s.attrs["title"] + f": {names[k]}" * (len(names) > 1) for s, k in shown])
     entries: list[tuple[Any, str]] = [
@@ -74,20 +74,10 @@ def _statistics(result: Any) -> list[xr.Dataset]:
         parts = {part: restored(node[part], "layer") for part in ("observed", "replicated")}
         statistic = xr.Dataset(parts, attrs={"title": heading(name), **node.attrs})
         if statistic["observed"].notnull().any():
-            statistics.append(_trimmed(statistic.transpose("replicate", "layer", ...)))
+            statistics.append(statistic.transpose("replicate", "layer", ...))
     if not statistics:
         raise ValueError("There is nothing to plot: no statistic was observed. Choose another.")
     return statistics
-
-
-def _trimmed(statistic: xr.Dataset) -> xr.Dataset:
-    """Drop the empty tail of a distribution, but not a last class such as "unreachable"."""
-    along = statistic["observed"].dims[-1]
-    if along not in _DISTRIBUTIONS:
-        return statistic
-    used = ((statistic["observed"] > 0) | (statistic["replicated"] > 0)).any(["replicate", "layer"])
-    kept = np.arange(used.size) <= np.flatnonzero(used[:-1]).max(initial=0) + 1
-    return statistic.isel({along: kept | used.to_numpy()})
 
 
 def _draw(ax: Axes, statistic: xr.Dataset) -> bool:
@@ -114,6 +104,16 @@ def _draw(ax: Axes, statistic: xr.Dataset) -> bool:
     gaps = at[np.isnan(observed) & (along == "time")]
     ax.plot(gaps, np.full(len(gaps), 0.04), transform=ax.get_xaxis_transform(), **_UNOBSERVED)
     label_axis(ax, index, None if is_curve else at)
-    ax.set_xlabel(literal(statistic.attrs.get("xlabel", heading(along)), 38), fontsize="small")
-    ax.set_ylabel(literal(statistic.attrs.get("ylabel", ""), 24), fontsize="small")
+    if along == "distance" and np.isinf(index[-1]):
+        _mark_no_path(ax, index)
+    ax.set_xlabel(literal(heading(statistic.attrs.get("xlabel", along)), 38), fontsize="small")
+    ax.set_ylabel(literal(heading(statistic.attrs.get("ylabel", "")), 24), fontsize="small")
     return bool(len(gaps))
+
+
+def _mark_no_path(ax: Axes, distances: pd.Index) -> None:
+    """The last class is no distance, so it stands behind a rule and always has a tick."""
+    last = len(distances) - 1
+    ticks = [int(tick) for tick in ax.get_xticks() if tick < 0.85 * last]
+    ax.set_xticks([*ticks, last], [*spelled(distances[ticks]), "no path"])
+    ax.axvline(last - 0.5, color=MUTED, linewidth=0.5, linestyle=":")
