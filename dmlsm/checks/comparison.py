@@ -139,15 +139,17 @@ def _loo(fit: xr.DataTree, subject: str) -> ELPDData:
             "longer, or use cross_validate.",
             stacklevel=3,
         )
+    elpd_i = xr.DataArray(elpd, cells, "cell", "elpd_i")
+    total, error, parameters, _ = elpd_i.azstats.loo_summary(elpd_i.copy(data=fitted - elpd))
     # The class and its other fields differ between versions of ArviZ, so its own result is reused.
     return dataclasses.replace(
         template,
-        elpd=float(elpd.sum()),
-        se=float(np.sqrt(len(elpd) * elpd.var())),
-        p=float((fitted - elpd).sum()),
+        elpd=float(total),
+        se=float(error),
+        p=float(parameters),
         n_data_points=len(elpd),
         warning=bool(unreliable),
-        elpd_i=xr.DataArray(elpd, cells, "cell", "elpd_i"),
+        elpd_i=elpd_i,
         pareto_k=xr.DataArray(shape, cells, "cell", "pareto_k"),
         log_weights=cast(Any, None),
     )
