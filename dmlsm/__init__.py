@@ -13,6 +13,7 @@ from dmlsm.checks.goodness import goodness_of_fit
 from dmlsm.inference import sample
 from dmlsm.model import Model, collapsed_model, joint_model, separate_model, simulate
 from dmlsm.network import from_array, from_edgelist, hold_out, read_edgelist
+from dmlsm.reporting.page import report
 from dmlsm.summaries.alignment import aligned_positions
 from dmlsm.summaries.custom import functional
 from dmlsm.summaries.functionals import degree, density, window_mean
@@ -56,6 +57,7 @@ __all__ = [
     "posterior_predictive",
     "predict",
     "read_edgelist",
+    "report",
     "sample",
     "save",
     "score",

@@ -141,7 +141,7 @@ def measure(draws: NDArray) -> dict[str, NDArray]:
 
 def _run_of(fit: xr.DataTree) -> Run:
     sizes, settings = posterior_of(fit).sizes, json.loads(fit.attrs.get("settings", "{}"))
-    return Run(sizes["chain"], sizes["draw"], settings.get("thin", 1))
+    return Run(sizes["chain"], sizes["draw"], settings.get("warmup", 0), settings.get("thin", 1))
 
 
 def _sampled_cells(selection: Selection, directed: bool) -> tuple[NDArray, ...]:

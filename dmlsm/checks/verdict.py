@@ -23,7 +23,8 @@ class Run(NamedTuple):
 
     chains: int
     draws: int
-    thin: int = 1
+    warmup: int
+    thin: int
 
 
 def obstacle(run: Run) -> str | None:
@@ -115,5 +116,6 @@ def _advice(run: Run, needed: float, rhat: float) -> str:
         return f"Run the chains about {factor} times as long: {setting}."
     return (
         f"The chains are far apart, so do not rely on the results. Run them at least {factor} "
-        f"times as long, warmup included: {setting}. If they stay apart, try fewer dimensions."
+        f"times as long: {setting}, and warmup to {max(run.warmup * factor, _USUAL_DRAWS)}. "
+        "If they stay apart, try fewer dimensions."
     )

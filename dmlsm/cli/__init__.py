@@ -11,6 +11,7 @@ from dmlsm.cli.demo import demo
 from dmlsm.cli.diagnose import diagnose
 from dmlsm.cli.fit import fit
 from dmlsm.cli.predict import predict
+from dmlsm.cli.report import report
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -19,7 +20,7 @@ app = typer.Typer(
     rich_markup_mode=None,  # messages quote the user's text, in which brackets are not markup
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, fit, diagnose, predict):
+for command in (demo, fit, diagnose, predict, report):
     app.command()(command)
 
 

@@ -15,12 +15,12 @@ _HELD_OUT_DAY, _HELD_OUT_HOURS = 2, [13, 14, 15, 16, 17]
 
 
 def demo(
-    out: Annotated[Path, Option(help="Where to write the fit.")] = Path("demo.nc"),
+    out: Annotated[Path, Option(help="The fit. Its report goes beside it.")] = Path("demo.nc"),
     draws: Annotated[int, Option(min=1, help="Draws to keep from each of 4 chains.")] = 1000,
     warmup: Annotated[int, Option(min=0, help="Iterations to drop from each chain.")] = 1000,
     seed: Annotated[int, Option(min=0, help="Seeds both the network and the sampler.")] = 1,
 ) -> None:
-    """Fit the published simulation and predict its held-out hours.
+    """Fit the published simulation, predict its held-out hours, and write a report.
 
     It needs no data, and takes about a minute.
 
@@ -29,6 +29,10 @@ def demo(
       dmlsm demo --out demo.nc
     """
     check_writable(out)
+    page = out.with_suffix(".html")
+    if out.suffix.lower() == page.suffix:
+        raise ValueError(f"--out {out} names the fit, not its report. End it in .nc.")
+    check_writable(page)
     network = published_simulation(seed)
     truth = network["probability"]
     train, test = dmlsm.hold_out(
@@ -46,4 +50,6 @@ def demo(
     }
     echo(f"\n{score_table(scores)}\n")
     echo("Edges are random, so on average no prediction beats the true probabilities.")
-    echo(f"Wrote {out}. Next: dmlsm predict {shlex.quote(str(out))} --out edges.csv")
+    dmlsm.report(fit, page, title="Two simulated days of contacts")
+    echo(f"Wrote {out} and {page}, a report to open in a browser.")
+    echo(f"Next: dmlsm predict {shlex.quote(str(out))} --out edges.csv")

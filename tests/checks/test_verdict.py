@@ -5,7 +5,7 @@ import xarray as xr
 from dmlsm.checks.convergence import measure
 from dmlsm.checks.verdict import Run, edge_rhat_limit, judge
 
-RUN = Run(chains=4, draws=1000, thin=2)
+RUN = Run(chains=4, draws=1000, warmup=500, thin=2)
 
 
 def measures(size, faulty=0, **faults):
@@ -30,7 +30,9 @@ def test_the_advice_scales_with_what_is_missing():
     verdict = judge(measures(5, 1, ess_tail=100), measures(200), RUN)[1]
     assert "1 of 5 densities and 0 of 200 edges" in verdict
     assert "6 times as long: set draws to 6000, or thin to 12" in verdict
-    assert "at least 20 times" in judge(measures(5, 1, rhat=np.inf), measures(200), RUN)[1]
+    verdict = judge(measures(5, 1, rhat=np.inf), measures(200), RUN)[1]
+    assert "at least 20 times" in verdict
+    assert "warmup to 10000" in verdict
 
 
 def test_the_limit_for_edges_has_its_stated_rate_of_false_alarms():

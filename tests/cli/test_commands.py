@@ -110,12 +110,28 @@ def test_bad_input_gets_one_line_before_sampling(run, monkeypatch, tmp_path, arg
     assert (tmp_path / "in.csv").read_text() == CONTACTS
 
 
-def test_demo(run):
+@pytest.mark.filterwarnings("always::dmlsm.ConvergenceWarning")
+def test_a_short_fit_warns_and_is_diagnosed(run):
+    assert run(f"fit in.csv {COLUMNS} {SHORT} --quiet").err.startswith("Warning: Convergence")
+    assert run("diagnose fit.nc").out == f"{dmlsm.diagnose(dmlsm.load('fit.nc'))}\n"
+    assert "cannot be judged" in run("diagnose fit.nc --strict", succeeds=False).out
+
+
+def test_report(run, tmp_path):
+    run(f"fit in.csv {COLUMNS} {SHORT} --layer home --quiet")
+    assert "is the input" in run("report fit.nc --out fit.nc", succeeds=False).err
+    run("report fit.nc --title Homes")
+    assert "<h1>Homes</h1>" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_demo(run, tmp_path):
+    assert "names the fit" in run("demo --out demo.html", succeeds=False).err
     output = run("demo --draws 10 --warmup 20").out
     aucs = [float(line.split()[-4]) for line in output.splitlines() if line.startswith("held out")]
     assert 0.7 < aucs[0] < aucs[1]
     unseen = dmlsm.load("demo.nc")["observed_data/edges"].isnull().all(["actor", "partner"])
     assert unseen.values.tolist() == [[False] * 17, [False] * 12 + [True] * 5]
+    assert "provisional" in (tmp_path / "demo.html").read_text("utf-8")
 
 
 def test_version_through_the_module():

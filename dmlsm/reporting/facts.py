@@ -1,0 +1,96 @@
+"""The numbers and names in the report's text and tables."""
+
+from __future__ import annotations
+
+import json
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from dmlsm.fit import model_of, posterior_of
+from dmlsm.network import count_edges, is_directed
+from dmlsm.plots.text import spelled
+from dmlsm.summaries.pairs import each_pair
+from dmlsm.summaries.scores import score
+
+_ROWS = 10
+
+
+def figure(value: float, digits: int = 0) -> str:
+    """A number with thousands separated, or a dash if it is undefined."""
+    return "\N{EN DASH}" if math.isnan(value) else f"{value:,.{digits}f}"
+
+
+def percent(share: float) -> str:
+    """A share as a percentage, never rounded to none or all.
+
+    >>> percent(0.25), percent(0.0004), percent(0.9999)
+    ('25.0%', '<0.1%', '>99.9%')
+    """
+    if 0 < share < 0.001 or 0.999 < share < 1:
+        return "<0.1%" if share < 0.5 else ">99.9%"
+    return figure(share) if math.isnan(share) else f"{share:.1%}"
+
+
+def about_data(network: xr.Dataset) -> dict[str, Any]:
+    cells = _cells(network)
+    times = spelled(network.indexes["time"])
+    return {
+        **{f"{dim}s": network.sizes[dim] for dim in ("actor", "layer", "time")},
+        "first": times[0],
+        "last": times[-1],
+        "ties": count_edges(network),
+        "observed": int(np.isfinite(cells).sum()),
+        "unobserved": int(np.isnan(cells).sum()),
+    }
+
+
+def about_layers(network: xr.Dataset, mean: xr.DataArray) -> list[dict[str, Any]]:
+    cells = _cells(network)
+    observed, ties = np.isfinite(cells).sum(axis=(1, 2)), (cells > 0).sum(axis=(1, 2))
+    columns = {
+        "name": spelled(network.indexes["layer"]),
+        "observed": observed,
+        "ties": ties,
+        "share": ties / np.where(observed, observed, np.nan),
+        "auc": score(mean, network, by="layer")["auc"].values,
+    }
+    return pd.DataFrame(columns).to_dict("records")
+
+
+def busiest_actors(mean: xr.DataArray) -> list[tuple[str, float]]:
+    """The actors with the largest expected degree, averaged over layers and times."""
+    names, degree = spelled(mean.indexes["actor"]), np.nansum(_average(mean), axis=1)
+    return [(names[actor], degree[actor]) for actor in np.argsort(-degree, kind="stable")[:_ROWS]]
+
+
+def closest_pairs(network: xr.Dataset, mean: xr.DataArray) -> list[tuple[str, str, float]]:
+    """The pairs with the largest probability, averaged over layers and times."""
+    names, average = spelled(mean.indexes["actor"]), _average(mean)
+    pairs = each_pair(len(names), is_directed(network))
+    best = np.argwhere(pairs)[np.argsort(-average[pairs], kind="stable")[:_ROWS]]
+    return [(names[actor], names[partner], average[actor, partner]) for actor, partner in best]
+
+
+def about_method(fit: xr.DataTree) -> dict[str, Any]:
+    model, sizes = model_of(fit), posterior_of(fit).sizes
+    return {
+        "terms": [term.name.replace("_", " ") for term in model.terms],
+        "model": json.dumps(json.loads(model.to_json()), indent=2),
+        "settings": json.loads(fit.attrs.get("settings", "{}")) | {"seed": fit.attrs["seed"]},
+        "chains": sizes["chain"],
+        "draws": sizes["draw"],
+    }
+
+
+def _cells(network: xr.Dataset) -> np.ndarray:
+    """[layer, time, pair]"""
+    edges = network["edges"].transpose("layer", "time", "actor", "partner").values
+    return edges[..., each_pair(edges.shape[-1], is_directed(network))]
+
+
+def _average(mean: xr.DataArray) -> np.ndarray:
+    return mean.values.mean(axis=(0, 1))

@@ -1,0 +1,71 @@
+"""Gather what the report says, and write it."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+import xarray as xr
+
+from dmlsm._version import __version__
+from dmlsm.archive.writing import check_writable, replacing
+from dmlsm.checks.convergence import diagnose
+from dmlsm.fit import network_of, validate_fit
+from dmlsm.summaries.prediction import predict
+
+
+def report(fit: xr.DataTree, path: str | os.PathLike[str], *, title: str | None = None) -> Path:
+    """Write one HTML page about a fit: the data, the verdict on convergence, the main pictures.
+
+    The page holds its own images, runs no script and asks nothing of the internet, so it can be
+    sent as a single file. It names actors by their labels.
+
+    Parameters
+    ----------
+    fit
+        From `sample` or `load`.
+    path
+        Where to write. An earlier file is replaced only once the new one is whole.
+    title
+        The page's heading.
+
+    Returns
+    -------
+    pathlib.Path
+        The file that was written.
+    """
+    # These are imported here so that `import dmlsm` loads neither Jinja nor matplotlib.
+    import jinja2
+
+    from dmlsm.reporting import facts, pictures
+
+    network = network_of(validate_fit(fit))
+    if network["edges"].isnull().all():
+        raise ValueError(
+            "This part of the fit has no observed cell, so there are no data to report on. "
+            "Pass the whole fit, or select a part that was observed."
+        )
+    check_writable(path)
+    diagnostics, mean = diagnose(fit), predict(fit)["mean"]
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__, "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"percent": facts.percent, "figure": facts.figure}
+    page = environment.get_template("page.html").render(
+        title="Network report" if title is None else str(title),
+        diagnostics=diagnostics,
+        data=facts.about_data(network),
+        layers=facts.about_layers(network, mean),
+        actors=facts.busiest_actors(mean),
+        pairs=facts.closest_pairs(network, mean),
+        method=facts.about_method(fit),
+        pictures=pictures.draw_pictures(fit, mean, diagnostics),
+        version=__version__,
+    )
+    with replacing(path) as temporary:
+        temporary.write_text(page, encoding="utf-8", errors="replace")
+    return Path(path).expanduser()
