@@ -77,7 +77,7 @@ def write_names(ax: Axes, points: NDArray, names: list[str], order: NDArray, gap
         for right, up in ((inward, 0), (0, 1), (0, -1), (-inward, 0)):
             text.set(position=(gap * right, gap * up), ha=("center", "left", "right")[right])
             text.set(va=("center", "bottom", "top")[up])
-            box = text.get_window_extent()
+            box = text.get_window_extent().padded(1)
             if not box.count_overlaps(taken):
                 taken.append(box)
                 break

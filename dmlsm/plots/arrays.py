@@ -4,9 +4,11 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from dmlsm.network.labels import listing
+from dmlsm.network.validate import _ZONE
 from dmlsm.plots.panels import evenly, showing
 from dmlsm.plots.text import captions
 
@@ -31,7 +33,13 @@ def labelled(array: Any, dims: Sequence[str], example: str) -> xr.DataArray:
 
 def restored(array: xr.DataArray, *dims: str) -> xr.DataArray:
     """Turn the labels that `.sel` left behind into dimensions of length one again."""
-    return array.expand_dims([dim for dim in dims if dim in array.coords and not array[dim].ndim])
+    lost = [dim for dim in dims if dim in array.coords and not array[dim].ndim]
+    zone = array["time"].attrs.get(_ZONE) if "time" in lost else None
+    array = array.expand_dims(lost)
+    times = array.indexes.get("time")
+    if zone and isinstance(times, pd.DatetimeIndex) and times.tz is None:  # .sel made it naive UTC
+        return array.assign_coords(time=times.tz_localize("UTC").tz_convert(zone))
+    return array
 
 
 def posterior_mean(array: xr.DataArray) -> xr.DataArray:
@@ -62,13 +70,14 @@ def facets(array: xr.DataArray, within: Sequence[Hashable], limit: int) -> tuple
     dims = [dim for dim in array.dims if dim not in within]
     every = cells(array, dims)
     shown = [every[i] for i in evenly(len(every), limit)]
-    return shown, showing(len(shown), len(every), plural(dims))
+    return shown, showing(len(shown), len(every), plural(array, dims))
 
 
 def title(array: xr.DataArray, cell: Cell) -> str:
     return ", ".join(captions(array, dim)[at] for dim, at in cell.items())
 
 
-def plural(dims: Sequence[Hashable]) -> str:
-    names = [str(dim).replace("_", " ") for dim in dims]
+def plural(array: xr.DataArray, dims: Sequence[Hashable]) -> str:
+    """What the combinations of `dims` are called in a note."""
+    names = [str(dim).replace("_", " ") for dim in dims if array.sizes[dim] > 1]
     return f"{names[0]}s" if len(names) == 1 else f"combinations of {' and '.join(names)}"

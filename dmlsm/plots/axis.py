@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from dmlsm.plots.panels import inches
 from dmlsm.plots.text import literal, shortened, spelled
 
+_ROUND_MINUTES = (1, 5, 10, 15, 30, 60, 120, 180, 240, 360, 720)
 _CHARACTER = 0.075  # inches, at the size of a tick label
 
 
@@ -39,7 +40,10 @@ def label_axis(ax: Axes, index: pd.Index, at: NDArray | None = None) -> None:
     widest = _CHARACTER * (2 + max(len(line) for text in texts for line in text.split("\n")))
     # A name cannot be guessed from its neighbours, so names turn upright before any is left out.
     upright = index.dtype.kind not in "iufmM" and widest * len(index) > room
-    kept = _spaced(at, (0.13 if upright else widest) / room)
+    fraction = (0.13 if upright else widest) / room
+    kept = _spaced(at, fraction)
+    if len(kept) < len(index) and isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex):
+        kept = _round_times(index, at, fraction) or kept
     ax.set_xticks(at[kept], [literal(texts[i]) for i in kept], rotation=90 * upright)
 
 
@@ -51,6 +55,18 @@ def _spaced(at: NDArray, fraction: float) -> list[int]:
         if at[position] - at[kept[-1]] >= gap:
             kept.append(position)
     return kept
+
+
+def _round_times(index: pd.Index, at: NDArray, fraction: float) -> list[int]:
+    """Like `_spaced`, among the times on the hour, at noon, at midnight or the like."""
+    clock = index.tz_localize(None) - pd.Timestamp(0) if index.dtype.kind == "M" else index
+    minutes = clock.total_seconds().to_numpy() / 60
+    unit = next((unit for unit in _ROUND_MINUTES if unit >= fraction * np.ptp(minutes)), 1440)
+    whole = np.flatnonzero(minutes % unit == 0)
+    if len(whole) < 2:
+        return []
+    kept = whole[_spaced(at[whole], fraction * np.ptp(at) / np.ptp(at[whole]))]
+    return kept.tolist() if len(kept) > 1 else []
 
 
 def _is_numeric(index: pd.Index) -> bool:

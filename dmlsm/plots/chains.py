@@ -48,7 +48,7 @@ def trace(draws: Any, ax: AxesLike = None) -> AxesLike:
     panels.label("Draw", heading(draws.name or "value"))
     lines = [Line2D([], [], **look) for look in looks]
     panels.legend(list(zip(lines, captions(draws, "chain"), strict=True)))
-    panels.note([showing(len(shown), len(present), plural(dims))])
+    panels.note([showing(len(shown), len(present), plural(draws, dims))])
     return panels.result
 
 
@@ -57,4 +57,4 @@ def _look(chain: int, draws: xr.DataArray) -> dict[str, Any]:
     step = max(1, draws.sizes["draw"] // 5)
     first = step * chain // draws.sizes["chain"]
     marks = {"markevery": (first, step), "markersize": 5, "mec": "black", "mew": 0.6}
-    return style(chain).line | {"linestyle": "-"} | marks
+    return style(chain).line(linestyle="-", **marks)

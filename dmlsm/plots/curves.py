@@ -7,7 +7,6 @@ import numpy as np
 import xarray as xr
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
-from scipy.stats import binomtest
 
 from dmlsm.plots.panels import AxesLike, Panels
 from dmlsm.plots.style import MUTED, style
@@ -43,7 +42,7 @@ def roc(probability: Any, network: xr.Dataset, ax: AxesLike = None) -> AxesLike:
     panels, diagonal = _unit_square(ax, "False positive rate", "True positive rate")
     entries = []
     for number, (name, values, present) in enumerate(methods):
-        look = style(number).line | {"marker": ""}
+        look = style(number).line(marker="")
         (line,) = panels.axes[0].plot(*_rates(values, present), gid="roc", **look)
         area = f"AUC {auc(values, present):.3f}"
         entries.append((line, f"{name} ({area})" if name else area))
@@ -73,7 +72,7 @@ def calibration(probability: Any, network: xr.Dataset, ax: AxesLike = None) -> A
         predicted, share, lower, upper = _binned(values, present)
         look = style(number)
         panels.axes[0].vlines(predicted, lower, upper, color=look.color, linewidth=1, alpha=0.5)
-        (line,) = panels.axes[0].plot(predicted, share, ms=4.5, gid="calibration", **look.line)
+        (line,) = panels.axes[0].plot(predicted, share, ms=4.5, gid="calibration", **look.line())
         entries.append((line, name or "Predictions"))
     panels.legend([*entries, (diagonal, "Perfect calibration")])
     panels.note([f"{len(methods[0][1]):,} cells in bins of 0.1, with 95% intervals."])
@@ -111,6 +110,8 @@ def _rates(probability: NDArray, present: NDArray) -> tuple[NDArray, NDArray]:
 
 def _binned(probability: NDArray, present: NDArray) -> NDArray:
     """[4, bin]: the mean probability, the share of edges and its bounds, in bins with cells."""
+    from scipy.stats import binomtest  # slow to load, and no other plot needs it
+
     bins = np.minimum((probability * _BINS).astype(int), _BINS - 1)
     rows = []
     for inside in (bins == number for number in np.unique(bins)):

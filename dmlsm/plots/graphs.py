@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import networkx as nx
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -14,12 +13,12 @@ from numpy.typing import NDArray
 
 from dmlsm._checks import whole
 from dmlsm.plots.actors import groups_of, write_names
-from dmlsm.plots.arrays import facets, labelled, posterior_mean, square, title
+from dmlsm.plots.arrays import facets, labelled, posterior_mean, restored, square, title
 from dmlsm.plots.panels import AxesLike, Panels, inches, showing
 from dmlsm.plots.style import INK, style
 from dmlsm.plots.text import literal, spelled
 
-_TIES_PER_ACTOR, _MAX_PANELS, _MAX_NAMES = 5, 12, 40
+_TIES_PER_ACTOR, _MAX_PANELS, _MAX_NAMES = 4, 12, 40
 _TIE_COLOR, _TIE_WIDTH = "#4D4D4D", 3.0
 
 
@@ -71,7 +70,12 @@ def graph(matrix: Any, *, shape: Any = None, ax: AxesLike = None, seed: int = 0)
     panels.note(
         [
             left_out,
-            showing(drawn, np.count_nonzero(np.triu(ties)), "ties", "the strongest"),
+            showing(
+                drawn,
+                len(np.argwhere(np.triu(ties))),
+                "ties",
+                "the strongest overall and per actor",
+            ),
             showing(named, len(names), "names", "highest degree first"),
             f"Unobserved pairs ({unobserved:,}) count as no tie." if unobserved else "",
         ]
@@ -83,7 +87,7 @@ def _weights(given: Any) -> xr.DataArray:
     if isinstance(given, xr.Dataset):
         given = next((given[name] for name in ("mean", "edges") if name in given), given)
     given = labelled(given, ("actor", "partner"), "dmlsm.window_mean(fit)")
-    matrix = square(posterior_mean(given))
+    matrix = square(restored(posterior_mean(given), "layer", "time"))
     if (faulty := (matrix < 0) | np.isinf(matrix)).any():
         raise ValueError(
             f"A weight is {matrix.values[faulty.values][0]:g}, but weights must be finite and not "
@@ -94,6 +98,8 @@ def _weights(given: Any) -> xr.DataArray:
 
 def _layout(ties: NDArray, seed: int) -> NDArray:
     """[actor, 2] within the square from -1 to 1."""
+    import networkx as nx  # slow to load, and no other plot needs it
+
     # A faint pull between all pairs keeps isolated actors from drifting away.
     pull = ties / (ties.max() or 1)
     pull = pull + 0.05 * (pull.mean() or 1)
@@ -109,9 +115,14 @@ def _layout(ties: NDArray, seed: int) -> NDArray:
 
 
 def _draw_ties(ax: Axes, points: NDArray, strength: NDArray) -> int:
+    """Draw the strongest ties, and each actor's own two, lest it seem isolated. Count them."""
     pairs = np.argwhere(np.triu(strength))
     pairs = pairs[np.argsort(strength[tuple(pairs.T)], kind="stable")]
-    pairs = pairs[-_TIES_PER_ACTOR * len(points) :]
+    is_own = np.zeros(strength.shape, dtype=bool)
+    np.put_along_axis(is_own, np.argsort(strength, axis=1)[:, -2:], True, axis=1)
+    kept = (is_own | is_own.T)[tuple(pairs.T)]
+    kept[-_TIES_PER_ACTOR * len(points) :] = True
+    pairs = pairs[kept]
     if len(pairs):
         width, alpha = _tie_look(strength[tuple(pairs.T)], len(points))
         lines = LineCollection(list(points[pairs]), linewidths=width, colors=_TIE_COLOR, gid="ties")
@@ -120,7 +131,9 @@ def _draw_ties(ax: Axes, points: NDArray, strength: NDArray) -> int:
 
 
 def _tie_look(strength: Any, actors: int) -> tuple[Any, Any]:
-    return _TIE_WIDTH * min(1, np.sqrt(30 / actors)) * strength, 0.15 + 0.5 * strength
+    """Width and opacity. Lines are thinner and fainter in a crowd."""
+    room = min(1, np.sqrt(30 / actors))
+    return 0.2 + _TIE_WIDTH * room * strength, 0.15 + 0.5 * room * strength
 
 
 def _draw_actors(
@@ -136,11 +149,13 @@ def _draw_actors(
     for code in np.unique(codes):
         members = codes == code
         ax.scatter(
-            *points[members].T,
+            points[members, 0],
+            points[members, 1],
             s=diameter**2 * (0.8 if style(code).marker in "sD" else 1),
             c=degree[members],
             cmap=colors.cmap,
-            norm=colors.norm,
+            vmin=0,
+            vmax=colors.get_clim()[1],
             marker=style(code).marker,
             edgecolors=INK,
             linewidths=0.5,
@@ -150,7 +165,7 @@ def _draw_actors(
         order = np.argsort(-degree, kind="stable")
         has_room = len(names) <= _MAX_NAMES and diameter >= 10
         return write_names(ax, points, names, order[: None if has_room else 8], diameter / 2 + 2)
-    for (x, y), name, shade in zip(points, names, colors.norm(degree), strict=True):
+    for (x, y), name, shade in zip(points, names, degree / colors.get_clim()[1], strict=True):
         ink = "black" if shade > 0.55 else "white"
         ax.text(x, y, literal(name), color=ink, size=0.52 * diameter, ha="center", va="center")
     return len(names)

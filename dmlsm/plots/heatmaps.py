@@ -112,7 +112,7 @@ def _colors(values: NDArray, is_network: bool) -> ScalarMappable:
 def _draw(ax: Axes, matrix: NDArray, colors: ScalarMappable) -> None:
     # Many actors share a pixel, which must then blend their cells rather than pick one.
     blend: Any = {"interpolation": "none" if len(matrix) <= 60 else "antialiased"}
-    ax.imshow(matrix, cmap=colors.cmap, norm=colors.norm, interpolation_stage="rgba", **blend)
+    ax.imshow(matrix, colors.cmap, interpolation_stage="rgba", **blend).set_norm(colors.norm)
     diagonal = np.where(np.diag(np.isnan(np.diag(matrix))), 1, np.nan)
     ax.imshow(diagonal, cmap=ListedColormap(["#D9D9D9"]), interpolation_stage="rgba", **blend)
     if _has_gaps(matrix):
@@ -130,15 +130,15 @@ def _caption(panels: Panels, array: xr.DataArray, shown: list[Cell], is_grid: bo
         panels.titles([title(array, cell) for cell in shown])
         return
     layers, times = captions(array, "layer"), captions(array, "time")
-    panels.titles([times[cell["time"]] for cell in shown[: panels.columns]])
-    for panel, cell in list(zip(panels.axes, shown, strict=True))[:: panels.columns]:
-        panel.set_ylabel(literal(layers[cell["layer"]], max(14, int(12 * inches(panel)[1]))))
+    columns = [times[at] for at in dict.fromkeys(cell["time"] for cell in shown)]
+    panels.grid_titles([layers[cell["layer"]] for cell in shown[:: len(columns)]], columns)
 
 
 def _name_actors(panels: Panels, actors: pd.Index, trait: pd.Series | None) -> str:
     """Tick the actors if their names fit, else their groups. Returns a note on the order."""
     room, size = inches(panels.axes[0]).min(), len(actors)
-    starts, groups = np.zeros(1), []
+    starts: NDArray = np.zeros(1, dtype=int)
+    groups: list[str] = []
     if trait is not None and trait.nunique() <= min(10, size / 2):
         first = ~trait.duplicated().to_numpy()
         starts, groups = np.flatnonzero(first), spelled(trait[first])
@@ -173,4 +173,4 @@ def _key(panels: Panels, values: NDArray, colors: ScalarMappable, name: Any) -> 
         panels.colorbar(colors, heading(name or "value"))
     if _has_gaps(values):
         entries += [(Patch(**_UNOBSERVED), "Unobserved")]
-    panels.legend(entries)
+    panels.legend(entries, beside=True)

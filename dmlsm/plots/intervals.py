@@ -4,6 +4,7 @@ from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -58,9 +59,8 @@ def bands(
     several = [dim for dim in mean.dims if mean.sizes[dim] > 1]
     along = "time" if "time" in several else (several or list(mean.dims))[-1]
     shown, overlaid, columns, notes = _layout(mean, along)
-    size = (5.2, 3.2) if len(shown) == 1 else (2.9, 2.3) if len(shown) <= 6 else (2.3, 1.6)
-    panels = Panels(ax, len(shown), size=size, columns=columns, sharey=True)
     index = mean[along].to_index()
+    panels = Panels(ax, len(shown), size=_size(len(shown), index), columns=columns, sharey=True)
     at = places(index) if along == "time" else np.arange(len(index), dtype=float)
     is_band = along == "time" and len(index) > 1
     for panel, cell in zip(panels.axes, shown, strict=True):
@@ -70,8 +70,14 @@ def bands(
             _draw(panel, at + dodge, part, number, is_band=is_band, is_alone=len(overlaid) == 1)
         label_axis(panel, index, None if is_band else at)
         panel.margins(x=0.04 if is_band else 0.5 / len(index))
-    panels.titles([_title(mean, cell) for cell in shown])
-    panels.label(heading(along), heading(summary.attrs.get("quantity", "value")))
+    quantity = heading(summary.attrs.get("quantity", "value"))
+    panels.label(heading(along), quantity)
+    if columns:
+        rows = [title(mean, {"layer": cell["layer"]}) for cell in shown[::columns]]
+        series = [{d: at for d, at in cell.items() if d != "layer"} for cell in shown[:columns]]
+        panels.grid_titles(rows, [f"{quantity}: {_title(mean, cell)}" for cell in series])
+    else:
+        panels.titles([_title(mean, cell) for cell in shown])
     panels.legend(_entries(summary, overlaid, is_band))
     panels.note(notes)
     return panels.result
@@ -135,7 +141,7 @@ def _layout(mean: xr.DataArray, along: Hashable) -> tuple[list[Cell], list[Cell]
         level = mean.mean([dim for dim in mean.dims if dim not in dims]).to_numpy()
         ranked = sorted(series, key=lambda cell: -level[tuple(cell.values())])
         chosen = [ranked[i] for i in evenly(len(series), min(limit, 12))]
-    note = showing(len(chosen), len(series), plural(dims), "from the highest mean to the lowest")
+    note = showing(len(chosen), len(series), plural(mean, dims), "spread from high to low")
     if is_overlaid:
         return chosen, layers, None, [note]
     rows = [layers[i] for i in evenly(len(layers), _MAX_GRID[0])]
@@ -156,6 +162,14 @@ def _distinct(mean: xr.DataArray, dims: list[Hashable]) -> list[Cell]:
     ):
         return [cell for cell in series if cell[dims[0]] <= cell[dims[1]]]
     return series
+
+
+def _size(panels: int, index: pd.Index) -> tuple[float, float]:
+    """Inches for one panel. Names on the axis need room across and below."""
+    width, height = (5.2, 3.2) if panels == 1 else (2.9, 2.3) if panels <= 6 else (2.3, 1.6)
+    if index.name == "time" or len(index) <= 8:
+        return width, height
+    return float(np.clip(0.18 * len(index), width, 1.8 * width)), height + 0.6
 
 
 def _title(mean: xr.DataArray, cell: Cell) -> str:
@@ -180,7 +194,7 @@ def _draw(
         ax.plot(at, mean, look.marker, color=look.color, markersize=4, gid="mean")
     if "observed" in part:
         values, color = part["observed"].to_numpy(), INK if is_alone else look.color
-        marks = _OBSERVED | {"markersize": 4 if len(at) <= 30 else 2, "markeredgewidth": 0.8}
+        marks: Any = _OBSERVED | {"markersize": 4 if len(at) <= 30 else 2, "mew": 0.8}
         ax.plot(at, values, marker=look.marker, color=color, gid="observed", **marks)
         gaps = at[np.isnan(values)]
         height = np.full(len(gaps), 0.03 + 0.05 * number)
@@ -193,7 +207,7 @@ def _entries(summary: xr.Dataset, overlaid: list[Cell], is_band: bool) -> list[t
     names = ["Posterior mean"] if is_alone else captions(summary["mean"], "layer")
     entries: list[tuple[Artist, str]] = []
     for number, name in enumerate(names):
-        line = style(number).line | {"markersize": 4}
+        line = style(number).line(markersize=4)
         if not is_band:
             line["linestyle"] = "none"
         elif is_marked and not is_alone:

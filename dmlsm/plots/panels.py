@@ -50,6 +50,12 @@ class Panels:
         for panel, text in zip(self.axes, texts, strict=False):
             panel.set_title(literal(text, _characters(panel)), fontsize="medium")
 
+    def grid_titles(self, rows: Sequence[str], columns: Sequence[str]) -> None:
+        """Name each column once, above it, and each row once, on its left."""
+        self.titles(columns)
+        for panel, text in zip(self.axes[:: len(columns)], rows, strict=True):
+            panel.set_ylabel(literal(text, max(14, int(12 * inches(panel)[1]))))
+
     def label(self, x: str, y: str) -> None:
         """Name the axes that the panels have in common, along the bottom and the left."""
         for number, panel in enumerate(self.axes):
@@ -60,18 +66,21 @@ class Panels:
             if number % self.columns == 0:
                 panel.set_ylabel(literal(y, int(12 * inches(panel)[1]) + 1))
 
-    def legend(self, entries: Sequence[tuple[Artist, str]], title: str = "") -> None:
+    def legend(self, entries: Sequence[tuple[Artist, str]], *, beside: bool = False) -> None:
+        """A legend in the margin. In a shared figure it is in a panel, or else `beside` one."""
         if not entries:
             return
-        owner, place = (
-            (self.figure, "outside right upper") if self._has_margins else (self.axes[0], "best")
-        )
+        options: dict[str, Any] = {"fontsize": "small", "handlelength": 2.6, "frameon": False}
+        owner: Any = self.axes[: self.columns][-1]
+        if self._has_margins:
+            owner, options["loc"] = self.figure, "outside right upper"
+        elif beside:
+            options |= {"loc": "upper left", "bbox_to_anchor": (1, 1)}
+        else:
+            options |= {"loc": "best", "frameon": True}
         handles = [handle for handle, _ in entries]
-        options = {"fontsize": "small", "title_fontsize": "small", "alignment": "left"}
         # Texts are set afterwards, as matplotlib may drop an entry that starts with "_".
-        legend = owner.legend(handles, ["-"] * len(handles), loc=place, handlelength=2.6, **options)
-        legend.set_title(literal(title, 28))
-        legend.set_frame_on(not self._has_margins)
+        legend = owner.legend(handles, ["-"] * len(handles), **options)
         for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
             text.set_text(literal(label, 30))
         self._grow(legend.get_window_extent().width / self.figure.dpi, 0)
@@ -80,7 +89,7 @@ class Panels:
         self._grow(0.8, 0)
         rows = math.ceil(len(self.axes) / self.columns)
         bar = self.figure.colorbar(
-            colors, ax=self.axes, shrink=min(0.7, 2 / rows), aspect=18, pad=0.02, anchor=(0, 0)
+            colors, ax=self.axes, shrink=min(0.7, 2 / rows), aspect=24, pad=0.02, anchor=(0, 0)
         )
         bar.set_label(literal(label))
         bar.ax.tick_params(labelsize="small")
@@ -97,10 +106,13 @@ class Panels:
             self._grow(0, 0.16 * (1 + text.count("\n")))
         else:
             panel = self.axes[-1]
-            text = literal(text, _characters(panel))
-            under = panel.xaxis.label if panel.get_xlabel() else panel
-            anchor: Any = {"xycoords": ("axes fraction", under), "textcoords": "offset points"}
-            panel.annotate(text, (0, 0), (0, -4), va="top", **anchor, **look)
+            under = (
+                "axes fraction",
+                lambda drawer: panel.xaxis.get_tightbbox(drawer) or panel.bbox,
+            )
+            anchor: Any = {"xycoords": under, "textcoords": "offset points", "va": "top"}
+            text = literal(text, int(17 * inches(panel)[0]) + 1)
+            panel.annotate(text, (0, 0), (0, -4), **anchor, **look)
 
     def _grow(self, width: float, height: float) -> None:
         if self._is_new:
@@ -109,7 +121,7 @@ class Panels:
 
 def inches(ax: Axes) -> NDArray:
     """The width and height of a panel."""
-    return ax.bbox.size / ax.figure.dpi
+    return np.array(ax.bbox.size) / ax.figure.dpi
 
 
 def evenly(total: int, limit: int) -> NDArray:
@@ -130,7 +142,9 @@ def _columns(count: int) -> int:
     """Few columns and few empty places."""
     if count <= 3:
         return count
-    return min(range(2, 6), key=lambda c: -count % c + 1.5 * abs(c - math.ceil(count / c) - 0.4))
+    return min(
+        range(2, 6), key=lambda c: 2 * (-count % c) + 1.5 * abs(c - math.ceil(count / c) - 0.4)
+    )
 
 
 def _new_axes(count: int, columns: int, size: tuple[float, float], sharey: Any) -> AxesLike:
@@ -145,7 +159,9 @@ def _new_axes(count: int, columns: int, size: tuple[float, float], sharey: Any) 
     )
     for spare in grid.flat[count:]:
         spare.remove()
-    return grid.item() if count == 1 else grid if grid.size == count else grid.ravel()[:count]
+    if count == 1:
+        return grid.item()
+    return grid.squeeze() if grid.size == count else grid.ravel()[:count]
 
 
 def _checked(ax: AxesLike, count: int, columns: int) -> list[Axes]:

@@ -65,8 +65,8 @@ def trajectories(aligned: Any, *, color: Any = None, ax: AxesLike = None) -> Axe
         [
             left_out,
             showing(2, len(dims), "dimensions", "the first"),
-            showing(limit, len(names), "paths", "those that move most") * (len(times) > 1),
-            showing(named, len(names), "names", "where there is room"),
+            showing(limit, len(names), "paths", "the longest") * (len(times) > 1),
+            showing(named, len(names), "names", "as room allows"),
         ]
     )
     return panels.result
@@ -95,15 +95,19 @@ def _draw(ax: Axes, paths: NDArray, codes: NDArray, chosen: NDArray) -> None:
         color = style(codes[actor]).color
         ax.plot(*paths[actor].T, color=color, linewidth=1.1, alpha=0.7, gid="path", **start)
     is_chosen = np.isin(np.arange(len(paths)), chosen)
+    is_crowd = len(paths) > _MAX_NAMES and paths.shape[1] > 1
+    opacity: Any = np.where(is_chosen, 1, 0.3 if is_crowd else 1)
     for code in np.unique(codes):
         members, look = codes == code, style(code)
         ax.scatter(
-            *paths[members, -1].T,
+            paths[members, -1, 0],
+            paths[members, -1, 1],
             s=np.where(is_chosen[members], 48, 18),
             color=look.color,
             marker=look.marker,
             edgecolors="white",
             linewidths=0.4,
+            alpha=opacity[members],
             zorder=3,
         )
 
@@ -121,7 +125,7 @@ def _frame(ax: Axes, paths: NDArray) -> None:
 
 def _entries(groups: list[str], trait: str, times: list[str]) -> list[tuple[Any, str]]:
     entries = [
-        (Line2D([], [], **style(code).line | {"linestyle": ""}), f"{trait}: " * bool(trait) + name)
+        (Line2D([], [], **style(code).line(linestyle="")), f"{trait}: " * bool(trait) + name)
         for code, name in enumerate(groups)
     ]
     dot: dict[str, Any] = {"color": MUTED, "marker": "o", "linewidth": 0.9}

@@ -99,8 +99,9 @@ def _draw(ax: Axes, statistic: xr.Dataset) -> bool:
         ax.hlines(median, at - 0.3, at + 0.3, _COLOR, "--", linewidth=1.2, gid="median")
         ax.use_sticky_edges = False
         ax.set_xlim(-0.6, len(at) - 0.4)
-    marks = {"linestyle": "-" if is_curve else "none", "markersize": 3 if len(at) <= 40 else 1.5}
-    ax.plot(at, observed, gid="observed", **_OBSERVED | marks)
+    marks = _OBSERVED.copy()
+    marks.update(linestyle="-" if is_curve else "none", markersize=3 if len(at) <= 40 else 1.5)
+    ax.plot(at, observed, gid="observed", **marks)
     gaps = at[np.isnan(observed) & (along == "time")]
     ax.plot(gaps, np.full(len(gaps), 0.04), transform=ax.get_xaxis_transform(), **_UNOBSERVED)
     label_axis(ax, index, None if is_curve else at)

@@ -19,10 +19,9 @@ class Style(NamedTuple):
     dashes: Any
     hatch: str
 
-    @property
-    def line(self) -> dict[str, Any]:
+    def line(self, **changes: Any) -> dict[str, Any]:
         """Keywords for `Axes.plot`."""
-        return {"color": self.color, "marker": self.marker, "linestyle": self.dashes}
+        return {"color": self.color, "marker": self.marker, "linestyle": self.dashes, **changes}
 
 
 def style(number: int) -> Style:
