@@ -43,7 +43,7 @@ def draw_pictures(
             "graph": _embedded(plots.graph(mean.mean(["layer", "time"]))),
             "matrices": _embedded(plots.matrices(some_times)),
             "goodness": _embedded(plots.goodness_of_fit(goodness)),
-            "trace": _embedded(plots.trace(draws.isel(layer=layer, time=time))),
+            "trace": _embedded(plots.trace(draws.isel(layer=[layer], time=[time]))),
         }
 
 
