@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint vignettes
 
 demo: .venv/.installed
 	$(BIN)/dmlsm demo
@@ -14,6 +14,11 @@ lint: .venv/.installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Set here, so that a NAME in the environment is ignored. One page: make vignettes NAME=kenya
+NAME :=
+vignettes: .venv/.installed
+	$(BIN)/python -m vignettes.build $(NAME)
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \

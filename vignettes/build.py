@@ -1,0 +1,131 @@
+"""Run the vignettes, and write what they print and draw back into them.
+
+    python -m vignettes.build [NAME ...]
+
+A vignette is a Markdown page whose python blocks run in order. Whatever stands between the marks
+`<!-- output -->` and `<!-- end -->` is written by this script.
+
+If DMLSM_FIT_CACHE names a folder, fits are kept there, so that editing a page needs no refit.
+Empty that folder when the sampler changes.
+"""
+
+import contextlib
+import hashlib
+import io
+import os
+import re
+import sys
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+from unittest import mock
+
+import matplotlib.pyplot as plt
+import pandas as pd
+import xarray as xr
+from PIL import Image
+
+import dmlsm
+from dmlsm.inference import sample
+
+FOLDER = Path(__file__).parent
+# Every fit in every vignette runs these chains, and each page says so at its foot.
+CHAINS = {"chains": 2, "warmup": 300, "draws": 500}
+
+_BLOCK = re.compile(r"^```python\n(.*?)^```\n", re.DOTALL | re.MULTILINE)
+_OUTPUT = re.compile(r"\n<!-- output -->\n.*?<!-- end -->\n", re.DOTALL)
+_FOOT = (
+    "---\n\n*The results on this page come from `dmlsm.sample(..., {settings})`. "
+    "Rebuild it with `make vignettes NAME={name}`.*"
+)
+
+
+def pages() -> dict[str, Path]:
+    """Every vignette, by name."""
+    return {path.stem: path for path in sorted(FOLDER.glob("*.md")) if path.stem != "README"}
+
+
+def build(page: Path, chains: Mapping[str, int] = CHAINS) -> dict[str, Any]:
+    """Rewrite a page and its figures, unless a block fails, and return its variables."""
+    source = page.read_text(encoding="utf-8")
+    variables: dict[str, Any] = {"__name__": "__main__"}
+    figures: dict[str, bytes] = {}
+
+    def run(block: re.Match[str]) -> str:
+        with contextlib.redirect_stdout(io.StringIO()) as printed:
+            exec(compile(block[1], f"<{page.name}>", "exec"), variables)
+        return block[0] + _marked(_fenced(printed.getvalue()) + _collect_figures(page, figures))
+
+    with (
+        mock.patch.object(dmlsm, "sample", partial(_sample, **chains)),
+        pd.option_context("display.width", 120, "display.max_columns", None),
+    ):
+        text = _BLOCK.sub(run, _OUTPUT.sub("", source))
+    settings = ", ".join(f"{name}={value}" for name, value in chains.items())
+    text += _marked([_FOOT.format(settings=settings, name=page.stem)])
+    _replace_figures(page, figures)
+    page.write_text(text, encoding="utf-8")
+    return variables
+
+
+def _fenced(printed: str) -> list[str]:
+    lines = [line.rstrip() for line in printed.rstrip().splitlines()]
+    return ["\n".join(["```text", *lines, "```"])] if lines else []
+
+
+def _marked(parts: list[str]) -> str:
+    return "\n\n".join(["\n<!-- output -->", *parts, "<!-- end -->\n"]) if parts else ""
+
+
+def _collect_figures(page: Path, figures: dict[str, bytes]) -> list[str]:
+    """Move the open figures into `figures`, and return the Markdown that shows them."""
+    links = []
+    for number in plt.get_fignums():
+        name = f"figures/{page.stem}/{len(figures) + 1}.png"
+        drawn, small = io.BytesIO(), io.BytesIO()
+        plt.figure(number).savefig(drawn, format="png", dpi=90, bbox_inches="tight")
+        plt.close(number)
+        # A palette makes the file a third of the size.
+        Image.open(drawn).convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE).save(
+            small, format="png", optimize=True
+        )
+        figures[name] = small.getvalue()
+        links.append(f"![Figure {len(figures)}, drawn by the code above]({name})")
+    return links
+
+
+def _replace_figures(page: Path, figures: Mapping[str, bytes]) -> None:
+    folder = page.parent / "figures" / page.stem
+    folder.mkdir(parents=True, exist_ok=True)
+    for stale in folder.glob("*.png"):
+        stale.unlink()
+    for name, image in figures.items():
+        (page.parent / name).write_bytes(image)
+
+
+def _sample(model: dmlsm.Model, network: xr.Dataset, **settings: Any) -> xr.DataTree:
+    folder = os.environ.get("DMLSM_FIT_CACHE")
+    if not folder:
+        return sample(model, network, **settings)
+    problem = repr((model.to_json(), network.to_dict(), sorted(settings.items())))
+    path = Path(folder, hashlib.sha256(problem.encode()).hexdigest()[:16] + ".nc")
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        dmlsm.save(sample(model, network, **settings), path)
+    return dmlsm.load(path)
+
+
+def main(names: list[str]) -> None:
+    """Build the named vignettes, or all."""
+    known = pages()
+    if unknown := [name for name in names if name not in known]:
+        sys.exit(f"There is no vignette {unknown[0]!r}. Choose from {', '.join(known)}.")
+    plt.switch_backend("agg")
+    for name in names or known:
+        print(f"Building {name}", flush=True)
+        build(known[name])
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
