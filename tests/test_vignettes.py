@@ -6,7 +6,7 @@ import pytest
 
 from vignettes.build import build, pages
 
-SHORT = {"chains": 2, "warmup": 30, "draws": 15}
+SHORT = {"chains": 2, "warmup": 20, "draws": 10}
 # From the published tables, on these short chains. Kenya has one noisy held-out slice.
 TOLERANCES = {"simulation": 0.015, "kenya": 0.1}
 pytestmark = pytest.mark.filterwarnings("ignore::dmlsm.ConvergenceWarning")

@@ -46,7 +46,7 @@ def pages() -> dict[str, Path]:
     return {path.stem: path for path in sorted(FOLDER.glob("*.md")) if path.stem != "README"}
 
 
-def build(page: Path, chains: Mapping[str, int] = CHAINS) -> dict[str, Any]:
+def build(page: Path, chains: Mapping[str, Any] = CHAINS) -> dict[str, Any]:
     """Rewrite a page and its figures, unless a block fails, and return its variables."""
     source = page.read_text(encoding="utf-8")
     variables: dict[str, Any] = {"__name__": "__main__"}
