@@ -47,7 +47,7 @@ def trace(draws: Any, ax: AxesLike = None) -> AxesLike:
     panels.titles([title(draws, cell) for cell in shown])
     panels.label("Draw", heading(draws.name or "value"))
     lines = [Line2D([], [], **look) for look in looks]
-    panels.legend(list(zip(lines, captions(draws, "chain"), strict=True)))
+    panels.legend(list(zip(lines, captions(draws, "chain"), strict=True)), beside=True)
     panels.note([showing(len(shown), len(present), plural(draws, dims))])
     return panels.result
 

@@ -78,7 +78,7 @@ def bands(
         panels.grid_titles(rows, [f"{quantity}: {_title(mean, cell)}" for cell in series])
     else:
         panels.titles([_title(mean, cell) for cell in shown])
-    panels.legend(_entries(summary, overlaid, is_band))
+    panels.legend(_entries(summary, overlaid, is_band), beside=True)
     panels.note(notes)
     return panels.result
 

@@ -67,14 +67,15 @@ class Panels:
                 panel.set_ylabel(literal(y, int(12 * inches(panel)[1]) + 1))
 
     def legend(self, entries: Sequence[tuple[Artist, str]], *, beside: bool = False) -> None:
-        """A legend in the margin. In a shared figure it is in a panel, or else `beside` one."""
+        """A legend in the margin. In a shared figure it is in a panel, or `beside` one if the
+        figure's layout can make room."""
         if not entries:
             return
         options: dict[str, Any] = {"fontsize": "small", "handlelength": 2.6, "frameon": False}
         owner: Any = self.axes[: self.columns][-1]
         if self._has_margins:
             owner, options["loc"] = self.figure, "outside right upper"
-        elif beside:
+        elif beside and self.figure.get_constrained_layout():
             options |= {"loc": "upper left", "bbox_to_anchor": (1, 1)}
         else:
             options |= {"loc": "best", "frameon": True}

@@ -43,14 +43,18 @@ def goodness_of_fit(result: Any, ax: AxesLike = None) -> AxesLike:
     layers = evenly(len(names), _MAX_LAYERS)
     shown = [(statistic, layer) for statistic in statistics for layer in layers]
     grid: dict[str, Any] = {"columns": len(layers), "sharey": "row"}
+    layers_are_rows = len(layers) > 4 and len(statistics) > 1
     if min(len(layers), len(statistics)) == 1:
         grid = {"sharey": len(statistics) == 1}
-    elif len(layers) > 4:
+    elif layers_are_rows:
         shown = [(statistic, layer) for layer in layers for statistic in statistics]
         grid = {"columns": len(statistics), "sharey": "col"}
-    panels = Panels(ax, len(shown), size=(2.9, 2.1), **grid)
+    panels = Panels(ax, len(shown), size=(2.6, 1.4) if layers_are_rows else (2.9, 2.1), **grid)
     has_gaps = [_draw(ax, s.isel(layer=k)) for ax, (s, k) in zip(panels.axes, shown, strict=True)]
-    panels.titles([s.attrs["title"] + f": {names[k]}" * (len(names) > 1) for s, k in shown])
+    if layers_are_rows:
+        _caption_once(panels, statistics, [names[layer] for layer in layers])
+    else:
+        panels.titles([s.attrs["title"] + f": {names[k]}" * (len(names) > 1) for s, k in shown])
     entries: list[tuple[Any, str]] = [
         (Line2D([], [], **_OBSERVED), "Observed"),
         (Line2D([], [], color=_COLOR, linestyle="--"), "Simulated: median"),
@@ -78,6 +82,19 @@ def _statistics(result: Any) -> list[xr.Dataset]:
     if not statistics:
         raise ValueError("There is nothing to plot: no statistic was observed. Choose another.")
     return statistics
+
+
+def _caption_once(panels: Panels, statistics: list[xr.Dataset], layers: list[str]) -> None:
+    """A column holds one statistic, so only its ends need words."""
+    for panel in panels.axes:
+        panel.set_ylabel("")
+    for panel in panels.axes[: -len(statistics)]:
+        panel.set_xlabel("")
+        panel.tick_params(labelbottom=False)
+    panels.grid_titles(layers, [s.attrs["title"] for s in statistics])
+    for panel, statistic in zip(panels.axes, statistics, strict=False):
+        if unit := statistic.attrs.get("ylabel"):
+            panel.set_title(f"{panel.get_title()}\n({literal(unit)})", fontsize="medium")
 
 
 def _draw(ax: Axes, statistic: xr.Dataset) -> bool:

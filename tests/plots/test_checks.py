@@ -92,10 +92,14 @@ def test_goodness_of_fit_puts_each_statistic_and_layer_in_its_panel(array, drawn
     )
     axes = plots.goodness_of_fit(result)
     density, geodesic = axes[:, 1] if layers == 2 else axes[1]
-    assert density.get_title() == "Density: Layer 1"
+    captions = (axes[0, 0].get_title(), density.get_title(), density.get_ylabel())
+    assert (
+        captions
+        == {2: ("Density: Layer 0", "Density: Layer 1", ""), 5: ("Density", "", "Layer 1")}[layers]
+    )
     median = np.median(result["density/replicated"][:, 1], axis=0)
     assert_allclose(drawn(density, "median")[0].get_ydata(), median)
     assert_allclose(drawn(geodesic, "observed")[0].get_ydata(), result["geodesic/observed"][1])
     bounds = np.quantile(result["geodesic/replicated"][:, 1], [0.025, 0.975], axis=0)
     assert_allclose([bar.get_bbox().intervaly for bar in geodesic.patches], bounds.T)
-    assert geodesic.get_xticklabels()[-1].get_text() == "no path"
+    assert axes[-1, -1].get_xticklabels()[-1].get_text() == "no path"
