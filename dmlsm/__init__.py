@@ -10,6 +10,8 @@ from dmlsm.checks.comparison import compare, loo
 from dmlsm.checks.convergence import ConvergenceWarning, Diagnostics, diagnose
 from dmlsm.checks.cross_validation import cross_validate
 from dmlsm.checks.goodness import goodness_of_fit
+from dmlsm.checks.methods import compare_methods
+from dmlsm.checks.regression import history_regression
 from dmlsm.inference import sample
 from dmlsm.model import Model, collapsed_model, joint_model, separate_model, simulate
 from dmlsm.network import from_array, from_edgelist, hold_out, read_edgelist
@@ -36,6 +38,7 @@ __all__ = [
     "aligned_positions",
     "collapsed_model",
     "compare",
+    "compare_methods",
     "cross_validate",
     "datasets",
     "degree",
@@ -49,6 +52,7 @@ __all__ = [
     "functional",
     "goodness_of_fit",
     "group_contact",
+    "history_regression",
     "hold_out",
     "joint_model",
     "load",

@@ -11,6 +11,7 @@ from dmlsm.plots.graphs import graph
 from dmlsm.plots.heatmaps import matrices
 from dmlsm.plots.intervals import bands
 from dmlsm.plots.positions import trajectories
+from dmlsm.plots.rankings import scores
 from dmlsm.plots.replicates import goodness_of_fit
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "matrices",
     "roc",
     "score_boxes",
+    "scores",
     "trace",
     "trajectories",
 ]

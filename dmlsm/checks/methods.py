@@ -1,0 +1,198 @@
+"""Score any set of methods on the same held-out cells."""
+
+from __future__ import annotations
+
+import inspect
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from numpy.typing import NDArray
+
+from dmlsm.fit import network_of, validate_fit
+from dmlsm.inference import sample
+from dmlsm.model import Model
+from dmlsm.network import is_directed, validate_network
+from dmlsm.network.labels import quote
+from dmlsm.network.validate import DIMS
+from dmlsm.summaries.matching import _labelled, _reindexed
+from dmlsm.summaries.pairs import each_pair
+from dmlsm.summaries.prediction import predict
+from dmlsm.summaries.scores import score
+
+
+def compare_methods(
+    methods: Mapping[Any, Any],
+    train: xr.Dataset,
+    test: xr.Dataset,
+    *,
+    by: str | Sequence[str] | None = None,
+    **settings: Any,
+) -> pd.DataFrame:
+    """Score several methods on the same held-out cells.
+
+    Parameters
+    ----------
+    methods
+        Methods by name. Each is a model, which is fitted to `train`; a fit; a function of `train`
+        that returns probabilities, such as `history_regression`; or probabilities that `score`
+        accepts.
+    train, test
+        Networks with no observed cell in common, as from `hold_out`.
+    by
+        Dimensions to keep, as in `score`.
+    **settings
+        Passed to `sample` for each model, such as `draws` and `seed`. Functions do not get them.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each `method`, in the order given, and for each label of `by` with test cells.
+        The columns are the scores of `score`, the number of `cells` scored, and how many test
+        cells the method left `unpredicted`.
+
+    Warns
+    -----
+    UserWarning
+        If a method leaves test cells unpredicted. Those cells are then left out for every method.
+        A method that predicts none gets NaN scores, and costs the others no cells.
+
+    Examples
+    --------
+    >>> import dmlsm
+    >>> network = dmlsm.simulate(dmlsm.joint_model(), actors=6, times=4, seed=1)
+    >>> train, test = dmlsm.hold_out(network, time=network["time"][-1])
+    >>> table = compare_methods({"history": dmlsm.history_regression, "coin": 0.5}, train, test)
+    >>> table.loc["coin", ["auc", "brier", "cells"]].tolist()
+    [0.5, 0.25, 30.0]
+    """
+    train, test = validate_network(train), validate_network(test)
+    kept = [by] if isinstance(by, str) else list(by or ())
+    _check(methods, train, test, kept, settings)
+
+    predictions = {}
+    for name in sorted(methods, key=lambda name: _is_slow(methods[name])):  # faults show early
+        with _blame(name):
+            predictions[name] = _on_cells(_run(methods[name], train, test, settings), test)
+    seen = test["edges"].notnull().values
+    missing = {name: seen & np.isnan(predictions[name]) for name in methods}
+    scored = [name for name in methods if (seen & ~missing[name]).any()]
+    common = seen & ~np.any([missing[name] for name in scored], axis=0)
+    if shortfall := _shortfall(missing, test):
+        if not scored or not common.any():
+            raise ValueError(f"{shortfall} No cell is left to compare on. Check their labels.")
+        warnings.warn(f"{shortfall} {_consequence(methods, scored, common, test)}", stacklevel=2)
+
+    shared = test.assign(edges=test["edges"].where(common))
+    scores = {name: score(predictions[name], shared, kept) for name in scored}
+    blank = xr.full_like(scores[scored[0]], np.nan)
+    rows = [
+        scores.get(name, blank).assign(
+            cells=_count(common & (name in scores), test, kept),
+            unpredicted=_count(missing[name], test, kept),
+        )
+        for name in methods
+    ]
+    names = pd.Index(list(methods), name="method", tupleize_cols=False)
+    table = xr.concat([row.reset_coords(drop=True) for row in rows], names)
+    tested = np.tile(_count(seen, test, kept).values.ravel() > 0, len(methods))
+    return table.to_dataframe(["method", *kept])[tested]
+
+
+def _check(
+    methods: Any, train: xr.Dataset, test: xr.Dataset, kept: list[str], settings: Mapping[str, Any]
+) -> None:
+    if not isinstance(methods, Mapping) or isinstance(methods, xr.Dataset | xr.DataTree):
+        raise TypeError(
+            "Expected methods by name, such as {'joint': dmlsm.joint_model(), 'regression': "
+            f"dmlsm.history_regression}}, but got {type(methods).__name__}."
+        )
+    if not methods:
+        raise ValueError("There is no method to compare. Name at least one.")
+    if unknown := set(settings) - set(inspect.signature(sample).parameters):
+        raise TypeError(f"{min(unknown)!r} is not an option of compare_methods or of sample.")
+    score(0.5, test, kept)  # refuses an empty test or a bad `by` before anything is fitted
+    _refuse_overlap(train, test, "train")
+    for name, method in methods.items():
+        if isinstance(method, xr.DataTree):
+            with _blame(name):
+                fitted = validate_network(network_of(validate_fit(method)))
+            _refuse_overlap(fitted, test, f"the data of the fit {name!r}")
+
+
+def _refuse_overlap(known: xr.Dataset, test: xr.Dataset, subject: str) -> None:
+    both = test["edges"].notnull().values & ~np.isnan(_reindexed(known["edges"], test["edges"]))
+    if both.any():
+        raise ValueError(
+            f"The test cell at {_first(both, test)} is also observed in {subject}, so it is not "
+            "held out. Split the network with hold_out, and fit to its first result."
+        )
+
+
+@contextmanager
+def _blame(name: Any) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        error.add_note(f"This happened in the method {name!r}.")
+        raise
+
+
+def _is_slow(method: Any) -> bool:
+    return isinstance(method, Model) or callable(method)
+
+
+def _run(method: Any, train: xr.Dataset, test: xr.Dataset, settings: Mapping[str, Any]) -> Any:
+    if callable(method):
+        method = method(train.copy(deep=True))  # so that it cannot change what the next one sees
+    if isinstance(method, Model):
+        method = sample(method, train, **settings)
+    if isinstance(method, xr.DataTree):
+        tested = test["edges"].notnull().values.any(axis=(0, 2, 3))
+        return predict(method, time=test.indexes["time"][tested])
+    if method is None or isinstance(method, str):
+        raise TypeError(f"Expected a model, a fit, a function or probabilities, not {method!r}.")
+    return method
+
+
+def _on_cells(probability: Any, test: xr.Dataset) -> NDArray:
+    """[layer, time, actor, partner] on the labels of `test`, NaN where nothing is predicted."""
+    edges = test["edges"]
+    values = _reindexed(_labelled(probability, edges), edges)
+    if not is_directed(test):
+        values = np.where(np.isnan(values), values.swapaxes(2, 3), values)
+    score(np.where(np.isnan(values), 0.5, values), test)  # refuses what is no probability
+    return values
+
+
+def _count(cells: NDArray, test: xr.Dataset, kept: Sequence[str] = ()) -> xr.DataArray:
+    """Cells along the kept dimensions, counted as `score` counts them."""
+    if not {"actor", "partner"} & set(kept):
+        cells = cells & each_pair(test.sizes["actor"], is_directed(test))
+    return xr.DataArray(cells, dims=DIMS).sum([d for d in DIMS if d not in kept]).transpose(*kept)
+
+
+def _first(cells: NDArray, test: xr.Dataset) -> str:
+    place = np.unravel_index(cells.argmax(), cells.shape)
+    return ", ".join(f"{d} {quote(test.indexes[d][i])}" for d, i in zip(DIMS, place, strict=True))
+
+
+def _shortfall(missing: Mapping[Any, NDArray], test: xr.Dataset) -> str:
+    total = int(_count(test["edges"].notnull().values, test))
+    return " ".join(
+        f"The method {name!r} leaves {int(_count(cells, test)):,} of {total:,} test cells "
+        f"unpredicted, the first at {_first(cells, test)}."
+        for name, cells in missing.items()
+        if cells.any()
+    )
+
+
+def _consequence(
+    methods: Mapping[Any, Any], scored: list[Any], common: NDArray, test: xr.Dataset
+) -> str:
+    who = "Every method" if len(scored) == len(methods) else "Every method that predicts any"
+    return f"{who} is scored on the same {int(_count(common, test)):,} cells, which all predict."

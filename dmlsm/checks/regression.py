@@ -1,0 +1,102 @@
+"""A logistic regression on edge history: the baseline that a latent space model has to beat."""
+
+from __future__ import annotations
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from dmlsm.checks.history import Gap, features, gaps, overall_rate
+from dmlsm.network import has_counts, is_directed, validate_network
+from dmlsm.network.validate import DIMS
+from dmlsm.summaries.pairs import each_pair, mirrored
+
+_MAX_ROWS = 100_000  # of edges, and of non-edges
+
+
+def history_regression(network: xr.Dataset) -> xr.Dataset:
+    """Predict every edge by a logistic regression on the rest of the network.
+
+    The predictors are smoothed rates of contact of the pair, of its two actors and of all actors,
+    and the pair's shared partners. Each is taken over the whole network, the cell's layer, nearby
+    times in that layer, nearby times in the other layers, and the cell's own slice. None uses the
+    cell itself. A wholly unobserved slice gets a regression of its own, fitted with the same gap
+    around every cell, so a forecast three steps ahead is learned from forecasts three steps ahead.
+
+    Parameters
+    ----------
+    network
+        Ties that are present or absent, directed or not. Unobserved cells may lie anywhere.
+
+    Returns
+    -------
+    xarray.Dataset
+        `mean` on (layer, time, actor, partner), NaN on the diagonal, as from `predict`.
+
+    Examples
+    --------
+    >>> import dmlsm
+    >>> network = dmlsm.simulate(dmlsm.joint_model(), actors=6, times=4, seed=1)
+    >>> history_regression(network)["mean"].shape
+    (2, 4, 6, 6)
+    """
+    network = validate_network(network)
+    if has_counts(network):
+        raise ValueError(
+            "history_regression describes ties that are present or absent, but this network holds "
+            "counts. Build it with counts=False."
+        )
+    edges, directed = network["edges"].values, is_directed(network)
+    if np.isnan(edges).all():
+        raise ValueError("The network has no observed cell to learn from. Hold out less.")
+    mean = np.empty(edges.shape)
+    for gap, slices in gaps(edges).items():
+        mean[slices] = _predict(edges, gap, directed, slices)
+    variables = {"mean": (DIMS, mirrored(mean, directed))}
+    return xr.Dataset(variables, network.coords, dict(network.attrs))
+
+
+def _predict(edges: NDArray, gap: Gap, directed: bool, slices: NDArray) -> NDArray:
+    from scipy.special import expit, logit
+
+    level = logit(overall_rate(edges, directed))
+    rows, weights = _rows(np.where(each_pair(edges.shape[-1], directed), edges, np.nan))
+    design = np.column_stack([column.take(rows) for column in features(edges, gap, directed)])
+    intercept, *slopes = _coefficients(design, edges.take(rows), level.take(rows), weights)
+    # The columns are computed again, as a large network has no room for all of them at once.
+    columns = zip(slopes, features(edges, gap, directed), strict=True)
+    return expit(level[slices] + intercept + sum(b * column[slices] for b, column in columns))
+
+
+def _rows(edges: NDArray) -> tuple[NDArray, NDArray]:
+    """Flat positions of the cells to fit, and how many cells each stands for."""
+    rng, rows, weights = np.random.default_rng(0), [], []
+    for outcome in (0, 1):
+        cells = np.flatnonzero(edges == outcome)
+        kept = rng.choice(cells, _MAX_ROWS, replace=False) if len(cells) > _MAX_ROWS else cells
+        rows.append(kept)
+        weights.append(np.full(len(kept), max(len(cells) / _MAX_ROWS, 1)))
+    return np.concatenate(rows), np.concatenate(weights)
+
+
+def _coefficients(design: NDArray, outcome: NDArray, offset: NDArray, weights: NDArray) -> NDArray:
+    """The intercept and slopes, at the mode of their posterior under standard logistic priors.
+
+    That prior is one success and one failure on a row that holds only its coefficient. It keeps
+    the estimates finite under perfect separation, and unique where columns repeat.
+    """
+    from statsmodels.genmod.families import Binomial
+    from statsmodels.genmod.generalized_linear_model import GLM
+
+    size = design.shape[1] + 1
+    model = GLM(
+        np.concatenate([outcome, np.ones(size), np.zeros(size)]),
+        np.vstack([np.insert(design, 0, 1, axis=1), np.eye(size), np.eye(size)]),
+        Binomial(),
+        offset=np.append(offset, np.zeros(2 * size)),
+        freq_weights=np.append(weights, np.ones(2 * size)),
+    )
+    result = model.fit()
+    if not result.converged:
+        raise RuntimeError("The regression did not converge on this network. Try another method.")
+    return result.params
