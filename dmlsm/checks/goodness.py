@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm._checks import whole
-from dmlsm.checks import statistics
+from dmlsm.checks import statistics as measures
 from dmlsm.fit import network_of, validate_fit
 from dmlsm.network import validate_network
 from dmlsm.summaries.replicates import replicates
@@ -26,10 +26,10 @@ class _Statistic(NamedTuple):
 
 
 _STATISTICS = {
-    "density": _Statistic(statistics.density, "time", "Density", "time", "share of pairs tied"),
-    "degree": _Statistic(statistics.degree, "degree", "Degree", "degree", "share of actors", True),
+    "density": _Statistic(measures.density, "time", "Density", "time", "share of pairs tied"),
+    "degree": _Statistic(measures.degree, "degree", "Degree", "degree", "share of actors", True),
     "shared_partners": _Statistic(
-        statistics.shared_partners,
+        measures.shared_partners,
         "partners",
         "Shared partners",
         "partners in common",
@@ -37,18 +37,24 @@ _STATISTICS = {
         True,
     ),
     "geodesic": _Statistic(
-        statistics.geodesic, "distance", "Geodesic distance", "steps apart", "share of pairs", True
+        measures.geodesic, "distance", "Geodesic distance", "steps apart", "share of pairs", True
     ),
     "persistence": _Statistic(
-        statistics.persistence, "lag", "Persistence", "time steps later", "share of ties present"
+        measures.persistence, "lag", "Persistence", "time steps later", "share of ties present"
     ),
     "overlap": _Statistic(
-        statistics.overlap, "other_layer", "Overlap of layers", "other layer", "Jaccard index"
+        measures.overlap, "other_layer", "Overlap of layers", "other layer", "Jaccard index"
     ),
 }
 
 
-def goodness_of_fit(fit: xr.DataTree, *, draws: int = 100, seed: int | None = None) -> xr.DataTree:
+def goodness_of_fit(
+    fit: xr.DataTree,
+    *,
+    statistics: str | Sequence[str] | None = None,
+    draws: int = 100,
+    seed: int | None = None,
+) -> xr.DataTree:
     """Compare statistics of the observed network with those of networks drawn from the fit.
 
     Cells that were not observed are removed from every replicate, so that both sides are computed
@@ -58,6 +64,8 @@ def goodness_of_fit(fit: xr.DataTree, *, draws: int = 100, seed: int | None = No
     ----------
     fit
         From `sample` or `load`.
+    statistics
+        The names of those wanted, by default all. On a large network, `geodesic` is the slow one.
     draws
         How many networks to draw.
     seed
@@ -86,7 +94,7 @@ def goodness_of_fit(fit: xr.DataTree, *, draws: int = 100, seed: int | None = No
     seen = network["edges"].notnull().values
     n_layer, n_time = seen.shape[:2]
     defined = {"persistence": n_time > 1, "overlap": n_layer > 1}
-    wanted = {name: kind for name, kind in _STATISTICS.items() if defined.get(name, True)}
+    wanted = {name: _STATISTICS[name] for name in _names(statistics) if defined.get(name, True)}
 
     def measure(edges: NDArray) -> dict[str, NDArray]:
         tie = (edges > 0) & seen
@@ -102,6 +110,15 @@ def goodness_of_fit(fit: xr.DataTree, *, draws: int = 100, seed: int | None = No
             for name, kind in wanted.items()
         }
     )
+
+
+def _names(statistics: str | Sequence[str] | None) -> list[str]:
+    if statistics is None:
+        return list(_STATISTICS)
+    names = [statistics] if isinstance(statistics, str) else list(statistics)
+    if not names or not set(names) <= set(_STATISTICS):
+        raise ValueError(f"statistics is {statistics!r}. Choose from {', '.join(_STATISTICS)}.")
+    return names
 
 
 def _labelled(

@@ -10,7 +10,7 @@ from dmlsm.network.labels import as_labels, listing, quote
 
 DIMS = ("layer", "time", "actor", "partner")
 MAX_COUNT = 2**24  # float32 holds every whole number up to here
-_ZONE = "selected_in_zone"
+ZONE_ATTRIBUTE = "selected_in_zone"
 
 
 def is_directed(network: xr.Dataset) -> bool:
@@ -93,7 +93,7 @@ def _restore_dims(network: xr.Dataset) -> xr.Dataset:
 def _keep_zone(network: xr.Dataset, had_time_dim: bool) -> xr.Dataset:
     """Selecting one time turns it into naive UTC, so the zone also travels as an attribute."""
     times, attrs = network.indexes["time"], dict(network["time"].attrs)
-    zone = attrs.pop(_ZONE, None)
+    zone = attrs.pop(ZONE_ATTRIBUTE, None)
     if not isinstance(times, pd.DatetimeIndex):
         return network
     if zone and times.tz is None and not had_time_dim:
@@ -101,9 +101,9 @@ def _keep_zone(network: xr.Dataset, had_time_dim: bool) -> xr.Dataset:
         network = network.assign_coords(time=times)
     if times.tz is not None:
         try:
-            attrs[_ZONE] = str(times[:1].tz_convert(str(times.tz)).tz)
+            attrs[ZONE_ATTRIBUTE] = str(times[:1].tz_convert(str(times.tz)).tz)
         except (KeyError, ValueError):  # a zone with no name: keep the instant
-            attrs[_ZONE] = "UTC"
+            attrs[ZONE_ATTRIBUTE] = "UTC"
     network["time"].attrs = attrs
     return network
 

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from dmlsm.network.labels import listing
-from dmlsm.network.validate import _ZONE
+from dmlsm.network.validate import ZONE_ATTRIBUTE
 from dmlsm.plots.panels import evenly, showing
 from dmlsm.plots.text import captions
 
@@ -34,7 +34,7 @@ def labelled(array: Any, dims: Sequence[str], example: str) -> xr.DataArray:
 def restored(array: xr.DataArray, *dims: str) -> xr.DataArray:
     """Turn the labels that `.sel` left behind into dimensions of length one again."""
     lost = [dim for dim in dims if dim in array.coords and not array[dim].ndim]
-    zone = array["time"].attrs.get(_ZONE) if "time" in lost else None
+    zone = array["time"].attrs.get(ZONE_ATTRIBUTE) if "time" in lost else None
     array = array.expand_dims(lost)
     times = array.indexes.get("time")
     if zone and isinstance(times, pd.DatetimeIndex) and times.tz is None:  # .sel made it naive UTC

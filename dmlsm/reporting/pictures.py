@@ -34,8 +34,9 @@ def draw_pictures(
     draws, ess = density(fit), diagnostics.density["ess_bulk"].fillna(0)
     layer, time = np.unravel_index(ess.values.argmin(), ess.shape)
     some_times = mean.isel(time=evenly(mean.sizes["time"], _TIMES)).rename("chance of a tie")
-    goodness = goodness_of_fit(fit, draws=_REPLICATES, seed=int(fit.attrs["seed"]))
-    goodness = goodness.filter(lambda node: node.name in _FEATURES)
+    goodness = goodness_of_fit(
+        fit, statistics=_FEATURES, draws=_REPLICATES, seed=int(fit.attrs["seed"])
+    )
     # A dark style in the user's session would not suit the page, and no window should open.
     with plt.style.context("default"), plt.ioff():
         return {

@@ -100,3 +100,12 @@ def test_bad_input_is_refused(small_fit):
         goodness_of_fit(small_fit, draws=0)
     with pytest.raises(TypeError, match="Expected a fit"):
         goodness_of_fit(small_fit["observed_data"].to_dataset())
+
+
+def test_chosen_statistics_equal_those_of_a_full_run(small_fit):
+    every = dmlsm.goodness_of_fit(small_fit, draws=3, seed=1)
+    one = dmlsm.goodness_of_fit(small_fit, statistics="degree", draws=3, seed=1)
+    assert list(one.children) == ["degree"]
+    assert one["degree"].to_dataset().identical(every["degree"].to_dataset())
+    with pytest.raises(ValueError, match="Choose from density"):
+        dmlsm.goodness_of_fit(small_fit, statistics=["triangles"])
