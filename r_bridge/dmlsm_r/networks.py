@@ -1,0 +1,127 @@
+"""Networks to and from the objects of R's network package."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from dmlsm.network import from_array, has_counts, is_directed, validate_network
+from dmlsm.network.labels import as_labels, listing, quote
+from dmlsm.network.validate import DIMS
+from dmlsm_r.session import as_index, as_matrix, call, require
+
+_NAMES = "vertex.names"
+
+
+def to_network(network: xr.Dataset) -> Any:
+    """Turn a network into R `network` objects, one for each layer and time.
+
+    Parameters
+    ----------
+    network
+        Unobserved cells become missing edges, actors vertex names, traits vertex attributes, and
+        counts the edge attribute ``count``.
+
+    Returns
+    -------
+    rpy2 list
+        A named list over layers of named lists over times: ``result[0][2]`` is the first layer at
+        the third time. Each object has the network attributes ``layer`` and ``time``.
+    """
+    network = validate_network(network)
+    vertices = vertex_attributes(network)
+    require("network")
+    slices = [list(layer) for layer in network["edges"].values]
+    labels = network.indexes["layer"], network.indexes["time"]
+    return call(
+        "make_networks", slices, is_directed(network), vertices, has_counts(network), *labels
+    )
+
+
+def from_network(networks: Any) -> xr.Dataset:
+    """Build a network from R `network` objects.
+
+    Parameters
+    ----------
+    networks
+        One object, a list over times, or a list over layers of such lists. The names of an R
+        list, or the keys of a dict, are the labels. Actors are matched by vertex name.
+
+    Returns
+    -------
+    xarray.Dataset
+        Missing edges are unobserved, and so is an actor in a slice that lacks it. Vertex
+        attributes are traits, and must not differ between slices.
+    """
+    require("network")
+    nested = call("nest_networks", _with_text_keys(networks))
+    labels = as_labels(as_index(call("slice_labels", nested, "layer")), "layer")
+    layers = [_read_layer(series) for series in nested]
+    slices = [read for layer in layers for read in layer.values()]
+    if len({tuple(read.attrs.items()) for read in slices}) > 1:
+        raise ValueError("The networks differ in being directed or counts. Make them all alike.")
+    actors = pd.Index([actor for read in slices for actor in read.indexes["actor"]]).unique()
+    times = pd.Index([time for layer in layers for time in layer]).unique()
+    y = np.full((len(layers), len(times), len(actors), len(actors)), np.nan, np.float32)
+    for k, layer in enumerate(layers):
+        for time, read in layer.items():
+            y[k, times.get_loc(time)] = read.reindex(actor=actors, partner=actors)
+    network = from_array(y, layers=labels, times=times, actors=actors, **slices[0].attrs)
+    return network.assign_coords(_traits(slices, actors))
+
+
+def vertex_attributes(network: xr.Dataset) -> dict[str, pd.Index]:
+    """The labels and traits of the actors, under their names in R."""
+    traits = {
+        str(name): trait.to_index()
+        for name, trait in network.coords.items()
+        if trait.dims == ("actor",) and name != "actor"
+    }
+    if taken := {"na", _NAMES} & set(traits):
+        raise ValueError(f"R reserves the trait name {listing(taken)}. Use network.rename first.")
+    return {_NAMES: network.indexes["actor"], **traits}
+
+
+def _with_text_keys(networks: Any) -> Any:
+    if isinstance(networks, dict):
+        return {str(key): _with_text_keys(value) for key, value in networks.items()}
+    if isinstance(networks, list | tuple):
+        return [_with_text_keys(value) for value in networks]
+    return networks
+
+
+def _read_layer(series: Any) -> dict[Any, xr.DataArray]:
+    times = as_labels(as_index(call("slice_labels", series, "time")), "time")
+    return dict(zip(times, map(_read_slice, series), strict=True))
+
+
+def _read_slice(network: Any) -> xr.DataArray:
+    y, directed, counts, vertices = call("read_network", network)
+    traits = dict(zip(vertices.do_slot("names"), map(as_index, vertices), strict=True))
+    actors = as_labels(traits.pop(_NAMES), "actor")
+    if taken := {"edges", *DIMS} & set(traits):
+        raise ValueError(f"A trait cannot be called {listing(taken)}. Rename the vertex attribute.")
+    coords = {name: ("actor", values.to_numpy()) for name, values in traits.items()}
+    return xr.DataArray(
+        as_matrix(y),
+        {"actor": actors, "partner": actors.rename("partner"), **coords},
+        ("actor", "partner"),
+        attrs={"directed": bool(directed[0]), "counts": bool(counts[0])},
+    )
+
+
+def _traits(slices: list[xr.DataArray], actors: pd.Index) -> dict[str, tuple[str, np.ndarray]]:
+    traits = {}
+    for name in dict.fromkeys(n for read in slices for n in read.coords if n not in DIMS):
+        values = pd.concat([read[name].to_series() for read in slices if name in read.coords])
+        known = values[values.notna() & (values != "")]
+        if len(changing := known.groupby(level=0, sort=False).nunique().loc[lambda n: n > 1]):
+            raise ValueError(
+                f"Actor {quote(changing.index[0])} has several values of {quote(name)}, but a "
+                "trait is the same in every slice. Correct or delete the vertex attribute."
+            )
+        trait = known[~known.index.duplicated()].reindex(actors)
+        text = pd.api.types.is_string_dtype(known)
+        traits[str(name)] = ("actor", (trait.fillna("") if text else trait).to_numpy())
+    return traits

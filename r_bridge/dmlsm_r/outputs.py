@@ -1,0 +1,35 @@
+"""Turn what ergm and latentnet return into full matrices of edge probabilities."""
+
+import numpy as np
+from scipy.special import expit
+
+
+def ergm_probability(
+    changes: np.ndarray, coefficients: np.ndarray, actors: int, directed: bool
+) -> np.ndarray:
+    """Each edge's probability given all the others, [actor, partner].
+
+    `changes` has a row for each pair: its two ends, counted from 1, then its change statistics.
+    An NA coefficient belongs to a redundant statistic and counts as zero. Infinite coefficients
+    are the limit of equally large finite ones, so they touch only pairs whose statistic changes.
+    """
+    (tails, heads), statistics = changes[:, :2].T.astype(int) - 1, changes[:, 2:]
+    log_odds = statistics @ np.where(np.isfinite(coefficients), coefficients, 0)
+    pull = statistics @ np.where(np.isinf(coefficients), np.sign(coefficients), 0)
+    probability = np.full((actors, actors), np.nan)
+    probability[tails, heads] = np.where(pull == 0, expit(log_odds), pull > 0)
+    return _checked(probability if directed else np.fmax(probability, probability.T))
+
+
+def latentnet_probability(predicted: np.ndarray, directed: bool) -> np.ndarray:
+    """[actor, partner] from latentnet's matrix, of which an undirected fit fills the lower half."""
+    lower = np.tril(predicted, -1)
+    return _checked(predicted.copy() if directed else lower + lower.T)
+
+
+def _checked(probability: np.ndarray) -> np.ndarray:
+    np.fill_diagonal(probability, 0)
+    if bad := np.count_nonzero(~((probability >= 0) & (probability <= 1))):
+        raise ValueError(f"R gave no probability for {bad} cells.")
+    np.fill_diagonal(probability, np.nan)
+    return probability

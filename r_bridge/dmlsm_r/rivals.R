@@ -1,0 +1,100 @@
+# Calls to ergm and latentnet for one slice. `slice` is described in worker.py.
+
+# The formula for `nw`. Covariates are variables, never part of its text. They are global because
+# latentnet looks nowhere else, and this R serves no one but us.
+slice_formula <- function(slice, nw) {
+  given <- str2lang(slice$formula)
+  if (is.call(given) && identical(given[[1]], quote(`~`))) given <- given[[length(given)]]
+  list2env(c(slice$covariates, list(.network = nw)), globalenv())
+  terms <- without_terms(given, unlist(slice$dropped))
+  if (is.null(terms)) stop("Every term uses a covariate that is constant in this slice.")
+  stats::as.formula(call("~", quote(.network), terms), globalenv())
+}
+
+# A sum of terms, less those that use any of `variables`. NULL if none is left.
+without_terms <- function(terms, variables) {
+  if (!any(all.vars(terms) %in% variables)) return(terms)
+  if (!is.call(terms) || !identical(terms[[1]], quote(`+`))) return(NULL)
+  kept <- Filter(Negate(is.null), lapply(as.list(terms)[-1], without_terms, variables))
+  Reduce(function(left, right) call("+", left, right), kept)
+}
+
+slice_network <- function(slice, y = slice$edges) make_network(y, slice$directed, slice$vertices)
+
+attach_package <- function(package) {
+  suppressMessages(library(package, character.only = TRUE))
+  NULL
+}
+
+# The value of `expr`, and its warnings as one text.
+with_warnings <- function(expr) {
+  seen <- character()
+  value <- withCallingHandlers(suppressMessages(expr), warning = function(warning) {
+    seen <<- union(seen, conditionMessage(warning))
+    invokeRestart("muffleWarning")
+  })
+  list(value = value, text = enc2utf8(paste(seen, collapse = " ")))
+}
+
+check_ergm <- function(slice) {
+  do.call(ergm::control.ergm, slice$control)
+  nw <- slice_network(slice)
+  ergm::ergm_model(slice_formula(slice, nw), nw)
+  NULL
+}
+
+# The coefficients, the warnings, and whether the estimation converged.
+fit_ergm <- function(slice) {
+  set.seed(slice$seed)
+  fit <- with_warnings(ergm::ergm(
+    slice_formula(slice, slice_network(slice)),
+    estimate = slice$estimate, eval.loglik = FALSE,
+    control = do.call(ergm::control.ergm, slice$control)
+  ))
+  list(stats::coef(fit$value), fit$text, !isTRUE(fit$value$failure))
+}
+
+# One coefficient for each change statistic, and networks without missing edges to take them on.
+complete_ergm <- function(slice, theta) {
+  set.seed(slice$seed)
+  nw <- slice_network(slice)
+  formula <- slice_formula(slice, nw)
+  model <- ergm::ergm_model(formula, nw)
+  eta <- if (length(model$etamap$curved)) ergm::ergm.eta(theta, model$etamap) else theta
+  if (ergm::is.dyad.independent(model) || !network::network.naedgecount(nw)) {
+    return(list(eta, list(slice_network(slice, replace(slice$edges, is.na(slice$edges), 0)))))
+  }
+  unknown <- network::network.naedgecount(nw)
+  draws <- stats::simulate(
+    formula, coef = replace(theta, is.na(theta), 0), nsim = slice$simulations,
+    constraints = ~observed,
+    control = ergm::control.simulate.formula(
+      MCMC.burnin = max(16384, 50 * unknown), MCMC.interval = max(1024, 4 * unknown)
+    )
+  )
+  if (network::is.network(draws)) draws <- list(draws)
+  list(eta, lapply(draws, function(draw) slice_network(slice, as.matrix(draw))))
+}
+
+# A row for each pair: tail, head, and how each statistic changes when the edge is added.
+change_statistics <- function(slice, nw) {
+  formula <- statnet.common::nonsimp_update.formula(slice_formula(slice, nw), . ~ indices + .)
+  ergm::ergmMPLE(formula, output = "matrix")$predictor
+}
+
+check_latentnet <- function(slice) {
+  do.call(latentnet::control.ergmm, slice$control)
+  formula <- slice_formula(slice, slice_network(slice))
+  latentnet:::ergmm.get.model(formula, NULL, "Bernoulli", NULL, latentnet::ergmm.prior())
+  NULL
+}
+
+# The posterior mean probabilities as latentnet gives them, and the warnings.
+fit_latentnet <- function(slice) {
+  set.seed(slice$seed)
+  fit <- with_warnings(latentnet::ergmm(
+    slice_formula(slice, slice_network(slice)),
+    tofit = "mcmc", control = do.call(latentnet::control.ergmm, slice$control)
+  ))
+  list(stats::predict(fit$value, type = "post"), fit$text)
+}

@@ -1,0 +1,168 @@
+"""ergm and latentnet, fitted slice by slice."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from dmlsm._checks import positive, whole
+from dmlsm.network import has_counts, is_directed, validate_network
+from dmlsm_r.covariates import covariates
+from dmlsm_r.networks import vertex_attributes
+from dmlsm_r.process import RProcess
+from dmlsm_r.slices import Outcome, Slice, Slices
+
+
+def ergm(
+    network: xr.Dataset,
+    formula: str = "edges + edgecov(previous) + edgecov(other_layers)",
+    *,
+    estimate: str = "MLE",
+    simulations: int = 50,
+    control: Mapping[str, Any] | None = None,
+    only_unobserved: bool = False,
+    seed: int | None = None,
+    timeout: float = 120,
+) -> xr.Dataset:
+    """Edge probabilities from R's ergm, fitted to each layer and time on its own.
+
+    A wholly unobserved slice is forecast with the coefficients of the latest earlier slice that
+    was fitted, and its own covariates.
+
+    Parameters
+    ----------
+    network
+        A binary network, such as the first result of `dmlsm.hold_out`.
+    formula
+        The right side of an ergm formula, which R runs as code. Traits are vertex attributes, as
+        in ``nodematch("sex")``. Three matrices are there for ``edgecov``: ``previous``, the layer
+        at the time before; ``history``, its mean over all earlier times; and ``other_layers``,
+        the mean of the others at this time.
+    estimate
+        "MLE", or "MPLE" for the quicker pseudo-likelihood. They differ only for dyad-dependent
+        terms.
+    simulations
+        With dyad-dependent terms, how many draws of the unobserved edges to average over.
+    control
+        Arguments of R's ``control.ergm``, such as ``{"MCMLE.maxit": 20}``.
+    only_unobserved
+        Fit only the slices needed to predict the unobserved cells. The others are NaN.
+    seed
+        Makes the result repeatable, as long as the same slices finish in time.
+    timeout
+        Seconds allowed for each slice.
+
+    Returns
+    -------
+    xarray.Dataset
+        `mean`, labelled like that of `dmlsm.predict`, and `status` and R's `message` on (layer,
+        time). The status is "fitted", "forecast" or "skipped"; or else "empty", "complete",
+        "failed", "timeout" or "unobserved", which give a `SliceWarning` and a constant density.
+    """
+    if estimate not in ("MLE", "MPLE"):
+        raise ValueError(f"estimate must be 'MLE' or 'MPLE', but it is {estimate!r}.")
+    settings = {"estimate": estimate, "simulations": whole("simulations", simulations, 1)}
+    return _run("ergm", network, formula, settings, control, only_unobserved, seed, timeout)
+
+
+def latentnet(
+    network: xr.Dataset,
+    formula: str = "euclidean(d = 2)",
+    *,
+    control: Mapping[str, Any] | None = None,
+    only_unobserved: bool = False,
+    seed: int | None = None,
+    timeout: float = 600,
+) -> xr.Dataset:
+    """Posterior mean edge probabilities from R's latentnet, fitted to each layer and time.
+
+    A wholly unobserved slice takes the probabilities of the latest earlier slice that was fitted.
+
+    Parameters
+    ----------
+    network
+        A binary network, such as the first result of `dmlsm.hold_out`.
+    formula
+        The right side of an ``ergmm`` formula, such as ``"euclidean(d = 2) + rsociality"``, with
+        the traits and covariates of `ergm`.
+    control
+        Arguments of R's ``control.ergmm``, such as ``{"burnin": 20000}``.
+    only_unobserved, seed, timeout
+        As in `ergm`.
+
+    Returns
+    -------
+    xarray.Dataset
+        `mean`, `status` and `message`, as from `ergm`.
+    """
+    return _run("latentnet", network, formula, {}, control, only_unobserved, seed, timeout)
+
+
+def _run(
+    package: str,
+    network: xr.Dataset,
+    formula: str,
+    settings: dict[str, Any],
+    control: Mapping[str, Any] | None,
+    only_unobserved: bool,
+    seed: int | None,
+    timeout: float,
+) -> xr.Dataset:
+    network = _binary(network)
+    common = settings | _description(network, formula, control)
+    timeout = positive("timeout", timeout)
+    seed = int(np.random.default_rng().integers(2**63)) if seed is None else whole("seed", seed, 0)
+    with RProcess(package) as r:
+        _check_model(r, package, network, common)
+
+        def fit(slice_: Slice) -> Outcome:
+            return r.call(f"fit_{package}", common | slice_, timeout=timeout)
+
+        def forecast(slice_: Slice, source: Outcome) -> np.ndarray | float:
+            if source.model is None:
+                return source.probability
+            theta, dropped = source.model
+            slice_ = common | slice_ | {"dropped": dropped}
+            return r.call(f"predict_{package}", slice_, theta, timeout=timeout)
+
+        return Slices(network, fit, forecast, seed).run(only_unobserved)
+
+
+def _binary(network: xr.Dataset) -> xr.Dataset:
+    network = validate_network(network)
+    if has_counts(network):
+        raise ValueError(
+            "This network holds counts, but ergm and latentnet are fitted to edges of 0 or 1. "
+            "Read it without counts=True."
+        )
+    if network["edges"].isnull().all():
+        raise ValueError("The network has no observed cell. Hold out less of it.")
+    return network
+
+
+def _description(network: xr.Dataset, formula: str, control: Mapping[str, Any] | None) -> Slice:
+    """What all slices have in common."""
+    if not isinstance(formula, str) or not formula.strip():
+        raise ValueError(f"formula must be text, such as 'edges', but it is {formula!r}.")
+    if not isinstance(control, Mapping | None):
+        raise ValueError(f"control must be a dict of R's settings, but it is {control!r}.")
+    return {
+        "formula": formula,
+        "control": dict(control or {}),
+        "directed": is_directed(network),
+        "vertices": vertex_attributes(network),
+    }
+
+
+def _check_model(r: RProcess, package: str, network: xr.Dataset, common: Slice) -> None:
+    """A mistake in the formula is one error, not a failure in every slice."""
+    edges = network["edges"].values
+    matrices = covariates(edges, 0, 0, np.array(np.nan))
+    example = {"edges": np.nan_to_num(edges[0, 0]), "covariates": matrices, "dropped": []}
+    try:
+        r.call("check", package, common | example)
+    except ValueError as error:
+        raise ValueError(
+            f"{package} rejects the formula {common['formula']!r} or its control: {error}"
+        ) from None

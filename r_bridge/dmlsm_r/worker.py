@@ -1,0 +1,80 @@
+"""The program that runs in the R process: it answers pickled calls to the functions here.
+
+A slice is a dict of `edges`, `directed`, `vertices`, `formula`, `covariates`, the names of those
+`dropped`, `control` and `seed`, and for ergm `estimate` and `simulations`.
+"""
+
+import os
+import pickle
+import queue
+import sys
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from dmlsm_r.outputs import ergm_probability, latentnet_probability
+from dmlsm_r.process import forward
+from dmlsm_r.session import as_matrix, call, require
+from dmlsm_r.slices import Outcome, Slice
+
+
+def load(package: str) -> None:
+    require(package)
+    call("attach_package", package)
+
+
+def check(package: str, slice_: Slice) -> None:
+    call(f"check_{package}", slice_)
+
+
+def fit_ergm(slice_: Slice) -> Outcome:
+    coefficients, warnings, converged = call("fit_ergm", slice_)
+    if not converged[0]:
+        raise ValueError(f"The estimation did not converge. {warnings[0]}")
+    theta = np.array(coefficients)
+    return Outcome("fitted", predict_ergm(slice_, theta), warnings[0], (theta, slice_["dropped"]))
+
+
+def predict_ergm(slice_: Slice, theta: np.ndarray) -> np.ndarray:
+    """The full conditionals, averaged over draws of the unobserved edges."""
+    eta, networks = call("complete_ergm", slice_, theta)
+    total = np.zeros(slice_["edges"].shape)
+    for network in networks:
+        changes = as_matrix(call("change_statistics", slice_, network))
+        total += ergm_probability(changes, np.array(eta), len(total), slice_["directed"])
+    return total / len(networks)
+
+
+def fit_latentnet(slice_: Slice) -> Outcome:
+    predicted, warnings = call("fit_latentnet", slice_)
+    probability = latentnet_probability(as_matrix(predicted), slice_["directed"])
+    return Outcome("fitted", probability, warnings[0])
+
+
+def serve() -> None:
+    """Answer until standard input closes, which ends even a call that hangs."""
+    requests: queue.Queue[tuple[str, tuple[Any, ...]]] = queue.Queue()
+    functions: list[Callable[..., Any]] = [load, check, fit_ergm, predict_ergm, fit_latentnet]
+    by_name = {function.__name__: function for function in functions}
+    # R must neither read the requests nor print among the replies.
+    source, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(sys.stderr.fileno(), 1)
+    listener = threading.Thread(
+        target=forward, args=(source, requests, lambda: os._exit(0)), daemon=True
+    )
+    listener.start()
+    while True:
+        name, arguments = requests.get()
+        try:
+            reply = by_name[name](*arguments)
+        except (ImportError, ValueError) as error:
+            reply = error
+        pickle.dump(reply, replies)
+        replies.flush()
+
+
+if __name__ == "__main__":
+    serve()
