@@ -1,0 +1,54 @@
+#' Check and rank fits
+#'
+#' * `dmlsm_diagnose()`: whether the chains have converged, and what to try if not.
+#' * `dmlsm_goodness_of_fit()`: statistics of the observed network beside those of replicates.
+#' * `dmlsm_loo()`: how well each observed pair is predicted from all others (PSIS-LOO).
+#' * `dmlsm_compare()`: fits of one network, ranked by LOO.
+#' * `dmlsm_cross_validate()`: scores of refits on parts of a network.
+#'
+#' @param fit From [dmlsm_sample()].
+#' @param fits A named list of fits.
+#' @param model,network,seed As in [dmlsm_sample()].
+#' @param ... For goodness of fit, `draws`. For cross-validation, `folds`, `horizon` to forecast
+#'   that many times, and the settings of [dmlsm_sample()].
+#' @return A data frame, except that `dmlsm_diagnose()` returns a list of `converged`, `verdict` and
+#'   the data frames `table`, `density` and `edges`, and `dmlsm_loo()` a list of the data frames
+#'   `estimates` and `pointwise`.
+#' @examplesIf dmlsm_available()
+#' net <- simulate(joint_model(), actors = 6, times = 3, seed = 1)
+#' dmlsm_diagnose(dmlsm_sample(joint_model(), net, draws = 100, warmup = 100, seed = 1))
+#' @export
+dmlsm_diagnose <- function(fit) structure(dmlsm_call("r.diagnose", fit), class = "dmlsm_diagnostics")
+
+#' @export
+print.dmlsm_diagnostics <- function(x, ...) {
+  print(x$table, digits = 3, row.names = FALSE)
+  writeLines(strwrap(x$verdict))
+  invisible(x)
+}
+
+#' @rdname dmlsm_diagnose
+#' @export
+dmlsm_goodness_of_fit <- function(fit, ..., seed = NULL) {
+  dmlsm_call("r.goodness_of_fit", fit, ..., seed = seed_or_draw(seed))
+}
+
+#' @rdname dmlsm_diagnose
+#' @export
+dmlsm_loo <- function(fit) structure(dmlsm_call("r.loo", fit), class = "dmlsm_loo")
+
+#' @export
+print.dmlsm_loo <- function(x, ...) {
+  print(x$estimates, row.names = FALSE)
+  invisible(x)
+}
+
+#' @rdname dmlsm_diagnose
+#' @export
+dmlsm_compare <- function(fits) dmlsm_call("r.compare", fits)
+
+#' @rdname dmlsm_diagnose
+#' @export
+dmlsm_cross_validate <- function(model, network, ..., seed = NULL) {
+  dmlsm_call("cross_validate", model, network, ..., seed = seed_or_draw(seed), .table = TRUE)
+}

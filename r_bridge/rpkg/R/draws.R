@@ -1,0 +1,118 @@
+#' Posterior draws
+#'
+#' * `dmlsm_draws()`: a variable of the model, such as `"baseline"`.
+#' * `dmlsm_edge_probability()`: the probabilities of chosen ties.
+#' * `dmlsm_density()`, `dmlsm_degree()`: the expected density and degrees.
+#' * `dmlsm_group_contact()`: the mean probability within and between groups.
+#' * `dmlsm_window_mean()`: each tie's probability, averaged over times.
+#' * `dmlsm_functional()`: your own function of the matrix of probabilities.
+#' * `dmlsm_aligned_positions()`: latent positions, rotated to agree across draws.
+#' * `dmlsm_shared_fraction()`: the part of each layer's structure that all layers share.
+#' * `dmlsm_dimension_variances()`: a list of the sorted variances of each space.
+#'
+#' `posterior::as_draws()` and `coda::as.mcmc.list()` accept the draws. Given a fit, they use its
+#' densities, which unlike positions do not depend on a rotation.
+#'
+#' @param fit From [dmlsm_sample()].
+#' @param variable The variable's name.
+#' @param by The names of traits, or a vector of groups named by actor.
+#' @param f A function of a matrix `[actor, partner]` that returns a number. If it returns more,
+#'   name the axes with `dims`, such as `dims = "actor"`.
+#' @param space `"shared"` or `"layer"`.
+#' @param ... `time`, where the result runs over times. `dmlsm_edge_probability()` takes labels for
+#'   `layer`, `time`, `actor` and `partner`, and `dmlsm_window_mean()` for the first two.
+#' @param draws What one of these functions returned.
+#' @param prob The probability that the interval holds.
+#' @return An array `[chain, draw, ...]` of class `dmlsm_draws`. `dmlsm_summarize()` and `summary()`
+#'   turn it into a data frame of `mean`, `sd`, `lower` and `upper`.
+#' @examplesIf dmlsm_available()
+#' net <- simulate(joint_model(), actors = 6, times = 3, seed = 1)
+#' fit <- dmlsm_sample(joint_model(), net, draws = 100, warmup = 100, seed = 1)
+#' summary(dmlsm_degree(fit, time = 3))
+#' @export
+dmlsm_draws <- function(fit, variable) dmlsm_call("r.draws", fit, variable)
+
+#' @rdname dmlsm_draws
+#' @export
+dmlsm_edge_probability <- function(fit, ...) dmlsm_call("edge_probability", fit, ...)
+
+#' @rdname dmlsm_draws
+#' @export
+dmlsm_density <- function(fit, ...) dmlsm_call("density", fit, ...)
+
+#' @rdname dmlsm_draws
+#' @export
+dmlsm_degree <- function(fit, ...) dmlsm_call("degree", fit, ...)
+
+#' @rdname dmlsm_draws
+#' @export
+dmlsm_group_contact <- function(fit, by, ...) {
+  dmlsm_call("r.group_contact", fit, if (is.null(names(by))) by else as.list(by), ...)
+}
+
+#' @rdname dmlsm_draws
+#' @export
+dmlsm_window_mean <- function(fit, ...) dmlsm_call("window_mean", fit, ...)
+
+#' @rdname dmlsm_draws
+#' @export
+dmlsm_functional <- function(fit, f, ...) dmlsm_call("functional", fit, match.fun(f), ...)
+
+#' @rdname dmlsm_draws
+#' @export
+dmlsm_aligned_positions <- function(fit, space = "shared") {
+  dmlsm_call("aligned_positions", fit, space)
+}
+
+#' @rdname dmlsm_draws
+#' @export
+dmlsm_shared_fraction <- function(fit) dmlsm_call("shared_fraction", fit)
+
+#' @rdname dmlsm_draws
+#' @export
+dmlsm_dimension_variances <- function(fit) dmlsm_call("dimension_variances", fit)
+
+#' @rdname dmlsm_draws
+#' @export
+dmlsm_summarize <- function(draws, prob = 0.95) {
+  dmlsm_call("summarize", draws, prob, .table = TRUE)
+}
+
+#' @export
+summary.dmlsm_draws <- function(object, ...) dmlsm_summarize(object, ...)
+
+#' @export
+print.dmlsm_draws <- function(x, ...) {
+  cat("Draws of ", attr(x, "variable"), ": ", toString(paste(names(dimnames(x)), dim(x))), "\n",
+      sep = "")
+  invisible(x)
+}
+
+#' @export
+as.data.frame.dmlsm_draws <- function(x, ...) {
+  table <- as.data.frame.table(unclass(x), responseName = attr(x, "variable"))
+  table[c("chain", "draw")] <- lapply(table[c("chain", "draw")], as.integer)
+  table
+}
+
+# [draw, chain, variable], as posterior and coda expect, without the empty diagonal.
+flat_draws <- function(x) {
+  cells <- do.call(paste, c(unname(expand.grid(dimnames(x)[-(1:2)])), sep = ","))
+  names <- paste0(attr(x, "variable"), if (length(cells)) paste0("[", cells, "]"))
+  flat <- aperm(array(x, c(dim(x)[1:2], length(names)), list(NULL, NULL, names)), c(2, 1, 3))
+  flat[, , colSums(!is.na(flat), dims = 2) > 0, drop = FALSE]
+}
+
+#' @exportS3Method posterior::as_draws
+as_draws.dmlsm_draws <- function(x, ...) posterior::as_draws_array(flat_draws(x))
+
+#' @exportS3Method posterior::as_draws
+as_draws.dmlsm_fit <- function(x, ...) as_draws.dmlsm_draws(dmlsm_density(x))
+
+#' @exportS3Method coda::as.mcmc.list
+as.mcmc.list.dmlsm_draws <- function(x, ...) {
+  coda::mcmc.list(apply(flat_draws(x), 2, coda::mcmc, simplify = FALSE))
+}
+
+#' @exportS3Method coda::as.mcmc.list
+as.mcmc.list.dmlsm_fit <- function(x, ...) as.mcmc.list.dmlsm_draws(dmlsm_density(x))

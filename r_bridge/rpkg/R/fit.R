@@ -1,0 +1,83 @@
+#' Fit a model
+#'
+#' Chains run in parallel, progress is shown, and Ctrl-C stops the run. A seed gives the same
+#' draws as in Python. A warning says so if the chains have not converged.
+#'
+#' @param model For example [joint_model()].
+#' @param network From [dmlsm_network()].
+#' @param ... Settings: `draws = 1000` kept per chain, `warmup = 1000`, `chains = 4`, `thin = 1`,
+#'   `method = "auto"`, `workers` (by default all cores) and `progress = TRUE`.
+#' @param seed A whole number. By default it is drawn from R's generator, so `set.seed()` works.
+#' @return A `dmlsm_fit`, which survives `saveRDS()`. `summary()` gives a data frame of the density
+#'   of each layer at each time, and `plot()` draws it. `as.data.frame()` gives a row for each
+#'   layer, time and pair. See also [predict.dmlsm_fit()] and [dmlsm_draws()].
+#' @examplesIf dmlsm_available()
+#' net <- simulate(joint_model(), actors = 6, times = 3, seed = 1)
+#' fit <- dmlsm_sample(joint_model(), net, draws = 100, warmup = 100, seed = 1)
+#' summary(fit)
+#' predict(fit)[1, 1, , ]
+#' @export
+dmlsm_sample <- function(model, network, ..., seed = NULL) {
+  dmlsm_call("sample", model, dmlsm_network(network), ..., seed = seed_or_draw(seed))
+}
+
+#' Predict every tie
+#'
+#' @param object A fit.
+#' @param time Times to predict, which may lie between or past the fitted ones. By default, the
+#'   fitted ones.
+#' @param type The posterior `"mean"` or `"sd"` of the probability.
+#' @param ... Must be empty.
+#' @return An array `[layer, time, actor, partner]`, `NA` on the diagonal. If the network came from
+#'   an array, it has that array's dimnames.
+#' @inherit dmlsm_sample examples
+#' @export
+predict.dmlsm_fit <- function(object, time = NULL, type = "mean", ...) {
+  p <- dmlsm_call("r.predict", object, type, time = time, ...)
+  like_input(p, object$input, new_times = !is.null(time))
+}
+
+#' @export
+print.dmlsm_fit <- function(x, ...) {
+  cat(sprintf("A dmlsm fit: %d chain(s) of %d draws\n", x$about$chain, x$about$draw),
+      "Network: ", describe_cells(x$about), sep = "")
+  invisible(x)
+}
+
+#' @export
+summary.dmlsm_fit <- function(object, prob = 0.95, ...) {
+  dmlsm_summarize(dmlsm_density(object, ...), prob)
+}
+
+#' @export
+as.data.frame.dmlsm_fit <- function(x, ..., time = NULL) dmlsm_call("edge_table", x, time = time)
+
+#' Archives and reports
+#'
+#' An archive is a netCDF-4 file that Python reads too, and that ncdf4 opens without Python.
+#' A report is one HTML page about a fit.
+#'
+#' @param x A network or a fit.
+#' @param fit From [dmlsm_sample()].
+#' @param path The file.
+#' @param ... For a report, `title`.
+#' @return `dmlsm_load()` returns the network or the fit. The others return `path`, invisibly.
+#' @examplesIf dmlsm_available()
+#' path <- dmlsm_save(simulate(joint_model(), seed = 1), tempfile(fileext = ".nc"))
+#' dmlsm_load(path)
+#' @export
+dmlsm_save <- function(x, path) {
+  dmlsm_call("save", x, path.expand(path))
+  invisible(path)
+}
+
+#' @rdname dmlsm_save
+#' @export
+dmlsm_load <- function(path) dmlsm_call("load", path.expand(path))
+
+#' @rdname dmlsm_save
+#' @export
+dmlsm_report <- function(fit, path, ...) {
+  dmlsm_call("report", fit, path.expand(path), ...)
+  invisible(path)
+}

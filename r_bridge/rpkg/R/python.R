@@ -1,0 +1,105 @@
+#' Latent space models for dynamic multilayer networks
+#'
+#' Start with `vignette("dmlsm")`, or with [dmlsm_network()] and [dmlsm_sample()].
+#' @keywords internal
+#' @importFrom stats predict simulate
+"_PACKAGE"
+
+state <- new.env()
+environment_name <- "r-dmlsm"
+
+#' Set up the Python side
+#'
+#' dmlsm uses the Python that `RETICULATE_PYTHON` names. Without that variable it uses the
+#' virtual environment `r-dmlsm`, which `dmlsm_setup()` makes, and failing that reticulate's
+#' choice. Python must be 3.11 or later.
+#'
+#' @param source What pip should install: the folder of the dmlsm source, or a wheel. Without it,
+#'   nothing is installed and the present setup is checked.
+#' @param python The Python from which to make the virtual environment.
+#' @return `dmlsm_setup()` returns the path of the Python in use, invisibly.
+#'   `dmlsm_available()` says whether Python and its dmlsm package can be loaded.
+#' @examples
+#' \dontrun{
+#' dmlsm_setup("~/Downloads/dmlsm")
+#' }
+#' @export
+dmlsm_setup <- function(source = NULL, python = Sys.which("python3")) {
+  if (!is.null(source)) {
+    target <- Sys.getenv("RETICULATE_PYTHON")
+    if (!nzchar(target)) {
+      if (!reticulate::virtualenv_exists(environment_name)) {
+        run_python(python, "-m", "venv", file.path(reticulate::virtualenv_root(), environment_name))
+      }
+      target <- reticulate::virtualenv_python(environment_name)
+    }
+    run_python(target, "-m", "pip", "install", "--upgrade", source)
+  }
+  bridge()
+  path <- reticulate::py_config()$python
+  message("dmlsm is ready, with ", path)
+  invisible(path)
+}
+
+#' @rdname dmlsm_setup
+#' @export
+dmlsm_available <- function() !inherits(try(bridge(), silent = TRUE), "try-error")
+
+run_python <- function(python, ...) {
+  arguments <- shQuote(path.expand(c(...)))
+  if (system2(path.expand(python), arguments) != 0) {
+    stop("This failed: ", python, " ", paste(arguments, collapse = " "),
+         "\ndmlsm needs Python 3.11 or later, with pip and venv.", call. = FALSE)
+  }
+}
+
+bridge <- function() {
+  if (is.null(state$bridge)) {
+    chosen <- nzchar(Sys.getenv("RETICULATE_PYTHON")) || reticulate::py_available()
+    if (!chosen && reticulate::virtualenv_exists(environment_name)) {
+      reticulate::use_virtualenv(environment_name, required = TRUE)
+    }
+    state$bridge <- tryCatch(
+      reticulate::import_from_path("dmlsm_rpkg", system.file("python", package = "dmlsm")),
+      error = function(error) {
+        stop("The Python package dmlsm could not be loaded: ", conditionMessage(error),
+             "\nRestart R, then run dmlsm_setup(\"path/to/dmlsm\"), or set RETICULATE_PYTHON ",
+             "to a Python that has it.", call. = FALSE)
+      }
+    )
+  }
+  state$bridge
+}
+
+#' Call any function of the Python package
+#'
+#' Every other function here is built on this one. Named lists become dicts, vectors of length
+#' one become scalars, whole numbers become integers, and arrays with named dimnames become
+#' labelled arrays. Python's errors become R errors of class `dmlsm_error`, and its warnings
+#' become R warnings of class `dmlsm_warning`. Each also has the name of its Python class.
+#'
+#' @param .name The function's name within the Python package.
+#' @param ... Its arguments.
+#' @param .table Whether to return the result as a data frame.
+#' @return The result, as plain R values.
+#' @examplesIf dmlsm_available()
+#' dmlsm_call("datasets.published_simulation", seed = 1)
+#' @export
+dmlsm_call <- function(.name, ..., .table = FALSE) {
+  arguments <- list(...)
+  request <- encode(arguments)
+  reply <- bridge()$respond(.name, request, .table)
+  for (node in reply$warnings) warning(python_condition(node, "warning"))
+  if (isTRUE(reply$interrupted)) {
+    signalCondition(structure(list(), class = c("interrupt", "condition")))
+    invokeRestart("abort")
+  }
+  if (!is.null(reply$error)) stop(python_condition(reply$error, "error"))
+  decode(reply$value, Find(function(x) inherits(x, "dmlsm_archive"), arguments)$input)
+}
+
+python_condition <- function(node, kind) {
+  parts <- decode(node)
+  classes <- c(parts[2], paste0("dmlsm_", kind), kind, "condition")
+  structure(list(message = parts[1], call = NULL), class = classes)
+}

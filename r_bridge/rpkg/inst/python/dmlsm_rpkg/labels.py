@@ -1,0 +1,81 @@
+"""R's dimnames are text, while a network's labels have types. This maps between them."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from dmlsm.network.labels import as_times
+
+DIMS = ("layer", "time", "actor", "partner")
+
+
+@dataclass
+class Labels:
+    """The network that a call is about, and the names that R gave to its times, in order."""
+
+    network: xr.Dataset | None = None
+    time_names: list[str] = field(default_factory=list)
+
+    def to_text(self, dim: str, index: pd.Index) -> list[str]:
+        if dim in ("chain", "draw", "replicate"):
+            return [str(number + 1) for number in range(len(index))]
+        spelt = {label: text for text, label in self._known(dim).items()}
+        return [spelt.get(label, text) for label, text in zip(index, _text(index), strict=True)]
+
+    def from_text(self, dim: str, values: list[Any]) -> list[Any]:
+        """Labels of the network where the values name them, and otherwise the values."""
+        known = self._known(dim)
+        if not known:
+            return values
+        return [self._one(dim, value, known) for value in values]
+
+    def default(self, dim: str, size: int) -> pd.Index | None:
+        """An axis without names follows the network."""
+        if self.network is None or dim not in DIMS:
+            return None
+        if size != self.network.sizes[dim]:
+            raise ValueError(
+                f"The array has {size} unnamed {dim}s, but the network has "
+                f"{self.network.sizes[dim]}. Give it dimnames."
+            )
+        return self.network.indexes[dim]
+
+    def _known(self, dim: str) -> dict[str, Any]:
+        if self.network is None or dim not in DIMS:
+            return {}
+        index = self.network.indexes[dim]
+        names = self.time_names if dim == "time" and self.time_names else _text(index)
+        return dict(zip(names, index, strict=True))
+
+    @staticmethod
+    def _one(dim: str, value: Any, known: dict[str, Any]) -> Any:
+        if isinstance(value, bool):
+            return value
+        if dim != "time":
+            return known.get(_text(pd.Index([value]))[0], value)
+        if not isinstance(value, str):
+            return value
+        if value in known:
+            return known[value]
+        first = next(iter(known.values()))
+        if isinstance(first, pd.Timedelta) and ":" in value:
+            return pd.Timedelta(value)
+        time = as_times(pd.Index([value]))[0]
+        zone = getattr(first, "tz", None)
+        naive = isinstance(time, pd.Timestamp) and time.tz is None
+        return time.tz_localize(zone) if zone and naive else time
+
+
+def _text(index: pd.Index) -> list[str]:
+    """Each label's text depends on that label alone, so a subset is spelt like the whole."""
+
+    def spell(label: Any) -> str:
+        if isinstance(label, float):
+            return str(label).removesuffix(".0")
+        if isinstance(label, pd.Timestamp):
+            return str(label).removesuffix(" 00:00:00")
+        return str(label)
+
+    return [spell(label) for label in index]

@@ -1,0 +1,162 @@
+"""The verbs that R can call: those of dmlsm, and a few that reshape their results for R."""
+
+import io
+import operator
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+import dmlsm
+from dmlsm.fit import model_of, network_of, posterior_of
+from dmlsm.network import is_directed, validate_network
+from dmlsm.network.labels import as_labels
+from dmlsm_rpkg.labels import DIMS
+
+
+def find(name: str) -> Callable[..., Any]:
+    """``"r.NAME"`` is a function of this module, and any other name is looked up in dmlsm."""
+    if name.startswith("r."):
+        return globals()[name.removeprefix("r.")]
+    return operator.attrgetter(name)(dmlsm)
+
+
+def as_table(value: Any) -> pd.DataFrame:
+    """A data frame with its labels as columns."""
+    if isinstance(value, xr.Dataset):
+        if not value.sizes:
+            return pd.DataFrame({name: [array.item()] for name, array in value.items()})
+        value = value.to_dataframe()
+    return value.reset_index() if any(value.index.names) else value
+
+
+def network(y: Any, *, traits: dict[str, Any] | None = None, **options: Any) -> xr.Dataset:
+    for name in ("layers", "times", "actors"):
+        options[name] = _listed(options[name])
+    coords = {}
+    for name, values in (traits or {}).items():
+        if name in ("edges", *DIMS):
+            raise ValueError(f"A trait cannot be called {name!r}. Choose another name.")
+        column = pd.Series(_listed(values))
+        text = pd.api.types.infer_dtype(column) in ("string", "empty")
+        coords[name] = ("actor", (column.fillna("") if text else column).to_numpy())
+    return validate_network(dmlsm.from_array(y, **options).assign_coords(coords))
+
+
+def time_order(times: Any) -> Any:
+    return np.argsort(as_labels(_listed(times), "time")) + 1
+
+
+def _listed(values: Any) -> list[Any]:
+    return values if isinstance(values, list) else [values]
+
+
+def variable(network: xr.Dataset, name: str) -> xr.DataArray:
+    if name not in network.data_vars:
+        raise ValueError(f"The network has no {name!r}. Choose from {list(network.data_vars)}.")
+    return network[name]
+
+
+def cells(network: xr.Dataset) -> pd.DataFrame:
+    """A row for each pair, or for each ordered pair if ties are directed."""
+    table = network.reset_coords(drop=True).to_dataframe(dim_order=DIMS).reset_index()
+    others = ~np.eye(network.sizes["actor"], dtype=bool)
+    keep = others if is_directed(network) else np.triu(others)
+    return table[np.resize(keep.ravel(), len(table))]
+
+
+def actors(network: xr.Dataset) -> pd.DataFrame:
+    coords = {name: c.to_index() for name, c in network.coords.items() if c.dims == ("actor",)}
+    return pd.DataFrame({"actor": coords.pop("actor"), **coords})
+
+
+def layers(network: xr.Dataset) -> pd.DataFrame:
+    edges, share = network["edges"], 1 if is_directed(network) else 2
+    within = DIMS[1:]
+    counts = {"observed": edges.count(within) // share, "ties": (edges > 0).sum(within) // share}
+    return as_table(xr.Dataset(counts | {"mean": edges.mean(within)}))
+
+
+def parts(fit: xr.DataTree, name: str) -> Any:
+    return {"model": model_of, "network": network_of}[name](fit)
+
+
+def draws(fit: xr.DataTree, name: str) -> xr.DataArray:
+    posterior = posterior_of(fit)
+    if name not in posterior.data_vars:
+        raise ValueError(f"The fit has no {name!r}. Choose from {', '.join(map(str, posterior))}.")
+    return posterior[name]
+
+
+def hold_out(network: xr.Dataset, mask: Any, **labels: Any) -> dict[str, xr.Dataset]:
+    return dict(zip(("train", "test"), dmlsm.hold_out(network, mask, **labels), strict=True))
+
+
+def predict(fit: xr.DataTree, name: str, *, time: Any = None) -> xr.DataArray:
+    return variable(dmlsm.predict(fit, time=None if time is None else _listed(time)), name)
+
+
+def group_contact(fit: xr.DataTree, by: Any, **options: Any) -> xr.DataArray:
+    if isinstance(by, dict):
+        known = {str(label): label for label in network_of(fit).indexes["actor"]}
+        by = {known.get(name, name): group for name, group in by.items()}
+    return dmlsm.group_contact(fit, by, **options)
+
+
+def diagnose(fit: xr.DataTree) -> dict[str, Any]:
+    found = dmlsm.diagnose(fit)
+    return vars(found) | {
+        "table": found.table.rename_axis("quantity").reset_index(),
+        "density": as_table(found.density),
+        "edges": as_table(found.edges).drop(columns="edge"),
+    }
+
+
+def loo(fit: xr.DataTree) -> dict[str, Any]:
+    found = dmlsm.loo(fit)
+    pointwise = as_table(xr.Dataset({"elpd": found.elpd_i, "pareto_k": found.pareto_k}))
+    estimates = pd.DataFrame({"elpd": [found.elpd], "se": [found.se], "p": [found.p]})
+    return {"estimates": estimates, "pointwise": pointwise.drop(columns="cell")}
+
+
+def compare(fits: Any) -> pd.DataFrame:
+    return dmlsm.compare(fits).rename_axis("fit").reset_index()
+
+
+def goodness_of_fit(fit: xr.DataTree, **options: Any) -> pd.DataFrame:
+    tables = []
+    for name, child in dmlsm.goodness_of_fit(fit, **options).children.items():
+        data = child.to_dataset()
+        spread = dmlsm.summarize(data["replicated"].rename(replicate="draw"))
+        table = spread.assign(observed=data["observed"]).reset_coords(drop=True).to_dataframe()
+        table = table.rename_axis(index=lambda dim: dim if dim == "layer" else "x").reset_index()
+        table.insert(0, "statistic", name)
+        tables.append(table.astype({"x": str}))
+    return pd.concat(tables)
+
+
+def plot(kind: str, file: str | None, *args: Any, **options: Any) -> bytearray | None:
+    """Draw one of `dmlsm.plots` into a file, or else return it as a PNG."""
+    import matplotlib
+
+    if "matplotlib.pyplot" not in sys.modules:
+        matplotlib.use("agg")
+    from matplotlib import pyplot
+
+    if kind not in dmlsm.plots.__all__:
+        raise ValueError(f"Unknown plot {kind!r}. Choose from {', '.join(dmlsm.plots.__all__)}.")
+    if kind == "goodness_of_fit":
+        args, options = (dmlsm.goodness_of_fit(*args, **options),), {}
+    if kind == "scores":
+        figures = ("auc", "accuracy", "log_loss", "brier", "cells", "unpredicted")
+        args = (args[0].set_index([name for name in args[0] if name not in figures]),)
+    figure = np.ravel(getattr(dmlsm.plots, kind)(*args, **options))[0].figure
+    image = io.BytesIO()
+    try:
+        figure.savefig(file or image, dpi=200)
+    finally:
+        pyplot.close(figure)
+    return None if file else bytearray(image.getvalue())

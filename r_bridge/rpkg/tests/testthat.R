@@ -1,0 +1,4 @@
+library(testthat)
+library(dmlsm)
+
+test_check("dmlsm")

@@ -1,0 +1,22 @@
+needs_python <- function() {
+  if (Sys.getenv("DMLSM_REQUIRE_R") == "1") return(invisible())
+  skip_if_not(dmlsm_available(), "the Python package dmlsm is not set up")
+}
+
+example_array <- function(times = c("1", "2", "3")) {
+  set.seed(1)
+  actors <- c("Zo\u00eb", "\u674e", "NA", "007", "7")
+  y <- array(stats::rbinom(50 * length(times), 1, 0.25), c(2, length(times), 5, 5),
+             list(day = c("mon", "tue"), hour = times, from = actors, to = actors))
+  y[] <- pmax(y, aperm(y, c(1, 2, 4, 3)))
+  for (i in 1:5) y[, , i, i] <- NA
+  y[1, 2, 1, 2] <- y[1, 2, 2, 1] <- NA
+  y
+}
+
+quietly <- function(code) suppressWarnings(code, classes = "ConvergenceWarning")
+
+quick_fit <- function(network, ..., seed = 1) {
+  quietly(dmlsm_sample(joint_model(2, 1), network, draws = 20, warmup = 10, chains = 2,
+                       workers = 1, progress = FALSE, seed = seed, ...))
+}
