@@ -58,16 +58,17 @@ fit_ergm <- function(slice) {
 complete_ergm <- function(slice, theta) {
   set.seed(slice$seed)
   nw <- slice_network(slice)
-  formula <- slice_formula(slice, nw)
-  model <- ergm::ergm_model(formula, nw)
+  model <- ergm::ergm_model(slice_formula(slice, nw), nw)
   eta <- if (length(model$etamap$curved)) ergm::ergm.eta(theta, model$etamap) else theta
-  if (ergm::is.dyad.independent(model) || !network::network.naedgecount(nw)) {
-    return(list(eta, list(slice_network(slice, replace(slice$edges, is.na(slice$edges), 0)))))
-  }
+  zeroed <- slice_network(slice, replace(slice$edges, is.na(slice$edges), 0))
   unknown <- network::network.naedgecount(nw)
+  if (ergm::is.dyad.independent(model) || !unknown) return(list(eta, list(zeroed)))
+  # The constraint `observed` fails on a network in which nothing is.
+  free <- all(is.na(slice$edges))
   draws <- stats::simulate(
-    formula, coef = replace(theta, is.na(theta), 0), nsim = slice$simulations,
-    constraints = ~observed,
+    slice_formula(slice, if (free) zeroed else nw),
+    coef = replace(theta, is.na(theta), 0), nsim = slice$simulations,
+    constraints = if (free) ~. else ~observed,
     control = ergm::control.simulate.formula(
       MCMC.burnin = max(16384, 50 * unknown), MCMC.interval = max(1024, 4 * unknown)
     )

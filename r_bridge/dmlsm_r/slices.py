@@ -119,9 +119,10 @@ def _warn(outcomes: list[Outcome]) -> None:
     counts = Counter(o.status for o in outcomes if o.status not in ("fitted", "forecast"))
     if counts:
         kinds = ", ".join(f"{count} {status}" for status, count in counts.items())
+        first = next((f" R said: {o.message}" for o in outcomes if o.status == "failed"), "")
         warnings.warn(
             f"No model for {counts.total()} of {len(outcomes)} slices ({kinds}), so their pairs "
-            "get the observed density. See `status` and `message` in the result.",
+            f"get the observed density. See `status` and `message` in the result.{first}",
             SliceWarning,
             stacklevel=5,
         )
