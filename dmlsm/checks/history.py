@@ -49,7 +49,7 @@ def overall_rate(edges: NDArray, directed: bool) -> NDArray:
 def features(edges: NDArray, gap: Gap, directed: bool) -> Iterator[NDArray]:
     """Yield [layer, time, actor, partner] columns, as if every slice lay in such a gap.
 
-    No column depends on the cell that it describes.
+    The first is the pair's overall rate. No column depends on the cell that it describes.
     """
     from scipy.special import logit
 

@@ -62,7 +62,11 @@ def _predict(edges: NDArray, gap: Gap, directed: bool, slices: NDArray) -> NDArr
     level = logit(overall_rate(edges, directed))
     rows, weights = _rows(np.where(each_pair(edges.shape[-1], directed), edges, np.nan))
     design = np.column_stack([column.take(rows) for column in features(edges, gap, directed)])
-    intercept, *slopes = _coefficients(design, edges.take(rows), level.take(rows), weights)
+    # The prior is centred on the pair's overall rate, which is then the prediction for a gap
+    # that is wider than any the observed cells can teach.
+    offset = level.take(rows) + design[:, 0]
+    intercept, *slopes = _coefficients(design, edges.take(rows), offset, weights)
+    slopes[0] += 1
     # The columns are computed again, as a large network has no room for all of them at once.
     columns = zip(slopes, features(edges, gap, directed), strict=True)
     return expit(level[slices] + intercept + sum(b * column[slices] for b, column in columns))

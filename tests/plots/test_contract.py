@@ -30,11 +30,13 @@ def calls():
     methods = dict.fromkeys(ODD, dmlsm.predict(fit))
     scores = dict.fromkeys(ODD, degree.isel(chain=0, layer=0, actor=0).rename(draw="replicate"))
     aligned, checks = dmlsm.aligned_positions(fit), dmlsm.goodness_of_fit(fit, draws=3, seed=1)
+    table = pd.DataFrame({"method": ODD, "auc": 0.5})
     return {
         "matrices": (lambda ax: plots.matrices(mean, ax=ax), ODD),
         "bands": (lambda ax: plots.bands(degree.sel(one)[..., 2], ax=ax), [ODD[0], "2024-03-01"]),
         "graph": (lambda ax: plots.graph(mean, shape="role", ax=ax), ODD),
         "score_boxes": (lambda ax: plots.score_boxes(scores, ax=ax), [*ODD, "2024-03-01"]),
+        "scores": (lambda ax: plots.scores(table, ax=ax), ODD),
         "trajectories": (lambda ax: plots.trajectories(aligned, color="role", ax=ax), ODD),
         "trace": (lambda ax: plots.trace(degree.isel(layer=0, time=0, actor=[1]), ax), ODD[:2]),
         "roc": (lambda ax: plots.roc(methods, network, ax), ODD),
