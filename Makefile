@@ -2,13 +2,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint vignettes
+.PHONY: demo test test-r lint vignettes
 
 demo: .venv/.installed
 	$(BIN)/dmlsm demo
 
 test: .venv/.installed-test
 	$(BIN)/python -m pytest -n auto --maxprocesses 4
+
+# The same tests, failing instead of skipping without R. For R 4.2: make test-r RPY2=rpy2==3.5.17
+RPY2 := rpy2
+test-r: .venv/.installed-test
+	$(BIN)/python -m pip install --quiet '$(RPY2)'
+	DMLSM_REQUIRE_R=1 $(MAKE) test
 
 lint: .venv/.installed-lint
 	$(BIN)/ruff check .
