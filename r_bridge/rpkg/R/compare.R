@@ -29,8 +29,9 @@ dmlsm_compare_methods <- function(methods, train, test, by = NULL, ..., seed = N
   if (!is.list(methods) || is.object(methods) || is.null(names(methods))) {
     stop("`methods` must be a named list, such as list(joint = joint_model()).", call. = FALSE)
   }
+  # Functions run here and not from Python, so that their errors and interrupts stay R's own.
   methods <- lapply(methods, function(method) {
-    if (is.function(method)) function(network) as_cells(method(train)) else as_cells(method)
+    as_cells(if (is.function(method)) method(train) else method)
   })
   table <- dmlsm_call("compare_methods", methods, train, test, by = by, ...,
                       seed = seed_or_draw(seed), .table = TRUE)

@@ -2,6 +2,7 @@
 
 import io
 import operator
+import os
 import sys
 from collections.abc import Callable
 from typing import Any
@@ -104,6 +105,15 @@ def group_contact(fit: xr.DataTree, by: Any, **options: Any) -> xr.DataArray:
         known = {str(label): label for label in network_of(fit).indexes["actor"]}
         by = {known.get(name, name): group for name, group in by.items()}
     return dmlsm.group_contact(fit, by, **options)
+
+
+def rival(name: str, network: xr.Dataset, libraries: str, **options: Any) -> dict[str, Any]:
+    """ergm or latentnet, in a child process that finds the packages that the calling R finds."""
+    import dmlsm_r
+
+    os.environ["R_LIBS"] = libraries
+    found = getattr(dmlsm_r, name)(network, **options)
+    return {"mean": found["mean"], "status": as_table(found[["status", "message"]])}
 
 
 def diagnose(fit: xr.DataTree) -> dict[str, Any]:

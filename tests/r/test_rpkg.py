@@ -1,0 +1,181 @@
+"""The R package, run by real R."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import dmlsm
+
+SOURCE = Path(__file__).parents[2] / "r_bridge" / "rpkg"
+NEEDED = "reticulate png testthat knitr rmarkdown network igraph ncdf4 posterior coda"
+SETTINGS = {"draws": 10, "warmup": 10, "chains": 2, "seed": 7, "progress": False}
+
+
+@pytest.fixture(scope="module")
+def env(tmp_path_factory):
+    """The environment of an R in which the package is installed."""
+    probe = f"for (name in strsplit('{NEEDED}', ' ')[[1]]) find.package(name)"
+    if not shutil.which("Rscript") or subprocess.run(["Rscript", "-e", probe]).returncode:
+        required = os.environ.get("DMLSM_REQUIRE_R") == "1"
+        (pytest.fail if required else pytest.skip)(f"needs R, with the packages {NEEDED}")
+    library = tmp_path_factory.mktemp("library")
+    env = os.environ | {
+        "R_LIBS": os.pathsep.join(filter(None, [str(library), os.environ.get("R_LIBS")])),
+        "RETICULATE_PYTHON": sys.executable,
+        "PYTHONPATH": str(SOURCE.parent),
+        "DMLSM_REQUIRE_R": "1",
+        "LC_ALL": "C.UTF-8",
+    }
+    env.pop("R_SESSION_INITIALIZED", None)
+    run(["R", "CMD", "INSTALL", "-l", library, SOURCE], env, library)
+    return env
+
+
+def run(command, env, folder):
+    done = subprocess.run(command, env=env, cwd=folder, capture_output=True, text=True, timeout=900)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done
+
+
+def rscript(code, env, folder):
+    (folder / "script.R").write_text(code, encoding="utf-8")
+    return run(["Rscript", "script.R"], env, folder)
+
+
+def read_array(path, shape):
+    return np.fromfile(path).reshape(shape, order="F")
+
+
+def example(shape):
+    y = np.triu(np.random.default_rng(1).integers(2, size=shape), 1).astype(float)
+    y += y.swapaxes(2, 3)
+    y[0, 0, 0, 1] = y[0, 0, 1, 0] = np.nan
+    return y
+
+
+def test_r_cmd_check_is_clean(env, tmp_path):
+    """This runs the testthat tests, the examples and the vignette."""
+    run(["R", "CMD", "build", shutil.copytree(SOURCE, tmp_path / "source")], env, tmp_path)
+    (archive,) = tmp_path.glob("dmlsm_*.tar.gz")
+    # With an empty local repository, the check asks no server about dependencies.
+    (tmp_path / "src" / "contrib").mkdir(parents=True)
+    (tmp_path / "src" / "contrib" / "PACKAGES").touch()
+    (tmp_path / "profile").write_text(f'options(repos = c(CRAN = "{tmp_path.as_uri()}"))\n')
+    offline = env | {"R_PROFILE_USER": str(tmp_path / "profile")}
+    done = run(["R", "CMD", "check", "--no-manual", "--no-vignettes", archive], offline, tmp_path)
+    assert "Status: OK" in done.stdout, done.stdout
+
+
+def test_a_seed_gives_pythons_probabilities(env, tmp_path):
+    shapes = [(2, 3, 4, 4), (1, 3, 4, 4), (2, 1, 4, 4), (1, 1, 4, 4)]
+    actors, layers, times = ["Zoë", "李", "NA", "🙂"], ["día", "nuit"], [1, 2.5, 7]
+    for number, shape in enumerate(shapes):
+        example(shape).ravel(order="F").tofile(tmp_path / f"y{number}")
+    code = """
+        library(dmlsm)
+        shapes <- list(c(2, 3, 4, 4), c(1, 3, 4, 4), c(2, 1, 4, 4), c(1, 1, 4, 4))
+        actors <- c("Zoë", "李", "NA", "🙂")
+        for (i in 1:4) for (mode in c("logical", "integer", "double")) {
+          shape <- shapes[[i]]
+          labels <- list(c("día", "nuit")[1:shape[1]], c(1, 2.5, 7)[1:shape[2]], actors, actors)
+          y <- array(readBin(paste0("y", i - 1), "double", 999), shape, labels)
+          y[is.na(y)] <- NA
+          storage.mode(y) <- mode
+          fit <- dmlsm_sample(joint_model(), dmlsm_network(y), draws = 10, warmup = 10, chains = 2,
+                              seed = 7, progress = FALSE)
+          p <- predict(fit)
+          stopifnot(identical(dimnames(p), dimnames(y)))
+          writeBin(c(p), paste0(mode, i - 1))
+          dmlsm_save(fit, paste0("fit", i - 1, ".nc"))
+        }
+    """
+    rscript(code, env, tmp_path)
+    for number, shape in enumerate(shapes):
+        network = dmlsm.from_array(
+            example(shape), layers=layers[: shape[0]], times=times[: shape[1]], actors=actors
+        )
+        expected = dmlsm.predict(dmlsm.sample(dmlsm.joint_model(), network, **SETTINGS))["mean"]
+        for mode in ("logical", "integer", "double"):
+            np.testing.assert_array_equal(read_array(tmp_path / f"{mode}{number}", shape), expected)
+        assert dmlsm.predict(dmlsm.load(tmp_path / f"fit{number}.nc"))["mean"].equals(expected)
+
+
+def test_a_fit_survives_a_restart_and_ncdf4_needs_no_python(env, tmp_path):
+    first = """
+        library(dmlsm)
+        model <- joint_model(2, 1)
+        net <- simulate(model, actors = c("Zoë", "李", "c"), times = 3, seed = 1)
+        fit <- dmlsm_sample(model, net, draws = 5, warmup = 5, seed = 1)
+        saveRDS(list(model = model, net = net, fit = fit, p = predict(fit),
+                     baseline = c(dmlsm_draws(fit, "baseline"))), "all.rds")
+        dmlsm_save(fit, "fit.nc")
+    """
+    assert "Sampled 40 iterations" in rscript(first, env, tmp_path).stderr
+    second = """
+        kept <- readRDS("all.rds")
+        file <- ncdf4::nc_open("fit.nc")
+        baseline <- ncdf4::ncvar_get(file, "posterior/baseline", collapse_degen = FALSE)
+        stopifnot(all(aperm(baseline) == kept$baseline), !isNamespaceLoaded("reticulate"),
+                  file$var[["observed_data/edges"]]$dim[[2]]$vals == c("Zoë", "李", "c"))
+        library(dmlsm)
+        again <- dmlsm_sample(kept$model, kept$net, draws = 5, warmup = 5, seed = 1)
+        stopifnot(identical(predict(kept$fit), kept$p), identical(predict(again), kept$p))
+    """
+    rscript(second, env, tmp_path)
+
+
+def test_progress_shows_and_ctrl_c_stops_sampling(env):
+    code = """
+        library(dmlsm)
+        net <- simulate(joint_model(), seed = 1)
+        stopped <- function(condition) cat("stopped\\n")
+        tryCatch(dmlsm_sample(joint_model(), net, draws = 10, warmup = 1e7, workers = 1),
+                 interrupt = stopped, dmlsm_warning = stopped)
+        cat(class(joint_model())[1], "\\n")
+        tryCatch({ tools::pskill(Sys.getpid(), tools::SIGINT); Sys.sleep(30) }, interrupt = stopped)
+    """
+    with tempfile.NamedTemporaryFile("w", suffix=".R") as script:
+        print(code, file=script, flush=True)
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        with subprocess.Popen(["Rscript", script.name], env=env, text=True, **pipes) as r:
+            try:
+                assert any(line.startswith("Sampling: ") for line in r.stderr)
+                r.send_signal(signal.SIGINT)
+                printed, _ = r.communicate(timeout=60)
+            finally:
+                r.kill()
+    assert printed.split() == ["stopped", "dmlsm_model", "stopped"]
+
+
+def test_a_python_without_dmlsm_says_what_to_do(env, tmp_path):
+    run([sys.executable, "-m", "venv", "--without-pip", "bare"], env, tmp_path)
+    bare = env | {"RETICULATE_PYTHON": str(tmp_path / "bare" / "bin" / "python")}
+    code = "stopifnot(!dmlsm::dmlsm_available()); try(dmlsm::joint_model())"
+    assert "dmlsm_setup(" in rscript(code, bare, tmp_path).stderr
+
+
+def test_ergm_and_latentnet_join_a_comparison(env, tmp_path):
+    pytest.importorskip("rpy2")
+    probe = ["Rscript", "-e", "find.package('ergm'); find.package('latentnet')"]
+    if subprocess.run(probe, env=env, capture_output=True).returncode:
+        pytest.skip("needs the R packages ergm and latentnet")
+    code = """
+        library(dmlsm)
+        net <- simulate(joint_model(), actors = 10, layers = 1, times = 2, seed = 1)
+        split <- dmlsm_hold_out(net, time = 2)
+        short <- list(burnin = 200, sample.size = 50)
+        methods <- list(ergm = function(train) dmlsm_ergm(train, ~ edges),
+                        latentnet = function(train) dmlsm_latentnet(train, control = short))
+        table <- dmlsm_compare_methods(methods, split$train, split$test)
+        y <- as.array(net)
+        brier <- mean((mean(y[, 1, , ], na.rm = TRUE) - y[, 2, , ])^2, na.rm = TRUE)
+        stopifnot(abs(table$brier[1] - brier) < 1e-6, table$cells == 45, table$auc[2] > 0.5)
+    """
+    rscript(code, env, tmp_path)
