@@ -79,7 +79,8 @@ complete_ergm <- function(slice, theta) {
 
 # A row for each pair: tail, head, and how each statistic changes when the edge is added.
 change_statistics <- function(slice, nw) {
-  formula <- statnet.common::nonsimp_update.formula(slice_formula(slice, nw), . ~ indices + .)
+  formula <- slice_formula(slice, nw)
+  formula[[3]] <- call("+", quote(indices), formula[[3]])
   ergm::ergmMPLE(formula, output = "matrix")$predictor
 }
 

@@ -32,10 +32,16 @@ def r():
     return session.interface().evalr
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def rivals(r):
     if not all(r(f"nzchar(system.file(package = '{p}'))")[0] for p in ("ergm", "latentnet")):
         pytest.skip("needs the R packages ergm and latentnet")
+
+
+@pytest.fixture(scope="module")
+def ergm_process(rivals):
+    with RProcess("ergm") as process:
+        yield process
 
 
 def random_network(shape, actors=AWKWARD, directed=False, missing=0.1, **labels):
@@ -155,7 +161,7 @@ def test_a_dyad_independent_ergm_is_a_logistic_regression(rivals, directed):
 
 
 @pytest.mark.parametrize("observed", [{}, {(0, 1): 1, (0, 2): 1, (0, 3): 0}])
-def test_dyad_dependent_probabilities_match_enumeration(rivals, observed):
+def test_dyad_dependent_probabilities_match_enumeration(ergm_process, observed):
     theta, draws, pairs = np.array([-1.0, 1.0]), 30, list(itertools.combinations(range(4), 2))
     graphs, y = np.zeros((64, 4, 4)), np.full((4, 4), np.nan)
     for (i, j), present in zip(pairs, np.indices([2] * 6).reshape(6, -1), strict=True):
@@ -169,8 +175,7 @@ def test_dyad_dependent_probabilities_match_enumeration(rivals, observed):
     error = np.sqrt(np.average((conditional - mean) ** 2, 0, weights) / draws)
     slice_ = {"edges": y, "directed": False, "vertices": {}, "formula": "edges + triangle"}
     slice_ |= {"covariates": {}, "dropped": [], "seed": 1, "simulations": draws}
-    with RProcess("ergm") as process:
-        found = process.call("predict_ergm", slice_, theta)
+    found = ergm_process.call("predict_ergm", slice_, theta)
     assert (abs(found - mean) < 4 * error + 1e-9)[~np.eye(4, dtype=bool)].all()
 
 
@@ -179,7 +184,7 @@ def test_a_slice_that_hangs_does_not_stop_the_rest(rivals):
     network["edges"][0, 0] = 0
     network["edges"][0, 1, :2, :2] = np.nan
     hang = "edges + nodecov({while (network::network.naedgecount(.network)) NULL; 'age'})"
-    result = dmlsm_r.ergm(network.assign_coords(age=("actor", np.arange(8))), hang, timeout=6)
+    result = dmlsm_r.ergm(network.assign_coords(age=("actor", np.arange(8))), hang, timeout=4)
     assert result["status"].values.tolist() == [["empty", "timeout", "fitted"]]
     assert np.isfinite(dmlsm.score(result["mean"], network)["log_loss"])
 
