@@ -7,7 +7,8 @@ encode <- function(x) {
   if (is.null(x)) {
     list(type = "null")
   } else if (inherits(x, "dmlsm_archive")) {
-    list(type = "archive", data = x$archive, time_names = pack_text(x$input$time_names))
+    list(type = "archive", data = x$archive, time_names = pack_text(x$input$time_names),
+         reordered = is.unsorted(x$input$time_order))
   } else if (inherits(x, "dmlsm_part")) {
     list(type = "part", json = pack_text(x$json))
   } else if (is.function(x)) {
@@ -96,11 +97,9 @@ like_input <- function(x, input, new_times = FALSE) {
   labels <- if (is.null(input$dimnames)) vector("list", 4) else input$dimnames
   if (new_times) {
     labels[[2]] <- dimnames(x)$time
-  } else if (is.null(labels[[2]]) && is.unsorted(input$time_order)) {
-    labels[[2]] <- dimnames(x)$time
   } else {
     x <- x[, order(input$time_order), , , drop = FALSE]
   }
-  dimnames(x) <- if (new_times || length(input$dimnames) || length(labels[[2]])) labels
+  dimnames(x) <- if (new_times || length(input$dimnames)) labels
   x
 }

@@ -18,6 +18,9 @@ test_that("times keep their spelling and order", {
     test <- as.array(dmlsm_hold_out(net, time = times[1])$test)
     expect_identical(test[, 1, , ], y[, 1, , ] + 0)
     expect_true(all(is.na(test[, -1, , ])))
+    mask <- array(slice.index(y, 2) == 1, dim(y), dimnames(y))
+    expect_identical(as.array(dmlsm_hold_out(net, mask)$test), test)
+    expect_error(dmlsm_hold_out(net, unname(mask)), "ambiguous")
   }
   y <- example_array(c("spring", "summer", "autumn"))
   expect_message(net <- dmlsm_network(y), "equally spaced")

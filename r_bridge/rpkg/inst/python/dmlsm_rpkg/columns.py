@@ -32,8 +32,9 @@ def decode_column(node: Node) -> pd.Index:
     """Whole numbers become integers, because R users write 500 for 500L."""
     kind = node["kind"]
     if kind == "text":
-        missing = unpack_numbers(node["missing"]) == 1
-        return pd.Index(np.where(missing, None, np.array(unpack_text(node["data"]), dtype=object)))
+        text = np.array(unpack_text(node["data"]), dtype=object)
+        text[unpack_numbers(node["missing"]) == 1] = None
+        return pd.Index(text)
     values = unpack_numbers(node["data"])
     if kind == "logical":
         return pd.Index(values if np.isnan(values).any() else values == 1)

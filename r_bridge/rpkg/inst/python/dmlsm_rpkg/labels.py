@@ -17,6 +17,7 @@ class Labels:
 
     network: xr.Dataset | None = None
     time_names: list[str] = field(default_factory=list)
+    reordered: bool = False
 
     def to_text(self, dim: str, index: pd.Index) -> list[str]:
         if dim in ("chain", "draw", "replicate"):
@@ -35,6 +36,11 @@ class Labels:
         """An axis without names follows the network."""
         if self.network is None or dim not in DIMS:
             return None
+        if dim == "time" and self.reordered:
+            raise ValueError(
+                "The network's times were given out of order, so an array without time names "
+                "is ambiguous. Give it dimnames."
+            )
         if size != self.network.sizes[dim]:
             raise ValueError(
                 f"The array has {size} unnamed {dim}s, but the network has "

@@ -128,9 +128,8 @@ class Exchange:
             name, dim = unpack_text(coord["place"])
             column = decode_column(coord["column"])
             coords[name] = column.rename(dim) if name == dim else (dim, column.to_numpy())
-        name = next(iter(unpack_text(node["name"])), None)
-        attrs = {"quantity": name} if name else {}
-        return xr.DataArray(values, coords, dims, name, attrs)
+        attrs = {"quantity": name for name in unpack_text(node["name"])}
+        return xr.DataArray(values, coords, dims, attrs.get("quantity"), attrs)
 
     def _encode_array(self, array: xr.DataArray) -> Node:
         if not array.ndim:
@@ -161,7 +160,7 @@ class Exchange:
             value = dmlsm.load(path)
         if self.labels.network is None:
             network = network_of(value) if isinstance(value, xr.DataTree) else value
-            self.labels = Labels(network, unpack_text(node["time_names"]))
+            self.labels = Labels(network, unpack_text(node["time_names"]), node["reordered"])
         return value
 
     def _encode_archive(self, value: Any, kind: str, sizes: Mapping[Any, int]) -> Node:
