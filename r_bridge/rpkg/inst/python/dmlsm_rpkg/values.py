@@ -128,7 +128,7 @@ class Exchange:
             name, dim = unpack_text(coord["place"])
             column = decode_column(coord["column"])
             coords[name] = column.rename(dim) if name == dim else (dim, column.to_numpy())
-        attrs = {"quantity": name for name in unpack_text(node["name"])}
+        attrs = {"quantity": unpack_text(node["name"])[0]} if node["name"] else {}
         return xr.DataArray(values, coords, dims, attrs.get("quantity"), attrs)
 
     def _encode_array(self, array: xr.DataArray) -> Node:
