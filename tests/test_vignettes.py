@@ -2,8 +2,13 @@ import re
 import shutil
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pytest
+import xarray as xr
 
+import dmlsm
+from benchmarks.baselines.rate_rivals import held_out
+from dmlsm_r import rivals
 from vignettes.build import build, pages
 
 SHORT = {"chains": 2, "warmup": 20, "draws": 10}
@@ -38,6 +43,17 @@ def _no_window_and_no_cache(monkeypatch):
     monkeypatch.delenv("DMLSM_FIT_CACHE", raising=False)
 
 
+@pytest.fixture(autouse=True)
+def _no_rivals(monkeypatch):
+    """Where ergm and latentnet are installed, they would take minutes."""
+
+    def absent(*args, **kwargs):
+        raise ImportError("It is not installed.")
+
+    monkeypatch.setattr(rivals, "ergm", absent)
+    monkeypatch.setattr(rivals, "latentnet", absent)
+
+
 def linked_figures(page):
     return {page.parent / link for link in re.findall(r"!\[.*\]\((.*)\)", page.read_text("utf-8"))}
 
@@ -45,7 +61,10 @@ def linked_figures(page):
 @pytest.mark.parametrize("name", pages())
 def test_vignette_runs(name, tmp_path, request):
     source = pages()[name]
-    if name == "kenya" and not request.getfixturevalue("kenya_csv").is_file():
+    if (
+        "datasets.kenya()" in source.read_text("utf-8")
+        and not request.getfixturevalue("kenya_csv").is_file()
+    ):
         pytest.skip("needs the Kenya file under DMLSM_DATA")
     page = tmp_path / source.name
     shutil.copy(source, page)
@@ -54,6 +73,12 @@ def test_vignette_runs(name, tmp_path, request):
     assert linked_figures(source) == set((source.parent / "figures" / name).iterdir())
     if name in TOLERANCES:
         assert variables["difference"].to_numpy().max() < TOLERANCES[name]
+    if name == "comparison":
+        assert (variables["table"]["auc"] > 0.7).all()
+        for task, (_, test) in variables["tasks"].items():
+            np.testing.assert_array_equal(
+                test["edges"].notnull(), held_out(test["edges"].shape, task)
+            )
 
 
 def test_output_follows_its_block_and_rebuilding_changes_nothing(tmp_path):
@@ -100,3 +125,24 @@ def test_cache_tells_problems_apart(tmp_path, monkeypatch):
     fit = build(page, {"chains": 1, "warmup": 2, "draws": 5})["fit"]
     assert fit["posterior"].sizes["draw"] == 5
     assert len(list((tmp_path / "fits").iterdir())) == 4
+
+
+def test_cache_keeps_each_problem_of_a_rival_once(tmp_path, monkeypatch):
+    calls = []
+
+    def rival(network, formula, seed):
+        calls.append((formula, seed))
+        return dmlsm.history_regression(network)
+
+    monkeypatch.setattr(rivals, "ergm", rival)
+    monkeypatch.setenv("DMLSM_FIT_CACHE", str(tmp_path / "fits"))
+    page = tmp_path / "page.md"
+    page.write_text(
+        "```python\nimport dmlsm, dmlsm_r\n"
+        "network = dmlsm.simulate(dmlsm.joint_model(), actors=4, times=2, seed=1)\n"
+        "for formula, seed in [('a', 1), ('b', 1), ('a', 2), ('a', 1)]:\n"
+        "    result = dmlsm_r.ergm(network, formula, seed=seed)\n```\n"
+    )
+    variables = build(page)
+    assert calls == [("a", 1), ("b", 1), ("a", 2)]
+    xr.testing.assert_equal(variables["result"], dmlsm.history_regression(variables["network"]))

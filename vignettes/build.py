@@ -6,7 +6,7 @@ A vignette is a Markdown page whose python blocks run in order. Whatever stands 
 `<!-- output -->` and `<!-- end -->` is written by this script.
 
 If DMLSM_FIT_CACHE names a folder, fits are kept there, so that editing a page needs no refit.
-Empty that folder when the sampler changes.
+Empty it when the sampler changes, but for the files rival-*, which hold ergm's and latentnet's.
 """
 
 import contextlib
@@ -27,7 +27,9 @@ import xarray as xr
 from PIL import Image
 
 import dmlsm
+import dmlsm_r
 from dmlsm.inference import sample
+from dmlsm_r import rivals
 
 FOLDER = Path(__file__).parent
 # Every fit in every vignette runs these chains, and each page says so at its foot.
@@ -59,6 +61,8 @@ def build(page: Path, chains: Mapping[str, Any] = CHAINS) -> dict[str, Any]:
 
     with (
         mock.patch.object(dmlsm, "sample", partial(_sample, **chains)),
+        mock.patch.object(dmlsm_r, "ergm", partial(_rival, "ergm")),
+        mock.patch.object(dmlsm_r, "latentnet", partial(_rival, "latentnet")),
         pd.option_context("display.width", 120, "display.max_columns", None),
     ):
         text = _BLOCK.sub(run, _OUTPUT.sub("", source))
@@ -105,15 +109,29 @@ def _replace_figures(page: Path, figures: Mapping[str, bytes]) -> None:
 
 
 def _sample(model: dmlsm.Model, network: xr.Dataset, **settings: Any) -> xr.DataTree:
-    folder = os.environ.get("DMLSM_FIT_CACHE")
-    if not folder:
+    path = _cache_path(model.to_json(), network.to_dict(), sorted(settings.items()))
+    if path is None:
         return sample(model, network, **settings)
-    problem = repr((model.to_json(), network.to_dict(), sorted(settings.items())))
-    path = Path(folder, hashlib.sha256(problem.encode()).hexdigest()[:16] + ".nc")
     if not path.exists():
-        path.parent.mkdir(parents=True, exist_ok=True)
         dmlsm.save(sample(model, network, **settings), path)
     return dmlsm.load(path)
+
+
+def _rival(name: str, network: xr.Dataset, formula: str, **settings: Any) -> xr.Dataset:
+    run = partial(getattr(rivals, name), network, formula, **settings)
+    path = _cache_path(name, network.to_dict(), formula, sorted(settings.items()), prefix="rival-")
+    if path is None:
+        return run()
+    if not path.exists():
+        run().to_netcdf(path)
+    return xr.load_dataset(path)
+
+
+def _cache_path(*problem: Any, prefix: str = "") -> Path | None:
+    if not (folder := os.environ.get("DMLSM_FIT_CACHE")):
+        return None
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    return Path(folder, f"{prefix}{hashlib.sha256(repr(problem).encode()).hexdigest()[:16]}.nc")
 
 
 def main(names: list[str]) -> None:
