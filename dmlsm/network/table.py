@@ -1,9 +1,7 @@
 """Turn a file or a data frame into a table that knows where each row came from."""
 
-import csv
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass
-from itertools import islice
+from collections.abc import Callable, Collection, Hashable, Iterable
+from dataclasses import dataclass, replace
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
@@ -11,9 +9,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from dmlsm.network.files.cells import Cells, cells_from_rows, clean, filled, fold
+from dmlsm.network.files.containers import Content, table_names, unpack
+from dmlsm.network.files.delimited import open_text, read_cells
+from dmlsm.network.files.encoding import as_utf8
+from dmlsm.network.files.layout import HEAD_ROWS, Layout, Rows, find_layout
+from dmlsm.network.files.numbers import plain_cells, plain_numbers
+from dmlsm.network.files.parquet import read_parquet
+from dmlsm.network.files.workbook import read_sheet
 from dmlsm.network.labels import listing, quote
-
-_ENCODING = "utf-8-sig"
 
 
 @dataclass(frozen=True)
@@ -24,24 +28,39 @@ class Table:
     name: str
     place: Callable[[int], str]
     typed: bool  # False when every value is text whose type is still to be inferred
+    decimal: str | None = None  # the decimal mark of that text, or None to work it out
 
-    def column(self, key: Hashable) -> pd.Series:
-        """The column of that name or, failing that, at that position from 0."""
+    def position(self, key: Hashable) -> int:
+        """Find a column by its name, then by its name in any letter case, then by position."""
         names = self.frame.columns
         matches = [i for i, name in enumerate(names) if name == key]
+        if not matches and isinstance(key, str):
+            matches = [i for i, name in enumerate(names) if fold(name) == fold(key)]
         if len(matches) > 1:
             raise ValueError(
                 f"{self.name} has several columns named {quote(key)}; "
                 f"choose one by position: {listing(matches)}"
             )
         if matches:
-            return self.frame.iloc[:, matches[0]]
+            return matches[0]
         if isinstance(key, Integral | str) and str(key).isdecimal() and int(key) < len(names):
-            return self.frame.iloc[:, int(key)]
+            return int(key)
+        if isinstance(names, pd.RangeIndex) and not self.typed:
+            raise ValueError(
+                f"{self.name} has no column {quote(key)}, and was read without a header; "
+                f"give a position from 0 to {len(names) - 1}, or set header= or separator="
+            )
         raise ValueError(
             f"{self.name} has no column {quote(key)}; its columns are {listing(names, 100)}, "
             f"at positions 0 to {len(names) - 1}"
         )
+
+    def column(self, key: Hashable, *, verbatim: bool = False) -> pd.Series:
+        """A column. Numbers in text are spelt as in 1234.5, unless `verbatim`, which suits ids."""
+        values = self.frame.iloc[:, self.position(key)]
+        if self.typed or verbatim or not isinstance(values.dtype, pd.CategoricalDtype):
+            return values
+        return plain_numbers(values, self.decimal, self.place)
 
 
 def frame_table(frame: pd.DataFrame) -> Table:
@@ -56,54 +75,134 @@ def frame_table(frame: pd.DataFrame) -> Table:
     )
 
 
-def read_table(path: str | PathLike[str]) -> Table:
-    """Delimited UTF-8 text with a header, every value kept as text."""
-    file = Path(path).expanduser()
-    try:
-        separator = _find_separator(file)
-        # Categories hold each distinct text once. Reading the header as a row keeps repeated names
-        # as they are, and makes a row with too many fields an error.
-        cells = pd.read_csv(
-            file,
-            sep=separator,
-            header=None,
-            dtype="category",
-            na_filter=False,
-            skip_blank_lines=False,
-            encoding=_ENCODING,
-        )
-    except UnicodeDecodeError:
-        raise ValueError(f"{file.name} is not plain UTF-8 text; save it as a UTF-8 CSV") from None
-    except pd.errors.ParserError as error:
-        cause = str(error).split("C error:")[-1].strip()
+def list_tables(path: str | PathLike[str]) -> list[str]:
+    """The values that `table` can take: members of a zip, sheets, or the file's own name."""
+    return table_names(Path(path).expanduser())
+
+
+def read_table(
+    path: str | PathLike[str],
+    *,
+    table: str | int | None = None,
+    header: bool | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    wanted: Iterable[Hashable] = (),
+) -> Table:
+    """Delimited text, Excel or Parquet, also inside gzip or zip. None means "work it out".
+
+    Parquet keeps its types, and every other value is text. Without a header the columns are named
+    0, 1, ... `wanted` lists the columns that will be asked for, which helps to find the header.
+    """
+    if header not in (None, True, False) or type(header) is int:
+        raise ValueError(f"header={header!r}, expected True or False; titles above it are skipped")
+    content = _unpack(path, table, decimal)
+    if content.kind == "parquet":
+        frame, name = read_parquet(content), content.name
+        return Table(frame, name, lambda row: f"{name}, row {row + 1}", True)
+    keys = [key for key in wanted if key is not None and not isinstance(key, bool)]
+    names = {fold(key) for key in keys if isinstance(key, str) and key and not key.isdecimal()}
+
+    def lay_out(head: Rows) -> Layout:
+        return find_layout(head, None if header is None else bool(header), names, content.name)
+
+    result = _read(content, separator, encoding, names, lay_out, ragged=False)
+    if 0 in keys or "0" in keys:
+        _refuse_row_numbers(result)
+    return replace(result, decimal=decimal)
+
+
+def read_grid(
+    path: str | PathLike[str],
+    *,
+    table: str | int | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Table:
+    """Every row that is not blank, as text in columns 0, 1, ... Short rows end in blank cells.
+
+    Titles and headers are rows like any other, and so are the names of Parquet columns.
+    """
+    content = _unpack(path, table, decimal)
+    if content.kind == "parquet":
+        frame = read_parquet(content).convert_dtypes().astype("string").fillna("")
+        rows = [[str(name) for name in frame.columns], *frame.to_numpy().tolist()]
+        return _as_table(cells_from_rows(rows, frame.shape[1], 0), content.name, "row")
+
+    def lay_out(head: Rows) -> Layout:
+        if not any(map(any, head)):
+            raise ValueError(f"{content.name} is empty; expected a table")
+        return Layout(range(max(map(len, head))), 0)
+
+    grid = _read(content, separator, encoding, (), lay_out, ragged=True)
+    columns = {key: plain_cells(column, decimal) for key, column in grid.frame.items()}
+    return replace(grid, frame=pd.DataFrame(columns), decimal=".")
+
+
+def _unpack(path: str | PathLike[str], table: str | int | None, decimal: str | None) -> Content:
+    if not isinstance(path, str | PathLike):
+        raise TypeError(f"expected the path of a file, not {type(path).__name__}")
+    if decimal not in (None, ".", ","):
+        raise ValueError(f"decimal={decimal!r}, expected '.' or ','")
+    return unpack(Path(path).expanduser(), table)
+
+
+def _read(
+    content: Content,
+    separator: str | None,
+    encoding: str | None,
+    wanted: Collection[str],
+    lay_out: Callable[[Rows], Layout],
+    *,
+    ragged: bool,
+) -> Table:
+    """The part of a sheet or a text that `lay_out` picks after a look at its first rows."""
+    name = content.name
+    if content.kind == "workbook":
+        rows, first = read_sheet(content.data, content.sheet, name)
+        layout = lay_out([[clean(cell) for cell in row] for row in rows[:HEAD_ROWS]])
+        cells = cells_from_rows(rows[layout.start :], len(rows[0]), first + layout.start)
+        return _named(_as_table(cells, name, "row"), layout)
+    text = open_text(as_utf8(content.data, encoding, name), separator, wanted, name)
+    layout = lay_out(text.head)
+    table = _as_table(read_cells(text, layout.start, len(layout.names)), name, "line")
+    if text.separator == " " and not ragged:
+        _refuse_short_rows(table)
+    return _named(table, layout)
+
+
+def _as_table(cells: Cells, name: str, unit: str) -> Table:
+    lines = cells.lines
+    return Table(cells.frame, name, lambda row: f"{name}, {unit} {lines[row]}", False)
+
+
+def _named(table: Table, layout: Layout) -> Table:
+    """Name the columns, and drop those that a separator at the end of each row makes."""
+    frame, width = table.frame, len(layout.names)
+    while width > 1 and not layout.names[width - 1] and not filled(frame[width - 1]).any():
+        width -= 1
+    return replace(table, frame=frame.iloc[:, :width].set_axis(layout.names[:width], axis=1))
+
+
+def _refuse_short_rows(table: Table) -> None:
+    """Between spaces a blank cell leaves no trace, and the cells after it move left."""
+    complete = filled(table.frame.iloc[:, -1])
+    if not complete.all():
         raise ValueError(
-            f"{file.name}: {cause}; give each row one field per column, and close every quote"
-        ) from None
-    frame = cells.iloc[1:].set_axis([str(name).strip() for name in cells.iloc[0]], axis=1)
-    records = np.flatnonzero((frame != "").any(axis=1))
-    if len(records) < len(frame):
-        frame = frame.iloc[records]
-
-    def place(row: int) -> str:
-        return f"{file.name}, line {_find_line(file, separator, int(records[row]) + 1)}"
-
-    return Table(frame, file.name, place, False)
+            f"{table.place(int(complete.argmin()))}: fewer than {table.frame.shape[1]} fields, and "
+            "spaces do not show which is blank; fill it in, or name the right separator="
+        )
 
 
-def _find_separator(file: Path) -> str:
-    """The separator that cuts the header into the most fields."""
-    with file.open(encoding=_ENCODING) as text:
-        header = text.readline(2**16).strip("\n")
-    if not header.strip():
-        raise ValueError(f"{file.name}, line 1: empty, expected a header that names the columns")
-    fields = {mark: len(next(csv.reader([header], delimiter=mark))) for mark in "\t,;|"}
-    return max(fields, key=fields.__getitem__) if max(fields.values()) > 1 else r"\s+"
-
-
-def _find_line(file: Path, separator: str, record: int) -> int:
-    """The line on which a record starts. Quoted fields may span lines, so this reads them again."""
-    with file.open(encoding=_ENCODING, newline="") as text:
-        reader = csv.reader(text, delimiter=separator if len(separator) == 1 else " ")
-        for _ in islice(reader, record):
-            pass
-        return reader.line_num + 1
+def _refuse_row_numbers(table: Table) -> None:
+    """Whoever asks for position 0 may not know that pandas or R put an index there."""
+    if table.frame.columns[0] != "" or len(table.frame) < 2:
+        return
+    numbers = pd.to_numeric(table.frame.iloc[:HEAD_ROWS, 0].astype(object), errors="coerce")
+    if numbers.iloc[0] in (0, 1) and (np.diff(numbers) == 1).all():
+        raise ValueError(
+            f"{table.name}: column 0 has no name and numbers the rows; choose columns by name "
+            f"({listing(table.frame.columns[1:])}), or by the name '' if the numbers are ids"
+        )
