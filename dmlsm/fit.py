@@ -3,45 +3,45 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from dmlsm._version import __version__
 from dmlsm.model.model import Model, variables_of
+from dmlsm.run import Draws, Run
 
 FORMAT_VERSION = 1
 
 
-def build_fit(
-    model: Model,
-    network: xr.Dataset,
-    draws: Mapping[str, Mapping[str, NDArray]],
-    settings: Mapping[str, Any],
-    seed: int,
-) -> xr.DataTree:
-    """Label the `posterior` and `sample_stats` arrays in `draws`, each [chain, draw, ...]."""
-    dims = variables_of(model)
-    groups = {"observed_data": network.copy(deep=True)}
-    for group, arrays in draws.items():
-        data = xr.Dataset({k: (("chain", "draw", *dims.get(k, ())), v) for k, v in arrays.items()})
+def build_fit(run: Run, draws: Draws) -> xr.DataTree:
+    """Label `draws`, each [chain, draw, ...]. With fewer than planned, the fit is partial."""
+    dims = variables_of(run.model)
+    members = {"posterior": list(dims), "sample_stats": [k for k in draws if k not in dims]}
+    groups = {}
+    for group, names in members.items():
+        data = xr.Dataset({k: (("chain", "draw", *dims.get(k, ())), draws[k]) for k in names})
         labels = {
-            dim: network[dim].variable if dim in ("layer", "time", "actor") else np.arange(size)
+            dim: run.network[dim].variable if dim in run.network["edges"].dims else np.arange(size)
             for dim, size in data.sizes.items()
         }
         groups[group] = data.assign_coords(labels)
-    fit = xr.DataTree.from_dict({name: groups[name] for name in (*draws, "observed_data")})
+    fit = xr.DataTree.from_dict(groups | {"observed_data": run.network.copy(deep=True)})
     fit.attrs = {
-        "model": model.to_json(),
-        "settings": json.dumps(settings),
-        "seed": seed,
+        "model": run.model.to_json(),
+        "settings": json.dumps(run.settings),
+        "seed": run.seed,
+        "partial": int(groups["posterior"].sizes["draw"] < run.plan.draws),
         "dmlsm_version": __version__,
         "format_version": FORMAT_VERSION,
     }
     return fit
+
+
+def is_partial(fit: xr.DataTree) -> bool:
+    """Whether the run was stopped before it had all its draws."""
+    return bool(fit.attrs.get("partial"))
 
 
 def validate_fit(fit: Any) -> xr.DataTree:
@@ -75,5 +75,10 @@ def network_of(fit: xr.DataTree) -> xr.Dataset:
 def posterior_of(fit: xr.DataTree) -> xr.Dataset:
     """The draws, with `chain` and `draw` as dimensions even if a single one was selected."""
     posterior = fit["posterior"].to_dataset()
+    if 0 in (posterior.sizes.get("chain"), posterior.sizes.get("draw")):
+        raise ValueError(
+            "The fit has no draws. If its run was stopped during warm-up, sample again: with the "
+            "same store, it resumes."
+        )
     dropped = [dim for dim in ("chain", "draw") if dim not in posterior.dims]
     return posterior.expand_dims(dropped).transpose("chain", "draw", ...) if dropped else posterior

@@ -2,20 +2,30 @@
 
 from __future__ import annotations
 
+import os
 import secrets
+import warnings
 from concurrent.futures import Executor
-from contextlib import closing
+from contextlib import nullcontext, suppress
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from dmlsm._checks import whole
 from dmlsm.archive import check_storable
-from dmlsm.checks.convergence import warn_unless_converged
-from dmlsm.fit import build_fit
+from dmlsm.archive.store import open_store, stored_seed
+from dmlsm.checks.convergence import ConvergenceWarning, warn_unless_converged
+from dmlsm.fit import build_fit, is_partial
 from dmlsm.model.model import Model, suited_to, validate_model
 from dmlsm.network import validate_network
-from dmlsm.network.clock import in_units
+from dmlsm.resources import Estimate, available_cores, check_room, needs
+from dmlsm.run import Plan, Run, layout_of
+from dmlsm.sampling.trace import Trace
+
+# The figures that each method records of every draw. The first method is the default.
+_STATISTICS = {"gibbs": ("lp", "data_log_density")}
 
 
 def sample(
@@ -30,6 +40,7 @@ def sample(
     method: str = "auto",
     workers: int | None = None,
     executor: Executor | None = None,
+    store: str | os.PathLike[str] | None = None,
     progress: bool = True,
 ) -> xr.DataTree:
     """Draw from the posterior of a model, given a network.
@@ -57,13 +68,17 @@ def sample(
         How many chains run at once. By default, as many as there are cores.
     executor
         A `concurrent.futures` executor on which to run the chains, in place of local threads.
+    store
+        A folder to which draws go as they are made, in place of memory. The same call again
+        resumes a run that was stopped or killed, and a call with more `draws` extends it.
     progress
         Whether to show progress and the time left on standard error.
 
     Returns
     -------
     xarray.DataTree
-        The fit, with ArviZ's groups `posterior`, `sample_stats` and `observed_data`.
+        The fit, with ArviZ's groups `posterior`, `sample_stats` and `observed_data`. After
+        Ctrl-C it holds the draws so far, and its attribute `partial` is 1.
 
     Warns
     -----
@@ -78,54 +93,94 @@ def sample(
     >>> fit["posterior"]["baseline"].shape
     (4, 20, 4)
     """
-    # The sampler is imported here so that `import dmlsm` does not load numba.
-    from dmlsm.sampling import chain, runner
-    from dmlsm.sampling.cells import from_matrices
-    from dmlsm.sampling.compiler import on_first_compilation
-    from dmlsm.sampling.progress import say, show_progress
-    from dmlsm.sampling.target import make_target
-    from dmlsm.sampling.trace import Trace
-
-    model, network = _checked_problem(model, network)
-    if method not in ("auto", *chain.METHODS):
-        raise ValueError(
-            f"Unknown method {method!r}. Choose from auto, {', '.join(chain.METHODS)}."
-        )
-    plan = chain.Plan(
-        "gibbs" if method == "auto" else method,
-        whole("warmup", warmup, 0),
-        whole("draws", draws, 1),
-        whole("thin", thin, 1),
-    )
-    chains = whole("chains", chains, 1)
-    workers = runner.available_cores() if workers is None else whole("workers", workers, 1)
+    folder = None if store is None else Path(store).expanduser()
+    if seed is None and folder is not None:
+        seed = stored_seed(folder)
+    run = _planned(model, network, draws, warmup, chains, thin, seed, method)
+    workers = _workers(workers)
     if executor is not None and not isinstance(executor, Executor):
         raise TypeError(
             "executor must be a concurrent.futures executor, such as ProcessPoolExecutor(), but it "
             f"is {executor!r}. To choose how many chains run at once, set workers."
         )
-    seed = secrets.randbits(31) if seed is None else whole("seed", seed, 0)
-    grid = network.indexes["time"]
-    cells = from_matrices(network["edges"].values, in_units(grid, grid, model.time_unit))
+    check_room(run, workers, folder)
+    check_storable(run.network)
+    with nullcontext(Trace(run)) if folder is None else open_store(folder, run) as sink:
+        with suppress(KeyboardInterrupt):
+            from dmlsm.sampling.runner import run_chains  # here, as it loads numba
 
-    def announce() -> None:
-        if progress:
-            say("Compiling the sampler. This happens once per installation.")
-
-    with chain.one_blas_thread():
-        with on_first_compilation(announce):
-            chain.rehearse(model, plan.method)
-        posterior = make_target(model, cells)
-        starts = [chain.start_chain(posterior, seed, number) for number in range(chains)]
-        trace = Trace(plan, chains)
-        stretches = runner.run_chains(posterior, plan, starts, workers, executor)
-        with closing(stretches), show_progress(plan, starts, progress) as report:
-            for latest, kept in stretches:
-                trace.add(latest, kept)
-                report(latest)
-    fit = build_fit(model, network, trace.groups, plan._asdict() | {"chains": chains}, seed)
-    warn_unless_converged(fit)
+            run_chains(run, sink, workers, executor, progress)
+        fit = build_fit(run, sink.draws())
+    if is_partial(fit):
+        warnings.warn(_stopped(fit, run, folder), ConvergenceWarning, stacklevel=2)
+        return fit
+    try:
+        warn_unless_converged(fit)
+    except KeyboardInterrupt:
+        message = "The fit is whole, but its check was interrupted. Call diagnose on it."
+        warnings.warn(message, ConvergenceWarning, stacklevel=2)
     return fit
+
+
+def sample_whole(model: Model, network: xr.Dataset, **settings: Any) -> xr.DataTree:
+    """`sample` as one step of many, all of which Ctrl-C should stop."""
+    fit = sample(model, network, **settings)
+    if is_partial(fit):
+        raise KeyboardInterrupt
+    return fit
+
+
+def estimate(
+    model: Model,
+    network: xr.Dataset,
+    *,
+    draws: int = 1000,
+    warmup: int = 1000,
+    chains: int = 4,
+    thin: int = 1,
+    workers: int | None = None,
+    method: str = "auto",
+) -> Estimate:
+    """Roughly what `sample` would need."""
+    return needs(
+        _planned(model, network, draws, warmup, chains, thin, 0, method), _workers(workers)
+    )
+
+
+def _planned(
+    model: Model,
+    network: xr.Dataset,
+    draws: int,
+    warmup: int,
+    chains: int,
+    thin: int,
+    seed: int | None,
+    method: str,
+) -> Run:
+    model, network = _checked_problem(model, network)
+    if method not in ("auto", *_STATISTICS):
+        raise ValueError(f"Unknown method {method!r}. Choose from auto, {', '.join(_STATISTICS)}.")
+    plan = Plan(
+        next(iter(_STATISTICS)) if method == "auto" else method,
+        whole("warmup", warmup, 0),
+        whole("draws", draws, 1),
+        whole("thin", thin, 1),
+    )
+    seed = secrets.randbits(31) if seed is None else whole("seed", seed, 0)
+    layout = layout_of(model, network, _STATISTICS[plan.method])
+    return Run(model, network, plan, whole("chains", chains, 1), seed, layout)
+
+
+def _workers(workers: int | None) -> int:
+    return available_cores() if workers is None else whole("workers", workers, 1)
+
+
+def _stopped(fit: xr.DataTree, run: Run, store: Path | None) -> str:
+    remedy = "The same call resumes it." if store else "With store=, a stopped run can be resumed."
+    return (
+        f"Sampling was interrupted. The fit is partial: each chain has "
+        f"{fit['posterior'].sizes['draw']:,} of {run.plan.draws:,} draws. {remedy}"
+    )
 
 
 def _checked_problem(model: Model, network: xr.Dataset) -> tuple[Model, xr.Dataset]:
@@ -135,5 +190,4 @@ def _checked_problem(model: Model, network: xr.Dataset) -> tuple[Model, xr.Datas
             "The network has no observed cell: every edge is NaN. Mark pairs that were watched "
             "but had no tie as 0, or hold out less."
         )
-    check_storable(network)
     return suited_to(model, network), network

@@ -158,10 +158,10 @@ from dmlsm.sampling import runner
 
 meeting, advance = threading.Barrier(2, timeout=60), runner.advance
 
-def advance_together(target, plan, chain, seconds):
+def advance_together(target, plan, layout, chain, seconds):
     if chain.iteration == 0:
         meeting.wait()  # passes only if both chains are running
-    return advance(target, plan, chain, seconds)
+    return advance(target, plan, layout, chain, seconds)
 
 runner.advance = advance_together
 print("start")

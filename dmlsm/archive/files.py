@@ -78,35 +78,8 @@ def check_storable(network: xr.Dataset) -> None:
             raise _unstorable("network", error) from error
 
 
-def load(path: str | os.PathLike[str]) -> Any:
-    """Read a network or a fit that `save` wrote, with its labels and their types.
-
-    Nothing in the file is unpickled or evaluated, and the file is closed on return.
-
-    Parameters
-    ----------
-    path : str or path-like
-        The archive.
-
-    Returns
-    -------
-    xarray.Dataset or xarray.DataTree
-        The network or the fit.
-
-    Raises
-    ------
-    ValueError
-        If the file is damaged, is not a dmlsm archive, or needs a newer dmlsm.
-
-    Examples
-    --------
-    >>> import tempfile, dmlsm
-    >>> network = dmlsm.datasets.published_simulation(seed=1)
-    >>> with tempfile.TemporaryDirectory() as folder:
-    ...     dmlsm.save(network, f"{folder}/network.nc")
-    ...     dmlsm.load(f"{folder}/network.nc").identical(network)
-    True
-    """
+def load_file(path: str | os.PathLike[str]) -> Any:
+    """The network or the fit that `save` wrote."""
     with _open(path) as root:
         content = _check_stamp(root.__dict__, path)
         try:

@@ -11,7 +11,7 @@ import xarray as xr
 
 from dmlsm._checks import whole
 from dmlsm.checks.cells import observed_once
-from dmlsm.inference import sample
+from dmlsm.inference import sample_whole
 from dmlsm.model.model import Model, suited_to, validate_model
 from dmlsm.network import hold_out, validate_network
 from dmlsm.summaries.prediction import predict
@@ -90,7 +90,7 @@ def cross_validate(
 
 
 def _score_fold(model: Model, settings: Mapping[str, Any], fold: _Fold) -> xr.Dataset:
-    fit = sample(model, fold.train, seed=fold.seed, **settings)
+    fit = sample_whole(model, fold.train, seed=fold.seed, **settings)
     return score(predict(fit, time=fold.test.indexes["time"]), fold.test, fold.by)
 
 

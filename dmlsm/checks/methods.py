@@ -14,12 +14,12 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm.fit import network_of, validate_fit
-from dmlsm.inference import sample
+from dmlsm.inference import sample, sample_whole
 from dmlsm.model import Model
 from dmlsm.network import is_directed, validate_network
 from dmlsm.network.labels import quote
 from dmlsm.network.validate import DIMS
-from dmlsm.summaries.matching import _labelled, _reindexed
+from dmlsm.summaries.matching import labelled, reindexed
 from dmlsm.summaries.pairs import each_pair
 from dmlsm.summaries.prediction import predict
 from dmlsm.summaries.scores import score
@@ -125,7 +125,7 @@ def _check(
 
 
 def _refuse_overlap(known: xr.Dataset, test: xr.Dataset, subject: str) -> None:
-    both = test["edges"].notnull().values & ~np.isnan(_reindexed(known["edges"], test["edges"]))
+    both = test["edges"].notnull().values & ~np.isnan(reindexed(known["edges"], test["edges"]))
     if both.any():
         raise ValueError(
             f"The test cell at {_first(both, test)} is also observed in {subject}, so it is not "
@@ -150,7 +150,7 @@ def _run(method: Any, train: xr.Dataset, test: xr.Dataset, settings: Mapping[str
     if callable(method):
         method = method(train.copy(deep=True))  # so that it cannot change what the next one sees
     if isinstance(method, Model):
-        method = sample(method, train, **settings)
+        method = sample_whole(method, train, **settings)
     if isinstance(method, xr.DataTree):
         tested = test["edges"].notnull().values.any(axis=(0, 2, 3))
         return predict(method, time=test.indexes["time"][tested])
@@ -162,7 +162,7 @@ def _run(method: Any, train: xr.Dataset, test: xr.Dataset, settings: Mapping[str
 def _on_cells(probability: Any, test: xr.Dataset) -> NDArray:
     """[layer, time, actor, partner] on the labels of `test`, NaN where nothing is predicted."""
     edges = test["edges"]
-    values = _reindexed(_labelled(probability, edges), edges)
+    values = reindexed(labelled(probability, edges), edges)
     if not is_directed(test):
         values = np.where(np.isnan(values), values.swapaxes(2, 3), values)
     score(np.where(np.isnan(values), 0.5, values), test)  # refuses what is no probability

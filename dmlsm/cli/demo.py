@@ -10,6 +10,7 @@ import dmlsm
 from dmlsm.archive import check_writable
 from dmlsm.cli.printing import describe_network, score_table
 from dmlsm.datasets import published_simulation
+from dmlsm.inference import sample_whole
 
 _HELD_OUT_DAY, _HELD_OUT_HOURS = 2, [13, 14, 15, 16, 17]
 
@@ -40,7 +41,7 @@ def demo(
     )
     echo(f"Generated two days of contacts: {describe_network(network)}.")
     echo("Fitting the joint model, with hours 13 to 17 of day 2 held out.")
-    fit = dmlsm.sample(dmlsm.joint_model(), train, draws=draws, warmup=warmup, seed=seed)
+    fit = sample_whole(dmlsm.joint_model(), train, draws=draws, warmup=warmup, seed=seed)
     dmlsm.save(fit, out)
     mean = dmlsm.predict(fit)["mean"]
     scores = {

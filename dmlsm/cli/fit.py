@@ -3,14 +3,19 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option, echo
+import xarray as xr
+from typer import Argument, Exit, Option, echo
 
 import dmlsm
+from dmlsm.archive.store import discard_store
 from dmlsm.cli.fitting import Modelling, Sampling
 from dmlsm.cli.labels import parse_selection
 from dmlsm.cli.options import check_output, grouped
 from dmlsm.cli.printing import describe_network, score_table
 from dmlsm.cli.reading import Reading
+from dmlsm.fit import is_partial
+
+INTERRUPTED = 130  # what a shell reports after Ctrl-C
 
 
 @grouped
@@ -28,11 +33,17 @@ def fit(
     ] = None,
     modelling: Modelling,
     sampling: Sampling,
+    store: Annotated[
+        Path | None, Option(help="The folder that lets a run resume. By default, OUT.store.")
+    ] = None,
+    no_store: Annotated[bool, Option("--no-store", help="Keep the draws in memory.")] = False,
+    restart: Annotated[bool, Option("--restart", help="Discard the run in the store.")] = False,
     quiet: Annotated[bool, Option("--quiet", help="Print only warnings and errors.")] = False,
 ) -> None:
     """Fit a model to an edge list, and write the fit as netCDF.
 
-    A COLUMN is a name, or a position from 0.
+    A COLUMN is a name, or a position from 0. If the run is stopped or killed, the same command
+    resumes it. With more --draws, it extends it.
 
     \b
     Hours within days, for one household, with the last hour held out:
@@ -44,6 +55,9 @@ def fit(
       dmlsm fit log.csv --time 0 --source 1 --target 2 --step 3600 --cycle 86400
     """
     check_output(out, file)
+    if no_store and (store or restart):
+        raise ValueError("--no-store leaves nothing for --store or --restart to act on. Drop one.")
+    store = None if no_store else store or out.with_name(f"{out.name}.store")
     model = modelling.build()
     network = reading.read(file)
     if not quiet:
@@ -52,9 +66,32 @@ def fit(
     if hold_out:
         selection = parse_selection(hold_out, network, "--hold-out")
         parts["in sample"], parts["held out"] = dmlsm.hold_out(network, None, **selection)
-    result = sampling.run(model, parts["in sample"], progress=not quiet)
+    if store and restart:
+        discard_store(store)
+    result = sampling.run(model, parts["in sample"], store=store, progress=not quiet)
+    if is_partial(result):
+        _save_partial(result, out)
+        raise Exit(INTERRUPTED)
     dmlsm.save(result, out)
     if not quiet:
         echo(f"Wrote {out}.")
         mean = dmlsm.predict(result)["mean"]
         echo(score_table({name: dmlsm.score(mean, part) for name, part in parts.items()}))
+
+
+def _save_partial(result: xr.DataTree, out: Path) -> None:
+    """An earlier fit at `out` may be whole, so a partial one replaces it only if it adds to it."""
+    if out.expanduser().exists() and not _continues(result, out):
+        out = out.with_suffix(f".partial{out.suffix}")
+    dmlsm.save(result, out)
+    echo(f"Wrote the partial fit to {out}.", err=True)
+
+
+def _continues(result: xr.DataTree, out: Path) -> bool:
+    try:
+        earlier = dmlsm.load(out)
+        known = earlier["sample_stats"]["lp"]
+    except (ValueError, KeyError):
+        return False
+    same_run = all(earlier.attrs[name] == result.attrs[name] for name in ("model", "seed"))
+    return same_run and known.equals(result["sample_stats"]["lp"].head(draw=known.sizes["draw"]))

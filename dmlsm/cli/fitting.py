@@ -3,6 +3,7 @@
 import inspect
 from dataclasses import asdict, dataclass
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated, Any
 
 import xarray as xr
@@ -63,8 +64,10 @@ class Sampling:
     workers: Annotated[Count, Option(min=1, help="Chains to run at once.")] = None
     method: Annotated[str, Option(help="The sampler: auto or gibbs.")] = "auto"
 
-    def run(self, model: Any, network: xr.Dataset, *, progress: bool) -> xr.DataTree:
-        return dmlsm.sample(model, network, **asdict(self), progress=progress)
+    def run(
+        self, model: Any, network: xr.Dataset, *, store: Path | None, progress: bool
+    ) -> xr.DataTree:
+        return dmlsm.sample(model, network, **asdict(self), store=store, progress=progress)
 
 
 def _flags(names: list[str]) -> str:

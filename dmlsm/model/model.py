@@ -92,6 +92,12 @@ def variables_of(model: Model) -> dict[str, tuple[str, ...]]:
     return {name: dims for term in model.terms for name, dims in term.variables.items()}
 
 
+def sizes_of(model: Model, network: xr.Dataset) -> dict[str, int]:
+    """The length of every dimension of the posterior variables."""
+    sizes = {str(dim): size for dim, size in network["edges"].sizes.items()}
+    return sizes | {dim: size for term in model.terms for dim, size in term.sizes.items()}
+
+
 def predictor(model: Model, values: Values, actors: NDArray, partners: NDArray) -> NDArray:
     """The sum of the terms, broadcastable to [draw, layer, time, actor, partner]."""
     parts = sorted((t.contribution(values, actors, partners) for t in model.terms), key=np.size)

@@ -42,6 +42,11 @@ class Term(Part, ABC):
     def variables(self) -> dict[str, tuple[str, ...]]:
         """Each posterior variable, with its dimensions after chain and draw."""
 
+    @property
+    def sizes(self) -> dict[str, int]:
+        """The lengths of the dimensions that are not the network's."""
+        return {}
+
     @abstractmethod
     def draw_prior(
         self, rng: np.random.Generator, n_layer: int, times: NDArray, n_actor: int
@@ -132,6 +137,10 @@ class Positions(Term):
             self.name: (*self._layer_dim, "time", "actor", dim),
             self.variance_name: (*self._layer_dim, dim),
         }
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        return {f"{self.scope}_dim": self.dims}
 
     @property
     def delta_shapes(self) -> NDArray:

@@ -1,53 +1,24 @@
-"""One chain, advanced a stretch at a time.
-
-A `Chain` holds everything that decides its future, random numbers included. So its draws do not
-depend on how the run is cut into stretches, nor on where each stretch runs.
-"""
+"""One chain, advanced a stretch at a time."""
 
 from __future__ import annotations
 
 import time
 from collections.abc import Callable
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import scipy.linalg  # noqa: F401  (loads the BLAS that numba calls, so that it can be limited)
-from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
 
 from dmlsm.model import Model
+from dmlsm.run import Chain, Draws, Layout, Plan
 from dmlsm.sampling import gibbs, target
 from dmlsm.sampling.cells import from_matrices
 from dmlsm.sampling.target import State, Target
 
 Transition = Callable[[np.random.Generator, Target, State], State]
 METHODS: dict[str, Transition] = {"gibbs": gibbs.sweep}
-
-# Draws by group ("posterior", "sample_stats") and variable, each with a leading axis of draws.
-Draws = dict[str, dict[str, NDArray]]
-
-
-class Plan(NamedTuple):
-    method: str
-    warmup: int
-    draws: int
-    thin: int
-
-    @property
-    def iterations(self) -> int:
-        return self.warmup + self.draws * self.thin
-
-    def kept(self, iterations: int) -> int:
-        """How many draws a chain has kept after so many iterations."""
-        return max(iterations - self.warmup, 0) // self.thin
-
-
-class Chain(NamedTuple):
-    number: int
-    iteration: int
-    state: State
-    random_state: dict[str, Any]
 
 
 def start_chain(posterior: Target, seed: int, number: int) -> Chain:
@@ -57,7 +28,9 @@ def start_chain(posterior: Target, seed: int, number: int) -> Chain:
     return Chain(number, 0, state, dict(rng.bit_generator.state))
 
 
-def advance(posterior: Target, plan: Plan, chain: Chain, seconds: float) -> tuple[Chain, Draws]:
+def advance(
+    posterior: Target, plan: Plan, layout: Layout, chain: Chain, seconds: float
+) -> tuple[Chain, Draws]:
     """Run for about `seconds`, at least one iteration, and return the draws kept on the way."""
     rng = np.random.default_rng(0)
     rng.bit_generator.state = chain.random_state
@@ -77,13 +50,15 @@ def advance(posterior: Target, plan: Plan, chain: Chain, seconds: float) -> tupl
                 ) from error
             if time.monotonic() > deadline:
                 break
-    return Chain(chain.number, iteration, state, dict(rng.bit_generator.state)), _stacked(kept)
+    return Chain(chain.number, iteration, state, dict(rng.bit_generator.state)), _stacked(
+        kept, layout
+    )
 
 
 def rehearse(model: Model, method: str) -> None:
     """Take one step on a toy network, so that all compiling is done on the calling thread."""
     toy = target.make_target(model, from_matrices(np.zeros((2, 2, 3, 3)), np.arange(2.0)))
-    advance(toy, Plan(method, warmup=0, draws=1, thin=1), start_chain(toy, 0, 0), seconds=0)
+    advance(toy, Plan(method, warmup=0, draws=1, thin=1), {}, start_chain(toy, 0, 0), seconds=0)
 
 
 def one_blas_thread() -> Any:
@@ -99,14 +74,16 @@ def _thread_pools() -> ThreadpoolController:
 def _describe(posterior: Target, state: State) -> Draws:
     likelihood = target.log_likelihood(posterior, state)
     density = likelihood + target.log_prior(posterior, state)
-    if not np.isfinite(density):
-        raise FloatingPointError("the log density is not finite")
-    statistics = {"lp": np.array(density), "data_log_density": np.array(likelihood)}
-    return {"posterior": target.record(posterior, state), "sample_stats": statistics}
+    draw = target.record(posterior, state)
+    draw |= {"lp": np.array(density), "data_log_density": np.array(likelihood)}
+    for name, values in draw.items():
+        if not np.isfinite(values).all():
+            raise FloatingPointError(f"{name} is not finite")
+    return draw
 
 
-def _stacked(kept: list[Draws]) -> Draws:
+def _stacked(kept: list[Draws], layout: Layout) -> Draws:
     return {
-        group: {name: np.stack([draw[group][name] for draw in kept]) for name in variables}
-        for group, variables in (kept[0] if kept else {}).items()
+        name: np.array([draw[name] for draw in kept], dtype).reshape(len(kept), *shape)
+        for name, (shape, dtype) in layout.items()
     }

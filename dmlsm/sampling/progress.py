@@ -11,7 +11,7 @@ from datetime import timedelta
 from rich import progress as bars
 from rich.console import Console
 
-from dmlsm.sampling.chain import Chain, Plan
+from dmlsm.run import Chain, Plan
 
 Report = Callable[[Chain], None]
 
@@ -56,7 +56,7 @@ def _bars(console: Console, plan: Plan, chains: list[Chain]) -> Iterator[Report]
 
 
 def _lines(plan: Plan, chains: list[Chain]) -> Report:
-    done = [chain.iteration for chain in chains]
+    done = [min(chain.iteration, plan.iterations) for chain in chains]
     before, total, began, due = sum(done), plan.iterations * len(chains), time.monotonic(), 2.0
 
     def report(chain: Chain) -> None:

@@ -4,23 +4,30 @@ from __future__ import annotations
 
 import numpy as np
 
-from dmlsm.sampling.chain import Chain, Draws, Plan
+from dmlsm.run import Chain, Draws, Run
 
 
 class Trace:
-    """`groups` holds the draws so far, each variable on [chain, draw, ...]."""
+    """The draws of `run` so far. It answers like `archive.store.Store`, which is on disk."""
 
-    def __init__(self, plan: Plan, n_chain: int) -> None:
-        self.plan, self.n_chain = plan, n_chain
-        self.groups: Draws = {}
+    def __init__(self, run: Run) -> None:
+        self.plan, self.kept = run.plan, [0] * run.chains
+        self.arrays = {
+            name: np.empty((run.chains, run.plan.draws, *shape), dtype)
+            for name, (shape, dtype) in run.layout.items()
+        }
+
+    def latest(self, number: int) -> Chain | None:
+        """Nothing in memory outlives a run, so there is never a chain to resume."""
+        return None
 
     def add(self, chain: Chain, draws: Draws) -> None:
         """Take the draws that `chain` kept last."""
         stop = self.plan.kept(chain.iteration)
-        for group, variables in draws.items():
-            arrays = self.groups.setdefault(group, {})
-            for name, values in variables.items():
-                if name not in arrays:
-                    shape = (self.n_chain, self.plan.draws, *values.shape[1:])
-                    arrays[name] = np.empty(shape, values.dtype)
-                arrays[name][chain.number, stop - len(values) : stop] = values
+        for name, values in draws.items():
+            self.arrays[name][chain.number, stop - len(values) : stop] = values
+        self.kept[chain.number] = stop  # last, in case of an interrupt
+
+    def draws(self) -> Draws:
+        """As many draws as every chain has, each variable on [chain, draw, ...]."""
+        return {name: values[:, : min(self.kept)] for name, values in self.arrays.items()}

@@ -21,7 +21,7 @@ def match_cells(probability: Any, network: xr.Dataset, once: bool = True) -> xr.
     seen = edges.notnull().values
     if not seen.any():
         raise ValueError("The network has no observed cell to score. Pass one that has some.")
-    values = _reindexed(_labelled(probability, edges), edges)
+    values = reindexed(labelled(probability, edges), edges)
 
     if not is_directed(network):
         mirror = values.swapaxes(2, 3)
@@ -45,7 +45,7 @@ def match_cells(probability: Any, network: xr.Dataset, once: bool = True) -> xr.
     return xr.Dataset({"edges": edges, "probability": edges.copy(data=values)})
 
 
-def _labelled(probability: Any, edges: xr.DataArray) -> xr.DataArray:
+def labelled(probability: Any, edges: xr.DataArray) -> xr.DataArray:
     if isinstance(probability, xr.Dataset) and "mean" in probability:
         probability = probability["mean"]
     if not isinstance(probability, xr.DataArray):
@@ -66,7 +66,7 @@ def _labelled(probability: Any, edges: xr.DataArray) -> xr.DataArray:
     )
 
 
-def _reindexed(probability: xr.DataArray, edges: xr.DataArray) -> NDArray:
+def reindexed(probability: xr.DataArray, edges: xr.DataArray) -> NDArray:
     """[layer, time, actor, partner], NaN where the probabilities have no such label."""
     order = [dim for dim in DIMS if dim in probability.dims]
     values = probability.transpose(*order).values.astype(float)

@@ -9,6 +9,7 @@ import dmlsm
 from dmlsm.checks.convergence import measure
 from dmlsm.fit import build_fit, model_of
 from dmlsm.model.model import variables_of
+from dmlsm.run import Plan, Run
 from dmlsm.summaries import chunks
 
 # rhat, ess_bulk and ess_tail from R's posterior 1.4.0, on the series of the first test.
@@ -31,7 +32,7 @@ def independent_fit(chains=4, draws=500):
         name: rng.normal(size=(chains, draws, *(sizes[dim] for dim in dims)))
         for name, dims in variables_of(model).items()
     }
-    return build_fit(model, network, {"posterior": posterior}, {"thin": 1}, seed=1)
+    return build_fit(Run(model, network, Plan("gibbs", 0, 1, 1), 1, 1, {}), posterior)
 
 
 def test_measures_agree_with_r():

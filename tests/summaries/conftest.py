@@ -7,6 +7,7 @@ from scipy.special import expit
 import dmlsm
 from dmlsm.fit import build_fit
 from dmlsm.model.model import suited_to
+from dmlsm.run import Plan, Run
 from dmlsm.summaries import chunks, paths
 
 ACTORS = ["Di", "Ann", "Cy", "Bo", "Ed", "Flo"]
@@ -26,7 +27,8 @@ def prior_fit(model=None, *, layers=("b", "a"), times=(1, 2, 3, 7), draws=5, act
         for name in term.variables:
             values = np.concatenate([run[name] for run in runs]).astype(np.float32)
             posterior[name] = values.reshape(2, draws, *values.shape[1:])
-    return build_fit(suited_to(model, network), network, {"posterior": posterior}, {}, 1)
+    run = Run(suited_to(model, network), network, Plan("gibbs", 0, 1, 1), 1, 1, {})
+    return build_fit(run, posterior)
 
 
 def reloaded(folder):

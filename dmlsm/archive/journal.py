@@ -1,0 +1,98 @@
+"""One chain on disk: a file of draws that only grows, and a checkpoint that vouches for them.
+
+The checkpoint is replaced whole, and only once its draws are on the disk. So after a crash it
+describes a moment that the chain really reached, and whatever lies beyond is written again.
+"""
+
+from __future__ import annotations
+
+import json
+import os
+import threading
+import weakref
+import zipfile
+import zlib
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dmlsm.archive.writing import replacing
+from dmlsm.run import Chain, Draws, Layout
+
+_BLOCK_BYTES = 2**22
+
+
+class Journal:
+    """`chain` is the latest checkpoint, or None, and `kept` counts the draws that it covers."""
+
+    def __init__(self, folder: Path, number: int, layout: Layout) -> None:
+        self.draws_path = folder / f"chain-{number}.draws"
+        self.checkpoint_path = folder / f"chain-{number}.npz"
+        self.record = np.dtype([(name, dtype, shape) for name, (shape, dtype) in layout.items()])
+        self.chain: Chain | None = None
+        self.kept = self.checksum = 0
+        if self.checkpoint_path.exists():
+            try:
+                self._recover(number)
+            except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
+                raise ValueError(
+                    f"The store {folder} is damaged: chain {number} cannot be read ({error}). "
+                    f"Delete {self.checkpoint_path} to run that chain again."
+                ) from error
+
+    def append(self, chain: Chain, draws: Draws) -> None:
+        """Write the draws that `chain` kept since the last checkpoint, then a new checkpoint."""
+        records = np.empty(len(draws["lp"]), self.record)
+        for name, values in draws.items():
+            records[name] = values
+        data = records.tobytes()
+        self.draws_path.touch()
+        with self.draws_path.open("rb+") as file:
+            file.seek(self.kept * self.record.itemsize)
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        kept, checksum = self.kept + len(records), zlib.crc32(data, self.checksum)
+        header = json.dumps([chain.iteration, chain.random_state, kept, checksum])
+        arrays = {f"{k}/{name}": v for k, part in chain.state.items() for name, v in part.items()}
+        with replacing(self.checkpoint_path) as temporary, temporary.open("wb") as stream:
+            np.savez(stream, allow_pickle=False, header=header, **arrays)
+        self.chain, self.kept, self.checksum = chain, kept, checksum
+
+    def _recover(self, number: int) -> None:
+        state: dict[str, dict[str, NDArray]] = {}
+        with np.load(self.checkpoint_path, allow_pickle=False) as arrays:
+            iteration, random_state, self.kept, self.checksum = json.loads(str(arrays["header"]))
+            for key in arrays.files:
+                part, _, name = key.rpartition("/")
+                if part:
+                    state.setdefault(part, {})[name] = arrays[key]
+        self.chain = Chain(number, iteration, state, random_state)
+        checksum, left = 0, self.kept * self.record.itemsize
+        with self.draws_path.open("rb") as file:
+            while block := file.read(min(left, _BLOCK_BYTES)):
+                checksum, left = zlib.crc32(block, checksum), left - len(block)
+        if left or checksum != self.checksum:
+            raise ValueError("its draws are cut short or changed")
+
+
+class JournalReader:
+    """Keeps the file open, so that a fit outlives a store that is moved or deleted."""
+
+    def __init__(self, journal: Journal) -> None:
+        self.record, self.lock = journal.record, threading.Lock()
+        self.file = journal.draws_path.open("rb", buffering=0)
+        weakref.finalize(self, self.file.close)
+
+    def read(self, name: str, first: int, stop: int) -> NDArray:
+        """One variable, [draw, ...]."""
+        assert self.record.fields is not None
+        field, offset = self.record.fields[name][:2]
+        values = np.empty((stop - first, *field.shape), field.base)
+        with self.lock:
+            for draw, row in enumerate(values.reshape(len(values), -1), first):
+                self.file.seek(draw * self.record.itemsize + offset)
+                if self.file.readinto(row.data) != field.itemsize:
+                    raise OSError(f"{self.file.name} has been cut short. Load the store again.")
+        return values

@@ -1,0 +1,83 @@
+"""What a run needs of the machine, and whether the machine has it."""
+
+from __future__ import annotations
+
+import math
+import os
+import shutil
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from dmlsm.model import Positions
+from dmlsm.run import Run
+
+# Rough costs of one iteration for each cell, from benchmarks/ on one core of a current server.
+_SECONDS_PER_CELL = {"gibbs": 5e-7}
+_BYTES_PER_CELL = 100
+
+
+class Estimate(NamedTuple):
+    memory: int  # bytes, with the draws in memory
+    disk: int  # bytes, of the archive or the store
+    seconds: float
+
+
+def needs(run: Run, workers: int) -> Estimate:
+    n_layer, n_time, n_actor, _ = run.network["edges"].shape
+    n_cell, at_once = n_layer * n_time * n_actor * (n_actor - 1) // 2, min(workers, run.chains)
+    one_draw = sum(math.prod(shape) * np.dtype(t).itemsize for shape, t in run.layout.values())
+    draws = one_draw * run.plan.draws * run.chains
+    # The Gibbs sampler factors a matrix for all coefficients of an actor.
+    dims = max((term.dims for term in run.model.terms if isinstance(term, Positions)), default=1)
+    working = _BYTES_PER_CELL * n_cell + 8 * one_draw + 16 * (dims * n_time) ** 2
+    seconds = _SECONDS_PER_CELL[run.plan.method] * n_cell * run.plan.iterations * run.chains
+    return Estimate(draws + working * at_once, draws, seconds / at_once)
+
+
+def check_room(run: Run, workers: int, store: Path | None) -> None:
+    """Refuse, before anything is allocated, a run that the machine cannot hold."""
+    estimate, memory = needs(run, workers), total_memory()
+    n_layer, n_time, n_actor, _ = run.network["edges"].shape
+    size = f"{n_layer:,} layers, {n_time:,} times and {n_actor:,} actors"
+    coarsen = "If the times are raw timestamps, bin them with step= when reading."
+    if (working := estimate.memory - estimate.disk) > memory:
+        raise MemoryError(
+            f"Sampling {size} needs about {_gigabytes(working)} of memory, and there are "
+            f"{_gigabytes(memory)}. {coarsen} Otherwise use fewer workers or dimensions."
+        )
+    if store is None and estimate.memory > memory:
+        raise MemoryError(
+            f"The draws for {size} need about {_gigabytes(estimate.disk)} of memory, and there "
+            f"are {_gigabytes(memory)}. {coarsen} Otherwise keep them on disk with store=, or "
+            "keep fewer draws and raise thin."
+        )
+    if store is not None and store.parent.is_dir():
+        written = sum(file.stat().st_size for file in store.glob("chain-*.draws"))
+        if estimate.disk - written > (free := shutil.disk_usage(store.parent).free):
+            raise OSError(
+                f"The draws for {size} need about {_gigabytes(estimate.disk)} in {store}, and "
+                f"{_gigabytes(free)} are free. {coarsen} Otherwise keep fewer draws and raise thin."
+            )
+
+
+def total_memory() -> int:
+    """The machine's memory, or the share of it that a container allows."""
+    import psutil
+
+    limits = [psutil.virtual_memory().total]
+    for file in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+        with suppress(OSError, ValueError):
+            limits.append(int(Path(file).read_text()))
+    return min(limits)
+
+
+def available_cores() -> int:
+    """The cores that this process may use, which under a scheduler are not all there are."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _gigabytes(count: int) -> str:
+    return f"{count / 1e9:,.1f} GB"
