@@ -1,5 +1,6 @@
 """Cut event times into bins, and fold them into cycles."""
 
+import re
 from contextlib import suppress
 from datetime import timedelta
 from fractions import Fraction
@@ -10,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from dmlsm.network.labels import quote
+from dmlsm.network.months import count_months, month_numbers, month_starts
 
 Duration = float | str | timedelta | np.timedelta64
 
@@ -30,6 +32,8 @@ def bin_times(
     """The layer (None without a cycle) and the bin of each time. Labels are starts."""
     if isinstance(times, pd.PeriodIndex):
         raise ValueError("periods are bins already; drop step and cycle, or use .dt.to_timestamp()")
+    if count_months(step) or count_months(cycle):
+        return _bin_calendar(times, step, cycle)
     width = None if step is None else _as_length(step, "step")
     period = None if cycle is None else _as_length(cycle, "cycle")
     if width and period and period % width:
@@ -41,6 +45,101 @@ def bin_times(
     return _bin_numbers(times.to_numpy(), width, period)
 
 
+def follows_clock(step: Duration | None, cycle: Duration | None) -> bool:
+    """Whether bins are set by the local clock, as days are, rather than by elapsed time."""
+    if cycle is not None or count_months(step):
+        return True
+    return step is not None and not _as_length(step, "step") % 86400
+
+
+def has_unit(length: Duration | None) -> bool:
+    """Whether a length is a duration such as "1h", rather than a number."""
+    if isinstance(length, str):
+        return bool(re.search(r"[^\d\s./eE+-]", length))
+    return isinstance(length, timedelta | np.timedelta64)
+
+
+def just_before(times: pd.Index, step: Duration) -> pd.Index:
+    """The times, with any that starts a bin moved into the bin before."""
+    if isinstance(times, pd.DatetimeIndex | pd.TimedeltaIndex):
+        unit = "ns" if times.unit == "ns" else "us"
+        return times.as_unit(unit) - np.timedelta64(1, unit)
+    if isinstance(times, pd.PeriodIndex) or count_months(step):
+        return times  # which bin_times refuses
+    width, numbers = _as_length(step, "step"), times.to_numpy()
+    if numbers.dtype.kind in "iu" and width.denominator == 1:
+        return pd.Index(numbers.astype(np.int64) - 1)
+    numbers = numbers if numbers.dtype.kind == "f" else numbers.astype(float)
+    starts_bin = _floor(numbers, width) == -_floor(-numbers, width)
+    return pd.Index(np.where(starts_bin, numbers - float(width) / 2, numbers))
+
+
+def void_bins(
+    layers: pd.Index, times: pd.Index, step: Duration | None, cycle: Duration | None
+) -> np.ndarray | None:
+    """[layer, time]: the bins that never were, such as 30 February or an hour that was skipped."""
+    if not isinstance(layers, pd.DatetimeIndex) or not isinstance(times, pd.TimedeltaIndex):
+        return None
+    if len(layers) * len(times) > MAX_BINS:
+        raise _too_many(len(layers) * len(times))
+    # A layer's label is late if the clock skipped its start.
+    wall = layers.tz_localize(None)
+    if months := count_months(cycle):
+        wall = wall.normalize()
+    else:
+        period = pd.Timedelta(int(_as_length(cycle, "cycle") * 10**9))
+        wall = _MONDAY + (wall - _MONDAY) // period * period
+    starts = wall.to_numpy()[:, None] + times.to_numpy()
+    void = np.zeros(starts.shape, dtype=bool)
+    if months:
+        void |= starts >= month_starts(month_numbers(wall) + months).to_numpy()[:, None]
+    if layers.tz is not None:
+        width = 1 if step is None else int(_as_length(step, "step") * 10**9)
+        ends = starts + np.timedelta64(width - 1, "ns")
+        void |= _skipped(starts, layers.tz) & _skipped(ends, layers.tz)
+    return void
+
+
+def _skipped(wall: np.ndarray, zone: Any) -> np.ndarray:
+    local = pd.DatetimeIndex(wall.ravel()).tz_localize(zone, np.ones(wall.size, bool), "NaT")
+    return local.isna().reshape(wall.shape)
+
+
+def _localize(wall: pd.DatetimeIndex, zone: Any) -> pd.DatetimeIndex:
+    first = np.ones(len(wall), dtype=bool)  # of an hour that the clock shows twice
+    return wall.tz_localize(zone, first, "shift_forward")
+
+
+def _bin_calendar(
+    times: pd.Index, step: Duration | None, cycle: Duration | None
+) -> tuple[Axis | None, Axis]:
+    """Bins for a step or a cycle in months. Months within a cycle are numbered from 1."""
+    if not isinstance(times, pd.DatetimeIndex):
+        raise ValueError(
+            f"months and years need dates, but the times are like {times[0]}; set date_format, "
+            "such as 'unix', 'excel' or '%Y', or give step and cycle as plain numbers"
+        )
+    wall, width, period = times.tz_localize(None), count_months(step), count_months(cycle)
+    if width and cycle is not None and (not period or period % width):
+        raise ValueError(f"cycle {quote(cycle)} must be a whole number of steps of {quote(step)}")
+    months, length = month_numbers(wall), period or width
+    assert length
+    grid = _grid(months // length, Fraction(length))
+    starts = month_starts(grid.labels)
+    outer = Axis(grid.codes, _localize(starts, times.tz))
+    if not period:
+        return None, outer
+    if width:
+        return outer, Axis(months % period // width, pd.Index(np.arange(1, period + 1, width)))
+    elapsed = wall - starts[grid.codes]
+    if step is None:
+        return outer, Axis(*elapsed.factorize(sort=True))
+    ticks = _as_length(step, "step") * 10**9
+    longest = (month_starts(grid.labels + period) - starts).max().as_unit("ns").value
+    labels = pd.to_timedelta(_starts(0, -(-longest // ticks), ticks), unit="ns")
+    return outer, Axis(_floor(elapsed.as_unit("ns").asi8, ticks), labels)
+
+
 def _as_length(value: Any, name: str) -> Fraction:
     """A length as the decimal that was written; a duration is in seconds."""
     length = Fraction(0)
@@ -49,11 +148,13 @@ def _as_length(value: Any, name: str) -> Fraction:
             with suppress(ValueError):
                 length = Fraction(str(value)).limit_denominator(10**12)
         if not length and not isinstance(value, int | float):
+            if isinstance(value, str):
+                value = re.sub(r"(?i)\s*weeks?$", "W", value)
             length = Fraction(pd.Timedelta(value).as_unit("ns").value, 10**9)
     if length <= 0:
         raise ValueError(
-            f"{name} is {quote(value)}, expected a positive number or a fixed duration "
-            "such as '20min', '1h' or '7D'"
+            f"{name} is {quote(value)}, expected a positive number or a duration "
+            "such as '20min', '1h', '7D', '1 month' or '1 year'"
         )
     return length
 
@@ -69,9 +170,7 @@ def _bin_dates(
         return None, Axis(time.codes, origin + time.labels)
 
     def as_dates(axis: Axis) -> Axis:
-        first = np.ones(len(axis.labels), dtype=bool)  # of an hour that the clock shows twice
-        starts = _MONDAY + axis.labels
-        return Axis(axis.codes, starts.tz_localize(times.tz, first, "shift_forward"))
+        return Axis(axis.codes, _localize(_MONDAY + axis.labels, times.tz))
 
     layer, time = _bin_timedeltas(wall - _MONDAY, width, period)
     return (as_dates(layer), time) if layer else (None, as_dates(time))
@@ -130,8 +229,12 @@ def _grid(bins: np.ndarray, length: Fraction) -> Axis:
 
 def _starts(first: int, stop: int, length: Fraction) -> pd.Index:
     if stop - first > MAX_BINS:
-        raise ValueError(
-            f"the times span {stop - first:,} bins, above the limit of {MAX_BINS:,}; "
-            "use a longer step or cycle, or look for a mistyped time"
-        )
+        raise _too_many(stop - first)
     return pd.Index(_multiples(np.arange(first, stop), length))
+
+
+def _too_many(bins: int) -> ValueError:
+    return ValueError(
+        f"the times span {bins:,} bins, above the limit of {MAX_BINS:,}; "
+        "use a longer step or cycle, or look for a mistyped time"
+    )

@@ -7,10 +7,13 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from dmlsm.network.labels import quote
 from dmlsm.network.table import Table
 
 # Only text that an integer would print back unchanged: 007 and +7 stay text.
 _INTEGER = r"0|-?[1-9][0-9]{0,17}"
+# Spreadsheets and data frames write 7 as 7.0 in a column that has a blank.
+_WHOLE = rf"(?:{_INTEGER})(?:\.0+)?"
 _NUMBER = r"-?(?:0|[1-9][0-9]{0,14})(?:\.[0-9]+)?(?:[eE][+-]?[0-9]{1,2})?"
 
 
@@ -72,8 +75,19 @@ def read_columns(table: Table, keys: Sequence[Hashable], rows: np.ndarray) -> Co
 
 
 def as_ids(column: Column) -> Column:
-    """Sorted ids: integers if every one is a plain integer, or else as they are."""
-    return _infer(column, _integers).in_order()
+    """Sorted ids: integers if every one is written as 7 or 7.0, or else as they are."""
+    ids = _infer(column, _whole_numbers).in_order()
+    if pd.api.types.infer_dtype(ids.labels) == "string":
+        whole = ids.labels[ids.labels.str.fullmatch(_WHOLE)]
+        plain = whole.str.replace(r"\.0+$", "", regex=True)
+        if (twins := plain.duplicated()).any():
+            twin = whole[twins][0]
+            raise ValueError(
+                f"{ids.place(ids.labels.get_loc(twin))} is {quote(twin)}, and "
+                f"{quote(whole[plain == plain[twins][0]][0])} occurs too; write them alike if "
+                "they are one, or rename one if they are two"
+            )
+    return ids
 
 
 def as_values(column: Column) -> Column:
@@ -114,6 +128,12 @@ def _infer(column: Column, parse: Callable[[pd.Index], pd.Index]) -> Column:
 
 def _integers(text: pd.Index) -> pd.Index:
     return text.astype(np.int64) if text.str.fullmatch(_INTEGER).all() else text
+
+
+def _whole_numbers(text: pd.Index) -> pd.Index:
+    if not text.str.fullmatch(_WHOLE).all():
+        return text
+    return text.str.replace(r"\.0+$", "", regex=True).astype(np.int64)
 
 
 def _numbers(text: pd.Index) -> pd.Index:

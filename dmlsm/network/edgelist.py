@@ -1,70 +1,105 @@
 """Build a network from a table with one row per contact."""
 
-import math
-import warnings
 from collections.abc import Hashable, Mapping
+from datetime import tzinfo
 from os import PathLike
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dmlsm.network.binning import Axis, Duration, bin_times
-from dmlsm.network.columns import Column, as_ids, read_columns
-from dmlsm.network.filters import select_rows
-from dmlsm.network.labels import as_times, quote
+from dmlsm.network.actors import add_actors
+from dmlsm.network.binning import Duration
+from dmlsm.network.cells import check_size, fill_cells
+from dmlsm.network.ends import read_ends
+from dmlsm.network.filters import blank_codes, select_rows
+from dmlsm.network.recipe import Key, Recipe
 from dmlsm.network.table import Table, frame_table, read_table
+from dmlsm.network.timeline import read_slices, report_quiet
 from dmlsm.network.traits import read_traits
-from dmlsm.network.validate import DIMS, MAX_COUNT, validate_network
-
-MAX_CELLS = 2**30  # 4 GiB of float32
+from dmlsm.network.validate import DIMS, validate_network
 
 
 def read_edgelist(
     path: str | PathLike[str],
     *,
-    source: Hashable,
-    target: Hashable,
+    source: Key,
+    target: Key,
     time: Hashable,
+    end: Hashable | None = None,
     layer: Hashable | None = None,
+    value: Hashable | None = None,
     where: Mapping[Any, Any] | None = None,
+    missing: Any = None,
     traits: Mapping[str, Any] | None = None,
+    actors: Any = None,
     step: Duration | None = None,
     cycle: Duration | None = None,
+    date_format: str | None = None,
+    time_zone: str | tzinfo | None = None,
     directed: bool = False,
     counts: bool | Hashable = False,
+    table: str | int | None = None,
+    header: bool | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
 ) -> xr.Dataset:
     """Read a network from a file with one row per contact.
 
-    A pair with no row has no edge. Self-loops and rows with a blank id are dropped, with a warning.
-    Ids and layers become integers if all are plain integers, and otherwise stay text: ``007`` is
-    not 7, and ``NA`` is a name.
+    A pair with no row has no edge. Self-loops and rows with a blank id are dropped, and counted in
+    a `ReadingWarning`. Ids and layers become integers if all are written as 7 or 7.0, and
+    otherwise stay text: ``007`` is not 7, and ``NA`` is a name.
 
     Parameters
     ----------
     path : str or path-like
-        UTF-8 text with a header, separated by commas, tabs, semicolons, bars or spaces.
-    source, target, time : str or int
-        Columns, by name or by position from 0. Times are numbers or ISO dates.
+        Delimited text, Excel or Parquet, perhaps inside gzip or zip.
+    source, target : str, int or list
+        Columns, by name or by position from 0. A list keys an actor by several columns:
+        ``["household", "member"]`` gives ids such as ``"H-12"``.
+    time : str or int
+        The column of times: numbers, dates or times of day.
+    end : str or int, optional
+        The column of end times. A contact is in every bin from `time` up to, but not including,
+        `end`. It needs `step`.
     layer : str or int, optional
         The column of layers. Without it or `cycle` there is one layer, labelled 0.
+    value : str or int, optional
+        A column in which 1 is an edge, 0 is none, and a blank or ``NA`` is unobserved. With
+        ``counts=True`` it holds counts.
     where : dict, optional
         Keep the rows that hold the given value, or one of a list of values, in each given column.
+    missing : value, list or dict, optional
+        Codes to read as blank: in the `value` column if there is one, or else among the ids. A
+        dict gives them by column: ``{"tie": [9, 10], "to": "UNKNOWN", "age": -1}``.
     traits : dict, optional
         For each trait, the source's and the target's column: ``{"sex": ("sex1", "sex2")}``. A
         single column describes the source. An unknown value is NaN, or ``""`` in a text trait.
+    actors : list, path or pandas.DataFrame, optional
+        All the ids, or a table of actors as `add_actors` takes it. It brings in those with no row.
     step : number or duration, optional
-        Cut time into bins this long, labelled by their start, so that quiet bins exist. Where
-        numbers meet dates or a duration such as ``"1h"``, the numbers are seconds.
+        Cut time into bins this long, labelled by their start, so that quiet bins exist: ``3600``,
+        ``"1h"``, ``"1 month"``. Where numbers meet dates or a duration, the numbers are seconds.
     cycle : number or duration, optional
         Fold time into layers this long, labelled by their start. Times then count from the start
         of the layer: ``step="1h", cycle="1D"`` gives 24 hours within days. Weeks start on Monday.
+    date_format : str, optional
+        ``"day-first"``, ``"month-first"`` or a `strptime` pattern, where the dates do not settle
+        it. ``"unix"``, ``"unix-ms"`` or ``"excel"`` reads numbers as dates.
+    time_zone : str or tzinfo, optional
+        The place whose clock counts, such as ``"Europe/Paris"``. Times with a UTC offset and Unix
+        times are converted to it, and other dates are taken to be in it.
     directed : bool
         The source sends and the target receives. Otherwise either order makes the edge.
     counts : bool, str or int
         True counts the rows of each cell, and a column sums that column. An undirected pair adds
         up the rows in both orders.
+    table : str or int, optional
+        The member of a zip file or the sheet of a workbook, where there are several.
+    header, separator, encoding, decimal : optional
+        Whether the columns have names, the mark between fields, the text encoding and the decimal
+        mark. Each is detected unless given.
 
     Returns
     -------
@@ -75,21 +110,36 @@ def read_edgelist(
     --------
     from_edgelist : The same from a data frame.
     """
-    table = read_table(path)
-    return _build(table, source, target, time, layer, where, traits, step, cycle, directed, counts)
+    recipe = Recipe.pick(locals())
+    rows = read_table(
+        path,
+        table=table,
+        header=header,
+        separator=separator,
+        encoding=encoding,
+        decimal=decimal,
+        wanted=recipe.columns,
+    )
+    return _build(rows, recipe)
 
 
 def from_edgelist(
     frame: pd.DataFrame,
     *,
-    source: Hashable,
-    target: Hashable,
+    source: Key,
+    target: Key,
     time: Hashable,
+    end: Hashable | None = None,
     layer: Hashable | None = None,
+    value: Hashable | None = None,
     where: Mapping[Any, Any] | None = None,
+    missing: Any = None,
     traits: Mapping[str, Any] | None = None,
+    actors: Any = None,
     step: Duration | None = None,
     cycle: Duration | None = None,
+    date_format: str | None = None,
+    time_zone: str | tzinfo | None = None,
     directed: bool = False,
     counts: bool | Hashable = False,
 ) -> xr.Dataset:
@@ -99,7 +149,9 @@ def from_edgelist(
     ----------
     frame : pandas.DataFrame
         Labels keep their types. Times may also be datetimes, timedeltas or periods.
-    source, target, time, layer, where, traits, step, cycle, directed, counts
+    source, target, time, end, layer, value, where, missing, traits, actors
+        As in `read_edgelist`.
+    step, cycle, date_format, time_zone, directed, counts
         As in `read_edgelist`.
 
     Returns
@@ -109,127 +161,36 @@ def from_edgelist(
 
     Examples
     --------
-    >>> contacts = pd.DataFrame({"a": ["Ann", "Bo"], "b": ["Bo", "Cy"], "minute": [5, 130]})
+    >>> contacts = pd.DataFrame({"a": ["Ann", "Bo"], "b": ["Bo", "Cy"], "minute": [5, 70]})
     >>> network = from_edgelist(contacts, source="a", target="b", time="minute", step=60)
     >>> network.time.values.tolist()
-    [0, 60, 120]
+    [0, 60]
     >>> network.edges.sel(layer=0, actor="Cy", partner="Bo").values.tolist()
-    [0.0, 0.0, 1.0]
+    [0.0, 1.0]
     """
-    table = frame_table(frame)
-    return _build(table, source, target, time, layer, where, traits, step, cycle, directed, counts)
+    recipe = Recipe.pick(locals())
+    return _build(frame_table(frame), recipe)
 
 
-def _build(
-    table: Table,
-    source: Hashable,
-    target: Hashable,
-    time: Hashable,
-    layer: Hashable | None,
-    where: Mapping[Any, Any] | None,
-    traits: Mapping[str, Any] | None,
-    step: Duration | None,
-    cycle: Duration | None,
-    directed: bool,
-    counts: bool | Hashable,
-) -> xr.Dataset:
-    if layer is not None and cycle is not None:
-        raise ValueError("layer and cycle both make the layers; give only one of them")
-    ends = _read_ends(table, source, target, select_rows(table, where or {}))
-    layers, times = _read_slices(table, ends.rows, layer, time, step, cycle)
-    weights = _read_weights(ends, counts)
-    labels = (layers.labels, times.labels, ends.labels, ends.labels)
-    shape = _check_size(tuple(map(len, labels)))
-    coords = dict(zip(DIMS, labels, strict=True)) | read_traits(ends, traits or {})
-    edges = _fill(shape, (layers.codes, times.codes, *ends.codes), weights, directed)
-    attrs = {"directed": directed, "counts": weights is not None}
-    return validate_network(xr.Dataset({"edges": (DIMS, edges)}, coords, attrs))
+def _build(table: Table, recipe: Recipe) -> xr.Dataset:
+    rows = select_rows(table, recipe.where or {})
+    table = blank_codes(table, recipe.missing_codes)
+    ends = read_ends(table, rows, recipe)
+    slices = read_slices(table, ends.rows, recipe)
+    check_size(len(slices.layers), len(slices.times), len(ends.labels))
+    labels = (slices.layers, slices.times, ends.labels, ends.labels)
+    coords = dict(zip(DIMS, labels, strict=True)) | read_traits(ends, recipe.traits or {})
+    edges = fill_cells(ends, slices, recipe)
+    attrs = {"directed": recipe.directed, "counts": recipe.counted}
+    network = validate_network(xr.Dataset({"edges": (DIMS, edges)}, coords, attrs))
+    if recipe.step is not None or recipe.cycle is not None:
+        report_quiet(slices)
+    return network if recipe.actors is None else add_actors(network, _actor_table(recipe.actors))
 
 
-def _read_ends(table: Table, source: Hashable, target: Hashable, rows: np.ndarray) -> Column:
-    """The source and target of the rows that join two different actors."""
-    ends = as_ids(read_columns(table, [source, target], rows))
-    blank = (ends.codes < 0).any(axis=0)
-    loop = (ends.codes[0] == ends.codes[1]) & ~blank
-    dropped = " and ".join(
-        f"{bad.sum():,} {'row' if bad.sum() == 1 else 'rows'} with {what} "
-        f"(first: {table.place(rows[bad.argmax()])})"
-        for what, bad in (("a blank id", blank), ("a self-loop", loop))
-        if bad.any()
-    )
-    if (blank | loop).all():
-        raise ValueError(f"no row joins two actors: found {dropped}; check source and target")
-    if dropped:
-        warnings.warn(f"dropped {dropped}", stacklevel=4)
-        return as_ids(ends.take(~(blank | loop)))
-    return ends
-
-
-def _read_slices(
-    table: Table,
-    rows: np.ndarray,
-    layer: Hashable | None,
-    time: Hashable,
-    step: Duration | None,
-    cycle: Duration | None,
-) -> tuple[Axis, Axis]:
-    """The layer and the time of each row."""
-    column = read_columns(table, [time], rows).filled()
-    column = column.relabel(as_times(column.labels.infer_objects(), column.place)).in_order()
-    times = Axis(column.codes[0], column.labels)
-    if step is not None or cycle is not None:
-        cycles, bins = bin_times(column.labels, step, cycle)
-        times = Axis(bins.codes[column.codes[0]], bins.labels)
-        if cycles:
-            return Axis(cycles.codes[column.codes[0]], cycles.labels), times
-    if layer is None:
-        return Axis(np.zeros(len(rows), dtype=int), pd.Index([0])), times
-    column = as_ids(read_columns(table, [layer], rows).filled())
-    return Axis(column.codes[0], column.labels), times
-
-
-def _read_weights(ends: Column, counts: bool | Hashable) -> np.ndarray | None:
-    """What each row adds to its cell, or None for a binary network."""
-    if counts is None or isinstance(counts, bool | np.bool_):
-        return np.ones(len(ends.rows)) if counts else None
-    column = read_columns(ends.table, [counts], ends.rows).filled()
-    if column.names[0] in ends.names:
-        raise ValueError(
-            f"counts={quote(counts)} is the id column {quote(column.names[0])}; "
-            "pass True to count rows, False for none, or the column to sum"
-        )
-    values = pd.to_numeric(column.labels.astype(object), errors="coerce").to_numpy(float)
-    valid = (values >= 0) & (values <= MAX_COUNT) & (values == np.floor(values))
-    if not valid.all():
-        code = int(np.argmin(valid))
-        raise ValueError(
-            f"{column.place(code)} is {quote(column.labels[code])}, "
-            f"expected a whole number from 0 to {MAX_COUNT:,}"
-        )
-    return values[column.codes[0]]
-
-
-def _check_size(shape: tuple[int, ...]) -> tuple[int, ...]:
-    if math.prod(shape) > MAX_CELLS:
-        raise ValueError(
-            f"{shape[0]:,} layers, {shape[1]:,} times and {shape[2]:,} actors make "
-            f"{math.prod(shape):,} cells, above the limit of {MAX_CELLS:,}; bin raw timestamps "
-            "with a (longer) step, or keep fewer rows with where"
-        )
-    return shape
-
-
-def _fill(
-    shape: tuple[int, ...],
-    cells: tuple[np.ndarray, ...],
-    weights: np.ndarray | None,
-    directed: bool,
-) -> np.ndarray:
-    """[layer, time, actor, partner]. Counts add up in float64, where no total is rounded."""
-    flat = np.ravel_multi_index(cells, shape)
-    if weights is None:
-        edges = np.zeros(shape, dtype=bool)
-        edges.put(flat, True)
-    else:
-        edges = np.bincount(flat, weights, math.prod(shape)).reshape(shape)
-    return edges if directed else edges + edges.swapaxes(2, 3)
+def _actor_table(actors: Any) -> Any:
+    if isinstance(actors, str | PathLike | pd.DataFrame):
+        return actors
+    if not pd.api.types.is_list_like(actors):
+        raise TypeError(f"actors is {actors!r}, expected a list of ids, a path or a data frame")
+    return pd.DataFrame({"id": list(actors.values if isinstance(actors, xr.DataArray) else actors)})

@@ -1,8 +1,8 @@
-"""Choose the rows of a table that a `where` filter names."""
+"""Find the values that the user names: rows to keep, and codes that mean missing."""
 
-import warnings
 from collections.abc import Hashable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date
 from numbers import Real
 from typing import Any
@@ -12,21 +12,19 @@ import pandas as pd
 
 from dmlsm.network.columns import as_text, read_columns
 from dmlsm.network.labels import listing, quote
+from dmlsm.network.notices import warn
 from dmlsm.network.table import Table
 
 
 def select_rows(table: Table, where: Mapping[Hashable, Any]) -> np.ndarray:
     """Positions of the rows that hold one of the given values in every given column."""
-    if not isinstance(where, Mapping):
-        raise TypeError(f"where is {where!r}, expected a dict such as {{'household': 'H'}}")
     rows = np.arange(len(table.frame))
     if not len(rows):
         raise ValueError(f"{table.name} has no rows; expected one row per contact")
     for key, given in where.items():
         column = read_columns(table, [key], rows)
-        wanted = list(given) if pd.api.types.is_list_like(given) else [given]
-        text = pd.Index([as_text(label) for label in column.labels], dtype=object)
-        matches = [_matches(column.labels, text, value) for value in wanted]
+        wanted = _as_list(given)
+        matches = _match_each(column.labels, wanted)
         unmatched = [value for value, match in zip(wanted, matches, strict=True) if not match.any()]
         if unmatched or not wanted:
             among = "" if len(rows) == len(table.frame) else " among those the other filters keep"
@@ -37,9 +35,32 @@ def select_rows(table: Table, where: Mapping[Hashable, Any]) -> np.ndarray:
             )
             if len(unmatched) == len(wanted):
                 raise ValueError(problem)
-            warnings.warn(problem, stacklevel=4)
+            warn(problem)
         rows = rows[np.append(np.any(matches, axis=0), False)[column.codes[0]]]
     return rows
+
+
+def blank_codes(table: Table, missing: Mapping[Hashable, Any]) -> Table:
+    """The table with the given codes of each given column made blank."""
+    frame = table.frame.copy(deep=False)
+    for key, given in missing.items():
+        column = read_columns(table, [key], np.arange(len(frame)))
+        matches = [np.zeros(len(column.labels), bool), *_match_each(column.labels, _as_list(given))]
+        coded = np.append(np.any(matches, axis=0), True)[column.codes[0]]
+        # Categories keep integers whole beside a blank.
+        kept = pd.Categorical.from_codes(np.where(coded, -1, column.codes[0]), column.labels)
+        namesakes = np.flatnonzero(frame.columns == column.names[0])
+        frame.isetitem(int(namesakes[0] if len(namesakes) == 1 else str(key)), kept)
+    return replace(table, frame=frame)
+
+
+def _as_list(given: Any) -> list[Any]:
+    return list(given) if pd.api.types.is_list_like(given) else [given]
+
+
+def _match_each(labels: pd.Index, values: list[Any]) -> list[np.ndarray]:
+    text = pd.Index([as_text(label) for label in labels], dtype=object)
+    return [_matches(labels, text, value) for value in values]
 
 
 def _matches(labels: pd.Index, text: pd.Index, value: Any) -> np.ndarray:
@@ -52,7 +73,7 @@ def _matches(labels: pd.Index, text: pd.Index, value: Any) -> np.ndarray:
             match |= labels == float(value)
         elif isinstance(labels, pd.DatetimeIndex | pd.TimedeltaIndex | pd.PeriodIndex):
             match |= labels == (str(value) if type(value) is date else value)
-        elif isinstance(value, Real):
+        elif isinstance(value, Real) or str(value) == str(int(value)):
             decimal = text.str.fullmatch(r"-?(?:0|[1-9][0-9]*)\.[0-9]+").astype(bool)
-            match[decimal] |= text[decimal].astype(float) == value
+            match[decimal] |= text[decimal].astype(float) == float(value)
     return match

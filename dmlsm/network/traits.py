@@ -8,18 +8,17 @@ import pandas as pd
 
 from dmlsm.network.columns import Column, as_values, read_columns
 from dmlsm.network.labels import quote
+from dmlsm.network.recipe import as_keys
 from dmlsm.network.validate import DIMS
 
 
 def read_traits(ends: Column, traits: Mapping[str, Any]) -> dict[str, tuple[str, np.ndarray]]:
     """Coordinates on `actor`, given the source and target of each row."""
-    if not isinstance(traits, Mapping):
-        raise TypeError(f"traits is {traits!r}, expected a dict like {{'sex': ('sex1', 'sex2')}}")
     coords = {}
     for name, given in traits.items():
         if not isinstance(name, str) or name in ("", "edges", *DIMS):
             raise ValueError(f"a trait cannot be called {quote(name)}; choose another name")
-        keys = list(given) if isinstance(given, list | tuple) else [given]
+        keys = as_keys(given)
         if len(keys) not in (1, 2):
             raise ValueError(
                 f"trait {quote(name)} names {len(keys)} columns, expected the source's and the "
@@ -40,7 +39,8 @@ def _read_trait(ends: Column, name: str, keys: list[Hashable]) -> np.ndarray:
         raise ValueError(
             f"actor {quote(ends.labels[actor])} has two values of {quote(name)}: "
             f"{_first_two(trait, known & (actors == actor))}. If ids repeat across groups, keep "
-            "one group with `where` or make the ids unique; otherwise correct the value"
+            "one group with `where`, or key actors by several columns, as in "
+            "source=['group1', 'id1']; otherwise correct the value"
         )
     if (chosen >= 0).all():
         return trait.labels[chosen].to_numpy()

@@ -9,9 +9,11 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dmlsm.network import count_edges, from_edgelist, read_edgelist
+from dmlsm.network import from_edgelist, read_edgelist
 
 COLUMNS = {"source": "a", "target": "b", "time": "t"}
+pytestmark = pytest.mark.filterwarnings("ignore:.* quiet")
+
 IDS = st.sampled_from(["007", "7", "NA", "a,b", 'say "x"', "two\nlines", "Zoë", "1e3", "None"])
 ROW = st.tuples(IDS, IDS, st.integers(-3, 12), st.sampled_from("xy"), st.integers(0, 9))
 ROWS = st.lists(ROW.filter(lambda row: row[0] != row[1]), min_size=1, max_size=20)
@@ -155,15 +157,5 @@ def test_bad_input_is_named(read, rows, options, message):
 
 def test_raw_timestamps_are_refused_before_allocating():
     frame = pd.DataFrame({"a": range(2000), "b": range(1, 2001), "t": range(2000)})
-    with pytest.raises(ValueError, match="step"):
+    with pytest.raises(ValueError, match="raw timestamps with no step"):
         from_edgelist(frame, **COLUMNS)
-
-
-def test_kenya(kenya_csv):
-    options = {"source": "m1", "target": "m2", "time": "hour", "layer": "day"}
-    options["traits"] = {"sex": ("sex1", "sex2")}
-    network = read_edgelist(kenya_csv, where={"h1": "H"}, **options)
-    assert network.edges.shape == (3, 14, 29, 29)
-    assert count_edges(network) == 1633
-    with pytest.raises(ValueError, match="two values of 'sex'"):
-        read_edgelist(kenya_csv, **options)

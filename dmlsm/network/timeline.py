@@ -1,0 +1,115 @@
+"""Find the layer and the time, or the run of times, that each row belongs to."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from dmlsm.network.binning import Axis, bin_times, follows_clock, has_unit, just_before, void_bins
+from dmlsm.network.columns import Column, as_ids, read_columns
+from dmlsm.network.dates import read_times
+from dmlsm.network.labels import quote
+from dmlsm.network.notices import warn
+from dmlsm.network.recipe import Recipe
+from dmlsm.network.table import Table
+
+
+@dataclass(frozen=True)
+class Slices:
+    """A slice is one layer at one time, numbered ``layer * len(times) + time``."""
+
+    layers: pd.Index
+    times: pd.Index
+    first: np.ndarray  # [row]
+    last: np.ndarray | None  # [row], for contacts with an end
+    void: np.ndarray | None  # [layer, time], true for a bin such as 30 February
+
+
+def read_slices(table: Table, rows: np.ndarray, recipe: Recipe) -> Slices:
+    """The slices of the given rows."""
+    step, cycle = recipe.step, recipe.cycle
+    keys = [recipe.time] if recipe.end is None else [recipe.time, recipe.end]
+    column = read_times(
+        read_columns(table, keys, rows).filled(),
+        date_format=recipe.date_format,
+        time_zone=recipe.time_zone,
+        by_clock=follows_clock(step, cycle),
+    )
+    _check_numbers(column, recipe)
+    codes, moments = (column.codes, column.labels) if len(keys) == 1 else _spans(column, recipe)
+    cycles, times = None, Axis(np.arange(len(moments)), moments)
+    if step is not None or cycle is not None:
+        cycles, times = bin_times(moments, step, cycle)
+    if cycles:
+        layers = Axis(cycles.codes[codes], cycles.labels)
+    elif recipe.layer is None:
+        layers = Axis(np.zeros(1, dtype=int), pd.Index([0]))
+    else:
+        named = as_ids(read_columns(table, [recipe.layer], rows).filled())
+        layers = Axis(named.codes, named.labels)
+    slices = layers.codes * len(times.labels) + times.codes[codes]  # [start or end, row]
+    # The hour that a clock shows twice can put an end before its start.
+    last = None if len(keys) == 1 else slices.max(axis=0)
+    void = void_bins(layers.labels, times.labels, step, cycle) if cycles else None
+    return Slices(layers.labels, times.labels, slices[0], last, void)
+
+
+def report_quiet(slices: Slices) -> None:
+    """Say how many bins no row falls in."""
+    size = len(slices.layers) * len(slices.times)
+    last = slices.first if slices.last is None else slices.last
+    change = np.bincount(slices.first, minlength=size + 1) - np.bincount(last + 1, None, size + 1)
+    real = np.ones(size, dtype=bool) if slices.void is None else ~slices.void.ravel()
+    if quiet := np.count_nonzero(real & (change.cumsum()[:-1] == 0)):
+        warn(
+            f"{quiet:,} of {real.sum():,} bins {'is' if quiet == 1 else 'are'} quiet: a bin with "
+            "no row is an empty network. If nobody was observed then, leave it out with .sel"
+        )
+
+
+def _spans(column: Column, recipe: Recipe) -> tuple[np.ndarray, pd.Index]:
+    """Codes [start or end, row] and labels of the first and the last moment of each contact."""
+    start, end = column.codes
+    if (end < start).any():
+        row = int(np.argmax(end < start))
+        raise ValueError(
+            f"{column.table.place(column.rows[row])}: {column.names[1]} is "
+            f"{column.labels[end[row]]}, before {column.names[0]}, {column.labels[start[row]]}; "
+            "end names the column of end times, not of durations"
+        )
+    assert recipe.step is not None
+    moments = column.labels.append(just_before(column.labels, recipe.step))
+    codes = np.stack([start, np.where(end > start, end + len(column.labels), start)])
+    used = np.bincount(codes.ravel(), minlength=len(moments)) > 0
+    return (used.cumsum() - 1)[codes], moments[used]
+
+
+def _check_numbers(column: Column, recipe: Recipe) -> None:
+    """Dates that are written as numbers must not pass for seconds."""
+    times = column.labels
+    if times.dtype.kind not in "iuf" or len(times) < 2:
+        return
+    low, high = times[0], times[-1]
+    found = f"{column.place(0)} is {low}, which looks like"
+    compact = 1900_01_01 <= low <= high <= 2100_12_31 and _are_compact_dates(times)
+    if not has_unit(recipe.step) and not has_unit(recipe.cycle):
+        if compact:
+            warn(f"{found} a date but is read as a number; for a date set date_format='%Y%m%d'")
+        return
+    if compact:
+        kind, date_format = "a date", "%Y%m%d"
+    elif 1e11 <= low <= high < 1e13:
+        kind, date_format = "a Unix time in milliseconds", "unix-ms"
+    elif 20_000 <= low <= high < min(low + 3600, 60_000):
+        kind, date_format = "a spreadsheet's date", "excel"
+    else:
+        return
+    raise ValueError(
+        f"{found} {kind}; set date_format={quote(date_format)} or, if the times are seconds, "
+        "give step and cycle as plain numbers"
+    )
+
+
+def _are_compact_dates(times: pd.Index) -> bool:
+    text = times.astype(np.int64).astype(str)
+    return not pd.to_datetime(text, format="%Y%m%d", errors="coerce").hasnans
