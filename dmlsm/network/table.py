@@ -6,14 +6,13 @@ from numbers import Integral
 from os import PathLike
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from dmlsm.network.files.cells import Cells, cells_from_rows, clean, filled, fold
 from dmlsm.network.files.containers import Content, table_names, unpack
 from dmlsm.network.files.delimited import open_text, read_cells
 from dmlsm.network.files.encoding import as_utf8
-from dmlsm.network.files.layout import HEAD_ROWS, Layout, Rows, find_layout
+from dmlsm.network.files.layout import HEAD_ROWS, Layout, Rows, counts_rows, find_layout
 from dmlsm.network.files.numbers import plain_cells, plain_numbers
 from dmlsm.network.files.parquet import read_parquet
 from dmlsm.network.files.workbook import read_sheet
@@ -198,10 +197,7 @@ def _refuse_short_rows(table: Table) -> None:
 
 def _refuse_row_numbers(table: Table) -> None:
     """Whoever asks for position 0 may not know that pandas or R put an index there."""
-    if table.frame.columns[0] != "" or len(table.frame) < 2:
-        return
-    numbers = pd.to_numeric(table.frame.iloc[:HEAD_ROWS, 0].astype(object), errors="coerce")
-    if numbers.iloc[0] in (0, 1) and (np.diff(numbers) == 1).all():
+    if table.frame.columns[0] == "" and counts_rows(table.frame.iloc[:HEAD_ROWS, 0].tolist()):
         raise ValueError(
             f"{table.name}: column 0 has no name and numbers the rows; choose columns by name "
             f"({listing(table.frame.columns[1:])}), or by the name '' if the numbers are ids"

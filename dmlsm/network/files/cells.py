@@ -66,7 +66,7 @@ def respell(column: pd.Series, texts: Sequence[str] | pd.Index) -> pd.Series:
     """Replace a column's distinct texts one for one, merging those that become equal."""
     codes, distinct = pd.Index(texts, dtype=str).factorize()
     old = column.cat.codes.to_numpy()
-    values = pd.Categorical.from_codes(codes.astype(old.dtype)[old], distinct)
+    values = pd.Categorical.from_codes(np.append(codes, -1).astype(old.dtype)[old], distinct)
     return pd.Series(values, column.index, name=column.name)
 
 

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from dmlsm.network.files.cells import Cells, categorize, clean, filled, tidy_cells
-from dmlsm.network.files.layout import HEAD_ROWS, count_wanted
+from dmlsm.network.files.layout import HEAD_ROWS, count_wanted, is_usual_name
 
 # In order of preference: a file separated by one often has the later ones inside its values.
 _SEPARATORS = "\t;|, "
@@ -96,7 +96,11 @@ def _plausibility(text: Text, wanted: Collection[str]) -> tuple[int, int, float]
     spaces = text.separator == " "
     named = [count_wanted(row, wanted) for row in text.head if len(row) > 1 or not spaces]
     # Spaces are the last resort, and a file that nothing cuts evenly has a single column.
-    rank = (1 if share > 0.5 else -1) if spaces else (2 if widths.total() >= len(rows) / 2 else 0)
+    if spaces:
+        one_name = any(len(row) == 1 and is_usual_name(row[0]) for row in rows[:1])
+        rank = 1 if share > 0.5 and not one_name else -1
+    else:
+        rank = 2 if widths.total() >= len(rows) / 2 else 0
     return max(named, default=0), rank, share
 
 

@@ -64,6 +64,17 @@ def count_wanted(row: Sequence[str], wanted: Collection[str]) -> int:
     return len({fold(cell) for cell in (*row, *_uncommented(row)[:1])}.intersection(wanted))
 
 
+def is_usual_name(cell: str) -> bool:
+    """Whether this is a word that often heads a column."""
+    return bool(_USUAL_NAME.fullmatch(fold(cell)))
+
+
+def counts_rows(cells: Sequence[str]) -> bool:
+    """Whether the cells count up from 0 or 1, as the index that pandas or R writes does."""
+    counts = ([str(start + i) for i in range(len(cells))] for start in (0, 1))
+    return len(cells) > 1 and list(cells) in counts
+
+
 def _below(rows: Rows, at: int, wanted: Collection[str]) -> Layout:
     """The layout under the header in row `at`."""
     names = rows[at]
@@ -84,10 +95,8 @@ def _uncommented(row: Sequence[str]) -> Sequence[str]:
 
 def _has_row_names(body: Rows, width: int) -> bool:
     """R's write.table numbers the rows, in a column that the header leaves out."""
-    if len(body) < 2 or not all(len(row) == width + 1 and row[0].isdecimal() for row in body):
-        return False
-    numbered = [int(row[0]) for row in body] == list(range(1, len(body) + 1))
-    return numbered and any(row[-1] for row in body)
+    longer = all(len(row) == width + 1 for row in body) and any(row[-1] for row in body)
+    return longer and counts_rows([row[0] for row in body])
 
 
 def _is_header(first: Sequence[str], body: Rows) -> bool | None:
@@ -96,8 +105,8 @@ def _is_header(first: Sequence[str], body: Rows) -> bool | None:
     columns = [[row[i + shift] for row in body if i + shift < len(row)] for i in range(len(first))]
     pairs = [(top, cells) for top, cells in zip(first, columns, strict=True) if _has_value(top)]
     words_above = {not _is_number(top) for top, cells in pairs if _mostly_numbers(cells)}
-    usual = any(_USUAL_NAME.fullmatch(fold(top)) for top in first)
-    if words_above == {True}:
+    usual = any(map(is_usual_name, first))
+    if words_above == {True} or shift or (not first[0] and counts_rows(columns[0])):
         return True
     if any(top in cells for top, cells in pairs):
         return False

@@ -49,4 +49,8 @@ def plain_cells(column: pd.Series, decimal: str | None) -> pd.Series:
 def _plain(text: str, mark: str) -> str:
     if text in _NO_VALUE:
         return text
-    return text.translate(str.maketrans(mark, ".", _GROUPING[mark]))
+    plain = text.translate(str.maketrans(mark, ".", _GROUPING[mark]))
+    # A column may be respelt twice, and with a decimal comma 1.234 would then be thousands.
+    return (
+        f"{plain}0" if mark == "," and re.fullmatch(r"[-+]?[1-9]\d{0,2}\.\d{3}", plain) else plain
+    )

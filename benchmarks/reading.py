@@ -1,0 +1,80 @@
+"""Time to read a contact log, and one ten times as long, into a network.
+
+python -m benchmarks.reading
+"""
+
+from __future__ import annotations
+
+import argparse
+import multiprocessing
+import resource
+import statistics
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import dmlsm
+
+ACTORS, DAYS, TICK = 200, 10, 20
+TARGET = 12
+
+
+def write_log(path: Path, rows: int) -> None:
+    """Contacts between random pairs, in order of time, at a badge's resolution of 20 seconds."""
+    rng = np.random.default_rng(rows)
+    ticks = 86400 // TICK
+    with path.open("w") as file:
+        for day in range(DAYS):
+            size = rows // DAYS
+            times = TICK * np.sort(rng.integers(day * ticks, (day + 1) * ticks, size))
+            source = rng.integers(ACTORS, size=size)
+            target = (source + rng.integers(1, ACTORS, size)) % ACTORS
+            log = pd.DataFrame({"t": times, "i": source, "j": target})
+            log.to_csv(file, header=day == 0, index=False)
+
+
+def read_log(path: Path) -> tuple[float, float]:
+    """Seconds to read the log, and the peak memory of this process in MB."""
+    read = dmlsm.read_edgelist
+    start = time.perf_counter()
+    read(path, source="i", target="j", time="t", step=3600, cycle=86400)
+    seconds = time.perf_counter() - start
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return seconds, peak / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def measure(path: Path) -> tuple[float, float]:
+    """Each reading has a fresh process, so that the peak memory is its own."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(read_log, path).result()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rows", type=int, default=1_000_000, help="rows of the shorter log")
+    parser.add_argument("--repeats", type=int, default=3)
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        paths = {rows: Path(folder, f"{rows}.csv") for rows in (options.rows, 10 * options.rows)}
+        for rows, path in paths.items():
+            write_log(path, rows)
+        # The sizes take turns, so that a change in the machine's load touches both.
+        runs = [[measure(path) for path in paths.values()] for _ in range(options.repeats)]
+    medians = []
+    print("| rows | median seconds | peak MB |\n|---|---|---|")
+    for rows, results in zip(paths, zip(*runs, strict=True), strict=True):
+        seconds, peaks = zip(*results, strict=True)
+        medians.append(statistics.median(seconds))
+        print(f"| {rows:,} | {medians[-1]:.2f} | {max(peaks):.0f} |")
+    ratio = medians[1] / medians[0]
+    print(f"\nTen times the rows take {ratio:.1f} times as long (target: at most {TARGET}).")
+    sys.exit(ratio > TARGET)
+
+
+if __name__ == "__main__":
+    main()
