@@ -61,7 +61,7 @@ def test_office15_metadata_brings_in_the_isolates(data_dir):
 def test_baboons_agree_with_pandas(data_dir):
     path = data_dir / "baboons" / "baboons_obs_data.txt.gz"
     rows = pd.read_csv(path, sep="\t", dtype=str).apply(lambda column: column.str.strip())
-    blank = rows.Recipient.isna() | rows.isin(["SELF", "EXTERNE"]).any(axis=1)
+    blank = rows[["Actor", "Recipient"]].fillna("").isin(["", "SELF", "EXTERNE"]).any(axis=1)
     rows = rows[~blank & (rows.Actor != rows.Recipient)]
     day = pd.to_datetime(rows.DateTime, format="%d/%m/%Y %H:%M").dt.normalize()
     options = {"source": "Actor", "target": "Recipient", "time": "DateTime", "step": "1D"}

@@ -63,7 +63,7 @@ def just_before(times: pd.Index, step: Duration) -> pd.Index:
     """The times, with any that starts a bin moved into the bin before."""
     if isinstance(times, pd.DatetimeIndex | pd.TimedeltaIndex):
         unit = "ns" if times.unit == "ns" else "us"
-        return times.as_unit(unit) - np.timedelta64(1, unit)
+        return times.as_unit(unit) - pd.Timedelta(1, unit)
     if isinstance(times, pd.PeriodIndex) or count_months(step):
         return times  # which bin_times refuses
     width, numbers = _as_length(step, "step"), times.to_numpy()
@@ -87,7 +87,7 @@ def void_bins(
     if months := count_months(cycle):
         wall = wall.normalize()
     else:
-        period = pd.Timedelta(int(_as_length(cycle, "cycle") * 10**9))
+        period = np.timedelta64(max(int(_as_length(cycle, "cycle") * 10**6), 1), "us")
         wall = _MONDAY + (wall - _MONDAY) // period * period
     starts = wall.to_numpy()[:, None] + times.to_numpy()
     void = np.zeros(starts.shape, dtype=bool)
@@ -95,7 +95,7 @@ def void_bins(
         void |= starts >= month_starts(month_numbers(wall) + months).to_numpy()[:, None]
     if layers.tz is not None:
         width = 1 if step is None else int(_as_length(step, "step") * 10**9)
-        ends = starts + np.timedelta64(width - 1, "ns")
+        ends = starts + np.timedelta64((width - 1) // 1000, "us")
         void |= _skipped(starts, layers.tz) & _skipped(ends, layers.tz)
     return void
 
@@ -179,11 +179,14 @@ def _bin_dates(
 def _bin_timedeltas(
     times: pd.TimedeltaIndex, width: Fraction | None, period: Fraction | None
 ) -> tuple[Axis | None, Axis]:
-    ticks = times.as_unit("ns").to_numpy().astype(np.int64)
-    layer, time = _bin_numbers(ticks, width and width * 10**9, period and period * 10**9)
+    # Nanoseconds span under six centuries, so they are used only where microseconds will not do.
+    fine = times.unit == "ns" or any(length and length * 10**6 % 1 for length in (width, period))
+    unit, per_second = ("ns", 10**9) if fine else ("us", 10**6)
+    ticks = times.as_unit(unit).to_numpy().astype(np.int64)
+    layer, time = _bin_numbers(ticks, width and width * per_second, period and period * per_second)
 
     def as_timedeltas(axis: Axis) -> Axis:
-        return Axis(axis.codes, pd.to_timedelta(axis.labels, unit="ns"))
+        return Axis(axis.codes, pd.TimedeltaIndex(axis.labels.to_numpy().astype(f"m8[{unit}]")))
 
     return as_timedeltas(layer) if layer else None, as_timedeltas(time)
 

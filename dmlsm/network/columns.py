@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from typing import Any, Self
 
 import numpy as np
@@ -14,6 +15,8 @@ from dmlsm.network.table import Table
 _INTEGER = r"0|-?[1-9][0-9]{0,17}"
 # Spreadsheets and data frames write 7 as 7.0 in a column that has a blank.
 _WHOLE = rf"(?:{_INTEGER})(?:\.0+)?"
+# They also write 100000 as 1e+05, whereas 1e5 with no sign is more likely a code.
+_RESPELT = rf"{_WHOLE}|-?[1-9](?:\.[0-9]+)?[eE]\+[0-9]{{1,2}}"
 _NUMBER = r"-?(?:0|[1-9][0-9]{0,14})(?:\.[0-9]+)?(?:[eE][+-]?[0-9]{1,2})?"
 
 
@@ -78,8 +81,8 @@ def as_ids(column: Column) -> Column:
     """Sorted ids: integers if every one is written as 7 or 7.0, or else as they are."""
     ids = _infer(column, _whole_numbers).in_order()
     if pd.api.types.infer_dtype(ids.labels) == "string":
-        whole = ids.labels[ids.labels.str.fullmatch(_WHOLE)]
-        plain = whole.str.replace(r"\.0+$", "", regex=True)
+        whole = ids.labels[ids.labels.str.fullmatch(_RESPELT)]
+        plain = pd.Index([Decimal(text) for text in whole], dtype=object)
         if (twins := plain.duplicated()).any():
             twin = whole[twins][0]
             raise ValueError(

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from dmlsm.network.columns import Column, as_ids, read_columns
-from dmlsm.network.labels import quote
+from dmlsm.network.labels import listing, quote
 from dmlsm.network.notices import warn
 from dmlsm.network.recipe import Recipe
 from dmlsm.network.table import Table
@@ -33,7 +33,9 @@ def read_ends(table: Table, rows: np.ndarray, recipe: Recipe) -> Column:
         warn(f"dropped {dropped}")
         parts = [as_ids(part.take(~(blank | loop))) for part in parts]
     for part in parts:
-        _report_lookalikes(part)
+        if pd.api.types.infer_dtype(part.labels) == "string":
+            _report_lookalikes(part)
+            _report_strays(part)
     return join_keys(parts)
 
 
@@ -55,9 +57,17 @@ def join_keys(parts: Sequence[Column]) -> Column:
     return joined
 
 
+def _report_strays(ids: Column) -> None:
+    """Among numbers, an id such as NA or #REF! is seldom an actor."""
+    strays = np.flatnonzero(~ids.labels.str.fullmatch(r"-?[0-9.]+").astype(bool))
+    if 0 < len(strays) < len(ids.labels) / 2:
+        warn(
+            f"{ids.place(int(strays[0]))} is not a number, as most ids are, so all ids are text. "
+            f"If {listing(ids.labels[strays], 5)} is no actor, name it in missing"
+        )
+
+
 def _report_lookalikes(ids: Column) -> None:
-    if ids.labels.dtype.kind != "O":
-        return
     plain = [" ".join(unicodedata.normalize("NFKC", str(i)).casefold().split()) for i in ids.labels]
     if (repeated := pd.Index(plain).duplicated()).any():
         code = int(np.argmax(repeated))

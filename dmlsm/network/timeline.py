@@ -100,7 +100,10 @@ def _check_numbers(column: Column, recipe: Recipe) -> None:
         kind, date_format = "a date", "%Y%m%d"
     elif 1e11 <= low <= high < 1e13:
         kind, date_format = "a Unix time in milliseconds", "unix-ms"
-    elif 20_000 <= low <= high < min(low + 3600, 60_000):
+    # From 1954 to 2064. Whole numbers in bins shorter than a day are seconds since midnight.
+    elif 20_000 <= low <= high < min(low + 3600, 60_000) and (
+        times.dtype.kind == "f" or follows_clock(recipe.step, None)
+    ):
         kind, date_format = "a spreadsheet's date", "excel"
     else:
         return

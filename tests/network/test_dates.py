@@ -87,6 +87,10 @@ def test_a_repeated_hour_matters_only_to_elapsed_time():
     assert times(["2024-10-27 02:30"], step="1D", time_zone="Europe/Paris").day.tolist() == [27]
 
 
+def test_a_morning_in_seconds_is_no_spreadsheet_date():
+    assert list(times([32400, 33100], step="10min")) == [32400, 33000]
+
+
 def test_compact_dates_are_not_silently_numbers():
     with pytest.warns(ReadingWarning, match="%Y%m%d"):
         times([20240131, 20240201])
@@ -110,6 +114,7 @@ def test_compact_dates_are_not_silently_numbers():
         ([1709283600000], {"date_format": "unix"}, "'unix-ms' milliseconds"),
         ([1709283600000, 1709283700000], {"step": "1h"}, "date_format='unix-ms'"),
         ([45352.25, 45360.5], {"step": "1h"}, "date_format='excel'"),
+        ([45352, 45360], {"step": "1D"}, "date_format='excel'"),
         ([20240131, 20240201], {"step": "1D"}, "date_format='%Y%m%d'"),
         ([1, 2], {"step": "1 month"}, "need dates"),
         (["2024-03-01"], {"step": "5 months", "cycle": "1 year"}, "whole number of steps"),

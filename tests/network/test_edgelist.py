@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from dmlsm.network import from_edgelist, read_edgelist
 
 COLUMNS = {"source": "a", "target": "b", "time": "t"}
-pytestmark = pytest.mark.filterwarnings("ignore:.* quiet")
+pytestmark = pytest.mark.filterwarnings("ignore::dmlsm.network.ReadingWarning")
 
 IDS = st.sampled_from(["007", "7", "NA", "a,b", 'say "x"', "two\nlines", "Zoë", "1e3", "None"])
 ROW = st.tuples(IDS, IDS, st.integers(-3, 12), st.sampled_from("xy"), st.integers(0, 9))

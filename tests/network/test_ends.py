@@ -22,7 +22,9 @@ def keyed(*rows):
 
 def test_a_decimal_point_never_splits_an_actor(actors):
     assert actors("1,2.0", "2,1.0") == [1, 2]
-    assert actors("1.1,1.10", "1.0,NA") == ["1.0", "1.1", "1.10", "NA"]
+    assert actors("1.1,1.10", "1.0,1.1") == ["1.0", "1.1", "1.10"]
+    with pytest.raises(ValueError, match=r"'1e\+05', and '100000' occurs too"):
+        actors("1,100000", "1e+05,2")
     with pytest.raises(ValueError, match=r"line 3: b is '1.0', and '1' occurs too"):
         actors("1,Ann", "Ann,1.0")
 
@@ -35,6 +37,11 @@ def test_placeholders_are_dropped_and_counted(actors):
 def test_lookalikes_are_kept_apart_with_a_warning(actors):
     with pytest.warns(ReadingWarning, match="'ann', which is kept apart from 'Ann'"):
         assert actors("Ann,Bo", "ann,Bo") == ["Ann", "Bo", "ann"]
+
+
+def test_a_word_among_numbers_is_kept_with_a_warning(actors):
+    with pytest.warns(ReadingWarning, match="line 3: b is not a number.*If 'NA' is no actor"):
+        assert actors("1,2", "1,NA") == ["1", "2", "NA"]
 
 
 def test_a_list_brings_in_isolates(actors):

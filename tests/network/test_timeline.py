@@ -80,3 +80,10 @@ def test_an_end_needs_a_step_and_follows_its_start():
         pair([1], [2])
     with pytest.raises(ValueError, match="row 1: e is 20, before t, 50"):
         pair([0, 50], [20, 20], step=10)
+
+
+def test_old_dates_can_be_binned():
+    days = pair(["1434-10-06", "1434-10-08"], step="1h", cycle="1D")
+    assert days.indexes["layer"].day.tolist() == [6, 7, 8]
+    with pytest.raises(ValueError, match="mistyped time"):
+        pair(["0224-01-01", "2024-01-01"], step="1h")
