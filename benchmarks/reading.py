@@ -12,8 +12,12 @@ import statistics
 import sys
 import tempfile
 import time
+import warnings
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -40,18 +44,23 @@ def write_log(path: Path, rows: int) -> None:
 
 def read_log(path: Path) -> tuple[float, float]:
     """Seconds to read the log, and the peak memory of this process in MB."""
-    read = dmlsm.read_edgelist
+    read = partial(dmlsm.read_edgelist, source="i", target="j", time="t", step=3600, cycle=86400)
+    # The first call imports libraries, a fixed cost that would flatter the ratio.
+    tiny = path.with_name("tiny.csv")
+    tiny.write_text("t,i,j\n0,1,2\n")
+    warnings.simplefilter("ignore")
+    read(tiny)
     start = time.perf_counter()
-    read(path, source="i", target="j", time="t", step=3600, cycle=86400)
+    read(path)
     seconds = time.perf_counter() - start
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return seconds, peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def measure(path: Path) -> tuple[float, float]:
-    """Each reading has a fresh process, so that the peak memory is its own."""
+def apart(job: Callable[..., Any], *arguments: Any) -> Any:
+    """Run a job in a fresh process, so that its peak memory is its own."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(read_log, path).result()
+        return pool.submit(job, *arguments).result()
 
 
 def main() -> None:
@@ -62,9 +71,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         paths = {rows: Path(folder, f"{rows}.csv") for rows in (options.rows, 10 * options.rows)}
         for rows, path in paths.items():
-            write_log(path, rows)
+            apart(write_log, path, rows)
         # The sizes take turns, so that a change in the machine's load touches both.
-        runs = [[measure(path) for path in paths.values()] for _ in range(options.repeats)]
+        runs = [[apart(read_log, path) for path in paths.values()] for _ in range(options.repeats)]
     medians = []
     print("| rows | median seconds | peak MB |\n|---|---|---|")
     for rows, results in zip(paths, zip(*runs, strict=True), strict=True):

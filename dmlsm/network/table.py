@@ -1,5 +1,6 @@
 """Turn a file or a data frame into a table that knows where each row came from."""
 
+import math
 from collections.abc import Callable, Collection, Hashable, Iterable
 from dataclasses import dataclass, replace
 from numbers import Integral
@@ -17,6 +18,9 @@ from dmlsm.network.files.numbers import plain_cells, plain_numbers
 from dmlsm.network.files.parquet import read_parquet
 from dmlsm.network.files.workbook import read_sheet
 from dmlsm.network.labels import listing, quote
+from dmlsm.network.notices import warn
+
+_TOTALS = ("total", "totals", "grand total", "sum")
 
 
 @dataclass(frozen=True)
@@ -56,10 +60,11 @@ class Table:
 
     def column(self, key: Hashable, *, verbatim: bool = False) -> pd.Series:
         """A column. Numbers in text are spelt as in 1234.5, unless `verbatim`, which suits ids."""
-        values = self.frame.iloc[:, self.position(key)]
+        position = self.position(key)
+        values = self.frame.iloc[:, position]
         if self.typed or verbatim or not isinstance(values.dtype, pd.CategoricalDtype):
             return values
-        return plain_numbers(values, self.decimal, self.place)
+        return plain_numbers(self.frame, position, self.decimal, self.place)
 
 
 def frame_table(frame: pd.DataFrame) -> Table:
@@ -106,10 +111,10 @@ def read_table(
     def lay_out(head: Rows) -> Layout:
         return find_layout(head, None if header is None else bool(header), names, content.name)
 
-    result = _read(content, separator, encoding, names, lay_out, ragged=False)
+    result = _read(content, separator, encoding, decimal, names, lay_out, ragged=False)
     if 0 in keys or "0" in keys:
         _refuse_row_numbers(result)
-    return replace(result, decimal=decimal)
+    return _without_total(replace(result, decimal=decimal))
 
 
 def read_grid(
@@ -135,7 +140,7 @@ def read_grid(
             raise ValueError(f"{content.name} is empty; expected a table")
         return Layout(range(max(map(len, head))), 0)
 
-    grid = _read(content, separator, encoding, (), lay_out, ragged=True)
+    grid = _read(content, separator, encoding, decimal, (), lay_out, ragged=True)
     columns = {key: plain_cells(column, decimal) for key, column in grid.frame.items()}
     return replace(grid, frame=pd.DataFrame(columns), decimal=".")
 
@@ -152,6 +157,7 @@ def _read(
     content: Content,
     separator: str | None,
     encoding: str | None,
+    decimal: str | None,
     wanted: Collection[str],
     lay_out: Callable[[Rows], Layout],
     *,
@@ -160,7 +166,7 @@ def _read(
     """The part of a sheet or a text that `lay_out` picks after a look at its first rows."""
     name = content.name
     if content.kind == "workbook":
-        rows, first = read_sheet(content.data, content.sheet, name)
+        rows, first = read_sheet(content.data, content.sheet, name, decimal or ".")
         layout = lay_out([[clean(cell) for cell in row] for row in rows[:HEAD_ROWS]])
         cells = cells_from_rows(rows[layout.start :], len(rows[0]), first + layout.start)
         return _named(_as_table(cells, name, "row"), layout)
@@ -183,6 +189,21 @@ def _named(table: Table, layout: Layout) -> Table:
     while width > 1 and not layout.names[width - 1] and not filled(frame[width - 1]).any():
         width -= 1
     return replace(table, frame=frame.iloc[:, :width].set_axis(layout.names[:width], axis=1))
+
+
+def _without_total(table: Table) -> Table:
+    """Drop a last row that is labelled as a total and adds up a column, as an actor's would not."""
+    last = len(table.frame) - 1
+    if last < 2 or fold(table.frame.iloc[last, 0]).rstrip(":") not in _TOTALS:
+        return table
+    for _, column in table.frame.items():
+        text = plain_cells(column, table.decimal).astype(object)
+        values = pd.to_numeric(text, errors="coerce").astype(float)
+        if values.iloc[last] and math.isclose(values.iloc[:last].sum(), values.iloc[last]):
+            warn(f"dropped a row of totals ({table.place(last)})")
+            frame = table.frame.iloc[:last].apply(lambda kept: kept.cat.remove_unused_categories())
+            return replace(table, frame=frame)
+    return table
 
 
 def _refuse_short_rows(table: Table) -> None:

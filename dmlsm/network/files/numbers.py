@@ -20,17 +20,28 @@ _NUMBER = {
 _NO_VALUE = frozenset(("", "NA", "N/A", "n/a", "NaN", "nan", "NULL", "-", "."))
 
 
-def plain_numbers(column: pd.Series, decimal: str | None, place: Callable[[int], str]) -> pd.Series:
+def plain_numbers(
+    frame: pd.DataFrame, position: int, decimal: str | None, place: Callable[[int], str]
+) -> pd.Series:
     """A column of numbers spelt as in 1234.5. Any other column is returned as it is."""
+    column = frame.iloc[:, position]
     texts = column.cat.categories.astype(str)
-    if not texts.str.contains("[,.]" if decimal == "," else ",").any():
+    marked = np.asarray(texts.str.contains(f"[,.{_GAP}]"))
+    if not marked.any():
         return column
-    values = [text for text in texts.tolist() if text not in _NO_VALUE]
-    marks = [mark for mark in decimal or ".," if all(map(_NUMBER[mark].fullmatch, values))]
+    marks = _possible_marks(column, decimal or ".,")
+    if decimal is None and not texts.str.contains(",").any():
+        # 1.234 is taken at face value, unless another column has decimal commas.
+        others = (
+            _possible_marks(other, ".,") for _, other in frame.select_dtypes("category").items()
+        )
+        if len(marks) < 2 or [","] not in others:
+            return column
+        marks = marks if texts.str.contains(".", regex=False).any() else [","]
     if len(marks) == 2:
-        row = int(np.argmax(np.asarray(texts.str.contains(","))[column.cat.codes.to_numpy()]))
+        row = int(np.argmax(np.append(marked, False)[column.cat.codes.to_numpy()]))
         raise ValueError(
-            f"{place(row)}: {column.name} is {column.iloc[row]!r}, where the comma may mark "
+            f"{place(row)}: {column.name} is {column.iloc[row]!r}, where the mark may stand for "
             "decimals or thousands; set decimal=',' or decimal='.'"
         )
     return respell(column, [_plain(text, marks[0]) for text in texts]) if marks else column
@@ -44,6 +55,12 @@ def plain_cells(column: pd.Series, decimal: str | None) -> pd.Series:
         return _plain(text, marks[0]) if len(marks) == 1 and (decimal or "," in text) else text
 
     return respell(column, [plain(text) for text in column.cat.categories])
+
+
+def _possible_marks(column: pd.Series, marks: str) -> list[str]:
+    """The decimal marks with which every value is a number."""
+    values = [text for text in map(str, column.cat.categories.tolist()) if text not in _NO_VALUE]
+    return [mark for mark in marks if all(map(_NUMBER[mark].fullmatch, values))]
 
 
 def _plain(text: str, mark: str) -> str:

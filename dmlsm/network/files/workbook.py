@@ -25,11 +25,11 @@ def sheet_names(data: bytes, name: str) -> list[str]:
         return [sheet for sheet in names if len(names) == 1 or book.get_sheet_by_name(sheet).height]
 
 
-def read_sheet(data: bytes, sheet: str, name: str) -> tuple[list[list[str]], int]:
+def read_sheet(data: bytes, sheet: str, name: str, decimal: str) -> tuple[list[list[str]], int]:
     """The rectangle of cells in use, and the number of its first row."""
     with _opened(data, name) as book:
         cells = book.get_sheet_by_name(sheet)
-        rows = [[_text(value) for value in row] for row in cells.to_python()]
+        rows = [[_text(value, decimal) for value in row] for row in cells.to_python()]
         return rows, 1 + (cells.start[0] if cells.start else 0)
 
 
@@ -59,6 +59,8 @@ def _opened(data: bytes, name: str) -> Iterator[CalamineWorkbook]:
         ) from None
 
 
-def _text(value: Any) -> str:
+def _text(value: Any, decimal: str) -> str:
     """A workbook holds every number as a float, so the id 7 arrives as 7.0."""
-    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
+    if not isinstance(value, float):
+        return str(value)
+    return str(int(value)) if value.is_integer() else str(value).replace(".", decimal)

@@ -95,6 +95,11 @@ def test_a_sheet_has_titles_dates_and_true_rows(save):
     assert table.place(0) == "c.dat, sheet 'log', row 6"
 
 
+def test_a_number_in_a_sheet_keeps_its_value_with_decimal_commas(save):
+    table = read_table(save(workbook(log=[["n"], [1.234], ["2,5"]])), decimal=",", header=True)
+    assert table.column("n").astype(float).tolist() == [1.234, 2.5]
+
+
 def test_long_parquet_ids_are_not_rounded(save):
     frame = pd.DataFrame({"a": pd.Series([2**60 + 1, None], dtype=object)})
     assert read_table(save(frame.to_parquet())).column("a")[0] == 2**60 + 1

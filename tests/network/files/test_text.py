@@ -1,12 +1,12 @@
 import csv
 import io
+from dataclasses import replace
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from dmlsm.network.files import delimited
-from dmlsm.network.files.numbers import plain_numbers
 from dmlsm.network.notices import ReadingWarning
 from dmlsm.network.table import read_grid, read_table
 
@@ -148,7 +148,8 @@ def test_decimal_marks(read, values, decimal, expected):
     text = "a;t\n" + "".join(f"x;{value}\n" for value in values.split())
     table = read(text, decimal=decimal, wanted="at")
     assert table.column("t").tolist() == expected.split()
-    assert plain_numbers(table.column("t"), decimal, str).tolist() == expected.split()
+    again = replace(table, frame=table.column("t").to_frame())
+    assert again.column("t").tolist() == expected.split()
     assert table.column("t", verbatim=True).tolist() == values.split()
 
 
@@ -162,6 +163,7 @@ def test_decimal_marks(read, values, decimal, expected):
         ('a,b,t\n1,2,3\n"1,2,3\n1,2,3', {}, "line 3: a quote is never closed"),
         ("a b t\n1 2 3\n1 3\n1 2 4", {}, "line 3: fewer than 3 fields"),
         ("a,b,t\né,2,3\n".encode() + b"\xe9,2,3", {}, "line 3: byte 0xe9"),
+        ("a;b;t\nx;1,5;1.200", {}, "line 2: t is '1.200'.*decimal=','"),
         ("1,2,3\n1,3,4", {}, "without a header"),
         (",a,b\n0,x,y\n1,x,z", {"wanted": [0, 1]}, "numbers the rows"),
         (CLEAN, {"encoding": "latin-99"}, "encoding='latin-99'"),
@@ -173,6 +175,18 @@ def test_decimal_marks(read, values, decimal, expected):
 def test_faults_are_named(read, data, options, message):
     with pytest.raises(ValueError, match=message):
         cells(read(data, **options))
+
+
+def test_spaces_group_thousands_only_beside_decimal_commas(read):
+    assert cells(read("a;b;t\nx;1,5;1 200")) == [["x", "1.5", "1200"]]
+    assert cells(read("a;b;t\nx;1;1 200")) == [["x", "1", "1 200"]]
+
+
+def test_a_row_of_totals_is_not_an_actor(read):
+    with pytest.warns(ReadingWarning, match=r"totals \(c.csv, line 4"):
+        table = read("id;age\nBP;1,5\nEni;2\nTotal;3,5")
+    assert cells(table, ["id", "age"]) == [["BP", "1.5"], ["Eni", "2"]]
+    assert len(read("id,age\nBP,1\nEni,2\nTotal,9").frame) == 3
 
 
 def test_a_grid_keeps_every_row(read):
