@@ -10,7 +10,9 @@ from dmlsm._version import __version__
 from dmlsm.cli.demo import demo
 from dmlsm.cli.diagnose import diagnose
 from dmlsm.cli.fit import fit
+from dmlsm.cli.inspect import inspect
 from dmlsm.cli.predict import predict
+from dmlsm.cli.printing import printable
 from dmlsm.cli.report import report
 
 app = typer.Typer(
@@ -20,7 +22,7 @@ app = typer.Typer(
     rich_markup_mode=None,  # messages quote the user's text, in which brackets are not markup
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, fit, diagnose, predict, report):
+for command in (demo, inspect, fit, diagnose, predict, report):
     app.command()(command)
 
 
@@ -46,7 +48,7 @@ def _dmlsm(
 def main(args: Sequence[str] | None = None) -> None:
     """Run a command and exit. Bad input ends in one message on stderr and a non-zero code."""
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: typer.echo(f"Warning: {message}", err=True)
+        warnings.showwarning = lambda message, *_, **__: _complain(f"Warning: {message}")
         try:
             app(args=args, prog_name="dmlsm")
         except (
@@ -57,8 +59,12 @@ def main(args: Sequence[str] | None = None) -> None:
             OSError,
             ValueError,
         ) as error:
-            typer.echo(f"Error: {_explain(error)}", err=True)
+            _complain(f"Error: {_explain(error)}")
             raise SystemExit(1) from None
+
+
+def _complain(message: str) -> None:
+    typer.echo(printable(message), err=True)
 
 
 def _explain(error: Exception) -> str:

@@ -1,13 +1,15 @@
 """What the commands print about networks and scores."""
 
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 
 import xarray as xr
 
 from dmlsm.network import count_edges
 
 _SCORES = {"auc": "AUC", "accuracy": "accuracy", "log_loss": "log loss", "brier": "Brier"}
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 def counted(number: int, noun: str) -> str:
@@ -28,3 +30,17 @@ def score_table(rows: Mapping[str, xr.Dataset]) -> str:
         cells = ("-" if math.isnan(value) else f"{value:.3f}" for value in values)
         lines.append(name.ljust(width) + "".join(f"{cell:>10}" for cell in cells))
     return "\n".join(lines)
+
+
+def printable(text: object) -> str:
+    """Spell out control characters, which in a label could drive the terminal."""
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], str(text))
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> str:
+    """A table with its first column to the left and the others to the right."""
+    cells = [[printable(cell).replace("\n", r"\n") for cell in row] for row in rows]
+    first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
+    return "\n".join(
+        "  ".join([name.ljust(first), *map(str.rjust, rest, widths)]) for name, *rest in cells
+    )

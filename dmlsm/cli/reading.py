@@ -1,5 +1,7 @@
 """How the commands read a file as a network or a fit."""
 
+import re
+from collections.abc import Collection
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,22 +13,41 @@ import dmlsm
 from dmlsm.archive.files import is_netcdf
 from dmlsm.cli.labels import parse_number
 from dmlsm.cli.options import split_setting
+from dmlsm.network import add_actors, read_edgelist, read_matrices
 
 Word = str | None
 Words = list[str] | None
 FitFile = Annotated[Path, Argument(metavar="FIT", help="An archive from `dmlsm fit`.")]
+NetworkFile = Annotated[
+    Path, Argument(metavar="FILE", help="An edge list, matrices, or a saved network.")
+]
+
+_FILE = ("table", "header", "separator", "encoding", "decimal")
+_MATRICES = ("matrices", "next_matrix", "times", "layers")
+_SHARED = ("missing", "directed", "counts", *_FILE)
+_BINS = ("step", "cycle")
+
+
+def _column(meaning: str) -> Any:
+    return Option(metavar="COLUMN", help=meaning)
 
 
 @dataclass(frozen=True)
 class Reading:
-    """The arguments of `read_edgelist`, as they are typed."""
+    """The arguments of `read_edgelist`, `read_matrices` and `add_actors`, as they are typed."""
 
-    source: Annotated[Word, Option(metavar="COLUMN", help="The first actor of a row.")] = None
-    target: Annotated[Word, Option(metavar="COLUMN", help="The second actor of a row.")] = None
-    time: Annotated[Word, Option(metavar="COLUMN", help="The time of a row.")] = None
-    layer: Annotated[Word, Option(metavar="COLUMN", help="The layer of a row, if any.")] = None
+    source: Annotated[Words, _column("The first actor. Repeat for a key of several.")] = None
+    target: Annotated[Words, _column("The second actor. Repeat likewise.")] = None
+    time: Annotated[Word, _column("The time of a row.")] = None
+    end: Annotated[Word, _column("When a contact ends. Needs --step.")] = None
+    layer: Annotated[Word, _column("The layer of a row, if any.")] = None
+    value: Annotated[Word, _column("1 is an edge, 0 is none, a blank is unobserved.")] = None
     where: Annotated[
         Words, Option(metavar="COLUMN=VALUE", help="Keep only these rows. May be repeated.")
+    ] = None
+    missing: Annotated[
+        Words,
+        Option(metavar="[COLUMN=]CODE", help="A code for unobserved or no id. May be repeated."),
     ] = None
     trait: Annotated[
         Words,
@@ -35,55 +56,125 @@ class Reading:
             help="A trait, from the source's column and the target's. May be repeated.",
         ),
     ] = None
-    step: Annotated[Word, Option(metavar="LENGTH", help="Bin the times: 3600, 1h.")] = None
+    step: Annotated[Word, Option(metavar="LENGTH", help="Bin times: 3600, 1h, '1 month'.")] = None
     cycle: Annotated[Word, Option(metavar="LENGTH", help="Fold time into layers: 1D.")] = None
+    date_format: Annotated[
+        Word,
+        Option(metavar="FORMAT", help="day-first, month-first, unix, unix-ms, excel or %d/%m/%Y."),
+    ] = None
+    time_zone: Annotated[Word, Option(metavar="ZONE", help="Such as Europe/Paris.")] = None
     directed: Annotated[bool, Option("--directed", help="Ties go from source to target.")] = False
     counts: Annotated[bool, Option("--counts", help="Count the rows of each pair.")] = False
-    count_column: Annotated[
-        Word, Option(metavar="COLUMN", help="Sum this column to get the counts.")
+    count_column: Annotated[Word, _column("Sum this column to get the counts.")] = None
+
+    table: Annotated[Word, Option(metavar="NAME", help="A sheet, or a file in a zip.")] = None
+    header: Annotated[bool | None, Option(help="Whether columns have names.")] = None
+    separator: Annotated[Word, Option(metavar="MARK", help="Such as ';', tab or space.")] = None
+    encoding: Annotated[Word, Option(metavar="NAME", help="Such as cp1252.")] = None
+    decimal: Annotated[Word, Option(metavar="MARK", help="The decimal mark, '.' or ','.")] = None
+
+    matrices: Annotated[bool, Option("--matrices", help="FILE holds adjacency matrices.")] = False
+    next_matrix: Annotated[
+        Words, Option(metavar="FILE", help="The matrix that follows. May be repeated.")
     ] = None
+    times: Annotated[Word, Option(metavar="LABELS", help="The matrices' times: 2019,2021.")] = None
+    layers: Annotated[Word, Option(metavar="LABELS", help="The matrices' layers.")] = None
+
+    actors: Annotated[
+        Word, Option(metavar="FILE", help="A table of actors: isolates, traits and presence.")
+    ] = None
+    actor_id: Annotated[Words, _column("Its ids, by default column 0. May be repeated.")] = None
+    actor_start: Annotated[Word, _column("The first time that an actor is present.")] = None
+    actor_end: Annotated[Word, _column("The last time that an actor is present.")] = None
+    actor_along: Annotated[
+        Word, Option(metavar="time|layer", help="What start and end are labels of.")
+    ] = None
+    actor_trait: Annotated[
+        Words, Option(metavar="[NAME=]COLUMN", help="A trait, by default all. May be repeated.")
+    ] = None
+    actor_where: Annotated[Words, Option(metavar="COLUMN=VALUE", help="As --where.")] = None
+    actor_date_format: Annotated[Word, Option(metavar="FORMAT", help="As --date-format.")] = None
+    actor_table: Annotated[Word, Option(metavar="NAME", help="As --table.")] = None
+    actor_header: Annotated[bool | None, Option(help="As --header.")] = None
+    actor_separator: Annotated[Word, Option(metavar="MARK", help="As --separator.")] = None
+    actor_encoding: Annotated[Word, Option(metavar="NAME", help="As --encoding.")] = None
+    actor_decimal: Annotated[Word, Option(metavar="MARK", help="As --decimal.")] = None
 
     def read(self, file: Path) -> xr.Dataset:
-        """Read an edge list, or a network that was saved."""
+        """Read an edge list, matrices or a saved network, and join the table of actors to it."""
         if not file.expanduser().exists():
             raise FileNotFoundError(f"Cannot read {file}: there is no such file.")
+        if self.actors is None:
+            _refuse([name for name in self._given() if "actor" in name], "There is no --actors.")
+        prefix = ""
+        try:
+            network, prefix = self._network(file), "actor_"
+            return network if self.actors is None else self._add_actors(network, self.actors)
+        except ValueError as error:
+            raise ValueError(_with_flags(str(error), prefix)) from None
+
+    def _network(self, file: Path) -> xr.Dataset:
+        # The bins of a network that was read before still say what a period of presence covers.
+        others = {*_BINS} if self.actors else set()
+        given = [name for name in self._given() if "actor" not in name and name not in others]
         if is_netcdf(file):
-            return self._load(file)
-        missing = [name for name in ("source", "target", "time") if getattr(self, name) is None]
-        if missing:
+            _refuse(given, f"{file} is an archive, not an edge list.")
+            return _load_network(file)
+        if self.matrices or self.next_matrix:
+            extra = [name for name in given if name not in (*_MATRICES, *_SHARED)]
+            _refuse(extra, "Matrices are not an edge list.")
+            return self._read_matrices(file)
+        _refuse([name for name in given if name in _MATRICES], "There is no --matrices.")
+        if lacking := [name for name in ("source", "target", "time") if not getattr(self, name)]:
             raise ValueError(
-                f"Say which columns of {file} to read: give --{', --'.join(missing)}, "
-                "by name or by position from 0."
+                f"Say which columns of {file} to read: give {_flags(lacking)}, by name or by "
+                "position from 0. For adjacency matrices, give --matrices."
             )
-        return dmlsm.read_edgelist(file, **self._arguments())
+        return self._read_edgelist(file)
 
-    def _load(self, file: Path) -> xr.Dataset:
-        given = [field.name for field in fields(self) if getattr(self, field.name)]
-        if given:
-            options = ", ".join(f"--{name.replace('_', '-')}" for name in given)
-            raise ValueError(f"{file} is an archive, not an edge list. Leave out {options}.")
-        network = dmlsm.load(file)
-        if not isinstance(network, xr.Dataset):
-            raise ValueError(f"{file} holds a fit. Give an edge list or a saved network.")
-        return network
+    def _read_edgelist(self, file: Path) -> xr.Dataset:
+        named = ("source", "target", "time", "end", "layer", "value", "date_format", "time_zone")
+        return read_edgelist(
+            file,
+            **{name: getattr(self, name) for name in (*named, *_FILE)},
+            where=_by_column(self.where, "--where"),
+            missing=self._missing(),
+            traits=dict(map(_trait, self.trait or [])) or None,
+            step=parse_number(self.step),
+            cycle=parse_number(self.cycle),
+            directed=self.directed,
+            counts=self.counts if self.count_column is None else self.count_column,
+        )
 
-    def _arguments(self) -> dict[str, Any]:
-        where: dict[Any, list[str]] = {}
-        for setting in self.where or []:
-            column, value = split_setting(setting, "--where", "h1=H")
-            where.setdefault(column, []).append(value)
-        return {
-            "source": self.source,
-            "target": self.target,
-            "time": self.time,
-            "layer": self.layer,
-            "where": where or None,
-            "traits": dict(map(_trait, self.trait or [])) or None,
-            "step": parse_number(self.step),
-            "cycle": parse_number(self.cycle),
-            "directed": self.directed,
-            "counts": self.counts if self.count_column is None else self.count_column,
-        }
+    def _read_matrices(self, file: Path) -> xr.Dataset:
+        return read_matrices(
+            [file, *(self.next_matrix or [])],
+            **{name: getattr(self, name) for name in _SHARED},
+            times=_labels(self.times),
+            layers=_labels(self.layers),
+        )
+
+    def _add_actors(self, network: xr.Dataset, file: str) -> xr.Dataset:
+        traits = [word.partition("=") for word in self.actor_trait or []]
+        named = ("start", "end", "date_format", *_FILE)
+        return add_actors(
+            network,
+            file,
+            **{name: getattr(self, f"actor_{name}") for name in named},
+            id=self.actor_id or 0,
+            traits={name: column or name for name, _, column in traits} or None,
+            where=_by_column(self.actor_where, "--actor-where"),
+            along=self.actor_along or "time",
+            step=parse_number(self.step),
+            cycle=parse_number(self.cycle),
+        )
+
+    def _missing(self) -> Any:
+        by_column = any("=" in word for word in self.missing or [])
+        return _by_column(self.missing, "--missing") if by_column else self.missing or None
+
+    def _given(self) -> list[str]:
+        return [f.name for f in fields(self) if getattr(self, f.name) not in (f.default, [])]
 
 
 def load_fit(file: Path) -> xr.DataTree:
@@ -91,6 +182,49 @@ def load_fit(file: Path) -> xr.DataTree:
     if not isinstance(fit, xr.DataTree):
         raise ValueError(f"{file} holds a network, not a fit. Run `dmlsm fit` on it first.")
     return fit
+
+
+def _load_network(file: Path) -> xr.Dataset:
+    network = dmlsm.load(file)
+    if not isinstance(network, xr.Dataset):
+        raise ValueError(f"{file} holds a fit. Give an edge list or a saved network.")
+    return network
+
+
+def _refuse(names: Collection[str], reason: str) -> None:
+    """An option that would have no effect is an error."""
+    if names:
+        raise ValueError(f"{reason} Leave out {_flags(names)}.")
+
+
+def _flags(names: Collection[str]) -> str:
+    return ", ".join(f"--{name.replace('_', '-')}" for name in names)
+
+
+def _with_flags(message: str, prefix: str) -> str:
+    """The readers' remedies name Python's arguments, as in header=False."""
+    known = [field.name for field in fields(Reading)]
+    named = dict.fromkeys(prefix + name for name in re.findall(r"\b([a-z_]+)=", message))
+    flags = _flags([name for name in named if name in known])
+    flags = re.sub(r"--([a-z-]*header)", r"--\1 or --no-\1", flags)
+    return f"{message}\nOn the command line: {flags}." if flags else message
+
+
+def _by_column(settings: Words, option: str) -> dict[str, list[str]] | None:
+    values: dict[str, list[str]] = {}
+    for setting in settings or []:
+        column, value = split_setting(setting, option, "h1=H")
+        values.setdefault(column, []).append(value)
+    return values or None
+
+
+def _labels(text: Word) -> list[Any] | None:
+    if text is None:
+        return None
+    words = [word.strip() for word in text.split(",")]
+    numbers = [parse_number(word) for word in words]
+    plain = all(isinstance(n, int) and str(n) == w for n, w in zip(numbers, words, strict=True))
+    return list(numbers if plain else words)
 
 
 def _trait(setting: str) -> tuple[str, str | tuple[str, ...]]:

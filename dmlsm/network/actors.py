@@ -1,6 +1,5 @@
 """Join a table of actors to a network: isolates, traits and periods of presence."""
 
-import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from os import PathLike
@@ -11,10 +10,15 @@ import pandas as pd
 import xarray as xr
 
 from dmlsm.network.binning import Duration
+from dmlsm.network.cells import check_size
 from dmlsm.network.columns import Column, as_ids, as_text, read_columns
-from dmlsm.network.labels import listing
+from dmlsm.network.ends import join_keys
+from dmlsm.network.filters import select_rows
+from dmlsm.network.labels import listing, quote
+from dmlsm.network.notices import warn
 from dmlsm.network.presence import hide_absent, read_presence
-from dmlsm.network.table import Table, frame_table, read_table
+from dmlsm.network.recipe import Key, as_keys
+from dmlsm.network.table import Table, frame_table, read_grid, read_table
 from dmlsm.network.traits import read_traits
 from dmlsm.network.validate import validate_network
 
@@ -22,67 +26,187 @@ from dmlsm.network.validate import validate_network
 def add_actors(
     network: xr.Dataset,
     actors: str | PathLike[str] | pd.DataFrame,
-    /,
     *,
-    id: Hashable = 0,
+    id: Key = 0,
     start: Hashable | None = None,
     end: Hashable | None = None,
     traits: Iterable[Hashable] | Mapping[str, Hashable] | None = None,
+    where: Mapping[Any, Any] | None = None,
     along: str = "time",
     step: Duration | None = None,
     cycle: Duration | None = None,
-    **file_options: Any,
+    date_format: str | None = None,
+    table: str | int | None = None,
+    header: bool | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
 ) -> xr.Dataset:
-    """Add isolates, traits and periods of presence from a table of actors."""
-    network = validate_network(network)
-    is_path = isinstance(actors, str | PathLike)
-    table = read_table(actors, **file_options) if is_path else frame_table(actors)
-    ids = as_ids(read_columns(table, [id], np.arange(len(table.frame))).filled())
+    """Add isolates, traits and periods of presence from a table of actors.
+
+    An actor whom only the table has joins the network with no edge. One whom only the network has
+    stays, present throughout, with a warning. Outside an actor's periods of presence their cells
+    are unobserved, and an edge there is an error.
+
+    Parameters
+    ----------
+    network : xarray.Dataset
+    actors : str, path-like or pandas.DataFrame
+        A row for each actor, or for each of an actor's periods of presence.
+    id : str, int or list
+        The column of ids, by name or by position from 0, or the several that key an actor.
+    start, end : str or int, optional
+        The columns of the first and the last time of a period, both included. A blank leaves that
+        side open. Where all are plain dates, a period lasts to the end of its last day.
+    traits : list or dict, optional
+        The columns to keep, by default all the others. A dict names them: ``{"department": 1}``.
+        Without a header they are called ``column_1`` and so on.
+    where : dict, optional
+        Keep the rows that hold the given value, or one of a list of values, in each given column.
+    along : {"time", "layer"}
+        What `start` and `end` are compared with: the times, or layers such as days.
+    step, cycle : number or duration, optional
+        Those that the network was read with, if any. Periods are then written as the times in
+        the edge list were, and an actor is present in every bin that a period touches.
+    date_format, table, header, separator, encoding, decimal : optional
+        As in `read_edgelist`.
+
+    Returns
+    -------
+    xarray.Dataset
+        A new network. If the actors were in order, they still are.
+
+    Examples
+    --------
+    >>> from dmlsm.network import from_array
+    >>> network = from_array(np.ones((1, 3, 2, 2)), times=[1, 2, 3], actors=["Ann", "Bo"])
+    >>> people = pd.DataFrame({"name": ["Ann", "Bo", "Cy"], "age": [7, 9, 8], "joins": [1, 1, 2]})
+    >>> network = add_actors(network, people, start="joins")
+    >>> network.age.values.tolist()
+    [7, 9, 8]
+    >>> network.edges.sel(layer=0, actor="Ann", partner="Cy").values.tolist()
+    [nan, 0.0, 0.0]
+    """
+    network, keys = validate_network(network), as_keys(id)
+    if not isinstance(traits, Mapping | None):
+        traits = [traits] if isinstance(traits, str | int) else list(traits)
+    used = [key for key in (*keys, start, end) if key is not None]
+    if isinstance(actors, str | PathLike):
+        options: dict[str, Any] = {"table": table, "separator": separator, "encoding": encoding}
+        if header is None and _starts_with_actor(read_grid(actors, **options), keys, network):
+            header = False
+        wanted = [*used, *(traits.values() if isinstance(traits, Mapping) else traits or ())]
+        rows = read_table(actors, header=header, decimal=decimal, wanted=wanted, **options)
+    else:
+        rows = frame_table(actors)
+    kept = select_rows(rows, where or {})
+    ids = join_keys([as_ids(read_columns(rows, [key], kept).filled()) for key in keys])
     network, ids = _join(network, ids)
-    network = network.assign_coords(read_traits(ids, _name_traits(table, traits, [id, start, end])))
+    network = assign_traits(network, ids, _name_traits(rows, traits, used))
     if start is not None or end is not None:
-        present = read_presence(network, ids, start, end, along, step, cycle)
+        present = read_presence(
+            network, ids, (start, end), along=along, step=step, cycle=cycle, date_format=date_format
+        )
         network = hide_absent(network, present, ids)
     return validate_network(network)
+
+
+def assign_traits(network: xr.Dataset, ids: Column, traits: Mapping[str, Hashable]) -> xr.Dataset:
+    """Add traits from the table of `ids`. One that the network has is completed, never changed."""
+    for name, (_, values) in read_traits(ids, traits).items():
+        if name in network.coords:
+            old, new = network[name].to_series(), pd.Series(values, ids.labels)
+            clash = _is_known(old) & _is_known(new) & (old.map(as_text) != new.map(as_text))
+            if clash.any():
+                code = int(clash.argmax())
+                raise ValueError(
+                    f"{ids.place(code)} {quote(ids.labels[code])} has {name} {quote(values[code])}"
+                    f", but {quote(old.iloc[code])} in the network; correct one, or rename the "
+                    "table's trait with traits"
+                )
+            if (gaps := _is_known(old) & ~_is_known(new)).any():
+                values = new.mask(gaps, old).to_numpy()
+        network = network.assign_coords({name: ("actor", values)})
+    return network
+
+
+def _is_known(trait: pd.Series) -> pd.Series:
+    return trait.notna() & (trait != "")
+
+
+def _starts_with_actor(grid: Table, keys: list[Hashable], network: xr.Dataset) -> bool:
+    """A first row that holds one of the network's ids is no header."""
+    if len(keys) > 1 or not str(keys[0]).isdecimal():
+        return False
+    return grid.column(keys[0], verbatim=True).iloc[0] in map(as_text, network.indexes["actor"])
 
 
 def _join(network: xr.Dataset, ids: Column) -> tuple[xr.Dataset, Column]:
     """The network with the table's actors in it, and the ids as positions among its actors."""
     known = network.indexes["actor"]
-    own, listed = (pd.Index([as_text(label) for label in x]) for x in (known, ids.labels))
-    if len(unlisted := known[~own.isin(listed)]):
-        warnings.warn(f"{ids.table.name} does not list {listing(unlisted, 10)}", stacklevel=3)
+    own, listed = (pd.Index([as_text(label) for label in side]) for side in (known, ids.labels))
+    _check_match(own, listed, ids)
     new = ~listed.isin(own)
-    text, labels = own.append(listed[new]), known.append(ids.labels[new])
+    text = own.append(listed[new])
     if new.any():
-        labels = labels if known.dtype.kind == ids.labels.dtype.kind else text
+        labels = (
+            known.append(ids.labels[new]) if known.dtype.kind == ids.labels.dtype.kind else text
+        )
         order = labels.argsort() if known.is_monotonic_increasing else np.arange(len(labels))
-        network = _widen(network, labels).isel(actor=order, partner=order)
-        text = text[order]
+        network, text = _widen(network, labels).isel(actor=order, partner=order), text[order]
     codes = text.get_indexer(listed)[ids.codes]
     return network, replace(ids, codes=codes, labels=network.indexes["actor"])
 
 
+def _check_match(own: pd.Index, listed: pd.Index, ids: Column) -> None:
+    """An id that is spelt otherwise must not pass for an isolate."""
+    if not own.is_unique:
+        raise ValueError(f"two actors are spelt {quote(own[own.duplicated()][0])}; rename one")
+    unlisted = own[~own.isin(listed)]
+    if len(unlisted) == len(own):
+        raise ValueError(
+            f"{ids.table.name} lists {listing(listed, 3) or 'nobody'} under {quote(ids.names[0])}, "
+            f"and none of the network's actors, {listing(own, 3)}; name the column of ids with id"
+        )
+    loose = {label.casefold().lstrip("0"): label for label in unlisted}
+    for code in np.flatnonzero(~listed.isin(own)).tolist():
+        if twin := loose.get(listed[code].casefold().lstrip("0")):
+            raise ValueError(
+                f"{ids.place(code)} is {quote(listed[code])}, but the network has {quote(twin)}; "
+                "spell them alike if they are one actor, or list both if they are two"
+            )
+    if len(unlisted):
+        warn(
+            f"{ids.table.name} does not list {len(unlisted):,} of the network's actors: "
+            f"{listing(unlisted, 10)}. They are kept, and present throughout"
+        )
+
+
 def _widen(network: xr.Dataset, labels: pd.Index) -> xr.Dataset:
     """Append isolates. Their cells are 0 with whoever is observed in a slice, and else NaN."""
-    size = network.sizes["actor"]
-    observed = network["edges"].notnull()
-    seen = observed.values.any(axis=2) | observed.values.any(axis=3)  # [layer, time, actor]
+    layers, times, size, _ = network["edges"].shape
+    check_size(layers, times, len(labels))
+    observed = ~np.isnan(network["edges"].values)
+    seen = observed.any(axis=2) | observed.any(axis=3)  # [layer, time, actor]
     seen = np.concatenate([seen, seen.any(2, keepdims=True).repeat(len(labels) - size, 2)], axis=2)
     edges = np.where(seen[..., None] & seen[..., None, :], np.float32(0), np.float32("nan"))
     edges[..., :size, :size] = network["edges"].values
-    blanks = {name: "" for name, trait in network.coords.items() if trait.dtype.kind in "OUT"}
-    network = network.assign_coords(actor=labels[:size].values, partner=labels[:size].values)
-    wide = network.reindex(actor=labels.values, partner=labels.values, fill_value=blanks)
+    traits = {name: trait for name, trait in network.coords.items() if "actor" in trait.dims}
+    # An archive cannot hold text or booleans beside NaN.
+    blanks = {name: "" for name, trait in traits.items() if trait.dtype.kind in "OUT"}
+    flags = {name: trait.astype(float) for name, trait in traits.items() if trait.dtype == bool}
+    old, every = labels[:size].to_numpy(), labels.to_numpy()
+    network = network.assign_coords(flags).assign_coords(actor=old, partner=old)
+    wide = network.reindex(actor=every, partner=every, fill_value=blanks)
     return wide.assign(edges=wide["edges"].copy(data=edges))
 
 
-def _name_traits(table: Table, traits: Any, used: list[Any]) -> Mapping[str, Hashable]:
+def _name_traits(table: Table, traits: Any, used: list[Hashable]) -> Mapping[str, Hashable]:
+    """The column of each trait."""
     if isinstance(traits, Mapping):
         return traits
     if traits is None:
-        taken = [table.column(key).name for key in used if key is not None]
-        traits = [name for name in table.frame.columns if name not in taken and name != ""]
-    keys = [traits] if isinstance(traits, str | int) else traits
-    names = [table.column(key).name for key in keys]
+        taken = ["", *(table.frame.columns[table.position(key)] for key in used)]
+        traits = [name for name in table.frame.columns if name not in taken]
+    names = [table.frame.columns[table.position(key)] for key in traits]
     return {name if isinstance(name, str) else f"column_{name}": name for name in names}

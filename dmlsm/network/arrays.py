@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
@@ -17,6 +18,7 @@ def from_array(
     layers: Iterable[Any] | None = None,
     times: Iterable[Any] | None = None,
     actors: Iterable[Any] | None = None,
+    missing: float | Iterable[float] | None = None,
     directed: bool = False,
     counts: bool = False,
 ) -> xr.Dataset:
@@ -29,6 +31,8 @@ def from_array(
     layers, times, actors : sequence, optional
         Labels, by default 0, 1, 2 and so on. Times are numbers, dates, timedeltas or periods, and
         are put in order. Text times must all be numbers or all be ISO dates.
+    missing : number or list of numbers, optional
+        Codes that mean unobserved, such as ``[9, 10]``.
     directed : bool
         Rows send and columns receive. Otherwise each matrix must be symmetric.
     counts : bool
@@ -51,6 +55,8 @@ def from_array(
             f"y has shape {values.shape}, expected [layer, time, actor, actor]; "
             "add a missing axis, as y[None] does for one layer, or reorder with numpy.transpose"
         )
+    if missing is not None:
+        values = np.where(np.isin(values, _as_codes(missing, values.dtype)), np.nan, values)
     coords = {}
     for dim, given, size in zip(DIMS, (layers, times, actors), values.shape, strict=False):
         coords[dim] = as_labels(np.arange(size) if given is None else given, dim)
@@ -75,6 +81,15 @@ def _as_numbers(y: ArrayLike) -> np.ndarray:
             f"y must be numbers, in matrices of one size, with NaN where unobserved: {error}"
         ) from error
     return np.array(values.data)
+
+
+def _as_codes(missing: Any, dtype: np.dtype) -> np.ndarray:
+    """In the array's own precision, since float32 does not hold -9.9 exactly."""
+    codes = list(missing) if pd.api.types.is_list_like(missing) else [missing]
+    try:
+        return np.array(codes, dtype=dtype if dtype.kind == "f" else float)
+    except (TypeError, ValueError):
+        raise ValueError(f"missing is {missing!r}, expected numbers such as [9, 10]") from None
 
 
 def _stack_masks(y: Any, depth: int = 2) -> Any:

@@ -1,6 +1,7 @@
 """Say in which slices each actor is present, and leave the rest unobserved."""
 
 from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,79 +9,29 @@ import xarray as xr
 
 from dmlsm.network.binning import Duration, bin_times
 from dmlsm.network.columns import Column, read_columns
+from dmlsm.network.dates import read_times
 from dmlsm.network.labels import as_times, quote
+from dmlsm.network.months import month_numbers, month_starts
 from dmlsm.network.validate import DIMS
 
-_LAST_INSTANT = pd.Timedelta(days=1) - pd.Timedelta(microseconds=1)
-
-
-def slice_starts(network: xr.Dataset, along: str, folded: bool) -> tuple[pd.Index, tuple[int, int]]:
-    """When each slice begins, and the shape in which that broadcasts over [layer, time]."""
-    layers, times = network.indexes["layer"], network.indexes["time"]
-    if along not in ("time", "layer"):
-        raise ValueError(f"along is {quote(along)}, expected 'time' or 'layer'")
-    if along == "layer":
-        return as_times(layers, lambda _: "a layer label"), (len(layers), 1)
-    if not folded:
-        return times, (1, len(times))
-    within = times[np.tile(np.arange(len(times)), len(layers))]
-    # Cycles follow the clock on the wall.
-    layers = layers.tz_localize(None) if isinstance(layers, pd.DatetimeIndex) else layers
-    return layers.repeat(len(times)) + within, (len(layers), len(times))
-
-
-def read_bounds(ids: Column, key: Hashable | None, like: pd.Index, zone: object) -> pd.Series:
-    """The rows that give a start (or an end), and its value as a time of the same kind as `like`."""
-    column = None if key is None else read_columns(ids.table, [key], ids.rows)
-    if column is not None:
-        column = column.relabel(column.labels.where(~column.labels.isin(["NA"])))
-    if column is None or column.labels.empty:
-        return pd.Series(like[:0])
-    times = as_times(column.labels.infer_objects(), column.place)
-    if isinstance(like, pd.PeriodIndex) and isinstance(times, pd.DatetimeIndex):
-        times = times.to_period(like.freq)
-    if _kind(times) != _kind(like):
-        raise ValueError(
-            f"{column.place(0)} is {quote(column.labels[0])}, but the network's times are like "
-            f"{like[0]}; write the periods in the same way. If the network was folded into layers, "
-            "pass its cycle too"
-        )
-    if isinstance(times, pd.DatetimeIndex) and times.tz is not None:
-        if zone is None:
-            raise ValueError(
-                f"{column.place(0)} has a time zone, but the network's times have none; "
-                "remove it, or read the network with time_zone"
-            )
-        times = times.tz_convert(zone).tz_localize(None)
-    given = np.flatnonzero(column.codes[0] >= 0)
-    return pd.Series(times[column.codes[0, given]], index=given)
+_REST_OF_DAY = pd.Timedelta(days=1) - pd.Timedelta(microseconds=1)
 
 
 def read_presence(
     network: xr.Dataset,
     ids: Column,
-    start: Hashable | None,
-    end: Hashable | None,
+    keys: tuple[Hashable | None, Hashable | None],
+    *,
     along: str,
     step: Duration | None,
     cycle: Duration | None,
+    date_format: str | None,
 ) -> np.ndarray:
-    """[layer, time, actor]. The codes of `ids` are positions among the network's actors."""
-    moments, shape = slice_starts(network, along, cycle is not None)
-    zone = getattr(network.indexes["layer" if cycle is not None else along], "tz", None)
-    if isinstance(moments, pd.DatetimeIndex):
-        moments = moments.tz_localize(None)
-    starts, ends = (read_bounds(ids, key, moments, zone) for key in (start, end))
-    if ends.dtype.kind == "M" and (ends == ends.dt.normalize()).all():
-        ends = ends + _LAST_INSTANT
-    both = starts.index.intersection(ends.index)
-    if len(backwards := both[starts[both] > ends[both]]):
-        raise ValueError(
-            f"{ids.table.place(ids.rows[backwards[0]])}: the period ends before it starts; "
-            "correct it, or swap start and end"
-        )
-    if step is not None and along == "time":
-        starts = _bin_starts(starts, moments, step, cycle)
+    """[layer, time, actor]. `keys` are the columns of starts and ends, and `ids` count actors."""
+    moments, shape, zone = _slice_starts(network, along, cycle is not None)
+    starts, ends = _read_periods(ids, keys, moments, zone, date_format)
+    if along == "time" and step is not None:
+        starts = _bin_starts(starts, moments.min(), zone, step, cycle)
     within = np.ones((len(ids.rows), len(moments)), dtype=bool)  # [row, slice]
     within[starts.index] &= starts.to_numpy()[:, None] <= moments.to_numpy()
     within[ends.index] &= ends.to_numpy()[:, None] >= moments.to_numpy()
@@ -108,17 +59,91 @@ def hide_absent(network: xr.Dataset, present: np.ndarray, ids: Column) -> xr.Dat
     return network.assign(edges=edges.copy(data=np.where(absent, np.nan, edges.values)))
 
 
-def _kind(times: pd.Index) -> str:
-    return "f" if times.dtype.kind in "iu" else times.dtype.kind
+def _slice_starts(
+    network: xr.Dataset, along: str, folded: bool
+) -> tuple[pd.Index, tuple[int, int], Any]:
+    """When slices begin by the local clock, their shape over [layer, time], and the time zone."""
+    layers, times = network.indexes["layer"], network.indexes["time"]
+    if along not in ("time", "layer"):
+        raise ValueError(f"along is {quote(along)}, expected 'time' or 'layer'")
+    if along == "time" and not folded:
+        return _on_clock(times), (1, len(times)), getattr(times, "tz", None)
+    layers = as_times(layers, lambda _: "a layer's label")
+    zone = getattr(layers, "tz", None)
+    if along == "layer":
+        return _on_clock(layers), (len(layers), 1), zone
+    within = times[np.tile(np.arange(len(times)), len(layers))]
+    return _unfold(layers.repeat(len(times)), within), (len(layers), len(times)), zone
+
+
+def _read_periods(
+    ids: Column,
+    keys: tuple[Hashable | None, Hashable | None],
+    like: pd.Index,
+    zone: Any,
+    date_format: str | None,
+) -> tuple[pd.Series, pd.Series]:
+    """The starts and the ends that are given, by row, as times of the same kind as `like`."""
+    column = read_columns(ids.table, [key for key in keys if key is not None], ids.rows)
+    column = column.relabel(column.labels.where(~column.labels.isin(["NA"])))
+    times = like[:0]
+    if len(column.labels):
+        column = read_times(column, date_format=date_format)
+        times = _times_like(column, like, zone)
+    blank = np.full(len(ids.rows), -1)
+    first = blank if keys[0] is None else column.codes[0]
+    last = blank if keys[1] is None else column.codes[-1]
+    if (backwards := (last >= 0) & (last < first)).any():
+        raise ValueError(
+            f"{ids.table.place(ids.rows[backwards.argmax()])}: the period ends before it starts; "
+            "correct it, or swap start and end"
+        )
+    starts, ends = (pd.Series(times[c[c >= 0]], np.flatnonzero(c >= 0)) for c in (first, last))
+    are_days = isinstance(times, pd.DatetimeIndex) and (times == times.normalize()).all()
+    return starts, ends + _REST_OF_DAY if are_days else ends
+
+
+def _times_like(column: Column, like: pd.Index, zone: Any) -> pd.Index:
+    times = column.labels
+    if getattr(times, "tz", None) is not None:
+        if zone is None:
+            raise ValueError(
+                f"{column.place(0)} has a time zone, but the network's times have none; "
+                "remove it, or read the network with time_zone"
+            )
+        times = _on_clock(times.tz_convert(zone))
+    if isinstance(like, pd.PeriodIndex) and isinstance(times, pd.DatetimeIndex):
+        return times.to_period(like.freq)
+    kinds = {"f" if index.dtype.kind in "iu" else index.dtype.kind for index in (times, like)}
+    if len(kinds) > 1:
+        raise ValueError(
+            f"{column.place(0)} is {times[0]}, but the network's times are like {like[0]}; write "
+            "the periods in the same way. If time was folded into layers, pass the cycle too"
+        )
+    return times
 
 
 def _bin_starts(
-    starts: pd.Series, moments: pd.Index, step: Duration, cycle: Duration | None
+    starts: pd.Series, earliest: Any, zone: Any, step: Duration, cycle: Duration | None
 ) -> pd.Series:
     """Move each start back to that of its bin: who arrives within a bin is present in it."""
-    late = starts[starts > moments.min()]
-    if late.empty:
-        return late
-    layer, time = bin_times(pd.Index(late), step, cycle)
-    binned = time.labels[time.codes]
-    return pd.Series(layer.labels[layer.codes] + binned if layer else binned, index=late.index)
+    late = starts[starts > earliest]
+    # The earliest time sets where the bins of a zone fall, as it did for the network.
+    times = pd.Index(late).insert(0, earliest)
+    if zone is not None:
+        times = times.tz_localize(zone, np.ones(len(times), dtype=bool), "shift_forward")
+    layer, time = bin_times(times, step, cycle)
+    bins = time.labels[time.codes]
+    moments = _unfold(layer.labels[layer.codes], bins) if layer else _on_clock(bins)
+    return pd.Series(moments[1:], late.index)
+
+
+def _unfold(layers: pd.Index, within: pd.Index) -> pd.Index:
+    """The start of a cycle plus the time within it, where months are numbered from 1."""
+    if isinstance(layers, pd.DatetimeIndex) and within.dtype.kind == "i":
+        return month_starts(month_numbers(_on_clock(layers)) + within.to_numpy() - 1)
+    return _on_clock(layers) + within
+
+
+def _on_clock(times: pd.Index) -> pd.Index:
+    return times.tz_localize(None) if isinstance(times, pd.DatetimeIndex) else times

@@ -1,0 +1,105 @@
+import shlex
+from dataclasses import fields
+from inspect import signature
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import dmlsm
+from dmlsm.cli import main
+from dmlsm.cli.reading import Reading
+from dmlsm.inference import estimate
+from dmlsm.network import add_actors, read_matrices
+
+LOG = "a,b,t,day,tie\nAnn,Bo,0,1,1\nBo,Bo,5,1,1\nBo,Cy,25,1,1\nAnn,Cy,25,2,9\nAnn,Bo,29,2,1\n"
+COLUMNS = "log.csv --source a --target b --time t --layer day"
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("log.csv").write_text(LOG)
+    Path("people.csv").write_text("sex;name;joins\nF;Ann;\nM;Bo;\nM;Cy;\n;Di;15\n")
+    Path("w1.txt").write_text("0 1 9\n0 0 1\n0 0 0\n")
+    Path("w2.txt").write_text("0 1 10\n1 0 10\n10 10 0\n")
+
+    def command(line, succeeds=True):
+        with pytest.raises(SystemExit) as ending:
+            main(shlex.split(line))
+        output = capsys.readouterr()
+        assert (ending.value.code == 0) == succeeds, output.err
+        return output.out + output.err
+
+    return command
+
+
+def rows(text):
+    return [line.split() for line in text.splitlines()]
+
+
+def test_it_shows_shape_density_dropped_rows_and_quiet_slices(run):
+    text = run(
+        f"inspect {COLUMNS} --step 10 --value tie --missing 9 "
+        "--actors people.csv --actor-id name --actor-start joins"
+    )
+    assert "4 actors, 2 layers, 3 times and 3 edges (undirected)" in text
+    assert "dropped 1 row with a self-loop (first: log.csv, line 3)" in text
+    # Of 18 pairs in a layer, Di misses 3 at time 0. The code 9 hides one more on day 2.
+    assert ["1", "2", f"{2 / 15:.3g}", "3", "1"] in rows(text)
+    assert ["2", "1", f"{1 / 14:.3g}", "4", "2"] in rows(text)
+    assert "with no edge): 3 of 6" in text
+    assert "Trait sex: M (2), F (1); 1 unknown" in text
+    assert "Actors with no edge: 1 (Di)" in text
+    assert not list(Path().glob("*.nc*"))
+
+
+def test_the_estimate_follows_the_options(run):
+    network = dmlsm.from_array(np.zeros((2, 10, 20, 20)))
+    dmlsm.save(network, "net.nc")
+    needs = estimate(dmlsm.collapsed_model(3), network, draws=50_000, chains=2, workers=1)
+    text = run("inspect net.nc --model collapsed --dims 3 --draws 50000 --chains 2 --workers 1")
+    assert f"{needs.memory / 1e6:.0f} MB of memory, {needs.disk / 1e6:.0f} MB of disk" in text
+    assert "This machine has" in run("inspect net.nc --draws 1000000000")
+
+
+def test_matrices(run):
+    text = run(
+        "inspect w1.txt --matrices --next-matrix w2.txt --times 2019,2021 "
+        "--missing 9 --missing 10 --directed"
+    )
+    assert "Times: 2019 to 2021" in text
+    assert ["0", "4", f"{4 / 7:.3g}", "5", "0"] in rows(text)
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        (f"{COLUMNS} --actor-start joins", "no --actors. Leave out --actor-start"),
+        (f"{COLUMNS} --times 1,2", "no --matrices. Leave out --times"),
+        ("w1.txt --matrices --source 0", "Leave out --source"),
+        ("w1.txt --matrices --directed", "the value is '9'"),
+        (f"{COLUMNS} --actors nobody.csv", "nobody.csv"),
+        (f"{COLUMNS} --no-header", "On the command line: --header or --no-header, --separator"),
+    ],
+)
+def test_refusals(run, line, message):
+    assert message in run(f"inspect {line}", succeeds=False)
+
+
+def test_every_reading_argument_is_an_option():
+    options = {field.name for field in fields(Reading)} | {"path", "paths", "traits"}
+    for reader in (dmlsm.read_edgelist, read_matrices):
+        assert set(signature(reader).parameters) <= options
+    own = set(signature(add_actors).parameters) - {"network", "actors", "traits", "step", "cycle"}
+    assert {f"actor_{name}" for name in own} <= options
+
+
+def test_labels_cannot_drive_the_terminal(run):
+    label = "\x1b]0;title\x07[bold]\u202e"
+    Path("log.csv").write_text(LOG.replace("Ann", label).replace(",2,", f",{label},"), "utf-8")
+    shown = run(f"inspect {COLUMNS}")
+    refused = run(f"fit {COLUMNS} --hold-out layer=7", succeeds=False)
+    for text in (shown, refused):
+        assert r"\x1b]0;title\x07[bold]\u202e" in text
+        assert text.replace("\n", "").isprintable()
