@@ -24,6 +24,7 @@ _MOMENT = re.compile(
     r"\s*(?P<offset>Z|UTC|GMT|(?:UTC|GMT)?[+-](?:[01]\d)(?::?[0-5]\d)?)?)?\Z",
     re.IGNORECASE | re.DOTALL,
 )
+_PLAIN = re.compile(r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d(\.\d+)?(Z)?")
 # The calendar module would follow the locale, and a file must read alike on every machine.
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH = {name[:n]: i for i, name in enumerate(_MONTHS.split(), 1) for n in (3, 4, 9)}
@@ -34,6 +35,8 @@ def parse_moments(
     text: pd.Index, order: str | None, require: Require
 ) -> tuple[pd.Index, pd.TimedeltaIndex | None]:
     """The clock's reading and the UTC offset, if any. A time of day alone is a timedelta."""
+    if (plain := _parse_plain(text)) is not None:
+        return plain, pd.TimedeltaIndex(np.zeros(len(text), "m8[s]")) if "Z" in text[0] else None
     parts = pd.Series(text, dtype=object).str.extract(_MOMENT)
     clock = _parse_clocks(parts, require)
     zoned = parts["offset"].notna().to_numpy()
@@ -44,6 +47,19 @@ def parse_moments(
     if not zoned[0]:
         return wall, None
     return wall, pd.TimedeltaIndex(_each(parts["offset"], _offset, "m8[m]"))
+
+
+def _parse_plain(text: pd.Index) -> pd.DatetimeIndex | None:
+    """Machines log millions of distinct ISO times, all in one layout, which pandas reads in C."""
+    first = _PLAIN.fullmatch(text[0])
+    # The lengths keep out "now" and "today", which pandas accepts under any pattern.
+    if not first or set(map(len, text.tolist())) != {len(text[0])}:
+        return None
+    pattern = f"%Y-%m-%d{first[1]}%H:%M:%S{'.%f' if first[2] else ''}"
+    if first[3]:
+        text = pd.Index([t[:-1] if t[-1] == "Z" else "" for t in text.tolist()], dtype=object)
+    times = pd.to_datetime(text, format=pattern, errors="coerce", cache=False)
+    return None if times.hasnans else times
 
 
 def _each(text: pd.Series, parse: Callable[[str], Any], dtype: str) -> np.ndarray:
