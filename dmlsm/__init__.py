@@ -14,7 +14,16 @@ from dmlsm.checks.methods import compare_methods
 from dmlsm.checks.regression import history_regression
 from dmlsm.inference import sample
 from dmlsm.model import Model, collapsed_model, joint_model, separate_model, simulate
-from dmlsm.network import from_array, from_edgelist, hold_out, read_edgelist
+from dmlsm.network import (
+    add_actors,
+    from_array,
+    from_edgelist,
+    from_networkx,
+    hold_out,
+    read_edgelist,
+    read_matrices,
+    to_networkx,
+)
 from dmlsm.reporting.page import report
 from dmlsm.summaries.alignment import aligned_positions
 from dmlsm.summaries.custom import functional
@@ -35,6 +44,7 @@ __all__ = [
     "Diagnostics",
     "Model",
     "__version__",
+    "add_actors",
     "aligned_positions",
     "collapsed_model",
     "compare",
@@ -49,6 +59,7 @@ __all__ = [
     "edge_table",
     "from_array",
     "from_edgelist",
+    "from_networkx",
     "functional",
     "goodness_of_fit",
     "group_contact",
@@ -61,6 +72,7 @@ __all__ = [
     "posterior_predictive",
     "predict",
     "read_edgelist",
+    "read_matrices",
     "report",
     "sample",
     "save",
@@ -69,6 +81,7 @@ __all__ = [
     "shared_fraction",
     "simulate",
     "summarize",
+    "to_networkx",
     "window_mean",
 ]
 
