@@ -83,7 +83,7 @@ class Reading:
     actors: Annotated[
         Word, Option(metavar="FILE", help="A table of actors: isolates, traits and presence.")
     ] = None
-    actor_id: Annotated[Words, _column("Its ids, by default column 0. May be repeated.")] = None
+    actor_id: Annotated[Words, _column("Its ids. Repeat for a key of several.")] = None
     actor_start: Annotated[Word, _column("The first time that an actor is present.")] = None
     actor_end: Annotated[Word, _column("The last time that an actor is present.")] = None
     actor_along: Annotated[
@@ -93,6 +93,7 @@ class Reading:
         Words, Option(metavar="[NAME=]COLUMN", help="A trait, by default all. May be repeated.")
     ] = None
     actor_where: Annotated[Words, Option(metavar="COLUMN=VALUE", help="As --where.")] = None
+    actor_missing: Annotated[Words, Option(metavar="[COLUMN=]CODE", help="As --missing.")] = None
     actor_date_format: Annotated[Word, Option(metavar="FORMAT", help="As --date-format.")] = None
     actor_table: Annotated[Word, Option(metavar="NAME", help="As --table.")] = None
     actor_header: Annotated[bool | None, Option(help="As --header.")] = None
@@ -138,7 +139,7 @@ class Reading:
             file,
             **{name: getattr(self, name) for name in (*named, *_FILE)},
             where=_by_column(self.where, "--where"),
-            missing=self._missing(),
+            missing=_codes(self.missing, "--missing"),
             traits=dict(map(_trait, self.trait or [])) or None,
             step=parse_number(self.step),
             cycle=parse_number(self.cycle),
@@ -161,17 +162,14 @@ class Reading:
             network,
             file,
             **{name: getattr(self, f"actor_{name}") for name in named},
-            id=self.actor_id or 0,
+            id=self.actor_id or None,
             traits={name: column or name for name, _, column in traits} or None,
             where=_by_column(self.actor_where, "--actor-where"),
+            missing=_codes(self.actor_missing, "--actor-missing"),
             along=self.actor_along or "time",
             step=parse_number(self.step),
             cycle=parse_number(self.cycle),
         )
-
-    def _missing(self) -> Any:
-        by_column = any("=" in word for word in self.missing or [])
-        return _by_column(self.missing, "--missing") if by_column else self.missing or None
 
     def _given(self) -> list[str]:
         return [f.name for f in fields(self) if getattr(self, f.name) not in (f.default, [])]
@@ -216,6 +214,11 @@ def _by_column(settings: Words, option: str) -> dict[str, list[str]] | None:
         column, value = split_setting(setting, option, "h1=H")
         values.setdefault(column, []).append(value)
     return values or None
+
+
+def _codes(settings: Words, option: str) -> Any:
+    by_column = any("=" in word for word in settings or [])
+    return _by_column(settings, option) if by_column else settings or None
 
 
 def _labels(text: Word) -> list[Any] | None:

@@ -1,5 +1,6 @@
 """Join a table of actors to a network: isolates, traits and periods of presence."""
 
+import unicodedata
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from os import PathLike
@@ -13,12 +14,18 @@ from dmlsm.network.binning import Duration
 from dmlsm.network.cells import check_size
 from dmlsm.network.columns import Column, as_ids, as_text, read_columns
 from dmlsm.network.ends import join_keys
-from dmlsm.network.filters import select_rows
+from dmlsm.network.filters import blank_codes, select_rows
 from dmlsm.network.labels import listing, quote
 from dmlsm.network.notices import warn
 from dmlsm.network.presence import hide_absent, read_presence
 from dmlsm.network.recipe import Key, as_keys
-from dmlsm.network.table import Table, frame_table, read_grid, read_table
+from dmlsm.network.roster import (
+    find_id_column,
+    name_traits,
+    report_words_among_numbers,
+    starts_with_data,
+)
+from dmlsm.network.table import frame_table, read_grid, read_table
 from dmlsm.network.traits import read_traits
 from dmlsm.network.validate import validate_network
 
@@ -27,11 +34,12 @@ def add_actors(
     network: xr.Dataset,
     actors: str | PathLike[str] | pd.DataFrame,
     *,
-    id: Key = 0,
+    id: Key | None = None,
     start: Hashable | None = None,
     end: Hashable | None = None,
     traits: Iterable[Hashable] | Mapping[str, Hashable] | None = None,
     where: Mapping[Any, Any] | None = None,
+    missing: Any = None,
     along: str = "time",
     step: Duration | None = None,
     cycle: Duration | None = None,
@@ -53,8 +61,9 @@ def add_actors(
     network : xarray.Dataset
     actors : str, path-like or pandas.DataFrame
         A row for each actor, or for each of an actor's periods of presence.
-    id : str, int or list
-        The column of ids, by name or by position from 0, or the several that key an actor.
+    id : str, int or list, optional
+        The column of ids, by name or by position from 0, or the several that key an actor. By
+        default it is the first, unless just one other holds the network's ids instead.
     start, end : str or int, optional
         The columns of the first and the last time of a period, both included. A blank leaves that
         side open. Where all are plain dates, a period lasts to the end of its last day.
@@ -63,6 +72,8 @@ def add_actors(
         Without a header they are called ``column_1`` and so on.
     where : dict, optional
         Keep the rows that hold the given value, or one of a list of values, in each given column.
+    missing : value, list or dict, optional
+        Codes to read as blank among the traits and periods. A dict gives them by column.
     along : {"time", "layer"}
         What `start` and `end` are compared with: the times, or layers such as days.
     step, cycle : number or duration, optional
@@ -87,23 +98,33 @@ def add_actors(
     >>> network.edges.sel(layer=0, actor="Ann", partner="Cy").values.tolist()
     [nan, 0.0, 0.0]
     """
-    network, keys = validate_network(network), as_keys(id)
+    network, keys = validate_network(network), [] if id is None else as_keys(id)
+    known, periods = network.indexes["actor"], [key for key in (start, end) if key is not None]
     if not isinstance(traits, Mapping | None):
         traits = [traits] if isinstance(traits, str | int) else list(traits)
-    used = [key for key in (*keys, start, end) if key is not None]
     if isinstance(actors, str | PathLike):
         options: dict[str, Any] = {"table": table, "separator": separator, "encoding": encoding}
-        if header is None and _starts_with_actor(read_grid(actors, **options), keys, network):
-            header = False
-        wanted = [*used, *(traits.values() if isinstance(traits, Mapping) else traits or ())]
+        chosen = traits.values() if isinstance(traits, Mapping) else traits or ()
+        wanted = [*keys, *periods, *chosen, *(where or {})]
+        by_position = all(str(key).isdecimal() for key in wanted)
+        if header is None and by_position:
+            header = False if starts_with_data(read_grid(actors, **options), keys, known) else None
         rows = read_table(actors, header=header, decimal=decimal, wanted=wanted, **options)
     else:
         rows = frame_table(actors)
-    kept = select_rows(rows, where or {})
+    if rows.frame.empty:
+        raise ValueError(f"{rows.name} has no rows; expected one for each actor")
+    keys, kept = keys or [find_id_column(rows, known)], select_rows(rows, where or {})
+    named = name_traits(rows, traits, [*keys, *periods])
+    if missing is not None:
+        everywhere = dict.fromkeys([*named.values(), *periods], missing)
+        rows = blank_codes(rows, missing if isinstance(missing, Mapping) else everywhere)
     ids = join_keys([as_ids(read_columns(rows, [key], kept).filled()) for key in keys])
     network, ids = _join(network, ids)
-    network = assign_traits(network, ids, _name_traits(rows, traits, used))
-    if start is not None or end is not None:
+    for key in named.values():
+        report_words_among_numbers(rows, key, kept)
+    network = assign_traits(network, ids, named)
+    if periods:
         present = read_presence(
             network, ids, (start, end), along=along, step=step, cycle=cycle, date_format=date_format
         )
@@ -134,13 +155,6 @@ def _is_known(trait: pd.Series) -> pd.Series:
     return trait.notna() & (trait != "")
 
 
-def _starts_with_actor(grid: Table, keys: list[Hashable], network: xr.Dataset) -> bool:
-    """A first row that holds one of the network's ids is no header."""
-    if len(keys) > 1 or not str(keys[0]).isdecimal():
-        return False
-    return grid.column(keys[0], verbatim=True).iloc[0] in map(as_text, network.indexes["actor"])
-
-
 def _join(network: xr.Dataset, ids: Column) -> tuple[xr.Dataset, Column]:
     """The network with the table's actors in it, and the ids as positions among its actors."""
     known = network.indexes["actor"]
@@ -152,6 +166,9 @@ def _join(network: xr.Dataset, ids: Column) -> tuple[xr.Dataset, Column]:
         labels = (
             known.append(ids.labels[new]) if known.dtype.kind == ids.labels.dtype.kind else text
         )
+        if known.dtype.kind == "i" and labels is text:
+            code = int(np.argmax(new & ~listed.str.fullmatch(r"0|-?[1-9][0-9]*")))
+            warn(f"{ids.place(code)} is {quote(listed[code])}, so every id becomes text")
         order = labels.argsort() if known.is_monotonic_increasing else np.arange(len(labels))
         network, text = _widen(network, labels).isel(actor=order, partner=order), text[order]
     codes = text.get_indexer(listed)[ids.codes]
@@ -168,9 +185,9 @@ def _check_match(own: pd.Index, listed: pd.Index, ids: Column) -> None:
             f"{ids.table.name} lists {listing(listed, 3) or 'nobody'} under {quote(ids.names[0])}, "
             f"and none of the network's actors, {listing(own, 3)}; name the column of ids with id"
         )
-    loose = {label.casefold().lstrip("0"): label for label in unlisted}
+    loose = {_loosely(label): label for label in unlisted}
     for code in np.flatnonzero(~listed.isin(own)).tolist():
-        if twin := loose.get(listed[code].casefold().lstrip("0")):
+        if twin := loose.get(_loosely(listed[code])):
             raise ValueError(
                 f"{ids.place(code)} is {quote(listed[code])}, but the network has {quote(twin)}; "
                 "spell them alike if they are one actor, or list both if they are two"
@@ -180,6 +197,10 @@ def _check_match(own: pd.Index, listed: pd.Index, ids: Column) -> None:
             f"{ids.table.name} does not list {len(unlisted):,} of the network's actors: "
             f"{listing(unlisted, 10)}. They are kept, and present throughout"
         )
+
+
+def _loosely(label: str) -> str:
+    return unicodedata.normalize("NFKC", label).casefold().lstrip("0")
 
 
 def _widen(network: xr.Dataset, labels: pd.Index) -> xr.Dataset:
@@ -199,14 +220,3 @@ def _widen(network: xr.Dataset, labels: pd.Index) -> xr.Dataset:
     network = network.assign_coords(flags).assign_coords(actor=old, partner=old)
     wide = network.reindex(actor=every, partner=every, fill_value=blanks)
     return wide.assign(edges=wide["edges"].copy(data=edges))
-
-
-def _name_traits(table: Table, traits: Any, used: list[Hashable]) -> Mapping[str, Hashable]:
-    """The column of each trait."""
-    if isinstance(traits, Mapping):
-        return traits
-    if traits is None:
-        taken = ["", *(table.frame.columns[table.position(key)] for key in used)]
-        traits = [name for name in table.frame.columns if name not in taken]
-    names = [table.frame.columns[table.position(key)] for key in traits]
-    return {name if isinstance(name, str) else f"column_{name}": name for name in names}

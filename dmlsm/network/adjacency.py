@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dmlsm.network.labels import listing, quote
+from dmlsm.network.notices import warn
 from dmlsm.network.table import Table
 from dmlsm.network.validate import MAX_COUNT
 
@@ -40,6 +41,8 @@ def read_adjacency(
             f"{quote(body[row, column])}, expected {expected}; list it in missing if it means "
             f"unobserved{'' if counts else ', or ask for counts if it is one'}"
         )
+    if len(lone := rows.symmetric_difference(columns)):
+        warn(f"{name} has a row or a column, but not both, for {listing(lone, 10)}")
     values[diagonal] = np.nan
     blank = (body == "") & ~diagonal
     if "" not in missing and blank.any() and (values > 0).any() and not (values == 0).any():
@@ -53,7 +56,7 @@ def read_adjacency(
 def _trim(cells: np.ndarray, name: str) -> np.ndarray:
     """Without empty rows, empty margins, and titles above the matrix."""
     filled = (cells != "").sum(axis=1)
-    if not (filled > 1).any():
+    if not (filled > 1).any() or np.count_nonzero(filled[np.argmax(filled > 1) :]) < 2:
         raise ValueError(f"{name} holds no matrix; check the separator, or choose another table")
     first = int(np.argmax(filled > 1))
     cells = cells[first:][filled[first:] > 0]

@@ -101,14 +101,40 @@ def test_an_edge_outside_a_period_is_an_error():
 @pytest.mark.parametrize(
     ("text", "trait"),
     [
-        ("Ann,F\nBo,M\nNA,X\n", "column_1"),
+        ("Ann,F,\nBo,M,\nNA,X,\n", "column_1"),
+        ("sex,name\nF,Ann\nM,Bo\nX,NA\n", "sex"),
+        (",name,sex\n0,Ann,F\n1,Bo,M\n2,NA,X\n", "sex"),
         ("\ufeffName ; Sex\r\n\r\nNA;X\r\n Bo ;M\r\nAnn;F\r\n", "Sex"),
     ],
 )
 def test_files_with_and_without_a_header(tmp_path, text, trait):
     (tmp_path / "a.csv").write_text(text, encoding="utf-8")
     network = add_actors(empty(), tmp_path / "a.csv")
+    assert set(network.coords) - set(network.dims) == {trait}
     assert network[trait].to_series().to_dict() == {"Ann": "F", "Bo": "M", "NA": "X"}
+
+
+def test_any_header_gives_traits_that_can_be_saved(tmp_path):
+    people = pd.DataFrame({"id": ["Ann", "Bo"], "partner": "x", "km/h": 3, "% sure": 1})
+    dmlsm.save(add_actors(empty(), people), tmp_path / "a.nc")
+    assert {"column_partner", "km_h", "column_% sure"} < set(dmlsm.load(tmp_path / "a.nc").coords)
+
+
+def test_row_numbers_and_an_odd_first_id_are_not_mistaken(tmp_path):
+    file = tmp_path / "a.csv"
+    file.write_text(",id,age\n0,2,20\n1,0,30\n2,1,40\n")
+    assert add_actors(empty([0, 1]), file).age.values.tolist() == [30, 40, 20]
+    file.write_text("guest,sales\n1,sales\n2,legal\n")
+    with pytest.warns(ReadingWarning, match="'guest', so every id becomes text"):
+        assert add_actors(empty([1, 2]), file).actor.values.tolist() == ["1", "2", "guest"]
+
+
+def test_a_word_among_numbers_is_reported_or_named_as_missing(tmp_path):
+    (tmp_path / "a.csv").write_text("name,age\nAnn,30\nBo,?\nCy,41\nDi,-1\n")
+    with pytest.warns(ReadingWarning, match=r"line 3: age is '\?' among numbers"):
+        add_actors(empty(), tmp_path / "a.csv")
+    ages = add_actors(empty(), tmp_path / "a.csv", missing=["?", -1]).age
+    np.testing.assert_equal(ages.values, [30, np.nan, 41, np.nan])
 
 
 def test_keys_of_several_columns_and_where():
@@ -135,7 +161,12 @@ def test_an_unlisted_actor_is_kept_with_a_warning():
     ("actors", "people", "options", "message"),
     [
         ([7, 100], {"id": ["007", "100"]}, {}, "'007', but the network has '7'"),
-        (["Ann", "Bo"], {"n": [1, 2], "id": ["Ann", "Bo"]}, {}, "none of the network's actors"),
+        (
+            ["Ann", "Bo"],
+            {"n": [1, 2], "id": ["Ann", "Bo"]},
+            {"id": 0},
+            "none of the network's actors",
+        ),
         ([1, 2], {"id": [1, 2, 1], "age": [5, 6, 7]}, {}, "two values of 'age'"),
         ([1, 2], {"id": [1, 2, None]}, {}, "row 2: id is blank"),
         ([1, 2], {"id": [1, 2], "a": [1, 3], "b": 2}, {"start": "a", "end": "b"}, "ends before"),

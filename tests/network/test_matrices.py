@@ -65,7 +65,8 @@ def test_waves_are_matched_by_label(tmp_path_factory, seed, counts):
 def test_a_triangle_is_enough_and_a_silent_respondent_is_unobserved(files):
     triangle, survey = files(",a,b,c/a,,,/b,1,,/c,0,1,", ",a,b,c/a,0,1,0/c,1,1,0")
     assert read_matrices(triangle).edges.sel(actor="b").values[0, 0, ::2].tolist() == [1, 1]
-    edges = read_matrices(survey, directed=True).edges
+    with pytest.warns(ReadingWarning, match="not both, for 'b'"):
+        edges = read_matrices(survey, directed=True).edges
     assert edges.sel(actor="b").isnull().all()
     assert edges.sel(partner="b").sum() == 2
 
@@ -107,6 +108,7 @@ def test_sheets_zips_and_lists_agree(files, tmp_path):
         (["0,2,3/2,0,1/3,1,0"], {"counts": True}, "labels or values"),
         (["0 1/1 0", "0 1 1/1 0 0/1 0 0"], {}, "2 actors and wave1.csv has 3"),
         (["0 1/1 0", ",a,b/a,0,1/b,1,0"], {}, "wave1.csv has labels"),
+        ([",a,b,c"], {}, "holds no matrix"),
         (["0 1/1 0"], {"times": [1, 2]}, "found 1 matrices"),
     ],
 )
