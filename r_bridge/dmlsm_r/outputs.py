@@ -22,7 +22,7 @@ def ergm_probability(
 
 
 def latentnet_probability(predicted: np.ndarray, directed: bool) -> np.ndarray:
-    """[actor, partner] from latentnet's matrix, of which an undirected fit fills the lower half."""
+    """[actor, partner] from latentnet's matrix, whose lower half speaks for an undirected fit."""
     lower = np.tril(predicted, -1)
     return _checked(predicted.copy() if directed else lower + lower.T)
 

@@ -84,19 +84,41 @@ change_statistics <- function(slice, nw) {
   ergm::ergmMPLE(formula, output = "matrix")$predictor
 }
 
+latentnet_model <- function(slice, y = slice$edges) {
+  formula <- slice_formula(slice, slice_network(slice, y))
+  latentnet:::ergmm.get.model(formula, NULL, "Bernoulli", NULL, latentnet::ergmm.prior())$model
+}
+
 check_latentnet <- function(slice) {
   do.call(latentnet::control.ergmm, slice$control)
-  formula <- slice_formula(slice, slice_network(slice))
-  latentnet:::ergmm.get.model(formula, NULL, "Bernoulli", NULL, latentnet::ergmm.prior())
+  latentnet_model(slice)
   NULL
 }
 
-# The posterior mean probabilities as latentnet gives them, and the warnings.
+# A matrix for each parameter, with a row for each draw, and the warnings.
 fit_latentnet <- function(slice) {
   set.seed(slice$seed)
   fit <- with_warnings(latentnet::ergmm(
     slice_formula(slice, slice_network(slice)),
     tofit = "mcmc", control = do.call(latentnet::control.ergmm, slice$control)
   ))
-  list(stats::predict(fit$value, type = "post"), fit$text)
+  draws <- unclass(fit$value$sample)
+  draws <- draws[names(draws) %in% c("beta", "Z", "sender", "receiver", "sociality")]
+  list(lapply(Filter(length, draws), function(x) matrix(x, NROW(x))), fit$text)
+}
+
+# The mean probability over the draws. latentnet's own predict(type = "post") will not do: a fit
+# holds 0 for every covariate of a missing pair, and directed covariates are read transposed.
+predict_latentnet <- function(slice, draws) {
+  actors <- nrow(slice$edges)
+  model <- suppressWarnings(latentnet_model(slice, replace(slice$edges, is.na(slice$edges), 0)))
+  # The intercept comes first, unless a covariate is constant, which can differ from the fit.
+  model$X <- utils::tail(c(list(1), model$X), max(0, ncol(draws$beta)))
+  total <- 0
+  for (i in seq_len(nrow(draws[[1]]))) {
+    draw <- lapply(draws, function(x) x[i, ])
+    if (!is.null(draw$Z)) draw$Z <- matrix(draw$Z, actors)
+    total <- total + latentnet:::ergmm.EY(model, draw, NA.unobserved = FALSE)
+  }
+  total / nrow(draws[[1]])
 }

@@ -77,7 +77,8 @@ def latentnet(
 ) -> xr.Dataset:
     """Posterior mean edge probabilities from R's latentnet, fitted to each layer and time.
 
-    A wholly unobserved slice takes the probabilities of the latest earlier slice that was fitted.
+    A wholly unobserved slice is forecast with the posterior draws of the latest earlier slice that
+    was fitted, and its own covariates.
 
     Parameters
     ----------
@@ -120,8 +121,6 @@ def _run(
             return r.call(f"fit_{package}", common | slice_, timeout=timeout)
 
         def forecast(slice_: Slice, source: Outcome) -> np.ndarray | float:
-            if source.model is None:
-                return source.probability
             theta, dropped = source.model
             slice_ = common | slice_ | {"dropped": dropped}
             return r.call(f"predict_{package}", slice_, theta, timeout=timeout)

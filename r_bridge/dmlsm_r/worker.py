@@ -48,15 +48,22 @@ def predict_ergm(slice_: Slice, theta: np.ndarray) -> np.ndarray:
 
 
 def fit_latentnet(slice_: Slice) -> Outcome:
-    predicted, warnings = call("fit_latentnet", slice_)
-    probability = latentnet_probability(as_matrix(predicted), slice_["directed"])
-    return Outcome("fitted", probability, warnings[0])
+    sample, warnings = call("fit_latentnet", slice_)
+    draws = dict(zip(sample.do_slot("names"), map(as_matrix, sample), strict=True))
+    probability = predict_latentnet(slice_, draws)
+    return Outcome("fitted", probability, warnings[0], (draws, slice_["dropped"]))
+
+
+def predict_latentnet(slice_: Slice, draws: dict[str, np.ndarray]) -> np.ndarray:
+    predicted = as_matrix(call("predict_latentnet", slice_, draws))
+    return latentnet_probability(predicted, slice_["directed"])
 
 
 def serve() -> None:
     """Answer until standard input closes, which ends even a call that hangs."""
     requests: queue.Queue[tuple[str, tuple[Any, ...]]] = queue.Queue()
-    functions: list[Callable[..., Any]] = [load, check, fit_ergm, predict_ergm, fit_latentnet]
+    functions: list[Callable[..., Any]] = [load, check, fit_ergm, predict_ergm]
+    functions += [fit_latentnet, predict_latentnet]
     by_name = {function.__name__: function for function in functions}
     # R must neither read the requests nor print among the replies.
     source, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")

@@ -203,3 +203,49 @@ def test_latentnet_finds_two_groups(rivals):
     assert result["status"].values.tolist() == [["fitted", "forecast"]]
     assert_array_equal(result["mean"], result["mean"].values.swapaxes(2, 3))
     assert dmlsm.score(result["mean"], test)["auc"] == 1
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_latentnet_uses_the_covariates_of_unobserved_pairs(rivals, directed):
+    """Each time nearly repeats the one before, and two dimensions cannot hold a random graph."""
+    y = random_network((1, 1), range(16), directed, missing=0)["edges"].values.repeat(3, axis=1)
+    y[0, 1:, :4, :4] = 1 - y[0, 1:, :4, :4]
+    network = dmlsm.from_array(y, directed=directed)
+    train, test = dmlsm.hold_out(network, time=2)
+    train["edges"][0, 1, 9:, 9:] = np.nan
+    control = {"burnin": 2000, "sample.size": 200, "mle.maxit": 5}
+    formula = "euclidean(d = 2) + edgecov(previous)"
+    result = dmlsm_r.latentnet(train, formula, control=control, only_unobserved=True, seed=1)
+    assert result["status"].values.tolist() == [["skipped", "fitted", "forecast"]]
+    assert np.nanmean(abs(result["mean"].values - y)[0, 1, 9:, 9:]) < 0.2
+    # The pairs that changed follow time 1 only if the forecast takes its own `previous`.
+    assert np.nanmean(abs(result["mean"].values - y)[0, 2, :4, :4]) < 0.4
+    assert dmlsm.score(result["mean"], test)["auc"] > 0.95
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_latentnet_probabilities_follow_the_formula(rivals, directed):
+    y, x = random_network((1, 2), directed=directed)["edges"].values[0]
+    x = np.nan_to_num(x)
+    effects = ("sender", "receiver") if directed else ("sociality", "sociality")
+    slice_ = {"edges": y, "directed": directed, "vertices": {}, "covariates": {"x": x}, "seed": 1}
+    slice_ |= {"formula": "euclidean(d = 2) + edgecov(x) + r{} + r{}".format(*effects)}
+    slice_ |= {"dropped": [], "control": {"burnin": 2000, "sample.size": 20, "mle.maxit": 5}}
+
+    def expected(draws, x):
+        z = draws["Z"].reshape(20, 2, -1)
+        distance = np.linalg.norm(z[..., None] - z[..., None, :], axis=1)
+        intercept, slope = draws["beta"].T[..., None, None]
+        actors = draws[effects[0]][:, :, None] + draws[effects[1]][:, None]
+        mean = expit(intercept + slope * x + actors - distance).mean(axis=0)
+        return np.where(np.eye(len(y)), np.nan, mean)
+
+    with RProcess("latentnet") as process:
+        outcome = process.call("fit_latentnet", slice_)
+        draws = outcome.model[0]
+        assert_allclose(outcome.probability, expected(draws, x), atol=1e-9)
+        for constant in (0, 1):
+            x = np.full(y.shape, constant)
+            future = slice_ | {"edges": y * np.nan, "covariates": {"x": x}}
+            found = process.call("predict_latentnet", future, draws)
+            assert_allclose(found, expected(draws, x), atol=1e-9)
