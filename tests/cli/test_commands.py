@@ -90,7 +90,7 @@ def test_positions_bins_and_plain_warnings(run, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (f"in.csv {COLUMNS} --source [/bold]", "[/bold]"),
+        (f"in.csv {COLUMNS} --time [/bold]", "[/bold]"),
         (f"in.csv {COLUMNS} --out absent/fit.nc", "does not exist"),
         (f"in.csv {COLUMNS} --out ./in.csv", "is the input"),
         (f"in.csv {COLUMNS} --where home", "NAME=VALUE"),
