@@ -26,16 +26,26 @@ import dmlsm
 
 ACTORS, DAYS, TICK = 200, 10, 20
 TARGET = 12
+KINDS = ("seconds", "iso")
 
 
-def write_log(path: Path, rows: int) -> None:
-    """Contacts between random pairs, in order of time, at a badge's resolution of 20 seconds."""
+def write_log(path: Path, rows: int, kind: str) -> None:
+    """Contacts between random pairs, in order of time.
+
+    Times are seconds at a badge's resolution, or ISO timestamps of which no two are equal.
+    """
     rng = np.random.default_rng(rows)
     ticks = 86400 // TICK
     with path.open("w") as file:
         for day in range(DAYS):
             size = rows // DAYS
             times = TICK * np.sort(rng.integers(day * ticks, (day + 1) * ticks, size))
+            if kind == "iso":
+                gap = 86_400_000_000 // size  # microseconds
+                elapsed = gap * np.arange(size) + rng.integers(gap, size=size)
+                times = np.datetime_as_string(
+                    np.datetime64("2024-03-01") + day + elapsed.astype("m8[us]")
+                )
             source = rng.integers(ACTORS, size=size)
             target = (source + rng.integers(1, ACTORS, size)) % ACTORS
             log = pd.DataFrame({"t": times, "i": source, "j": target})
@@ -47,7 +57,8 @@ def read_log(path: Path) -> tuple[float, float]:
     read = partial(dmlsm.read_edgelist, source="i", target="j", time="t", step=3600, cycle=86400)
     # The first call imports libraries, a fixed cost that would flatter the ratio.
     tiny = path.with_name("tiny.csv")
-    tiny.write_text("t,i,j\n0,1,2\n")
+    with path.open() as file:
+        tiny.write_text(file.readline() + file.readline())
     warnings.simplefilter("ignore")
     read(tiny)
     start = time.perf_counter()
@@ -63,26 +74,34 @@ def apart(job: Callable[..., Any], *arguments: Any) -> Any:
         return pool.submit(job, *arguments).result()
 
 
+def measure(kind: str, shorter: int, repeats: int) -> float:
+    """Print the figures for one kind of log, and return the ratio of the two times."""
+    with tempfile.TemporaryDirectory() as folder:
+        paths = {rows: Path(folder, f"{rows}.csv") for rows in (shorter, 10 * shorter)}
+        for rows, path in paths.items():
+            apart(write_log, path, rows, kind)
+        # The sizes take turns, so that a change in the machine's load touches both.
+        runs = [[apart(read_log, path) for path in paths.values()] for _ in range(repeats)]
+    medians = []
+    for rows, results in zip(paths, zip(*runs, strict=True), strict=True):
+        seconds, peaks = zip(*results, strict=True)
+        medians.append(statistics.median(seconds))
+        print(f"| {kind} | {rows:,} | {medians[-1]:.2f} | {max(peaks):.0f} |", flush=True)
+    return medians[1] / medians[0]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=1_000_000, help="rows of the shorter log")
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--times", nargs="+", choices=KINDS, default=KINDS)
     options = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        paths = {rows: Path(folder, f"{rows}.csv") for rows in (options.rows, 10 * options.rows)}
-        for rows, path in paths.items():
-            apart(write_log, path, rows)
-        # The sizes take turns, so that a change in the machine's load touches both.
-        runs = [[apart(read_log, path) for path in paths.values()] for _ in range(options.repeats)]
-    medians = []
-    print("| rows | median seconds | peak MB |\n|---|---|---|")
-    for rows, results in zip(paths, zip(*runs, strict=True), strict=True):
-        seconds, peaks = zip(*results, strict=True)
-        medians.append(statistics.median(seconds))
-        print(f"| {rows:,} | {medians[-1]:.2f} | {max(peaks):.0f} |")
-    ratio = medians[1] / medians[0]
-    print(f"\nTen times the rows take {ratio:.1f} times as long (target: at most {TARGET}).")
-    sys.exit(ratio > TARGET)
+    print("| times | rows | median seconds | peak MB |\n|---|---|---|---|")
+    ratios = {kind: measure(kind, options.rows, options.repeats) for kind in options.times}
+    print()
+    for kind, ratio in ratios.items():
+        print(f"{kind}: ten times the rows take {ratio:.1f} times as long (at most {TARGET}).")
+    sys.exit(max(ratios.values()) > TARGET)
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ from dmlsm.checks.regression import history_regression
 from dmlsm.inference import sample
 from dmlsm.model import Model, collapsed_model, joint_model, separate_model, simulate
 from dmlsm.network import (
+    ReadingWarning,
     add_actors,
     from_array,
     from_edgelist,
@@ -43,6 +44,7 @@ __all__ = [
     "ConvergenceWarning",
     "Diagnostics",
     "Model",
+    "ReadingWarning",
     "__version__",
     "add_actors",
     "aligned_positions",

@@ -12,20 +12,15 @@ import xarray as xr
 
 from dmlsm.network.binning import Duration
 from dmlsm.network.cells import check_size
-from dmlsm.network.columns import Column, as_ids, as_text, read_columns
+from dmlsm.network.columns import Column, as_text, read_ids
 from dmlsm.network.ends import join_keys
 from dmlsm.network.filters import blank_codes, select_rows
 from dmlsm.network.labels import listing, quote
 from dmlsm.network.notices import warn
 from dmlsm.network.presence import hide_absent, read_presence
 from dmlsm.network.recipe import Key, as_keys
-from dmlsm.network.roster import (
-    find_id_column,
-    name_traits,
-    report_words_among_numbers,
-    starts_with_data,
-)
-from dmlsm.network.table import frame_table, read_grid, read_table
+from dmlsm.network.roster import find_id_column, name_traits, starts_with_data
+from dmlsm.network.table import frame_table, read_table
 from dmlsm.network.traits import read_traits
 from dmlsm.network.validate import validate_network
 
@@ -65,8 +60,9 @@ def add_actors(
         The column of ids, by name or by position from 0, or the several that key an actor. By
         default it is the first, unless just one other holds the network's ids instead.
     start, end : str or int, optional
-        The columns of the first and the last time of a period, both included. A blank leaves that
-        side open. Where all are plain dates, a period lasts to the end of its last day.
+        The columns of the first and the last time of a period, both included, whereas the `end`
+        of a contact in `read_edgelist` is not. A blank leaves that side open. Where all are plain
+        dates, a period lasts to the end of its last day.
     traits : list or dict, optional
         The columns to keep, by default all the others. A dict names them: ``{"department": 1}``.
         Without a header they are called ``column_1`` and so on.
@@ -103,13 +99,19 @@ def add_actors(
     if not isinstance(traits, Mapping | None):
         traits = [traits] if isinstance(traits, str | int) else list(traits)
     if isinstance(actors, str | PathLike):
-        options: dict[str, Any] = {"table": table, "separator": separator, "encoding": encoding}
         chosen = traits.values() if isinstance(traits, Mapping) else traits or ()
         wanted = [*keys, *periods, *chosen, *(where or {})]
         by_position = all(str(key).isdecimal() for key in wanted)
-        if header is None and by_position:
-            header = False if starts_with_data(read_grid(actors, **options), keys, known) else None
-        rows = read_table(actors, header=header, decimal=decimal, wanted=wanted, **options)
+        rows = read_table(
+            actors,
+            table=table,
+            header=header,
+            separator=separator,
+            encoding=encoding,
+            decimal=decimal,
+            wanted=wanted,
+            starts_with_data=lambda head: by_position and starts_with_data(head, keys, known),
+        )
     else:
         rows = frame_table(actors)
     if rows.frame.empty:
@@ -119,10 +121,8 @@ def add_actors(
     if missing is not None:
         everywhere = dict.fromkeys([*named.values(), *periods], missing)
         rows = blank_codes(rows, missing if isinstance(missing, Mapping) else everywhere)
-    ids = join_keys([as_ids(read_columns(rows, [key], kept).filled()) for key in keys])
+    ids = join_keys([read_ids(rows, [key], kept).filled() for key in keys])
     network, ids = _join(network, ids)
-    for key in named.values():
-        report_words_among_numbers(rows, key, kept)
     network = assign_traits(network, ids, named)
     if periods:
         present = read_presence(

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from dmlsm.network.files.numbers import plain_number
 from dmlsm.network.labels import listing, quote
 from dmlsm.network.notices import warn
 from dmlsm.network.table import Table
@@ -32,7 +33,7 @@ def read_adjacency(
         header = _has_labels(cells, name, missing, counts)
     body, rows, columns = _split_labels(cells, name) if header else _number(cells, name)
     diagonal = rows.to_numpy()[:, None] == columns.to_numpy()
-    values, valid = _parse(body, missing, counts)
+    values, valid = _parse(body, missing, counts, grid.decimal)
     if not (valid | diagonal).all():
         row, column = np.argwhere(~(valid | diagonal))[0]
         expected = f"a whole number from 0 to {MAX_COUNT:,}" if counts else "0 or 1"
@@ -64,10 +65,12 @@ def _trim(cells: np.ndarray, name: str) -> np.ndarray:
     return cells[:, used[0] : used[-1] + 1]
 
 
-def _parse(text: np.ndarray, missing: Sequence[str], counts: bool) -> tuple[np.ndarray, np.ndarray]:
+def _parse(
+    text: np.ndarray, missing: Sequence[str], counts: bool, decimal: str | None = None
+) -> tuple[np.ndarray, np.ndarray]:
     """The values, with NaN where unobserved, and whether each is allowed."""
     codes, words = pd.factorize(text.ravel())
-    numbers = _as_numbers(words)
+    numbers = _as_numbers(words, decimal)
     unobserved = np.isin(words, [*_UNOBSERVED, *missing]) | np.isin(numbers, _as_numbers(missing))
     valid = (numbers >= 0) & (numbers <= (MAX_COUNT if counts else 1))
     valid &= numbers == np.floor(numbers)
@@ -75,11 +78,13 @@ def _parse(text: np.ndarray, missing: Sequence[str], counts: bool) -> tuple[np.n
     return np.where(unobserved, np.nan, numbers)[cells], (valid | unobserved)[cells]
 
 
-def _as_numbers(words: Sequence[str] | np.ndarray) -> np.ndarray:
-    """1.000 and 1,000 may be one or a thousand, so neither is a number."""
-    text = pd.Series(words, dtype=object).str.upper().replace({"TRUE": "1", "FALSE": "0"})
-    text = text.mask(text.str.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}").astype(bool), "")
-    return pd.to_numeric(text.str.replace(",", "."), errors="coerce").to_numpy(float)
+def _as_numbers(words: Sequence[str] | np.ndarray, decimal: str | None = None) -> np.ndarray:
+    """Without `decimal`, 1.000 and 1,000 may be one or a thousand, so neither is a number."""
+    text = pd.Series([plain_number(word, decimal) for word in words], dtype=object)
+    text = text.str.upper().replace({"TRUE": "1", "FALSE": "0"})
+    if decimal is None:
+        text = text.mask(text.str.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}").astype(bool), "")
+    return pd.to_numeric(text, errors="coerce").to_numpy(float)
 
 
 def _has_labels(cells: np.ndarray, name: str, missing: Sequence[str], counts: bool) -> bool:

@@ -57,6 +57,7 @@ def _tally(ends: Column, slices: Slices, weights: np.ndarray) -> np.ndarray:
     actors = len(ends.labels)
     shape = (len(slices.layers), len(slices.times), actors, actors)
     size, pairs = math.prod(shape), ends.codes[0] * actors + ends.codes[1]
+    pairs, weights = pairs[slices.rows], weights[slices.rows]
     first = slices.first * actors**2 + pairs
     if slices.last is None and weights.dtype == bool:
         present = np.zeros(shape, dtype=bool)

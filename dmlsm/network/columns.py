@@ -8,15 +8,19 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from dmlsm.network.files.cells import factorize
 from dmlsm.network.labels import quote
 from dmlsm.network.table import Table
 
 # Only text that an integer would print back unchanged: 007 and +7 stay text.
 _INTEGER = r"0|-?[1-9][0-9]{0,17}"
-# Spreadsheets and data frames write 7 as 7.0 in a column that has a blank.
-_WHOLE = rf"(?:{_INTEGER})(?:\.0+)?"
-# They also write 100000 as 1e+05, whereas 1e5 with no sign is more likely a code.
-_RESPELT = rf"{_WHOLE}|-?[1-9](?:\.[0-9]+)?[eE]\+[0-9]{{1,2}}"
+# Spreadsheets and data frames write 7 as 7.0 or 7,0 in a column with a blank. 7.000 may be 7000.
+_WHOLE = rf"(?:{_INTEGER})(?:\.00?|\.0{{4,}}|,0)?"
+# They also write 100000 as 100,000 or 1e+05, whereas 1e5 with no sign is more likely a code.
+_RESPELT = (
+    rf"(?:{_INTEGER})(?:\.0+|,0)?|[1-9][0-9]{{0,2}}(?:,[0-9]{{3}})+"
+    r"|-?[1-9](?:\.[0-9]+)?[eE]\+[0-9]{1,2}"
+)
 _NUMBER = r"-?(?:0|[1-9][0-9]{0,14})(?:\.[0-9]+)?(?:[eE][+-]?[0-9]{1,2})?"
 
 
@@ -32,7 +36,7 @@ class Column:
 
     def relabel(self, labels: pd.Index) -> Self:
         """Replace the labels one for one, merging equal ones and blanking missing ones."""
-        codes, distinct = labels.factorize()
+        codes, distinct = factorize(labels)
         return replace(self, codes=np.append(codes, -1)[self.codes], labels=distinct)
 
     def in_order(self) -> Self:
@@ -61,9 +65,11 @@ class Column:
         return self
 
 
-def read_columns(table: Table, keys: Sequence[Hashable], rows: np.ndarray) -> Column:
-    """Some rows of columns that are typed together, without stray spaces."""
-    series = [table.column(key) for key in keys]
+def read_columns(
+    table: Table, keys: Sequence[Hashable], rows: np.ndarray, *, verbatim: bool = False
+) -> Column:
+    """Some rows of columns that are typed together. `verbatim` is as in `Table.column`."""
+    series = [table.column(key, verbatim=verbatim) for key in keys]
     codes = []
     labels: list[pd.Index] = []
     for values in series:
@@ -77,12 +83,18 @@ def read_columns(table: Table, keys: Sequence[Hashable], rows: np.ndarray) -> Co
     return column.relabel(joined)
 
 
+def read_ids(table: Table, keys: Sequence[Hashable], rows: np.ndarray) -> Column:
+    """Columns of labels, in which a comma is no decimal mark: 1,1 and 1,10 are two."""
+    return as_ids(read_columns(table, keys, rows, verbatim=True))
+
+
 def as_ids(column: Column) -> Column:
     """Sorted ids: integers if every one is written as 7 or 7.0, or else as they are."""
     ids = _infer(column, _whole_numbers).in_order()
     if pd.api.types.infer_dtype(ids.labels) == "string":
         whole = ids.labels[ids.labels.str.fullmatch(_RESPELT)]
-        plain = pd.Index([Decimal(text) for text in whole], dtype=object)
+        numbers = [Decimal(text.removesuffix(",0").replace(",", "")) for text in whole]
+        plain = pd.Index(numbers, dtype=object)
         if (twins := plain.duplicated()).any():
             twin = whole[twins][0]
             raise ValueError(
@@ -136,7 +148,7 @@ def _integers(text: pd.Index) -> pd.Index:
 def _whole_numbers(text: pd.Index) -> pd.Index:
     if not text.str.fullmatch(_WHOLE).all():
         return text
-    return text.str.replace(r"\.0+$", "", regex=True).astype(np.int64)
+    return text.str.replace(r"[.,]0+$", "", regex=True).astype(np.int64)
 
 
 def _numbers(text: pd.Index) -> pd.Index:

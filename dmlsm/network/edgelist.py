@@ -25,8 +25,8 @@ def read_edgelist(
     *,
     source: Key,
     target: Key,
-    time: Hashable,
-    end: Hashable | None = None,
+    time: Key,
+    end: Key | None = None,
     layer: Hashable | None = None,
     value: Hashable | None = None,
     where: Mapping[Any, Any] | None = None,
@@ -58,11 +58,12 @@ def read_edgelist(
     source, target : str, int or list
         Columns, by name or by position from 0. A list keys an actor by several columns:
         ``["household", "member"]`` gives ids such as ``"H-12"``.
-    time : str or int
-        The column of times: numbers, dates or times of day.
-    end : str or int, optional
-        The column of end times. A contact is in every bin from `time` up to, but not including,
-        `end`. It needs `step`.
+    time : str, int or list
+        The column of times: numbers, dates or times of day. A list such as ``["date", "clock"]``
+        joins a date and a time of day, with a space between them.
+    end : str, int or list, optional
+        The end times, given as `time` is. A contact is in every bin from `time` up to, but not
+        including, `end`, whereas a period in `add_actors` includes its end. It needs `step`.
     layer : str or int, optional
         The column of layers. Without it or `cycle` there is one layer, labelled 0.
     value : str or int, optional
@@ -128,8 +129,8 @@ def from_edgelist(
     *,
     source: Key,
     target: Key,
-    time: Hashable,
-    end: Hashable | None = None,
+    time: Key,
+    end: Key | None = None,
     layer: Hashable | None = None,
     value: Hashable | None = None,
     where: Mapping[Any, Any] | None = None,

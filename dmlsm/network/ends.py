@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from dmlsm.network.columns import Column, as_ids, read_columns
+from dmlsm.network.columns import Column, as_ids, read_ids
 from dmlsm.network.labels import listing, quote
 from dmlsm.network.notices import warn
 from dmlsm.network.recipe import Recipe
@@ -17,7 +17,7 @@ from dmlsm.network.table import Table
 def read_ends(table: Table, rows: np.ndarray, recipe: Recipe) -> Column:
     """The source and target of the rows that join two different actors."""
     pairs = zip(recipe.sources, recipe.targets, strict=True)
-    parts = [as_ids(read_columns(table, pair, rows)) for pair in pairs]
+    parts = [read_ids(table, pair, rows) for pair in pairs]
     blank = np.any([(part.codes < 0).any(axis=0) for part in parts], axis=0)
     loop = np.all([part.codes[0] == part.codes[1] for part in parts], axis=0) & ~blank
     no_id = "a blank id" if recipe.missing is None else "a blank or missing id"
@@ -34,7 +34,7 @@ def read_ends(table: Table, rows: np.ndarray, recipe: Recipe) -> Column:
         parts = [as_ids(part.take(~(blank | loop))) for part in parts]
     for part in parts:
         if pd.api.types.infer_dtype(part.labels) == "string":
-            _report_lookalikes(part)
+            report_lookalikes(part)
             _report_strays(part)
     return join_keys(parts)
 
@@ -59,7 +59,7 @@ def join_keys(parts: Sequence[Column]) -> Column:
 
 def _report_strays(ids: Column) -> None:
     """Among numbers, an id such as NA or #REF! is seldom an actor."""
-    strays = np.flatnonzero(~ids.labels.str.fullmatch(r"-?[0-9.]+").astype(bool))
+    strays = np.flatnonzero(~ids.labels.str.fullmatch(r"-?[0-9.,]+").astype(bool))
     if 0 < len(strays) < len(ids.labels) / 2:
         warn(
             f"{ids.place(int(strays[0]))} is not a number, as most ids are, so all ids are text. "
@@ -67,7 +67,8 @@ def _report_strays(ids: Column) -> None:
         )
 
 
-def _report_lookalikes(ids: Column) -> None:
+def report_lookalikes(ids: Column) -> None:
+    """Warn of ids that differ only in letter case or spacing."""
     plain = [" ".join(unicodedata.normalize("NFKC", str(i)).casefold().split()) for i in ids.labels]
     if (repeated := pd.Index(plain).duplicated()).any():
         code = int(np.argmax(repeated))

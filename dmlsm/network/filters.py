@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dmlsm.network.columns import as_text, read_columns
+from dmlsm.network.columns import Column, as_text, read_columns
+from dmlsm.network.files.numbers import plain_number
 from dmlsm.network.labels import listing, quote
 from dmlsm.network.notices import warn
 from dmlsm.network.table import Table
@@ -22,9 +23,9 @@ def select_rows(table: Table, where: Mapping[Hashable, Any]) -> np.ndarray:
     if not len(rows):
         raise ValueError(f"{table.name} has no rows; expected one row per contact")
     for key, given in where.items():
-        column = read_columns(table, [key], rows)
+        column = read_columns(table, [key], rows, verbatim=True)
         wanted = _as_list(given)
-        matches = _match_each(column.labels, wanted)
+        matches = _match_each(column, wanted)
         unmatched = [value for value, match in zip(wanted, matches, strict=True) if not match.any()]
         if unmatched or not wanted:
             among = "" if len(rows) == len(table.frame) else " among those the other filters keep"
@@ -44,11 +45,12 @@ def blank_codes(table: Table, missing: Mapping[Hashable, Any]) -> Table:
     """The table with the given codes of each given column made blank."""
     frame = table.frame.copy(deep=False)
     for key, given in missing.items():
-        column = read_columns(table, [key], np.arange(len(frame)))
-        matches = [np.zeros(len(column.labels), bool), *_match_each(column.labels, _as_list(given))]
+        column = read_columns(table, [key], np.arange(len(frame)), verbatim=True)
+        matches = [np.zeros(len(column.labels), bool), *_match_each(column, _as_list(given))]
         coded = np.append(np.any(matches, axis=0), True)[column.codes[0]]
         # Categories keep integers whole beside a blank.
         kept = pd.Categorical.from_codes(np.where(coded, -1, column.codes[0]), column.labels)
+        kept = kept.remove_unused_categories()
         namesakes = np.flatnonzero(frame.columns == column.names[0])
         frame.isetitem(int(namesakes[0] if len(namesakes) == 1 else str(key)), kept)
     return replace(table, frame=frame)
@@ -58,9 +60,13 @@ def _as_list(given: Any) -> list[Any]:
     return list(given) if pd.api.types.is_list_like(given) else [given]
 
 
-def _match_each(labels: pd.Index, values: list[Any]) -> list[np.ndarray]:
-    text = pd.Index([as_text(label) for label in labels], dtype=object)
-    return [_matches(labels, text, value) for value in values]
+def _match_each(column: Column, values: list[Any]) -> list[np.ndarray]:
+    """A value matches a cell as it is written and, in a file, as a number: 1.5 matches 1,5."""
+    labels, table = column.labels, column.table
+    text = [as_text(label) for label in labels]
+    plain = text if table.typed else [plain_number(cell, table.decimal) for cell in text]
+    written, respelt = pd.Index(text, dtype=object), pd.Index(plain, dtype=object)
+    return [(written == as_text(value)) | _matches(labels, respelt, value) for value in values]
 
 
 def _matches(labels: pd.Index, text: pd.Index, value: Any) -> np.ndarray:

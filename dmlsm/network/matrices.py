@@ -12,8 +12,8 @@ import pandas as pd
 import xarray as xr
 
 from dmlsm.network.adjacency import Adjacency, read_adjacency
-from dmlsm.network.columns import as_ids, as_text, read_columns
-from dmlsm.network.ends import _report_lookalikes
+from dmlsm.network.columns import as_text, read_ids
+from dmlsm.network.ends import report_lookalikes
 from dmlsm.network.labels import listing
 from dmlsm.network.notices import warn
 from dmlsm.network.recipe import as_keys
@@ -134,6 +134,6 @@ def _match_labels(matrices: list[Adjacency]) -> dict[str, Any]:
     origin = {label: m.name for m in matrices for axis in m.values.axes for label in axis}
     names = list(origin.values())
     labels = Table(pd.DataFrame({"a label": list(origin)}), "the labels", names.__getitem__, False)
-    ids = as_ids(read_columns(labels, [0], np.arange(len(origin))))
-    _report_lookalikes(ids)
+    ids = read_ids(labels, [0], np.arange(len(origin)))
+    report_lookalikes(ids)
     return dict(zip(origin, ids.labels[ids.codes[0]].tolist(), strict=True))

@@ -18,8 +18,8 @@ class Recipe:
 
     source: Key
     target: Key
-    time: Hashable
-    end: Hashable | None
+    time: Key
+    end: Key | None
     layer: Hashable | None
     value: Hashable | None
     where: Mapping[Any, Any] | None
@@ -34,9 +34,14 @@ class Recipe:
     counts: bool | Hashable
 
     def __post_init__(self) -> None:
-        for name in ("time", "end", "layer", "value", "counts"):
+        for name in ("layer", "value", "counts"):
             if not isinstance(given := getattr(self, name), Hashable):
                 raise TypeError(f"{name} is {given!r}, expected one column's name or position")
+        for name in ("time", "end"):
+            if len(as_keys(given := getattr(self, name))) not in (1, 2):
+                raise TypeError(
+                    f"{name} is {given!r}, expected one column, or a date's and a clock's"
+                )
         for name, example in (("where", "'household': 'H'"), ("traits", "'sex': ('sex1', 'sex2')")):
             if not isinstance(given := getattr(self, name), Mapping | None):
                 raise TypeError(f"{name} is {given!r}, expected a dict such as {{{example}}}")
@@ -86,8 +91,8 @@ class Recipe:
     def columns(self) -> list[Hashable]:
         """Every column that is named."""
         traits = [key for keys in (self.traits or {}).values() for key in as_keys(keys)]
-        single = [self.time, self.end, self.layer, self.value, self.summed]
-        named = [*self.sources, *self.targets, *single, *(self.where or {}), *traits]
+        others = [*as_keys(self.time), *as_keys(self.end), self.layer, self.value, self.summed]
+        named = [*self.sources, *self.targets, *others, *(self.where or {}), *traits]
         return [key for key in dict.fromkeys([*named, *self.missing_codes]) if key is not None]
 
 

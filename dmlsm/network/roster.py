@@ -3,22 +3,24 @@
 from collections.abc import Hashable, Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from dmlsm.network.columns import as_text, as_values, read_columns
+from dmlsm.network.columns import as_text
 from dmlsm.network.dates import as_numbers
+from dmlsm.network.files.layout import Rows
 from dmlsm.network.labels import quote
-from dmlsm.network.notices import warn
 from dmlsm.network.table import Table
 from dmlsm.network.validate import DIMS
 
 
-def starts_with_data(grid: Table, keys: list[Hashable], actors: pd.Index) -> bool:
+def starts_with_data(head: Rows, keys: list[Hashable], actors: pd.Index) -> bool:
     """A first row is no header if it has an actor's id, or a word that is a value below it."""
-    cells = grid.frame.to_numpy(object)
+    cells = pd.DataFrame([row for row in head if any(row)], dtype=object).fillna("").to_numpy()
+    if not len(cells):
+        return False
     first, others = cells[0], cells[(cells != cells[0]).any(axis=1)]
-    if len(keys) <= 1 and first[grid.position(keys[0] if keys else 0)] in map(as_text, actors):
+    at = int(str(keys[0])) if keys else 0
+    if len(keys) <= 1 and at < len(first) and first[at] in map(as_text, actors):
         return True
     words = as_numbers(pd.Index(first, dtype=object)).isna() & (first != "")
     return bool((others == first)[:, words].any())
@@ -32,20 +34,6 @@ def find_id_column(table: Table, actors: pd.Index) -> Hashable:
     values = {i: set(map(as_text, table.frame.iloc[:, i].unique())) for i in (*named, *unnamed)}
     holders = [i for i in values if len(own & values[i]) >= len(own) / 2]
     return table.frame.columns[holders[0] if len(holders) == 1 else named[0]]
-
-
-def report_words_among_numbers(table: Table, key: Hashable, rows: np.ndarray) -> None:
-    """One such word turns a whole trait into text."""
-    trait = as_values(read_columns(table, [key], rows))
-    if pd.api.types.is_string_dtype(trait.labels) and len(trait.labels):
-        odd = ~np.isfinite(as_numbers(trait.labels).to_numpy(float))
-        odd |= [not label.isascii() for label in trait.labels]
-        if 0 < odd[trait.codes[trait.codes >= 0]].mean() < 0.5:
-            code = int(odd.argmax())
-            warn(
-                f"{trait.place(code)} is {quote(trait.labels[code])} among numbers, so the trait "
-                "is kept as text; correct it, or list it in missing"
-            )
 
 
 def name_traits(table: Table, traits: Any, used: list[Hashable]) -> Mapping[str, Hashable]:

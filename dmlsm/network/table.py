@@ -14,7 +14,7 @@ from dmlsm.network.files.containers import Content, table_names, unpack
 from dmlsm.network.files.delimited import open_text, read_cells
 from dmlsm.network.files.encoding import as_utf8
 from dmlsm.network.files.layout import HEAD_ROWS, Layout, Rows, counts_rows, find_layout
-from dmlsm.network.files.numbers import plain_cells, plain_numbers
+from dmlsm.network.files.numbers import plain_number, plain_numbers
 from dmlsm.network.files.parquet import read_parquet
 from dmlsm.network.files.workbook import read_sheet
 from dmlsm.network.labels import listing, quote
@@ -93,11 +93,13 @@ def read_table(
     encoding: str | None = None,
     decimal: str | None = None,
     wanted: Iterable[Hashable] = (),
+    starts_with_data: Callable[[Rows], bool] = lambda _: False,
 ) -> Table:
     """Delimited text, Excel or Parquet, also inside gzip or zip. None means "work it out".
 
     Parquet keeps its types, and every other value is text. Without a header the columns are named
     0, 1, ... `wanted` lists the columns that will be asked for, which helps to find the header.
+    `starts_with_data` may rule a header out, after a look at the first rows.
     """
     if header not in (None, True, False) or type(header) is int:
         raise ValueError(f"header={header!r}, expected True or False; titles above it are skipped")
@@ -109,6 +111,8 @@ def read_table(
     names = {fold(key) for key in keys if isinstance(key, str) and key and not key.isdecimal()}
 
     def lay_out(head: Rows) -> Layout:
+        if header is None and starts_with_data(head):
+            return find_layout(head, False, names, content.name)
         return find_layout(head, None if header is None else bool(header), names, content.name)
 
     result = _read(content, separator, encoding, decimal, names, lay_out, ragged=False)
@@ -141,8 +145,7 @@ def read_grid(
         return Layout(range(max(map(len, head))), 0)
 
     grid = _read(content, separator, encoding, decimal, (), lay_out, ragged=True)
-    columns = {key: plain_cells(column, decimal) for key, column in grid.frame.items()}
-    return replace(grid, frame=pd.DataFrame(columns), decimal=".")
+    return replace(grid, decimal=decimal)
 
 
 def _unpack(path: str | PathLike[str], table: str | int | None, decimal: str | None) -> Content:
@@ -197,7 +200,7 @@ def _without_total(table: Table) -> Table:
     if last < 2 or fold(table.frame.iloc[last, 0]).rstrip(":") not in _TOTALS:
         return table
     for _, column in table.frame.items():
-        text = plain_cells(column, table.decimal).astype(object)
+        text = column.map(lambda cell: plain_number(cell, table.decimal)).astype(object)
         values = pd.to_numeric(text, errors="coerce").astype(float)
         if values.iloc[last] and math.isclose(values.iloc[:last].sum(), values.iloc[last]):
             warn(f"dropped a row of totals ({table.place(last)})")

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from dmlsm.network.autumn import cover_turns, find_turns
 from dmlsm.network.binning import Axis, bin_times, follows_clock, has_unit, just_before, void_bins
-from dmlsm.network.columns import Column, as_ids, read_columns
+from dmlsm.network.columns import Column, read_ids
 from dmlsm.network.dates import read_times
 from dmlsm.network.labels import quote
 from dmlsm.network.notices import warn
 from dmlsm.network.recipe import Recipe
+from dmlsm.network.stamps import read_stamps
 from dmlsm.network.table import Table
 
 
@@ -20,23 +22,27 @@ class Slices:
 
     layers: pd.Index
     times: pd.Index
-    first: np.ndarray  # [row]
-    last: np.ndarray | None  # [row], for contacts with an end
+    first: np.ndarray  # [run]
+    last: np.ndarray | None  # [run], for contacts with an end
+    rows: np.ndarray | slice  # [run], the row of each; a repeated hour can give a row two runs
     void: np.ndarray | None  # [layer, time], true for a bin such as 30 February
 
 
 def read_slices(table: Table, rows: np.ndarray, recipe: Recipe) -> Slices:
     """The slices of the given rows."""
     step, cycle = recipe.step, recipe.cycle
-    keys = [recipe.time] if recipe.end is None else [recipe.time, recipe.end]
+    stamps = read_stamps(table, rows, recipe)
     column = read_times(
-        read_columns(table, keys, rows).filled(),
+        stamps,
         date_format=recipe.date_format,
         time_zone=recipe.time_zone,
         by_clock=follows_clock(step, cycle),
     )
     _check_numbers(column, recipe)
-    codes, moments = (column.codes, column.labels) if len(keys) == 1 else _spans(column, recipe)
+    codes, moments = (column.codes, column.labels) if recipe.end is None else _spans(column, recipe)
+    turns, crossed = _crossings(stamps, codes, moments, recipe)
+    if len(turns):
+        moments = moments.append([turns, turns - pd.Timedelta(1, "us")])
     cycles, times = None, Axis(np.arange(len(moments)), moments)
     if step is not None or cycle is not None:
         cycles, times = bin_times(moments, step, cycle)
@@ -45,13 +51,17 @@ def read_slices(table: Table, rows: np.ndarray, recipe: Recipe) -> Slices:
     elif recipe.layer is None:
         layers = Axis(np.zeros(1, dtype=int), pd.Index([0]))
     else:
-        named = as_ids(read_columns(table, [recipe.layer], rows).filled())
+        named = read_ids(table, [recipe.layer], rows).filled()
         layers = Axis(named.codes, named.labels)
     slices = layers.codes * len(times.labels) + times.codes[codes]  # [start or end, row]
-    # The hour that a clock shows twice can put an end before its start.
-    last = None if len(keys) == 1 else slices.max(axis=0)
+    owners: np.ndarray | slice = slice(None)
+    if len(turns):
+        assert cycles
+        bins = cycles.codes * len(times.labels) + times.codes
+        slices, owners = cover_turns(slices, crossed, bins[-2 * len(turns) :].reshape(2, -1))
+    last = None if recipe.end is None else slices.max(axis=0)
     void = void_bins(layers.labels, times.labels, step, cycle) if cycles else None
-    return Slices(layers.labels, times.labels, slices[0], last, void)
+    return Slices(layers.labels, times.labels, slices[0], last, owners, void)
 
 
 def report_quiet(slices: Slices) -> None:
@@ -84,6 +94,19 @@ def _spans(column: Column, recipe: Recipe) -> tuple[np.ndarray, pd.Index]:
     return (used.cumsum() - 1)[codes], moments[used]
 
 
+def _crossings(
+    stamps: Column, codes: np.ndarray, moments: pd.Index, recipe: Recipe
+) -> tuple[pd.Index, np.ndarray]:
+    """The instants at which a cycle's clock goes back during a contact, and during which ones."""
+    turns = moments[:0] if recipe.end is None or recipe.cycle is None else find_turns(moments)
+    # Times with no offset do not say which pass of the hour they mean, and are taken as they read.
+    if len(turns) and read_times(stamps, date_format=recipe.date_format).labels.tz is None:
+        turns = turns[:0]
+    crossed = [(moments[codes[0]] < turn) & (moments[codes[-1]] >= turn) for turn in turns]
+    kept = np.array([across.any() for across in crossed], dtype=bool)
+    return turns[kept], np.array(crossed)[kept]
+
+
 def _check_numbers(column: Column, recipe: Recipe) -> None:
     """Dates that are written as numbers must not pass for seconds."""
     times = column.labels
@@ -92,18 +115,25 @@ def _check_numbers(column: Column, recipe: Recipe) -> None:
     low, high = times[0], times[-1]
     found = f"{column.place(0)} is {low}, which looks like"
     compact = 1900_01_01 <= low <= high <= 2100_12_31 and _are_compact_dates(times)
+    serial = 20_000 <= low <= high < min(low + 3600, 60_000)  # days from 1954 to 2064
     if not has_unit(recipe.step) and not has_unit(recipe.cycle):
-        if compact:
-            warn(f"{found} a date but is read as a number; for a date set date_format='%Y%m%d'")
+        # Whole numbers that are binned may well be seconds since midnight.
+        binned = recipe.step is not None or recipe.cycle is not None
+        if compact or (serial and (not binned or (times % 1 != 0).any())):
+            kind, date_format = (
+                ("a date", "%Y%m%d") if compact else ("a spreadsheet's date", "excel")
+            )
+            warn(
+                f"{found} {kind} but is read as a number; "
+                f"for a date set date_format={quote(date_format)}"
+            )
         return
     if compact:
         kind, date_format = "a date", "%Y%m%d"
     elif 1e11 <= low <= high < 1e13:
         kind, date_format = "a Unix time in milliseconds", "unix-ms"
-    # From 1954 to 2064. Whole numbers in bins shorter than a day are seconds since midnight.
-    elif 20_000 <= low <= high < min(low + 3600, 60_000) and (
-        times.dtype.kind == "f" or follows_clock(recipe.step, None)
-    ):
+    # Whole numbers in bins shorter than a day are seconds since midnight.
+    elif serial and (times.dtype.kind == "f" or follows_clock(recipe.step, None)):
         kind, date_format = "a spreadsheet's date", "excel"
     else:
         return

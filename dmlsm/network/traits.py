@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from dmlsm.network.columns import Column, as_values, read_columns
+from dmlsm.network.dates import as_numbers
 from dmlsm.network.labels import quote
+from dmlsm.network.notices import warn
 from dmlsm.network.recipe import as_keys
 from dmlsm.network.validate import DIMS
 
@@ -42,6 +44,7 @@ def _read_trait(ends: Column, name: str, keys: list[Hashable]) -> np.ndarray:
             "one group with `where`, or key actors by several columns, as in "
             "source=['group1', 'id1']; otherwise correct the value"
         )
+    _report_words_among_numbers(trait, chosen[chosen >= 0])
     if (chosen >= 0).all():
         return trait.labels[chosen].to_numpy()
     # An archive cannot hold text and NaN in one variable.
@@ -49,6 +52,19 @@ def _read_trait(ends: Column, name: str, keys: list[Hashable]) -> np.ndarray:
         return np.append(trait.labels.to_numpy(), np.array([""], dtype=object))[chosen]
     labels = trait.labels.astype(float) if trait.labels.dtype == bool else trait.labels
     return pd.Series(labels).reindex(chosen).to_numpy()
+
+
+def _report_words_among_numbers(trait: Column, known: np.ndarray) -> None:
+    """One such word turns a whole trait into text. `known` has a code for each actor with one."""
+    if len(known) and pd.api.types.is_string_dtype(trait.labels):
+        odd = ~np.isfinite(as_numbers(trait.labels.str.replace(",", "")).to_numpy(float))
+        odd |= [not label.isascii() for label in trait.labels]
+        if 0 < odd[known].mean() <= 0.5:
+            code = int(odd.argmax())
+            warn(
+                f"{trait.place(code)} is {quote(trait.labels[code])} among numbers, so the trait "
+                "is kept as text; correct it, or list it in missing"
+            )
 
 
 def _first_two(trait: Column, cells: np.ndarray) -> str:

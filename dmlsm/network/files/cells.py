@@ -64,14 +64,21 @@ def filled(column: pd.Series) -> np.ndarray:
 
 def respell(column: pd.Series, texts: Sequence[str] | pd.Index) -> pd.Series:
     """Replace a column's distinct texts one for one, merging those that become equal."""
-    codes, distinct = pd.Index(texts, dtype=str).factorize()
+    codes, distinct = factorize(pd.Index(texts, dtype=str))
     old = column.cat.codes.to_numpy()
     values = pd.Categorical.from_codes(np.append(codes, -1).astype(old.dtype)[old], distinct)
     return pd.Series(values, column.index, name=column.name)
 
 
+def factorize(labels: pd.Index) -> tuple[np.ndarray, pd.Index]:
+    """`Index.factorize`, sparing a log's rising times a hash table, which slows as it grows."""
+    if labels.is_monotonic_increasing and labels.is_unique and not labels.hasnans:
+        return np.arange(len(labels)), labels
+    return labels.factorize()
+
+
 def _join(parts: Sequence[pd.Categorical]) -> pd.Categorical:
-    ranks, texts = pd.Index([], dtype=str).append([part.categories for part in parts]).factorize()
+    ranks, texts = factorize(pd.Index([], dtype=str).append([part.categories for part in parts]))
     ranks = ranks.astype(np.min_scalar_type(-len(texts) - 1))
     owns = np.split(ranks, np.cumsum([len(part.categories) for part in parts]))
     codes = [own[part.codes] for own, part in zip(owns, parts, strict=False)]

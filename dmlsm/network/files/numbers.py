@@ -47,27 +47,21 @@ def plain_numbers(
     return respell(column, [_plain(text, marks[0]) for text in texts]) if marks else column
 
 
-def plain_cells(column: pd.Series, decimal: str | None) -> pd.Series:
-    """The same cell by cell, where labels stand among numbers. A doubtful cell is left alone."""
-
-    def plain(text: str) -> str:
-        marks = [mark for mark in decimal or ".," if _NUMBER[mark].fullmatch(text)]
-        return _plain(text, marks[0]) if len(marks) == 1 and (decimal or "," in text) else text
-
-    return respell(column, [plain(text) for text in column.cat.categories])
+def plain_number(text: str, decimal: str | None) -> str:
+    """The same for one cell, where labels stand among numbers. A doubtful cell is left alone."""
+    marks = [mark for mark in decimal or ".," if _NUMBER[mark].fullmatch(text)]
+    return _plain(text, marks[0]) if len(marks) == 1 and (decimal or "," in text) else text
 
 
 def _possible_marks(column: pd.Series, marks: str) -> list[str]:
     """The decimal marks with which every value is a number."""
-    values = [text for text in map(str, column.cat.categories.tolist()) if text not in _NO_VALUE]
-    return [mark for mark in marks if all(map(_NUMBER[mark].fullmatch, values))]
+
+    def fits(mark: str) -> bool:
+        texts = map(str, column.cat.categories)
+        return all(text in _NO_VALUE or _NUMBER[mark].fullmatch(text) for text in texts)
+
+    return list(filter(fits, marks))
 
 
 def _plain(text: str, mark: str) -> str:
-    if text in _NO_VALUE:
-        return text
-    plain = text.translate(str.maketrans(mark, ".", _GROUPING[mark]))
-    # A column may be respelt twice, and with a decimal comma 1.234 would then be thousands.
-    return (
-        f"{plain}0" if mark == "," and re.fullmatch(r"[-+]?[1-9]\d{0,2}\.\d{3}", plain) else plain
-    )
+    return text if text in _NO_VALUE else text.translate(str.maketrans(mark, ".", _GROUPING[mark]))
