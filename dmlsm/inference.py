@@ -25,7 +25,10 @@ from dmlsm.run import Plan, Run, layout_of
 from dmlsm.sampling.trace import Trace
 
 # The figures that each method records of every draw. The first method is the default.
-_STATISTICS = {"gibbs": ("lp", "data_log_density")}
+_STATISTICS = {
+    "hmc": ("lp", "data_log_density", "acceptance_rate", "step_size", "n_steps"),
+    "gibbs": ("lp", "data_log_density"),
+}
 
 
 def sample(
@@ -63,7 +66,8 @@ def sample(
         A seed gives the same draws for any `workers` or `executor`. Without one, a seed is
         drawn, and recorded in the fit.
     method
-        ``"gibbs"``, or ``"auto"`` for the best there is.
+        ``"hmc"``, Hamiltonian Monte Carlo, or ``"gibbs"``, the published sampler. Both are exact.
+        ``"auto"`` takes the first, which is much faster.
     workers
         How many chains run at once. By default, as many as there are cores.
     executor

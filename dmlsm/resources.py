@@ -15,7 +15,7 @@ from dmlsm.model import Positions
 from dmlsm.run import Run
 
 # Rough costs of one iteration for each cell, from benchmarks/ on one core of a current server.
-_SECONDS_PER_CELL = {"gibbs": 5e-7}
+_SECONDS_PER_CELL = {"hmc": 1e-7, "gibbs": 5e-7}
 _BYTES_PER_CELL = 100
 
 

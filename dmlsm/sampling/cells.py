@@ -9,14 +9,19 @@ from numpy.typing import NDArray
 
 
 class Cells(NamedTuple):
-    edges: NDArray  # [layer, pair, time], NaN where unobserved; pairs as in np.tril_indices(V, -1)
+    edges: NDArray  # [layer, pair, time], NaN where unobserved
     times: NDArray  # [time], in the model's unit
     n_actor: int
+
+    @property
+    def pairs(self) -> tuple[NDArray, NDArray]:
+        """The actor and the partner of each pair."""
+        actor, partner = np.tril_indices(self.n_actor, -1)
+        return actor, partner
 
 
 def from_matrices(edges: NDArray, times: NDArray) -> Cells:
     """Take the lower triangle of symmetric `edges`, [layer, time, actor, partner]."""
-    n_actor = edges.shape[-1]
-    actor, partner = np.tril_indices(n_actor, -1)
-    pairs = edges[:, :, actor, partner].swapaxes(1, 2)
-    return Cells(np.ascontiguousarray(pairs, dtype=np.float32), times, n_actor)
+    cells = Cells(edges, times, edges.shape[-1])
+    pairs = edges[:, :, *cells.pairs].swapaxes(1, 2)
+    return cells._replace(edges=np.ascontiguousarray(pairs, dtype=np.float32))

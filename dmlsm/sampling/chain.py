@@ -15,10 +15,11 @@ from dmlsm.model import Model
 from dmlsm.run import Chain, Draws, Layout, Plan
 from dmlsm.sampling import gibbs, target
 from dmlsm.sampling.cells import from_matrices
-from dmlsm.sampling.target import State, Target
+from dmlsm.sampling.hmc import transition
+from dmlsm.sampling.target import State, Target, WarmUp
 
-Transition = Callable[[np.random.Generator, Target, State], State]
-METHODS: dict[str, Transition] = {"gibbs": gibbs.sweep}
+Transition = Callable[[np.random.Generator, Target, State, WarmUp], tuple[State, Draws]]
+METHODS: dict[str, Transition] = {"hmc": transition.step, "gibbs": gibbs.sweep}
 
 
 def start_chain(posterior: Target, seed: int, number: int) -> Chain:
@@ -40,9 +41,12 @@ def advance(
         while iteration < plan.iterations:
             iteration += 1
             try:
-                state = METHODS[plan.method](rng, posterior, state)
+                warm_up = WarmUp(iteration, plan.warmup)
+                state, statistics = METHODS[plan.method](rng, posterior, state, warm_up)
+                if not np.isfinite(statistics["data_log_density"]):
+                    raise FloatingPointError("the log likelihood is not finite")
                 if plan.kept(iteration) > plan.kept(iteration - 1):
-                    kept.append(_describe(posterior, state))
+                    kept.append(_describe(posterior, state, statistics))
             except (FloatingPointError, np.linalg.LinAlgError) as error:
                 raise FloatingPointError(
                     f"Chain {chain.number} failed at iteration {iteration}: {error}. The prior "
@@ -71,11 +75,9 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def _describe(posterior: Target, state: State) -> Draws:
-    likelihood = target.log_likelihood(posterior, state)
-    density = likelihood + target.log_prior(posterior, state)
-    draw = target.record(posterior, state)
-    draw |= {"lp": np.array(density), "data_log_density": np.array(likelihood)}
+def _describe(posterior: Target, state: State, statistics: Draws) -> Draws:
+    density = statistics["data_log_density"] + target.log_prior(posterior, state)
+    draw = target.record(posterior, state) | statistics | {"lp": density}
     for name, values in draw.items():
         if not np.isfinite(values).all():
             raise FloatingPointError(f"{name} is not finite")

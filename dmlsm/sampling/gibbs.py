@@ -5,10 +5,13 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from dmlsm.sampling.target import State, Target
+from dmlsm.run import Draws
+from dmlsm.sampling.target import State, Target, WarmUp, flattened, log_likelihood
 
 
-def sweep(rng: np.random.Generator, target: Target, state: State) -> State:
+def sweep(
+    rng: np.random.Generator, target: Target, state: State, warm_up: WarmUp
+) -> tuple[State, Draws]:
     """Make the likelihood Gaussian by augmentation, then update each term given the others."""
     edges, seen = target.cells.edges, ~np.isnan(target.cells.edges)
     parts = {name: block.contribution(state[name]) for name, block in target.blocks.items()}
@@ -27,8 +30,11 @@ def sweep(rng: np.random.Generator, target: Target, state: State) -> State:
             _pooled(precision, block.n_group),
             _pooled(shift - precision * total, block.n_group),
         )
+        state[name] = block.refresh(rng, state[name])
         total += block.contribution(state[name])
-    return state
+    return state, {
+        "data_log_density": np.array(log_likelihood(target, flattened(target, state)[0]))
+    }
 
 
 def _pooled(cells: NDArray, n_group: int) -> NDArray:

@@ -7,59 +7,60 @@ from numpy.typing import NDArray
 
 from dmlsm.model import Positions
 from dmlsm.sampling import shrinkage
-from dmlsm.sampling.block import BlockState
+from dmlsm.sampling.block import Block, BlockState, Wires
 from dmlsm.sampling.cells import Cells
 from dmlsm.sampling.compiler import compiled
 from dmlsm.sampling.gaussian import update_coefficients
 
 
-class PositionsBlock:
-    """State: `coefficients`, [group, actor, dim, m], and `delta`, [group, dim]."""
+class PositionsBlock(Block):
+    term: Positions
+    shrinks = True
 
     def __init__(self, term: Positions, cells: Cells) -> None:
-        self.term = term
-        self.n_group = len(cells.edges) if term.per_layer else 1
-        self.n_actor = cells.n_actor
-        self.basis = term.kernel.basis(cells.times)
+        super().__init__(term, cells, n_factor=term.dims, n_unit=cells.n_actor)
 
     def start(self, rng: np.random.Generator, level: NDArray) -> BlockState:
-        shape = (self.n_group, self.n_actor, self.term.dims, self.basis.shape[1])
-        delta = rng.uniform(1, 2, size=(self.n_group, self.term.dims))
-        scale = np.cumprod(delta, axis=1)[:, None, :, None] ** -0.5
-        return {"coefficients": scale * rng.normal(size=shape), "delta": delta}
+        log_precision = rng.uniform(0, 0.4, size=self.shape[1:3]).cumsum(axis=1)
+        return super().start(rng, level) | {"log_precision": log_precision}
 
-    def paths(self, coefficients: NDArray) -> NDArray:
-        """[group, actor, dim, time]"""
-        flat = coefficients.reshape(-1, self.basis.shape[1]) @ self.basis.T
-        return flat.reshape(*coefficients.shape[:3], -1)
+    def delta_shapes(self, state: BlockState) -> NDArray:
+        return self.term.delta_shapes
+
+    def refresh(self, rng: np.random.Generator, state: BlockState) -> BlockState:
+        log_precision, coefficients = shrinkage.refresh(
+            rng, state["log_precision"], state["coefficients"], self.delta_shapes(state)
+        )
+        return state | {"coefficients": coefficients, "log_precision": log_precision}
 
     def contribution(self, state: BlockState) -> NDArray:
-        return inner_products(self.paths(state["coefficients"]))
+        return inner_products(_by_actor(self.paths(state)))
+
+    def wires(self, paths: NDArray, ones: int) -> Wires:
+        return Wires(products=(paths, paths))
 
     def update(
         self, rng: np.random.Generator, state: BlockState, precision: NDArray, shift: NDArray
     ) -> BlockState:
-        coefficients, delta = state["coefficients"].copy(), state["delta"]
-        noise, shapes = rng.normal(size=coefficients.shape), self.term.delta_shapes
-        paths, tau = self.paths(coefficients), np.cumprod(delta, axis=1)
-        update_actors(coefficients, paths, tau, precision, shift, self.basis, noise)
-        delta = shrinkage.update_deltas(rng, delta, coefficients, shapes)
-        delta, coefficients = shrinkage.swap_dimensions(rng, delta, coefficients, shapes)
-        return {"coefficients": coefficients, "delta": delta}
-
-    def log_prior(self, state: BlockState) -> float:
-        return shrinkage.log_prior(state["delta"], state["coefficients"], self.term.delta_shapes)
+        scales = self.scales(state)
+        coefficients = _by_actor(state["coefficients"] * scales[..., None])
+        paths, noise = _by_actor(self.paths(state)), rng.normal(size=coefficients.shape)
+        update_actors(coefficients, paths, scales**-2, precision, shift, self.matrix, noise)
+        standardised = coefficients.transpose(3, 0, 2, 1) / scales[..., None]
+        return state | {"coefficients": np.ascontiguousarray(standardised)}
 
     def record(self, state: BlockState) -> dict[str, NDArray]:
         """Dimensions have no fixed labels, so they are stored in order of falling variance."""
-        variance = 1 / np.cumprod(state["delta"], axis=1)
-        order, group = np.argsort(-variance, axis=1), np.arange(self.n_group)[:, None]
-        paths = self.paths(state["coefficients"])[group, :, order]  # [group, dim, actor, time]
-        kept = slice(None) if self.term.per_layer else 0
+        order = np.arange(self.n_group)[:, None], np.argsort(state["log_precision"], axis=1)
         return {
-            self.term.name: paths.transpose(0, 3, 2, 1).astype(np.float32)[kept],
-            self.term.variance_name: variance[group, order][kept],
+            self.term.name: self.paths(state)[:, *order].transpose(1, 0, 3, 2),
+            self.term.variance_name: np.exp(-state["log_precision"][order]),
         }
+
+
+def _by_actor(paths: NDArray) -> NDArray:
+    """From [time, group, dim, actor] to [group, actor, dim, time]."""
+    return np.ascontiguousarray(paths.transpose(1, 3, 2, 0))
 
 
 @compiled

@@ -41,7 +41,7 @@ def run_chains(
     with one_blas_thread():
         with on_first_compilation(announce):
             rehearse(run.model, run.plan.method)
-        target = make_target(run.model, cells)
+        target = make_target(run.model, cells, threads=1 if executor else workers // run.chains)
         chains = [sink.latest(n) or start_chain(target, run.seed, n) for n in range(run.chains)]
         with (
             closing(_stretches(run, target, chains, workers, executor)) as stretches,

@@ -1,8 +1,10 @@
-"""Steps for the multiplicative gamma prior, in which tau[r] = delta[0] ... delta[r]."""
+"""Steps for the multiplicative gamma prior, in which tau[r] = delta[0] ... delta[r].
+
+They leave every inner product of positions as it is, and see the positions only through `gram`,
+the [dim, dim] sums of products of their coefficients.
+"""
 
 from __future__ import annotations
-
-import math
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,75 +12,114 @@ from numpy.typing import NDArray
 from dmlsm.sampling.compiler import compiled
 
 
-def update_deltas(
-    rng: np.random.Generator, delta: NDArray, coefficients: NDArray, shapes: NDArray
-) -> NDArray:
-    """Draw each of `delta`, [group, dim], given `coefficients`, [group, actor, dim, m]."""
-    _, n_actor, n_dim, m = coefficients.shape
-    squares = np.einsum("gvrm,gvrm->gr", coefficients, coefficients)
-    gammas = rng.standard_gamma(shapes + n_actor * m * np.arange(n_dim, 0, -1) / 2, delta.shape)
-    return _divide_by_rates(gammas, delta, squares)
+def refresh(
+    rng: np.random.Generator, log_precision: NDArray, coefficients: NDArray, shapes: NDArray
+) -> tuple[NDArray, NDArray]:
+    """Step `log_precision`, [group, dim], and rewrite `coefficients`, [m, group, dim, unit], to match."""
+    m, n_group, n_dim, n_unit = coefficients.shape
+    gammas = rng.standard_gamma(shapes + n_unit * m * np.arange(n_dim, 0, -1) / 2, (n_group, n_dim))
+    normals = rng.normal(size=(n_group, n_dim, n_dim))
+    exponentials = rng.standard_exponential((n_group, n_dim + 1, n_dim))
+    return _refresh(log_precision, coefficients, shapes, gammas, normals, exponentials)
 
 
 @compiled
-def _divide_by_rates(gammas: NDArray, delta: NDArray, squares: NDArray) -> NDArray:
-    """rate[r] = 1 + sum over q >= r of (tau[q] / delta[r]) squares[q] / 2, for r in turn."""
-    delta = delta.copy()
-    for g in range(len(delta)):
-        for r in range(delta.shape[1]):
-            rate, others = 1.0, 1.0
-            for q in range(delta.shape[1]):
-                if q != r:
-                    others *= delta[g, q]
-                if q >= r:
-                    rate += others * squares[g, q] / 2
-            delta[g, r] = gammas[g, r] / rate
-    return delta
-
-
-def swap_dimensions(
-    rng: np.random.Generator, delta: NDArray, coefficients: NDArray, shapes: NDArray
+def _refresh(
+    log_precision: NDArray,
+    coefficients: NDArray,
+    shapes: NDArray,
+    gammas: NDArray,
+    normals: NDArray,
+    exponentials: NDArray,
 ) -> tuple[NDArray, NDArray]:
+    m, n_group, n_dim, n_unit = coefficients.shape
+    log_tau, result = np.empty((n_group, n_dim)), np.zeros(coefficients.shape)
+    for g in range(n_group):
+        # Row r of `mixing` makes the unstandardised dimension r out of the old coefficients.
+        gram, mixing = np.empty((n_dim, n_dim)), np.zeros((n_dim, n_dim))
+        tau, delta = np.empty(n_dim), np.empty(n_dim)
+        for r in range(n_dim):
+            tau[r] = np.exp(log_precision[g, r])
+            delta[r] = tau[r] / tau[r - 1] if r else tau[r]
+            mixing[r, r] = tau[r] ** -0.5
+            for q in range(r + 1):
+                total = 0.0
+                for j in range(m):
+                    for v in range(n_unit):
+                        total += coefficients[j, g, r, v] * coefficients[j, g, q, v]
+                gram[r, q] = gram[q, r] = total / np.sqrt(tau[r] * tau[q])
+        rotate(gram, mixing, tau, normals[g], exponentials[g])
+        draw_deltas(delta, gram, gammas[g])
+        swap(delta, mixing, shapes, exponentials[g, n_dim])
+        for r in range(n_dim):
+            log_tau[g, r] = np.log(delta[r]) + (log_tau[g, r - 1] if r else 0.0)
+            for q in range(n_dim):
+                weight = mixing[r, q] * np.exp(log_tau[g, r] / 2)
+                for j in range(m):
+                    for v in range(n_unit):
+                        result[j, g, r, v] += weight * coefficients[j, g, q, v]
+    return log_tau, result
+
+
+@compiled
+def rotate(
+    gram: NDArray, mixing: NDArray, tau: NDArray, normals: NDArray, exponentials: NDArray
+) -> None:
+    """Propose to turn each plane of two dimensions. Only the prior of the positions objects."""
+    for r in range(len(tau)):
+        for q in range(r):
+            half_gap, cross = (gram[r, r] - gram[q, q]) / 2, gram[r, q]
+            # The curvature at the best angle, which no rotation changes.
+            curvature = 2 * abs(tau[r] - tau[q]) * np.sqrt(half_gap**2 + cross**2)
+            angle = 2 * normals[r, q] / np.sqrt(curvature + 4)
+            cos, sin = np.cos(angle), np.sin(angle)
+            growth = (
+                2 * sin * (cos * cross - sin * half_gap)
+            )  # of gram[r, r], and gram[q, q] loses it
+            if (tau[r] - tau[q]) * growth / 2 < exponentials[r, q]:
+                for j in range(len(tau)):
+                    gram[r, j], gram[q, j] = _turned(gram[r, j], gram[q, j], cos, sin)
+                    mixing[r, j], mixing[q, j] = _turned(mixing[r, j], mixing[q, j], cos, sin)
+                for j in range(len(tau)):
+                    gram[j, r], gram[j, q] = _turned(gram[j, r], gram[j, q], cos, sin)
+
+
+@compiled
+def _turned(x: float, y: float, cos: float, sin: float) -> tuple[float, float]:
+    return cos * x + sin * y, cos * y - sin * x
+
+
+@compiled
+def draw_deltas(delta: NDArray, gram: NDArray, gammas: NDArray) -> None:
+    """rate[r] = 1 + sum over q >= r of (tau[q] / delta[r]) gram[q, q] / 2, for r in turn."""
+    for r in range(len(delta)):
+        rate, others = 1.0, 1.0
+        for q in range(len(delta)):
+            if q != r:
+                others *= delta[q]
+            if q >= r:
+                rate += others * gram[q, q] / 2
+        delta[r] = gammas[r] / rate
+
+
+@compiled
+def swap(delta: NDArray, mixing: NDArray, shapes: NDArray, exponentials: NDArray) -> None:
     """Propose that neighbouring dimensions trade places, each with its precision.
 
-    That changes neither the log odds nor the density of the positions, so the prior of the
-    precisions alone decides. Without it a chain keeps whatever order it first fell into.
+    That leaves the density of the positions as it is, so the prior of the deltas alone decides.
+    Without it a chain keeps whatever order it first fell into.
     """
-    delta, coefficients = delta.copy(), coefficients.copy()
-    _swap_in_place(delta, coefficients, shapes, rng.standard_exponential(delta.shape))
-    return delta, coefficients
-
-
-@compiled
-def _swap_in_place(
-    delta: NDArray, coefficients: NDArray, shapes: NDArray, exponentials: NDArray
-) -> None:
-    n_group, n_actor, n_dim, m = coefficients.shape
-    for g in range(n_group):
-        for r in range(n_dim - 1):
-            proposal = delta[g].copy()
-            proposal[r] *= delta[g, r + 1]
-            proposal[r + 1] = 1 / delta[g, r + 1]
-            if r + 2 < n_dim:
-                proposal[r + 2] *= delta[g, r + 1]
-            # log(delta) moves by a map with unit Jacobian, and has density delta^a exp(-delta).
-            gain = 0.0
-            for q in range(n_dim):
-                gain += shapes[q] * np.log(proposal[q] / delta[g, q]) - proposal[q] + delta[g, q]
-            if gain > -exponentials[g, r]:
-                for q in range(n_dim):
-                    delta[g, q] = proposal[q]
-                for v in range(n_actor):
-                    own = coefficients[g, v]
-                    for j in range(m):
-                        own[r, j], own[r + 1, j] = own[r + 1, j], own[r, j]
-
-
-def log_prior(delta: NDArray, coefficients: NDArray, shapes: NDArray) -> float:
-    """The joint log density of the deltas and the coefficients."""
-    n_group, n_actor, _, m = coefficients.shape
-    tau = np.cumprod(delta, axis=1)
-    squares = np.einsum("gvrm,gvrm->gr", coefficients, coefficients)
-    normal = n_actor * m * np.log(tau / (2 * np.pi)) / 2 - tau * squares / 2
-    gamma = (shapes - 1) * np.log(delta) - delta
-    return float(np.sum(normal + gamma)) - n_group * sum(map(math.lgamma, shapes))
+    for r in range(len(delta) - 1):
+        proposal = delta.copy()
+        proposal[r] *= delta[r + 1]
+        proposal[r + 1] = 1 / delta[r + 1]
+        if r + 2 < len(delta):
+            proposal[r + 2] *= delta[r + 1]
+        # log(delta) moves by a map with unit Jacobian, and has density delta^a exp(-delta).
+        gain = 0.0
+        for q in range(len(delta)):
+            gain += shapes[q] * np.log(proposal[q] / delta[q]) - proposal[q] + delta[q]
+        if gain > -exponentials[r]:
+            for q in range(len(delta)):
+                delta[q] = proposal[q]
+                mixing[r, q], mixing[r + 1, q] = mixing[r + 1, q], mixing[r, q]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,28 +11,49 @@ from numpy.typing import NDArray
 
 from dmlsm.model import Baseline, Likelihood, Model, Positions
 from dmlsm.model.model import likelihood_of
+from dmlsm.sampling import circuit as circuits
+from dmlsm.sampling import prior
 from dmlsm.sampling.baseline import BaselineBlock
 from dmlsm.sampling.block import Block, BlockState
 from dmlsm.sampling.cells import Cells
 from dmlsm.sampling.positions import PositionsBlock
 
-State = dict[str, BlockState]  # by the name of the term
+State = dict[str, BlockState]  # by the name of the term, and what the method has tuned
 
 _BLOCKS: dict[type, Callable[[Any, Cells], Block]] = {
     Baseline: BaselineBlock,
     Positions: PositionsBlock,
 }
+_CELLS_PER_THREAD = 200_000  # with fewer, handing work over costs more than it saves
 
 
 class Target(NamedTuple):
     blocks: dict[str, Block]
     likelihood: Likelihood
     cells: Cells
+    circuit: circuits.Circuit
+    parts: NDArray  # the bounds of the runs of slices that threads share out
 
 
-def make_target(model: Model, cells: Cells) -> Target:
+class WarmUp(NamedTuple):
+    """Where a chain is, for methods that tune themselves."""
+
+    iteration: int  # from 1
+    length: int
+
+    @property
+    def share(self) -> float:
+        return min(1.0, self.iteration / max(self.length, 1))
+
+
+def make_target(model: Model, cells: Cells, threads: int = 1) -> Target:
+    """Threads divide the times, so no two add to one sum, and their number changes no result."""
     blocks = {term.name: _BLOCKS[type(term)](term, cells) for term in model.terms}
-    return Target(blocks, likelihood_of(model), cells)
+    circuit = circuits.build_circuit(list(blocks.values()), cells)
+    n_layer, _, n_time = cells.edges.shape
+    count = max(1, min(threads, n_time, cells.edges.size // _CELLS_PER_THREAD))
+    parts = n_layer * (np.arange(count + 1) * n_time // count)
+    return Target(blocks, likelihood_of(model), cells, circuit, parts)
 
 
 def start(rng: np.random.Generator, target: Target) -> State:
@@ -53,20 +75,53 @@ def predictor(target: Target, state: State) -> NDArray:
     return total
 
 
-def log_likelihood(target: Target, state: State) -> float:
-    edges = target.cells.edges
-    seen = ~np.isnan(edges)
-    return float(target.likelihood.log_density(edges[seen], predictor(target, state)[seen]).sum())
+def flattened(target: Target, state: State) -> tuple[NDArray, NDArray]:
+    """The position, and the shape of the gamma prior behind each log precision."""
+    position = np.concatenate([state[name][key].ravel() for name, key in _coordinates(target)])
+    shapes = [
+        block.delta_shapes(state[k]).tolist() * block.n_group for k, block in target.blocks.items()
+    ]
+    return position, np.concatenate(shapes)
+
+
+def with_position(target: Target, state: State, position: NDArray) -> State:
+    """Undo `flattened`."""
+    state, first = dict(state), 0
+    for name, key in _coordinates(target):
+        own = position[first : (first := first + state[name][key].size)]
+        state[name] = state[name] | {key: own.reshape(state[name][key].shape)}
+    return state
+
+
+def _coordinates(target: Target) -> list[tuple[str, str]]:
+    shrunk = [(name, "log_precision") for name, block in target.blocks.items() if block.shrinks]
+    return [(name, "coefficients") for name in target.blocks] + shrunk
+
+
+def log_likelihood(target: Target, position: NDArray) -> float:
+    circuit, parts = target.circuit, target.parts
+    values, by_slice = circuits.new_values(circuit, np.float64), np.empty(parts[-1])
+    circuits.place_paths(values, position, circuit.weights, circuit)
+
+    def fill(part: int) -> None:
+        circuits.log_likelihoods(by_slice, values, circuit, parts[part], parts[part + 1])
+
+    if len(parts) == 2:
+        fill(0)
+    else:
+        with ThreadPoolExecutor(len(parts) - 1) as pool:
+            list(pool.map(fill, range(len(parts) - 1)))
+    return float(by_slice.sum())
 
 
 def log_prior(target: Target, state: State) -> float:
-    return sum(block.log_prior(state[name]) for name, block in target.blocks.items())
+    return prior.log_prior(*flattened(target, state), target.circuit.chained)
 
 
 def record(target: Target, state: State) -> dict[str, NDArray]:
     """The posterior variables of every term."""
     return {
-        variable: value
+        variable: value if block.term.per_layer else value[0]
         for name, block in target.blocks.items()
         for variable, value in block.record(state[name]).items()
     }

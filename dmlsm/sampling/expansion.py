@@ -1,0 +1,81 @@
+"""Apply a basis, or its transpose, to many paths side by side."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse.linalg import LinearOperator
+
+from dmlsm.model.basis import Basis
+from dmlsm.sampling.compiler import compiled
+from dmlsm.sampling.lanes import LANES, add_to, load, load_scalar, zeros_for
+
+
+def padded(count: int, multiple: int) -> int:
+    return -(-count // multiple) * multiple
+
+
+def laid_out(basis: Basis, width: int, origin: int = 0, first_weight: int = 0) -> NDArray:
+    """The steps, for rows of `width` numbers that lie in a flat array from `origin` on.
+
+    The columns are target, source, length, width and weight. Places are in the flat arrays.
+    """
+    target, source, length = basis.steps.T
+    weight = first_weight + np.cumsum(length) - length
+    return np.column_stack(
+        [
+            origin + target * width,
+            origin + source * width,
+            length,
+            np.full(len(length), width),
+            weight,
+        ]
+    )
+
+
+def paths_of(basis: Basis, coefficients: NDArray) -> NDArray:
+    """[time, ...], from `coefficients`, [m, ...]."""
+    count = coefficients[0].size
+    values = np.zeros((basis.n_row, padded(count, LANES)))
+    values[: basis.size, :count] = coefficients.reshape(basis.size, count)
+    expand(values.reshape(-1), laid_out(basis, values.shape[1]), basis.weights)
+    return values[basis.rows, :count].reshape(-1, *coefficients.shape[1:])
+
+
+def operator_of(basis: Basis) -> LinearOperator:
+    """The basis as a [time, m] matrix that is never formed."""
+
+    def transposed(path: NDArray) -> NDArray:
+        slopes = np.zeros((basis.n_row, LANES))
+        np.add.at(slopes[:, 0], basis.rows, path)
+        contract(slopes.reshape(-1), laid_out(basis, LANES), basis.weights)
+        return slopes[: basis.size, 0]
+
+    return LinearOperator(
+        (len(basis.rows), basis.size), partial(paths_of, basis), transposed, dtype=float
+    )
+
+
+@compiled
+def expand(values: NDArray, steps: NDArray, weights: NDArray) -> None:
+    """Carry out the steps, in place."""
+    for s in range(len(steps)):
+        length, width, weight = steps[s, 2], steps[s, 3], steps[s, 4]
+        for lane in range(0, width, LANES):
+            total, source = zeros_for(values), steps[s, 1] + lane
+            for j in range(length):
+                total += load_scalar(weights, weight + j) * load(values, source + j * width)
+            add_to(values, steps[s, 0] + lane, total)
+
+
+@compiled
+def contract(slopes: NDArray, steps: NDArray, weights: NDArray) -> None:
+    """The transpose of `expand`: carry derivatives from the paths back to the coefficients."""
+    for s in range(len(steps) - 1, -1, -1):
+        length, width, weight = steps[s, 2], steps[s, 3], steps[s, 4]
+        for lane in range(0, width, LANES):
+            slope, source = load(slopes, steps[s, 0] + lane), steps[s, 1] + lane
+            for j in range(length):
+                add_to(slopes, source + j * width, load_scalar(weights, weight + j) * slope)

@@ -1,0 +1,1 @@
+"""Hamiltonian Monte Carlo on the coefficients of all terms at once."""

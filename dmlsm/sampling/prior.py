@@ -1,0 +1,41 @@
+"""The prior of a position: standard normal coefficients, then log precisions.
+
+A log precision exceeds the one that it builds on by log(delta), and delta is Gamma(shape, 1).
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dmlsm.sampling.compiler import compiled
+
+
+@compiled
+def log_prior(position: NDArray, shapes: NDArray, chained: NDArray) -> float:
+    first, squares = len(position) - len(shapes), 0.0
+    for i in range(first):
+        squares += position[i] ** 2
+    total = -(squares + first * np.log(2 * np.pi)) / 2
+    for j in range(len(shapes)):
+        log_delta = position[first + j] - (position[first + j - 1] if chained[j] else 0.0)
+        total += shapes[j] * log_delta - np.exp(log_delta) - math.lgamma(shapes[j])
+    return total
+
+
+@compiled
+def add_prior(
+    force: NDArray, heat: float, position: NDArray, shapes: NDArray, chained: NDArray
+) -> None:
+    """Multiply `force` by `heat`, and add the gradient of `log_prior`."""
+    first = len(position) - len(shapes)
+    for i in range(first):
+        force[i] = heat * force[i] - position[i]
+    for j in range(len(shapes)):
+        log_delta = position[first + j] - (position[first + j - 1] if chained[j] else 0.0)
+        pull = shapes[j] - np.exp(log_delta)
+        force[first + j] = heat * force[first + j] + pull
+        if chained[j]:
+            force[first + j - 1] -= pull
