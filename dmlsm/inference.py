@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import os
 import secrets
+import sys
 import warnings
+from collections.abc import Sequence
 from concurrent.futures import Executor
-from contextlib import nullcontext, suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -23,6 +25,9 @@ from dmlsm.network import validate_network
 from dmlsm.resources import Estimate, available_cores, check_room, needs
 from dmlsm.run import Plan, Run, layout_of
 from dmlsm.sampling.trace import Trace
+
+if TYPE_CHECKING:
+    from distributed import Client
 
 # The figures that each method records of every draw. The first method is the default.
 _STATISTICS = {
@@ -42,7 +47,7 @@ def sample(
     seed: int | None = None,
     method: str = "auto",
     workers: int | None = None,
-    executor: Executor | None = None,
+    executor: Executor | Client | None = None,
     store: str | os.PathLike[str] | None = None,
     progress: bool = True,
 ) -> xr.DataTree:
@@ -71,7 +76,8 @@ def sample(
     workers
         How many chains run at once. By default, as many as there are cores.
     executor
-        A `concurrent.futures` executor on which to run the chains, in place of local threads.
+        A `concurrent.futures` executor or a `dask.distributed.Client` on which to run the chains,
+        in place of local threads. Its workers need the same version of dmlsm, and no shared disk.
     store
         A folder to which draws go as they are made, in place of memory. The same call again
         resumes a run that was stopped or killed, and a call with more `draws` extends it.
@@ -98,23 +104,8 @@ def sample(
     (4, 20, 4)
     """
     folder = None if store is None else Path(store).expanduser()
-    if seed is None and folder is not None:
-        seed = stored_seed(folder)
-    run = _planned(model, network, draws, warmup, chains, thin, seed, method)
-    workers = _workers(workers)
-    if executor is not None and not isinstance(executor, Executor):
-        raise TypeError(
-            "executor must be a concurrent.futures executor, such as ProcessPoolExecutor(), but it "
-            f"is {executor!r}. To choose how many chains run at once, set workers."
-        )
-    check_room(run, workers, folder)
-    check_storable(run.network)
-    with nullcontext(Trace(run)) if folder is None else open_store(folder, run) as sink:
-        with suppress(KeyboardInterrupt):
-            from dmlsm.sampling.runner import run_chains  # here, as it loads numba
-
-            run_chains(run, sink, workers, executor, progress)
-        fit = build_fit(run, sink.draws())
+    run = planned(model, network, draws, warmup, chains, thin, seed_for(seed, folder), method)
+    (fit,) = fit_together([(run, folder, "")], workers, executor, progress)
     if is_partial(fit):
         warnings.warn(_stopped(fit, run, folder), ConvergenceWarning, stacklevel=2)
         return fit
@@ -134,6 +125,28 @@ def sample_whole(model: Model, network: xr.Dataset, **settings: Any) -> xr.DataT
     return fit
 
 
+def fit_together(
+    runs: Sequence[tuple[Run, Path | None, str]], workers: int | None, executor: Any, progress: bool
+) -> list[xr.DataTree]:
+    """A fit for each run, with its store and its name. After Ctrl-C they are partial."""
+    workers, executor = _workers(workers), _executor(executor)
+    for run, folder, _ in runs:
+        held = run if folder else run._replace(chains=run.chains * len(runs))
+        check_room(held, workers if executor is None else 1, folder)
+        check_storable(run.network)
+    with ExitStack() as stack:
+        sinks = [
+            Trace(run) if folder is None else stack.enter_context(open_store(folder, run))
+            for run, folder, _ in runs
+        ]
+        with suppress(KeyboardInterrupt):
+            from dmlsm.sampling.runner import Job, run_chains  # here, as it loads numba
+
+            jobs = [Job(run, sink, name) for (run, _, name), sink in zip(runs, sinks, strict=True)]
+            run_chains(jobs, workers, executor, progress)
+        return [build_fit(run, sink.draws()) for (run, *_), sink in zip(runs, sinks, strict=True)]
+
+
 def estimate(
     model: Model,
     network: xr.Dataset,
@@ -146,12 +159,10 @@ def estimate(
     method: str = "auto",
 ) -> Estimate:
     """Roughly what `sample` would need."""
-    return needs(
-        _planned(model, network, draws, warmup, chains, thin, 0, method), _workers(workers)
-    )
+    return needs(planned(model, network, draws, warmup, chains, thin, 0, method), _workers(workers))
 
 
-def _planned(
+def planned(
     model: Model,
     network: xr.Dataset,
     draws: int,
@@ -173,6 +184,22 @@ def _planned(
     seed = secrets.randbits(31) if seed is None else whole("seed", seed, 0)
     layout = layout_of(model, network, _STATISTICS[plan.method])
     return Run(model, network, plan, whole("chains", chains, 1), seed, layout)
+
+
+def seed_for(seed: int | None, store: Path | None) -> int | None:
+    return stored_seed(store) if seed is None and store is not None else seed
+
+
+def _executor(executor: Any) -> Executor | None:
+    if executor is None or isinstance(executor, Executor):
+        return executor
+    if "distributed" in sys.modules and isinstance(executor, sys.modules["distributed"].Client):
+        return executor.get_executor(pure=False)
+    raise TypeError(
+        "executor must be a concurrent.futures executor, such as ProcessPoolExecutor(), or a "
+        f"dask.distributed Client, but it is {executor!r}. To choose how many chains run at once, "
+        "set workers."
+    )
 
 
 def _workers(workers: int | None) -> int:

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from functools import partial
+from itertools import tee
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from dmlsm._checks import whole
+from dmlsm.checks.batch import Problem, sample_each
 from dmlsm.checks.cells import observed_once
-from dmlsm.inference import sample_whole
 from dmlsm.model.model import Model, suited_to, validate_model
 from dmlsm.network import hold_out, validate_network
 from dmlsm.summaries.prediction import predict
@@ -21,8 +22,6 @@ _FOLDS = 5
 
 
 class _Fold(NamedTuple):
-    """With a model and settings, all that one task needs. Tasks share nothing."""
-
     train: xr.Dataset
     test: xr.Dataset
     seed: int
@@ -30,7 +29,7 @@ class _Fold(NamedTuple):
 
 
 def cross_validate(
-    model: Model,
+    model: Model | Mapping[Any, Model],
     network: xr.Dataset,
     *,
     folds: int | None = None,
@@ -42,7 +41,9 @@ def cross_validate(
 
     Parameters
     ----------
-    model, network
+    model
+        A model, or several by name, which all get the same folds.
+    network
         As in `sample`.
     folds
         How many fits to make. By default five, or with `horizon` as many as leave half of the
@@ -54,13 +55,14 @@ def cross_validate(
     seed
         With one seed and one network, every model gets the same folds.
     **settings
-        Passed to `sample`, such as `draws`, `warmup` and `chains`.
+        Passed to `sample`, such as `draws`, `warmup` and `chains`. With an `executor`, all fits
+        run at once. A `store` gets a folder for each fit, and needs a `seed`.
 
     Returns
     -------
     xarray.Dataset
         The scores of `score` on (fold), or on (fold, horizon) with each fold's last fitted time
-        as the coordinate `origin`.
+        as the coordinate `origin`. Several models add a first dimension, `model`.
 
     Examples
     --------
@@ -72,26 +74,48 @@ def cross_validate(
     {'fold': 2, 'horizon': 2}
     """
     network = validate_network(network)
+    named = model if isinstance(model, Mapping) and not isinstance(model, xr.Dataset) else None
+    if named is not None and not named:
+        raise ValueError("There is no model to cross-validate. Name at least one.")
+    if seed is None and settings.get("store") is not None:
+        raise ValueError("store needs a seed here, so that a resumed run deals the same folds.")
+    given = {"": model} if named is None else {f" of the model {k!r}": m for k, m in named.items()}
     # The unit of time comes from the whole grid, so that every fold fits the same model.
-    model = suited_to(validate_model(model), network)
+    models = {name: suited_to(validate_model(one), network) for name, one in given.items()}
     rng = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
-    run = partial(_score_fold, model, settings)
     if horizon is None:
-        return _stacked(list(map(run, _cell_folds(network, folds, rng))))
+        scores = _scores(models, _cell_folds(network, folds, rng), settings)
+    else:
+        horizon = whole("horizon", horizon, 1)
+        network = network.isel(time=observed_once(network).any(axis=(0, 2, 3)))
+        origins = _origins(network.sizes["time"], folds, horizon)
+        scores = _scores(models, _future_folds(network, origins, horizon, rng), settings)
+        scores = scores.rename(time="horizon").assign_coords(
+            horizon=np.arange(1, horizon + 1), origin=("fold", network.indexes["time"][origins])
+        )
+    if named is None:
+        return scores.isel(model=0)
+    return scores.assign_coords(model=pd.Index(list(named), tupleize_cols=False))
 
-    horizon = whole("horizon", horizon, 1)
-    network = network.isel(time=observed_once(network).any(axis=(0, 2, 3)))
-    origins = _origins(network.sizes["time"], folds, horizon)
-    by_time = map(run, _future_folds(network, origins, horizon, rng))
-    scores = [s.drop_vars(list(s.coords)).rename(time="horizon") for s in by_time]
-    return _stacked(scores).assign_coords(
-        horizon=np.arange(1, horizon + 1), origin=("fold", network.indexes["time"][origins])
+
+def _scores(
+    models: Mapping[str, Model], folds: Iterator[_Fold], settings: Mapping[str, Any]
+) -> xr.Dataset:
+    """On (model, fold), and the fold's `by` without labels. Folds are made as they are needed."""
+    to_fit, to_score = tee(folds)
+    problems = (
+        Problem(f"fold {number}{name}", f"model-{place}-fold-{number}", one, fold.train, fold.seed)
+        for number, fold in enumerate(to_fit)
+        for place, (name, one) in enumerate(models.items())
     )
+    fits = sample_each(problems, **settings)
+    by_fold = [[_score(next(fits), fold) for _ in models] for fold in to_score]
+    return xr.concat([_stacked(list(own)) for own in zip(*by_fold, strict=True)], "model")
 
 
-def _score_fold(model: Model, settings: Mapping[str, Any], fold: _Fold) -> xr.Dataset:
-    fit = sample_whole(model, fold.train, seed=fold.seed, **settings)
-    return score(predict(fit, time=fold.test.indexes["time"]), fold.test, fold.by)
+def _score(fit: xr.DataTree, fold: _Fold) -> xr.Dataset:
+    scores = score(predict(fit, time=fold.test.indexes["time"]), fold.test, fold.by)
+    return scores.drop_vars(list(scores.coords))
 
 
 def _stacked(scores: list[xr.Dataset]) -> xr.Dataset:

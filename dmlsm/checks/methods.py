@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import inspect
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,8 +12,10 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from dmlsm._blame import blame
+from dmlsm.checks.batch import Problem, sample_each
 from dmlsm.fit import network_of, validate_fit
-from dmlsm.inference import sample, sample_whole
+from dmlsm.inference import sample
 from dmlsm.model import Model
 from dmlsm.network import is_directed, validate_network
 from dmlsm.network.labels import quote
@@ -47,6 +48,7 @@ def compare_methods(
         Dimensions to keep, as in `score`.
     **settings
         Passed to `sample` for each model, such as `draws` and `seed`. Functions do not get them.
+        With an `executor`, all models run at once. A `store` gets a folder for each model.
 
     Returns
     -------
@@ -74,10 +76,7 @@ def compare_methods(
     kept = [by] if isinstance(by, str) else list(by or ())
     _check(methods, train, test, kept, settings)
 
-    predictions = {}
-    for name in sorted(methods, key=lambda name: _is_slow(methods[name])):  # faults show early
-        with _blame(name):
-            predictions[name] = _on_cells(_run(methods[name], train, test, settings), test)
+    predictions = _predictions(methods, train, test, settings)
     seen = test["edges"].notnull().values
     missing = {name: seen & np.isnan(predictions[name]) for name in methods}
     scored = [name for name in methods if (seen & ~missing[name]).any()]
@@ -119,7 +118,7 @@ def _check(
     _refuse_overlap(train, test, "train")
     for name, method in methods.items():
         if isinstance(method, xr.DataTree):
-            with _blame(name):
+            with blame(_called(name)):
                 fitted = validate_network(network_of(validate_fit(method)))
             _refuse_overlap(fitted, test, f"the data of the fit {name!r}")
 
@@ -133,24 +132,36 @@ def _refuse_overlap(known: xr.Dataset, test: xr.Dataset, subject: str) -> None:
         )
 
 
-@contextmanager
-def _blame(name: Any) -> Iterator[None]:
-    try:
-        yield
-    except Exception as error:
-        error.add_note(f"This happened in the method {name!r}.")
-        raise
+def _called(name: Any) -> str:
+    return f"the method {name!r}"
 
 
-def _is_slow(method: Any) -> bool:
-    return isinstance(method, Model) or callable(method)
+def _predictions(
+    methods: Mapping[Any, Any], train: xr.Dataset, test: xr.Dataset, settings: dict[str, Any]
+) -> dict[Any, NDArray]:
+    """The quick methods go first and the models last, so that faults show early."""
+    predictions, models = {}, {}
+    for name in sorted(methods, key=lambda name: callable(methods[name])):
+        with blame(_called(name)):
+            method = methods[name]
+            if callable(method):
+                method = method(train.copy(deep=True))  # so that it cannot change the next one's
+            if isinstance(method, Model):
+                models[name] = method
+            else:
+                predictions[name] = _on_cells(_probability(method, test), test)
+    seed = settings.pop("seed", None)
+    problems = (
+        Problem(_called(name), f"model-{place}", model, train, seed)
+        for place, (name, model) in enumerate(models.items())
+    )
+    for name, fit in zip(models, sample_each(problems, **settings), strict=True):
+        with blame(_called(name)):
+            predictions[name] = _on_cells(_probability(fit, test), test)
+    return predictions
 
 
-def _run(method: Any, train: xr.Dataset, test: xr.Dataset, settings: Mapping[str, Any]) -> Any:
-    if callable(method):
-        method = method(train.copy(deep=True))  # so that it cannot change what the next one sees
-    if isinstance(method, Model):
-        method = sample_whole(method, train, **settings)
+def _probability(method: Any, test: xr.Dataset) -> Any:
     if isinstance(method, xr.DataTree):
         tested = test["edges"].notnull().values.any(axis=(0, 2, 3))
         return predict(method, time=test.indexes["time"][tested])

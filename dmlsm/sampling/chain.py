@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -20,6 +22,8 @@ from dmlsm.sampling.target import State, Target, WarmUp
 
 Transition = Callable[[np.random.Generator, Target, State, WarmUp], tuple[State, Draws]]
 METHODS: dict[str, Transition] = {"hmc": transition.step, "gibbs": gibbs.sweep}
+_blas_lock = threading.Lock()
+_blas_limits: list[Any] = []  # one for each user of `one_blas_thread`, the oldest first
 
 
 def start_chain(posterior: Target, seed: int, number: int) -> Chain:
@@ -37,23 +41,22 @@ def advance(
     rng.bit_generator.state = chain.random_state
     state, iteration, kept = chain.state, chain.iteration, []
     deadline = time.monotonic() + seconds
-    with one_blas_thread():
-        while iteration < plan.iterations:
-            iteration += 1
-            try:
-                warm_up = WarmUp(iteration, plan.warmup)
-                state, statistics = METHODS[plan.method](rng, posterior, state, warm_up)
-                if not np.isfinite(statistics["data_log_density"]):
-                    raise FloatingPointError("the log likelihood is not finite")
-                if plan.kept(iteration) > plan.kept(iteration - 1):
-                    kept.append(_describe(posterior, state, statistics))
-            except (FloatingPointError, np.linalg.LinAlgError) as error:
-                raise FloatingPointError(
-                    f"Chain {chain.number} failed at iteration {iteration}: {error}. The prior "
-                    "may allow enormous positions: try a larger a1 or a2, or fewer dimensions."
-                ) from error
-            if time.monotonic() > deadline:
-                break
+    while iteration < plan.iterations:
+        iteration += 1
+        try:
+            warm_up = WarmUp(iteration, plan.warmup)
+            state, statistics = METHODS[plan.method](rng, posterior, state, warm_up)
+            if not np.isfinite(statistics["data_log_density"]):
+                raise FloatingPointError("the log likelihood is not finite")
+            if plan.kept(iteration) > plan.kept(iteration - 1):
+                kept.append(_describe(posterior, state, statistics))
+        except (FloatingPointError, np.linalg.LinAlgError) as error:
+            raise FloatingPointError(
+                f"Chain {chain.number} failed at iteration {iteration}: {error}. The prior "
+                "may allow enormous positions: try a larger a1 or a2, or fewer dimensions."
+            ) from error
+        if time.monotonic() > deadline:
+            break
     return Chain(chain.number, iteration, state, dict(rng.bit_generator.state)), _stacked(
         kept, layout
     )
@@ -65,9 +68,19 @@ def rehearse(model: Model, method: str) -> None:
     advance(toy, Plan(method, warmup=0, draws=1, thin=1), {}, start_chain(toy, 0, 0), seconds=0)
 
 
-def one_blas_thread() -> Any:
-    """The matrices are too small for threads to help, and threads would change the rounding."""
-    return _thread_pools().limit(limits=1)
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """The matrices are too small for threads to help, and threads would change the rounding.
+
+    The limit holds for the whole process, so only the last thread to leave lifts it.
+    """
+    with _blas_lock:
+        _blas_limits.append(_thread_pools().limit(limits=1))
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            _blas_limits.pop().restore_original_limits()
 
 
 @cache

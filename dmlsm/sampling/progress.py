@@ -13,7 +13,7 @@ from rich.console import Console
 
 from dmlsm.run import Chain, Plan
 
-Report = Callable[[Chain], None]
+Report = Callable[[int, Chain], None]  # takes the place of a fit, and one of its chains
 
 
 def say(message: str) -> None:
@@ -21,20 +21,24 @@ def say(message: str) -> None:
 
 
 @contextmanager
-def show_progress(plan: Plan, chains: list[Chain], enabled: bool) -> Iterator[Report]:
+def show_progress(plan: Plan, fits: list[list[Chain]], enabled: bool) -> Iterator[Report]:
     """Bars in a terminal or a notebook, and an occasional plain line in a log."""
     console = Console(stderr=True)
+    done = [[min(chain.iteration, plan.iterations) for chain in chains] for chains in fits]
     if not enabled:
-        yield lambda chain: None
+        yield lambda fit, chain: None
     elif console.is_terminal or console.is_jupyter:
-        yield from _bars(console, plan, chains)
+        yield from _bars(console, plan, done)
     else:
-        yield _lines(plan, chains)
+        yield _lines(plan, done)
 
 
-def _bars(console: Console, plan: Plan, chains: list[Chain]) -> Iterator[Report]:
+def _bars(console: Console, plan: Plan, done: list[list[int]]) -> Iterator[Report]:
+    """A bar for each chain of a single fit, or else for each fit."""
+    single = len(done) == 1
+    rows = [[count] for count in done[0]] if single else done
     display = bars.Progress(
-        "chain {task.id}",
+        "chain {task.id}" if single else "fit {task.id}",
         bars.BarColumn(),
         bars.MofNCompleteColumn(),
         "{task.description:<8}",
@@ -42,27 +46,27 @@ def _bars(console: Console, plan: Plan, chains: list[Chain]) -> Iterator[Report]
         console=console,
         auto_refresh=False,
     )
-    tasks = [display.add_task("", total=plan.iterations, completed=c.iteration) for c in chains]
+    tasks = [display.add_task("", total=plan.iterations * len(r), completed=sum(r)) for r in rows]
 
-    def report(chain: Chain) -> None:
-        phase = "warm-up" if chain.iteration < plan.warmup else "sampling"
-        phase = "done" if chain.iteration == plan.iterations else phase
-        display.update(
-            tasks[chain.number], completed=chain.iteration, description=phase, refresh=True
-        )
+    def report(fit: int, chain: Chain) -> None:
+        row, place = (chain.number, 0) if single else (fit, chain.number)
+        rows[row][place] = chain.iteration
+        phase = "warm-up" if min(rows[row]) < plan.warmup else "sampling"
+        phase = "done" if min(rows[row]) == plan.iterations else phase
+        display.update(tasks[row], completed=sum(rows[row]), description=phase, refresh=True)
 
     with display:
         yield report
 
 
-def _lines(plan: Plan, chains: list[Chain]) -> Report:
-    done = [min(chain.iteration, plan.iterations) for chain in chains]
-    before, total, began, due = sum(done), plan.iterations * len(chains), time.monotonic(), 2.0
+def _lines(plan: Plan, done: list[list[int]]) -> Report:
+    before, total = sum(map(sum, done)), plan.iterations * sum(map(len, done))
+    began, due = time.monotonic(), 2.0
 
-    def report(chain: Chain) -> None:
+    def report(fit: int, chain: Chain) -> None:
         nonlocal due
-        done[chain.number] = chain.iteration
-        count, elapsed = sum(done), time.monotonic() - began
+        done[fit][chain.number] = chain.iteration
+        count, elapsed = sum(map(sum, done)), time.monotonic() - began
         if count == total:
             say(f"Sampled {total:,} iterations in {timedelta(seconds=round(elapsed))}.")
         elif elapsed > due:
