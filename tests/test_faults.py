@@ -123,7 +123,7 @@ def test_an_interrupt_during_warm_up_gives_a_fit_that_saves_and_explains(interru
             summary(dmlsm.load("fit.nc"))
 
 
-@pytest.mark.parametrize("method", ["gibbs", "auto"])
+@pytest.mark.parametrize("method", ["gibbs", "hmc"])
 @pytest.mark.parametrize(
     "labels",
     [
@@ -131,6 +131,7 @@ def test_an_interrupt_during_warm_up_gives_a_fit_that_saves_and_explains(interru
         {"actors": 3, "times": 1, "layers": 1},
         {"times": pd.to_datetime([0, 1, 2, 100 * 365 * 86400 * 10**6], unit="us")},
         {"times": [0, 1e-6, 3e9, 6e9, 9e9]},
+        {"times": [*range(70), 1e9], "layers": 1},
     ],
 )
 def test_extreme_shapes_and_times_give_finite_draws(labels, method):

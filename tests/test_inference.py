@@ -36,7 +36,8 @@ def network(small_fit):
 
 @pytest.fixture
 def no_sampling(monkeypatch):
-    monkeypatch.setitem(chain.METHODS, "gibbs", lambda *_: pytest.fail("sampling began"))
+    for method in chain.METHODS:
+        monkeypatch.setitem(chain.METHODS, method, lambda *_: pytest.fail("sampling began"))
 
 
 def test_layout_and_provenance(small_fit):
@@ -52,14 +53,16 @@ def test_layout_and_provenance(small_fit):
     assert posterior["time"].values.tolist() == [1, 2, 3, 5, 8]
     assert small_fit["sample_stats/lp"].shape == (2, 100)
     assert dmlsm.Model.from_json(small_fit.attrs["model"]).terms == MODEL.terms
-    settings = {"method": "gibbs", "warmup": 100, "draws": 100, "thin": 1, "chains": 2}
+    settings = {"method": "hmc", "warmup": 100, "draws": 100, "thin": 1, "chains": 2}
     assert json.loads(small_fit.attrs["settings"]) == settings
 
 
-def test_recorded_likelihood_belongs_to_the_recorded_draw(small_fit, network):
-    p, y = dmlsm.edge_probability(small_fit), network["edges"]
+@pytest.mark.parametrize("method", chain.METHODS)
+def test_recorded_likelihood_belongs_to_the_recorded_draw(network, method):
+    fit = sample(network, method=method, warmup=50, draws=50)
+    p, y = dmlsm.edge_probability(fit), network["edges"]
     expected = (y * np.log(p) + (1 - y) * np.log1p(-p)).sum(y.dims) / 2
-    np.testing.assert_allclose(small_fit["sample_stats/data_log_density"], expected, rtol=1e-4)
+    np.testing.assert_allclose(fit["sample_stats/data_log_density"], expected, rtol=1e-4)
 
 
 def test_fit_with_traits_comes_back_identical(small_fit, tmp_path):
@@ -178,17 +181,27 @@ def test_script_without_a_main_guard_runs_in_parallel(tmp_path):
 
 
 def test_chains_start_from_different_points(network, monkeypatch):
-    monkeypatch.setitem(chain.METHODS, "gibbs", lambda rng, target, state: state)
-    posterior = sample(network, chains=4, draws=1, warmup=0)["posterior"]
+    def stay(rng, target, state, warm_up):
+        return state, {"data_log_density": np.array(0.0)}
+
+    monkeypatch.setitem(chain.METHODS, "gibbs", stay)
+    posterior = sample(network, method="gibbs", chains=4, draws=1, warmup=0)["posterior"]
     for name in ("baseline", "shared_position", "layer_position"):
         for one, other in itertools.combinations(posterior[name].values, 2):
             assert not np.allclose(one, other)
 
 
-def test_warmup_and_thin_only_choose_which_iterations_are_kept(network):
-    everything = positions(sample(network, warmup=0, draws=17))
-    thinned = positions(sample(network, warmup=5, draws=4, thin=3))
-    np.testing.assert_array_equal(thinned, everything[:, 7::3])
+@pytest.mark.parametrize("method", chain.METHODS)
+def test_thin_only_chooses_which_iterations_are_kept(network, method):
+    everything = positions(sample(network, method=method, warmup=30, draws=12))
+    thinned = positions(sample(network, method=method, warmup=30, draws=4, thin=3))
+    np.testing.assert_array_equal(thinned, everything[:, 2::3])
+
+
+def test_warmup_only_discards_iterations_of_gibbs(network):
+    everything = positions(sample(network, method="gibbs", warmup=0, draws=17))
+    later = positions(sample(network, method="gibbs", warmup=5, draws=12))
+    np.testing.assert_array_equal(later, everything[:, 5:])
 
 
 @pytest.mark.parametrize(
@@ -248,7 +261,7 @@ def test_failed_chain_is_named_and_leaves_no_thread(network, monkeypatch):
     monkeypatch.setattr(chain, "rehearse", lambda *_: None)
     monkeypatch.setitem(chain.METHODS, "gibbs", fail)
     with pytest.raises(FloatingPointError, match=r"Chain \d failed at iteration 1: not positive"):
-        sample(network, workers=2)
+        sample(network, method="gibbs", workers=2)
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("dmlsm")]
 
 

@@ -7,8 +7,9 @@ from arviz_stats.base import array_stats
 import dmlsm
 from dmlsm.model.model import likelihood_of, predictor
 from dmlsm.sampling import chain, target
-from dmlsm.sampling.cells import from_matrices
+from dmlsm.sampling.cells import Cells
 
+WARMUP = 500
 N_LAYER, N_ACTOR, TIMES = 2, 3, np.array([0.0, 1.0, 3.5])
 ACTOR, PARTNER = np.tril_indices(N_ACTOR, -1)
 UNSEEN = np.zeros((N_LAYER, len(ACTOR), len(TIMES)), bool)
@@ -56,17 +57,34 @@ def from_prior(model, rng, count):
     return values, likelihood_of(model).draw(rng, np.broadcast_to(total, (count, *UNSEEN.shape)))
 
 
+def with_changeable_data(model):
+    """A target, and a function that replaces its edges, [layer, pair, time], in place."""
+    numbers = np.arange(UNSEEN.size, dtype=np.float32).reshape(UNSEEN.shape)
+    posterior = target.make_target(model, Cells(numbers, TIMES, N_ACTOR))
+    used = ~np.isnan(posterior.circuit.edges)
+    origin = posterior.circuit.edges[used].astype(int)
+
+    def observe(edges):
+        posterior.cells.edges[:] = edges
+        posterior.circuit.edges[used] = edges.ravel()[origin]
+
+    observe(np.zeros(UNSEEN.shape))
+    return posterior, observe
+
+
 def from_transitions(model, method, rng, count):
-    shape = (N_LAYER, len(TIMES), N_ACTOR, N_ACTOR)
-    posterior = target.make_target(model, from_matrices(np.zeros(shape), TIMES))
+    """The method tunes itself first, and is frozen for the `count` draws that are returned."""
+    posterior, observe = with_changeable_data(model)
     state, draws, data = target.start(rng, posterior), [], []
-    for _ in range(count):
-        edges = posterior.likelihood.draw(rng, target.predictor(posterior, state))
-        posterior.cells.edges[:] = np.where(UNSEEN, np.nan, edges)
-        state = chain.METHODS[method](rng, posterior, state)
+    fresh = posterior.likelihood.draw(rng, target.predictor(posterior, state))
+    for iteration in range(1, WARMUP + count + 1):
+        edges = fresh
+        observe(np.where(UNSEEN, np.nan, edges))
+        state, _ = chain.METHODS[method](rng, posterior, state, target.WarmUp(iteration, WARMUP))
         fresh = posterior.likelihood.draw(rng, target.predictor(posterior, state))
-        draws.append(target.record(posterior, state))
-        data.append(np.where(UNSEEN, fresh, edges))
+        if iteration > WARMUP:
+            draws.append(target.record(posterior, state))
+            data.append(np.where(UNSEEN, fresh, edges))
     return {name: np.stack([draw[name] for draw in draws]) for name in draws[0]}, np.stack(data)
 
 
@@ -75,10 +93,9 @@ def from_transitions(model, method, rng, count):
 def test_transitions_leave_the_joint_distribution_invariant(name, method):
     model, rng = MODELS[name], np.random.default_rng(1)
     exact = statistics(model, *from_prior(model, rng, 8000))
-    chained = statistics(model, *from_transitions(model, method, rng, 12000))
+    chained = statistics(model, *from_transitions(model, method, rng, 8000))
     scores = {}
     for key, series in chained.items():
-        series = series[500:]
         effective = array_stats.ess(series[None], method="mean")
         assert effective > 50, f"{key} mixes too slowly for the test to say anything"
         error = np.sqrt(series.var() / effective + exact[key].var() / len(exact[key]))

@@ -1,11 +1,10 @@
-"""Each compiled kernel against a few lines of NumPy."""
+"""The Gibbs sampler's compiled kernels, each against a few lines of NumPy."""
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy import stats
 
-from dmlsm.sampling import gaussian, positions, shrinkage
+from dmlsm.sampling import gaussian, positions
 
 N_ACTOR, N_DIM, N_TIME, M = 5, 3, 4, 2
 ACTOR, PARTNER = np.tril_indices(N_ACTOR, -1)
@@ -45,35 +44,3 @@ def test_update_coefficients_is_an_over_relaxed_gaussian_step(rng):
     gaussian.update_coefficients(new, prior, gram, shift, basis, noise)
     expected = mean + alpha * (old.ravel() - mean) + np.sqrt(1 - alpha**2) * spread
     assert_allclose(new.ravel(), expected)
-
-
-def test_update_deltas(rng):
-    delta, shapes = rng.uniform(1, 2, (1, N_DIM)), np.array([2, 2.5, 2.5])
-    coefficients = rng.normal(size=(1, N_ACTOR, N_DIM, M))
-    squares, expected = np.sum(coefficients[0] ** 2, axis=(0, 2)), delta[0].copy()
-    stream = np.random.default_rng(0)
-    for r in range(N_DIM):
-        rate = 1 + np.sum((np.cumprod(expected) / expected[r] * squares)[r:]) / 2
-        expected[r] = stream.gamma(shapes[r] + N_ACTOR * M * (N_DIM - r) / 2, 1 / rate)
-    found = shrinkage.update_deltas(np.random.default_rng(0), delta, coefficients, shapes)
-    assert_allclose(found[0], expected)
-
-
-def test_swaps_keep_the_prior_and_move_each_dimension_with_its_precision(rng):
-    shapes = np.array([3, 1.5, 1.5])
-    delta = rng.gamma(shapes, size=(20000, N_DIM))
-    marked = np.cumprod(delta, axis=1)[:, None, :, None].copy()
-    new, moved = shrinkage.swap_dimensions(rng, delta, marked, shapes)
-    assert_allclose(moved[:, 0, :, 0], np.cumprod(new, axis=1))
-    assert np.mean(new != delta) > 0.2
-    for column, shape in zip(new.T, shapes, strict=True):
-        assert stats.kstest(column, stats.gamma(shape).cdf).pvalue > 1e-3
-
-
-def test_log_prior(rng):
-    delta, shapes = rng.uniform(1, 2, (2, N_DIM)), np.array([2, 2.5, 2.5])
-    coefficients = rng.normal(size=(2, N_ACTOR, N_DIM, M))
-    scale = np.cumprod(delta, axis=1)[:, None, :, None] ** -0.5
-    expected = stats.norm.logpdf(coefficients, scale=scale).sum()
-    expected += stats.gamma.logpdf(delta, shapes).sum()
-    assert shrinkage.log_prior(delta, coefficients, shapes) == pytest.approx(expected)

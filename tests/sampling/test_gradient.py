@@ -1,0 +1,97 @@
+"""Whole models in compiled code: the density, its gradient, trajectories and threads."""
+
+import numpy as np
+import pytest
+import xarray as xr
+from numpy.testing import assert_allclose
+
+import dmlsm
+from dmlsm.model import Baseline, Positions
+from dmlsm.model.model import predictor
+from dmlsm.sampling import target
+from dmlsm.sampling.cells import Cells
+from dmlsm.sampling.hmc import leapfrog
+
+MODELS = {
+    "joint": dmlsm.joint_model(3, 2, kappa_baseline=0.3, kappa_layer=0.1),
+    "separate": dmlsm.separate_model(2),
+    "baseline": dmlsm.Model([Baseline()]),
+    "positions": dmlsm.Model([Positions(dims=1)]),
+}
+# Layers, times and actors, on either side of the edges of tiles. 70 times take the banded basis.
+SIZES = [(1, 1, 2), (2, 3, 3), (1, 4, 8), (3, 1, 9), (2, 2, 33), (2, 70, 5)]
+
+
+@pytest.fixture(params=MODELS)
+def model(request):
+    return MODELS[request.param]
+
+
+@pytest.fixture(params=SIZES, ids=str)
+def problem(request, model):
+    (n_layer, n_time, n_actor), rng = request.param, np.random.default_rng(1)
+    shape = (n_layer, n_actor * (n_actor - 1) // 2, n_time)
+    edges = rng.choice(np.float32([0, 1, np.nan]), shape, p=[0.6, 0.3, 0.1])
+    posterior = target.make_target(model, Cells(edges, rng.random(n_time).cumsum(), n_actor))
+    return posterior, target.start(rng, posterior)
+
+
+def follow(posterior, state, momentum, size, count):
+    """The state and the momentum at the end of a trajectory with unit mass."""
+    position, shapes = target.flattened(posterior, state)
+    ones = np.ones(len(position))
+    particle = leapfrog.Particle(shapes, ones, 1.0, position, momentum * ones, 0 * ones)
+    leapfrog.follow(particle, posterior.circuit, size, count, posterior.parts)
+    return target.with_position(posterior, state, position), particle.momentum
+
+
+def test_log_likelihood_is_that_of_the_recorded_variables(model, problem):
+    posterior, state = problem
+    values = {name: value[None] for name, value in target.record(posterior, state).items()}
+    edges, everyone = posterior.cells.edges, np.arange(posterior.cells.n_actor)
+    total = predictor(model, values, everyone, everyone)[0] + np.zeros((len(everyone),) * 2)
+    total = total[..., *posterior.cells.pairs].swapaxes(1, 2)
+    expected = np.nansum(posterior.likelihood.log_density(edges, total))
+    found = target.log_likelihood(posterior, target.flattened(posterior, state)[0])
+    assert found == pytest.approx(expected, rel=1e-12)
+
+
+def test_force_matches_finite_differences(problem):
+    posterior, state = problem
+    position, _ = target.flattened(posterior, state)
+
+    def log_density(at):
+        moved = target.with_position(posterior, state, at)
+        return target.log_likelihood(posterior, at) + target.log_prior(posterior, moved)
+
+    force = follow(posterior, state, 0, 1e-9, 1)[1] / 1e-9
+    ends = np.r_[0:12, -12:0] % len(position)  # baselines and precisions
+    for i in {*ends, *np.random.default_rng(1).integers(len(position), size=40)}:
+        step = 1e-5 * (np.arange(len(position)) == i)
+        slope = (log_density(position + step) - log_density(position - step)) / 2e-5
+        assert force[i] == pytest.approx(slope, rel=1e-4, abs=2e-3)
+
+
+def test_trajectories_are_reversible(problem):
+    posterior, state = problem
+    there, momentum = follow(posterior, state, 1, 0.01, 10)
+    back, momentum = follow(posterior, there, -momentum, 0.01, 10)
+    start, far, end = (target.flattened(posterior, at)[0] for at in (state, there, back))
+    assert np.abs(far - start).max() > 0.01
+    assert_allclose(end, start, atol=1e-6)
+    assert_allclose(momentum, -1, atol=1e-4)
+
+
+def test_threads_within_a_chain_change_no_draw(model, monkeypatch):
+    network, pools = dmlsm.simulate(model, actors=9, times=7, seed=1), set()
+    settings = {"warmup": 20, "draws": 5, "chains": 1, "seed": 1, "progress": False}
+
+    def noted(count, make=leapfrog.ThreadPoolExecutor):
+        pools.add(count)
+        return make(count)
+
+    monkeypatch.setattr(target, "_CELLS_PER_THREAD", 1)
+    monkeypatch.setattr(leapfrog, "ThreadPoolExecutor", noted)
+    alone = dmlsm.sample(model, network, workers=1, **settings)
+    xr.testing.assert_identical(dmlsm.sample(model, network, workers=3, **settings), alone)
+    assert pools == {2}  # beside the chain's own thread
