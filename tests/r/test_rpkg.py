@@ -179,3 +179,21 @@ def test_ergm_and_latentnet_join_a_comparison(env, tmp_path):
         stopifnot(abs(table$brier[1] - brier) < 1e-6, table$cells == 45, table$auc[2] != 0.5)
     """
     rscript(code, env, tmp_path)
+
+
+def test_ctrl_c_returns_the_draws_so_far(env, tmp_path):
+    (tmp_path / "script.R").write_text("""
+        library(dmlsm)
+        net <- simulate(joint_model(), actors = 5, times = 3, seed = 1)
+        fit <- dmlsm_sample(joint_model(), net, draws = 1e6, warmup = 0, chains = 1, store = "run")
+        cat(class(fit)[1], fit$about$draw > 0, fit$about$draw < 1e6)
+    """)
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "cwd": tmp_path, "env": env}
+    with subprocess.Popen(["Rscript", "script.R"], text=True, **options) as r:
+        try:
+            assert any(line.startswith("Sampling: ") for line in r.stderr)
+            r.send_signal(signal.SIGINT)
+            printed, _ = r.communicate(timeout=60)
+        finally:
+            r.kill()
+    assert printed.split() == ["dmlsm_fit", "TRUE", "TRUE"]

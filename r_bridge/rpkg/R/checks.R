@@ -8,7 +8,8 @@
 #'
 #' @param fit From [dmlsm_sample()].
 #' @param fits A named list of fits.
-#' @param model,network,seed As in [dmlsm_sample()].
+#' @param model A model, or a named list of models, which all get the same folds.
+#' @param network,seed As in [dmlsm_sample()].
 #' @param ... For goodness of fit, `draws`. For cross-validation, `folds`, `horizon` to forecast
 #'   that many times, and the settings of [dmlsm_sample()].
 #' @return A data frame, except that `dmlsm_diagnose()` returns a list of `converged`, `verdict` and

@@ -1,13 +1,15 @@
 #' Fit a model
 #'
-#' Chains run in parallel, progress is shown, and Ctrl-C stops the run. A seed gives the same
-#' draws as in Python. A warning says so if the chains have not converged.
+#' Chains run in parallel, progress is shown, and Ctrl-C returns the draws so far. A seed gives the
+#' same draws as in Python. A warning says so if the chains have not converged.
 #'
 #' @param model For example [joint_model()].
 #' @param network From [dmlsm_network()].
 #' @param ... Settings: `draws = 1000` kept per chain, `warmup = 1000`, `chains = 4`, `thin = 1`,
-#'   `method = "auto"`, `workers` (by default all cores) and `progress = TRUE`.
+#'   `method = "auto"`, `workers` (by default all cores), `progress = TRUE`, and `store`, a folder
+#'   from which the same call resumes a stopped run.
 #' @param seed A whole number. By default it is drawn from R's generator, so `set.seed()` works.
+#'   A resumed run keeps the seed of its store.
 #' @return A `dmlsm_fit`, which survives `saveRDS()`. `summary()` gives a data frame of the density
 #'   of each layer at each time, and `plot()` draws it. `as.data.frame()` gives a row for each
 #'   layer, time and pair. See also [predict.dmlsm_fit()] and [dmlsm_draws()].
@@ -18,7 +20,10 @@
 #' predict(fit)[1, 1, , ]
 #' @export
 dmlsm_sample <- function(model, network, ..., seed = NULL) {
-  dmlsm_call("sample", model, dmlsm_network(network), ..., seed = seed_or_draw(seed))
+  store <- list(...)[["store"]]
+  resumes <- is.character(store) && file.exists(file.path(store, "run.json"))
+  if (!resumes) seed <- seed_or_draw(seed)
+  dmlsm_call("sample", model, dmlsm_network(network), ..., seed = seed)
 }
 
 #' Predict every tie

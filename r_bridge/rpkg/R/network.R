@@ -14,10 +14,11 @@
 #' @param traits For an array or a list, a data frame with a row for each actor, in order. For
 #'   edges, the source's and the target's column of each trait: `list(sex = c("sex1", "sex2"))`.
 #' @param source,target,time,layer Columns, by name or by position from 1.
-#' @param path A text file with a header and a row for each contact.
+#' @param path A file with a row for each contact.
 #' @param ... `directed` and `counts`, both `FALSE` by default. For edges also `where`, a named
 #'   list of the values to keep in columns; `step`, the length of a time bin, such as `"1h"`; and
-#'   `cycle`, such as `"1D"`, which folds time into layers.
+#'   `cycle`, such as `"1D"`, which folds time into layers. The other options of Python's
+#'   `read_edgelist`, such as `end`, `value`, `missing`, `date_format` and `table`, work too.
 #' @return A `dmlsm_network`, with the methods `print()`, `summary()`, `plot()`, `as.array()` and
 #'   `as.data.frame()`. `dmlsm_actors()` returns a data frame of the actors and their traits.
 #' @examplesIf dmlsm_available()
@@ -107,17 +108,9 @@ dmlsm_read_edgelist <- function(path, source, target, time, layer = NULL, traits
   edge_list("read_edgelist", path.expand(path), source, target, time, layer, traits, ...)
 }
 
-edge_list <- function(verb, x, source, target, time, layer, traits, ..., where = NULL,
-                      counts = FALSE) {
-  from_zero <- function(column) {
-    if (!is.numeric(column)) return(column)
-    if (any(column < 1)) stop("Columns count from 1, not ", min(column), ".", call. = FALSE)
-    column - 1
-  }
-  dmlsm_call(verb, x, source = from_zero(source), target = from_zero(target),
-             time = from_zero(time), layer = from_zero(layer), counts = from_zero(counts),
-             traits = if (length(traits)) lapply(traits, from_zero),
-             where = if (length(where)) as.list(where), ...)
+edge_list <- function(verb, x, source, target, time, layer, traits, ...) {
+  call_reader(verb, list(x), list(source = source, target = target, time = time, layer = layer,
+                                  traits = traits, ...))
 }
 
 #' @rdname dmlsm_network

@@ -26,7 +26,9 @@ that many times, and the settings of \code{\link[=dmlsm_sample]{dmlsm_sample()}}
 
 \item{fits}{A named list of fits.}
 
-\item{model, network, seed}{As in \code{\link[=dmlsm_sample]{dmlsm_sample()}}.}
+\item{model}{A model, or a named list of models, which all get the same folds.}
+
+\item{network, seed}{As in \code{\link[=dmlsm_sample]{dmlsm_sample()}}.}
 }
 \value{
 A data frame, except that \code{dmlsm_diagnose()} returns a list of \code{converged}, \code{verdict} and

@@ -53,7 +53,8 @@ edges, the source's and the target's column of each trait: \code{list(sex = c("s
 
 \item{...}{\code{directed} and \code{counts}, both \code{FALSE} by default. For edges also \code{where}, a named
 list of the values to keep in columns; \code{step}, the length of a time bin, such as \code{"1h"}; and
-\code{cycle}, such as \code{"1D"}, which folds time into layers.}
+\code{cycle}, such as \code{"1D"}, which folds time into layers. The other options of Python's
+\code{read_edgelist}, such as \code{end}, \code{value}, \code{missing}, \code{date_format} and \code{table}, work too.}
 
 \item{layers, times, actors}{Labels. By default the dimnames or names, or else 1, 2, 3 and so on.
 Times are numbers, \code{Date}, \code{POSIXct} or \code{difftime} values, or text that reads as numbers or
@@ -61,7 +62,7 @@ ISO dates. Other names, such as \code{"wave1"}, are taken as equally spaced in t
 
 \item{source, target, time, layer}{Columns, by name or by position from 1.}
 
-\item{path}{A text file with a header and a row for each contact.}
+\item{path}{A file with a row for each contact.}
 }
 \value{
 A \code{dmlsm_network}, with the methods \code{print()}, \code{summary()}, \code{plot()}, \code{as.array()} and

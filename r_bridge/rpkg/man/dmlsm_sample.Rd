@@ -12,9 +12,11 @@ dmlsm_sample(model, network, ..., seed = NULL)
 \item{network}{From \code{\link[=dmlsm_network]{dmlsm_network()}}.}
 
 \item{...}{Settings: \code{draws = 1000} kept per chain, \code{warmup = 1000}, \code{chains = 4}, \code{thin = 1},
-\code{method = "auto"}, \code{workers} (by default all cores) and \code{progress = TRUE}.}
+\code{method = "auto"}, \code{workers} (by default all cores), \code{progress = TRUE}, and \code{store}, a folder
+from which the same call resumes a stopped run.}
 
-\item{seed}{A whole number. By default it is drawn from R's generator, so \code{set.seed()} works.}
+\item{seed}{A whole number. By default it is drawn from R's generator, so \code{set.seed()} works.
+A resumed run keeps the seed of its store.}
 }
 \value{
 A \code{dmlsm_fit}, which survives \code{saveRDS()}. \code{summary()} gives a data frame of the density
@@ -22,8 +24,8 @@ of each layer at each time, and \code{plot()} draws it. \code{as.data.frame()} g
 layer, time and pair. See also \code{\link[=predict.dmlsm_fit]{predict.dmlsm_fit()}} and \code{\link[=dmlsm_draws]{dmlsm_draws()}}.
 }
 \description{
-Chains run in parallel, progress is shown, and Ctrl-C stops the run. A seed gives the same
-draws as in Python. A warning says so if the chains have not converged.
+Chains run in parallel, progress is shown, and Ctrl-C returns the draws so far. A seed gives the
+same draws as in Python. A warning says so if the chains have not converged.
 }
 \examples{
 \dontshow{if (dmlsm_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

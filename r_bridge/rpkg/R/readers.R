@@ -1,0 +1,57 @@
+#' Read adjacency matrices, and join a table of actors
+#'
+#' `dmlsm_read_matrices()` reads a network from files of matrices. `dmlsm_add_actors()` brings
+#' isolates, traits and periods of presence into a network.
+#'
+#' @param paths Files, with all the times of the first layer first. A workbook or a zip may hold
+#'   several matrices.
+#' @param network From [dmlsm_network()].
+#' @param actors A data frame or a file, with a row for each actor or each period of presence.
+#' @param ... The options of Python's `read_matrices` or `add_actors`. For matrices, `times`,
+#'   `layers`, `missing`, `directed` and `counts`. For actors, the columns `id`, `start`, `end` and
+#'   `traits`, and `where` and `missing`. For any file, `table`, `header`, `separator`, `encoding`
+#'   and `decimal`. Columns and sheets are names, or positions from 1.
+#' @return A `dmlsm_network`.
+#' @examplesIf dmlsm_available()
+#' path <- tempfile(fileext = ".txt")
+#' writeLines(c("0 1 9", "1 0 0", "9 0 0"), path)
+#' dmlsm_read_matrices(path, missing = 9)
+#'
+#' net <- dmlsm_network(data.frame(from = "a", to = "b", day = 1), "from", "to", "day")
+#' dmlsm_actors(dmlsm_add_actors(net, data.frame(id = c("a", "b", "c"), age = c(31, 8, 54))))
+#' @export
+dmlsm_read_matrices <- function(paths, ...) {
+  options <- list(...)
+  labels <- names(options) %in% c("times", "layers") & lengths(options) == 1
+  options[labels] <- lapply(options[labels], function(label) list(unname(label)))
+  call_reader("read_matrices", list(as.list(unname(path.expand(paths)))), options)
+}
+
+#' @rdname dmlsm_read_matrices
+#' @export
+dmlsm_add_actors <- function(network, actors, ...) {
+  if (is.character(actors)) actors <- path.expand(actors)
+  net <- call_reader("add_actors", list(dmlsm_network(network), actors), list(...))
+  # The actors may differ from those of the array that the network came from.
+  if (!is.null(net$input)) net$input$array <- FALSE
+  net
+}
+
+# Python counts positions from 0, and sees names only on lists.
+call_reader <- function(verb, inputs, options) {
+  positions <- names(options) %in% c("source", "target", "time", "start", "end", "layer", "value",
+                                     "counts", "id", "table")
+  options[positions] <- lapply(options[positions], from_zero)
+  options["traits"] <- list(if (length(options[["traits"]])) lapply(options[["traits"]], from_zero))
+  named <- names(options) %in% c("where", "missing") & lengths(lapply(options, names)) > 0
+  options[named] <- lapply(options[named], as.list)
+  unset <- names(options) %in% c("traits", "where") & lengths(options) == 0
+  do.call(dmlsm_call, c(list(verb), inputs, options[!unset]))
+}
+
+from_zero <- function(position) {
+  if (is.list(position)) return(lapply(position, from_zero))
+  if (!is.numeric(position)) return(position)
+  if (any(position < 1)) stop("Columns count from 1, not ", min(position), ".", call. = FALSE)
+  position - 1
+}

@@ -1,0 +1,41 @@
+written <- function(...) {
+  path <- tempfile(fileext = ".csv")
+  writeLines(c(...), path)
+  path
+}
+
+test_that("reader options pass through, with positions from 1", {
+  needs_python()
+  path <- written("a;b;from;to;tie", "x;y;0;15;1", "y;z;0;5;9", "x;z;10;15;0")
+  net <- dmlsm_read_edgelist(path, 1, 2, 3, end = 4, value = 5, missing = c(tie = 9), step = 10,
+                             separator = ";")
+  y <- as.array(net)
+  expect_equal(unname(y[1, , "x", "y"]), c(1, 1))
+  expect_equal(unname(y[1, , "y", "z"]), c(NA, 0))
+})
+
+test_that("matrices are read from one file or several", {
+  needs_python()
+  paths <- c(written("0,1,9", "1,0,0", "9,0,0"), written("0,0,1", "0,0,0", "1,0,0"))
+  y <- as.array(dmlsm_read_matrices(paths, times = c(2019, 2021), layers = "help", missing = 9))
+  expect_equal(y["help", , 1, 3], c(`2019` = NA, `2021` = 1))
+  expect_equal(dimnames(as.array(dmlsm_read_matrices(paths[2], times = 2021)))$time, "2021")
+})
+
+test_that("a table of actors adds isolates, traits and presence", {
+  needs_python()
+  net <- dmlsm_network(array(c(0, 0, 1, 1, 1, 1, 0, 0), c(1, 2, 2, 2),
+                             list("l", 1:2, c("a", "b"), c("a", "b"))))
+  people <- data.frame(age = c(31, 8, 54), name = c("a", "b", "c"), joins = c(1, 1, 2))
+  net <- dmlsm_add_actors(net, people, id = 2, start = 3, traits = "age")
+  expect_equal(dmlsm_actors(net)$age, people$age)
+  expect_equal(unname(as.array(net)[1, , "a", "c"]), c(NA, 0))
+})
+
+test_that("a store resumes without its seed", {
+  needs_python()
+  net <- dmlsm_network(example_array())
+  store <- tempfile()
+  first <- quick_fit(net, store = store, seed = NULL)
+  expect_identical(predict(quick_fit(net, store = store, seed = NULL)), predict(first))
+})
