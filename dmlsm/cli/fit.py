@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated
 
 import xarray as xr
-from typer import Argument, Exit, Option, echo
+from typer import Exit, Option, echo
 
 import dmlsm
 from dmlsm.archive.store import discard_store
@@ -12,7 +12,7 @@ from dmlsm.cli.fitting import Modelling, Sampling
 from dmlsm.cli.labels import parse_selection
 from dmlsm.cli.options import check_output, grouped
 from dmlsm.cli.printing import describe_network, score_table
-from dmlsm.cli.reading import Reading
+from dmlsm.cli.reading import NetworkFile, Reading
 from dmlsm.fit import is_partial
 
 INTERRUPTED = 130  # what a shell reports after Ctrl-C
@@ -20,7 +20,7 @@ INTERRUPTED = 130  # what a shell reports after Ctrl-C
 
 @grouped
 def fit(
-    file: Annotated[Path, Argument(metavar="FILE", help="An edge list, or a saved network.")],
+    file: NetworkFile,
     *,
     out: Annotated[Path, Option(help="Where to write the fit.")] = Path("fit.nc"),
     reading: Reading,
@@ -40,7 +40,7 @@ def fit(
     restart: Annotated[bool, Option("--restart", help="Discard the run in the store.")] = False,
     quiet: Annotated[bool, Option("--quiet", help="Print only warnings and errors.")] = False,
 ) -> None:
-    """Fit a model to an edge list, and write the fit as netCDF.
+    """Fit a model to a network, and write the fit as netCDF.
 
     A COLUMN is a name, or a position from 0. If the run is stopped or killed, the same command
     resumes it. With more --draws, it extends it.
@@ -54,7 +54,7 @@ def fit(
     A log of contacts by the second, binned into hours and folded into days:
       dmlsm fit log.csv --time 0 --source 1 --target 2 --step 3600 --cycle 86400
     """
-    check_output(out, file)
+    check_output(out, file, *reading.further_files())
     if no_store and (store or restart):
         raise ValueError("--no-store leaves nothing for --store or --restart to act on. Drop one.")
     store = None if no_store else store or out.with_name(f"{out.name}.store")

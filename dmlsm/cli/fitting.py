@@ -62,7 +62,9 @@ class Sampling:
     thin: Annotated[int, Option(min=1, help="Iterations for each kept draw.")] = 1
     seed: Annotated[Count, Option(min=0, help="The same seed gives the same draws.")] = None
     workers: Annotated[Count, Option(min=1, help="Chains to run at once.")] = None
-    method: Annotated[str, Option(help="The sampler: auto or gibbs.")] = "auto"
+    method: Annotated[
+        str, Option(help="hmc, gibbs (the published sampler), or auto for the faster.")
+    ] = "auto"
 
     def run(
         self, model: Any, network: xr.Dataset, *, store: Path | None, progress: bool

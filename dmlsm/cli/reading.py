@@ -38,8 +38,8 @@ class Reading:
 
     source: Annotated[Words, _column("The first actor. Repeat for a key of several.")] = None
     target: Annotated[Words, _column("The second actor. Repeat likewise.")] = None
-    time: Annotated[Word, _column("The time of a row.")] = None
-    end: Annotated[Word, _column("When a contact ends. Needs --step.")] = None
+    time: Annotated[Words, _column("The time of a row. Repeat for a date and an hour.")] = None
+    end: Annotated[Words, _column("When a contact ends. Needs --step. Repeat likewise.")] = None
     layer: Annotated[Word, _column("The layer of a row, if any.")] = None
     value: Annotated[Word, _column("1 is an edge, 0 is none, a blank is unobserved.")] = None
     where: Annotated[
@@ -114,6 +114,10 @@ class Reading:
         except ValueError as error:
             raise ValueError(_with_flags(str(error), prefix)) from None
 
+    def further_files(self) -> list[Path]:
+        """What is read besides FILE."""
+        return [Path(name) for name in (self.actors, *(self.next_matrix or [])) if name]
+
     def _network(self, file: Path) -> xr.Dataset:
         # The bins of a network that was read before still say what a period of presence covers.
         others = {*_BINS} if self.actors else set()
@@ -134,10 +138,11 @@ class Reading:
         return self._read_edgelist(file)
 
     def _read_edgelist(self, file: Path) -> xr.Dataset:
-        named = ("source", "target", "time", "end", "layer", "value", "date_format", "time_zone")
+        named = ("source", "target", "time", "layer", "value", "date_format", "time_zone")
         return read_edgelist(
             file,
             **{name: getattr(self, name) for name in (*named, *_FILE)},
+            end=self.end or None,
             where=_by_column(self.where, "--where"),
             missing=_codes(self.missing, "--missing"),
             traits=dict(map(_trait, self.trait or [])) or None,

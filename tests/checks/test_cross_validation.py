@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 import dmlsm
-from dmlsm.checks import cross_validation
 from dmlsm.checks.cross_validation import cross_validate
 
 MODEL = dmlsm.joint_model(1, 1)
@@ -27,7 +26,7 @@ def fits(monkeypatch):
         made.append(dmlsm.sample(*pickle.loads(pickle.dumps(arguments)), **settings))
         return made[-1]
 
-    monkeypatch.setattr(cross_validation, "sample", recorded)
+    monkeypatch.setattr("dmlsm.inference.sample", recorded)
     return made
 
 

@@ -103,3 +103,21 @@ def test_labels_cannot_drive_the_terminal(run):
     for text in (shown, refused):
         assert r"\x1b]0;title\x07[bold]\u202e" in text
         assert text.replace("\n", "").isprintable()
+
+
+def test_time_and_end_may_each_span_two_columns(run):
+    Path("split.csv").write_text("a,b,day,from,to\nAnn,Bo,2024-03-01,09:10,11:30\n")
+    times = "--time day --time from --end day --end to --step 1h"
+    text = run(f"inspect split.csv --source a --target b {times}")
+    assert "Times: 2024-03-01 09:00:00 to 2024-03-01 11:00:00" in text
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        f"{COLUMNS} --actors people.csv --out people.csv",
+        "w1.txt --next-matrix w2.txt --out w2.txt",
+    ],
+)
+def test_fit_replaces_none_of_its_inputs(run, line):
+    assert "is the input file" in run(f"fit {line}", succeeds=False)
