@@ -24,6 +24,11 @@ from dmlsm.sampling.circuit import (
 from dmlsm.sampling.compiler import compiled
 from dmlsm.sampling.prior import add_prior
 
+# Each step kicks by this share at either end, and by the rest in the middle. A quarter would make
+# it two leapfrog steps. A little less cancels most of the error in the energy, which in thousands of
+# dimensions is what limits the step (Blanes, Casas and Sanz-Serna, 2014).
+_OUTER = 0.21178
+
 
 class Particle(NamedTuple):
     """All but the first three are changed in place."""
@@ -49,28 +54,36 @@ def follow(particle: Particle, circuit: Circuit, size: float, count: int, parts:
     slopes[:] = 0
     weights, force = circuit.weights.astype(np.float32), np.empty(len(particle.position))
     room = _Room(new_values(circuit, np.float32), slopes, weights, force)
+    moves = _moves(size, count)
     if len(parts) == 2:
-        _follow_alone(particle, circuit, room, size, count)
+        _follow_alone(particle, circuit, room, moves)
         return
     own, *others = pairwise(parts.tolist())
     with ThreadPoolExecutor(len(others)) as pool:
-        for step in range(count + 1):
+        for step in range(len(moves)):
             _before_slices(particle, circuit, room)
             tasks = [pool.submit(add_slopes, slopes, room.values, circuit, *run) for run in others]
             add_slopes(slopes, room.values, circuit, *own)
             for task in tasks:
                 task.result()
-            _after_slices(particle, circuit, room, size, step, count)
+            _after_slices(particle, circuit, room, moves[step, 0], moves[step, 1])
+
+
+def _moves(size: float, count: int) -> NDArray:
+    """The kick and the drift after each of 2 count + 1 evaluations of the force."""
+    moves = np.tile([[2 * _OUTER, 0.5], [1 - 2 * _OUTER, 0.5]], (count + 1, 1))[:-1]
+    moves[0, 0], moves[-1] = _OUTER, (_OUTER, 0.0)
+    return size * moves
 
 
 @compiled
 def _follow_alone(
-    particle: Particle, circuit: Circuit, room: _Room, size: float, count: int
+    particle: Particle, circuit: Circuit, room: _Room, moves: NDArray
 ) -> None:
-    for step in range(count + 1):
+    for step in range(len(moves)):
         _before_slices(particle, circuit, room)
         add_slopes(room.slopes, room.values, circuit, 0, len(circuit.edges))
-        _after_slices(particle, circuit, room, size, step, count)
+        _after_slices(particle, circuit, room, moves[step, 0], moves[step, 1])
 
 
 @compiled
@@ -80,14 +93,12 @@ def _before_slices(particle: Particle, circuit: Circuit, room: _Room) -> None:
 
 @compiled
 def _after_slices(
-    particle: Particle, circuit: Circuit, room: _Room, size: float, step: int, count: int
+    particle: Particle, circuit: Circuit, room: _Room, kick: float, drift: float
 ) -> None:
-    """Kick, by half at either end, and drift unless this is the end."""
     shapes, inverse_mass, heat, position, momentum, squares = particle
     force = room.force
     collect_slopes(force, room.slopes, position, room.weights, circuit)
     add_prior(force, heat, position, shapes, circuit.chained)
-    kick, drift = size if 0 < step < count else size / 2, size if step < count else 0.0
     for i in range(len(position)):
         squares[i] += force[i] * force[i]
         momentum[i] += kick * force[i]

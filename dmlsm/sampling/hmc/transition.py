@@ -12,7 +12,7 @@ from dmlsm.sampling.prior import log_prior
 from dmlsm.sampling.target import State, Target, WarmUp
 
 # A fixed length would bring some directions back to where they began.
-_STEPS = (16, 48)
+_STEPS = (8, 24)
 _JITTER = (0.7, 1.0)
 
 
@@ -38,7 +38,7 @@ def step(
         with np.errstate(over="ignore", invalid="ignore"):
             mean_force = (particle.momentum - momentum) / (size * count)
             tuned = tuning.adapt(
-                tuned, warm_up, error, particle.squares / (count + 1) - mean_force**2
+                tuned, warm_up, error, particle.squares / (2 * count + 1) - mean_force**2
             )
     statistics = {
         "data_log_density": likelihood,
