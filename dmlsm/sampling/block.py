@@ -18,7 +18,7 @@ BlockState = dict[str, NDArray]
 
 
 class Wires(NamedTuple):
-    """Pairs of places, each broadcastable to [layer, time, factor]. `tiles` says what they mean."""
+    """Pairs of places, each broadcastable to [time, group, factor]. `tiles` says what they mean."""
 
     products: tuple[NDArray | int, NDArray | int] | None = None
     matrices: tuple[NDArray | int, NDArray | int] | None = None

@@ -15,7 +15,7 @@ from dmlsm.sampling.compiler import compiled
 def refresh(
     rng: np.random.Generator, log_precision: NDArray, coefficients: NDArray, shapes: NDArray
 ) -> tuple[NDArray, NDArray]:
-    """Step `log_precision`, [group, dim], and rewrite `coefficients`, [m, group, dim, unit], to match."""
+    """Step `log_precision`, [group, dim], and with it `coefficients`, [m, group, dim, unit]."""
     m, n_group, n_dim, n_unit = coefficients.shape
     gammas = rng.standard_gamma(shapes + n_unit * m * np.arange(n_dim, 0, -1) / 2, (n_group, n_dim))
     normals = rng.normal(size=(n_group, n_dim, n_dim))

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from dmlsm.model import Baseline, Likelihood, Model, Positions
 from dmlsm.model.model import likelihood_of
-from dmlsm.sampling import circuit as circuits
-from dmlsm.sampling import prior
+from dmlsm.sampling import evaluation, prior
 from dmlsm.sampling.baseline import BaselineBlock
 from dmlsm.sampling.block import Block, BlockState
 from dmlsm.sampling.cells import Cells
+from dmlsm.sampling.circuit import Circuit, build_circuit
 from dmlsm.sampling.positions import PositionsBlock
 
 State = dict[str, BlockState]  # by the name of the term, and what the method has tuned
@@ -31,8 +31,8 @@ class Target(NamedTuple):
     blocks: dict[str, Block]
     likelihood: Likelihood
     cells: Cells
-    circuit: circuits.Circuit
-    parts: NDArray  # the bounds of the runs of slices that threads share out
+    circuit: Circuit
+    parts: NDArray  # the bounds of the runs of times that threads share out
 
 
 class WarmUp(NamedTuple):
@@ -49,10 +49,10 @@ class WarmUp(NamedTuple):
 def make_target(model: Model, cells: Cells, threads: int = 1) -> Target:
     """Threads divide the times, so no two add to one sum, and their number changes no result."""
     blocks = {term.name: _BLOCKS[type(term)](term, cells) for term in model.terms}
-    circuit = circuits.build_circuit(list(blocks.values()), cells)
-    n_layer, _, n_time = cells.edges.shape
+    circuit = build_circuit(list(blocks.values()), cells)
+    n_time = len(cells.times)
     count = max(1, min(threads, n_time, cells.edges.size // _CELLS_PER_THREAD))
-    parts = n_layer * (np.arange(count + 1) * n_time // count)
+    parts = np.arange(count + 1) * n_time // count
     return Target(blocks, likelihood_of(model), cells, circuit, parts)
 
 
@@ -100,18 +100,18 @@ def _coordinates(target: Target) -> list[tuple[str, str]]:
 
 def log_likelihood(target: Target, position: NDArray) -> float:
     circuit, parts = target.circuit, target.parts
-    values, by_slice = circuits.new_values(circuit, np.float64), np.empty(parts[-1])
-    circuits.place_paths(values, position, circuit.weights, circuit)
+    values, by_time = evaluation.new_values(circuit, np.float64), np.empty(parts[-1])
+    evaluation.place_paths(values, position, circuit.weights, circuit)
 
     def fill(part: int) -> None:
-        circuits.log_likelihoods(by_slice, values, circuit, parts[part], parts[part + 1])
+        evaluation.log_likelihoods(by_time, values, circuit, parts[part], parts[part + 1])
 
     if len(parts) == 2:
         fill(0)
     else:
         with ThreadPoolExecutor(len(parts) - 1) as pool:
             list(pool.map(fill, range(len(parts) - 1)))
-    return float(by_slice.sum())
+    return float(by_time.sum())
 
 
 def log_prior(target: Target, state: State) -> float:

@@ -37,13 +37,18 @@ def tiling_of(actor: NDArray, partner: NDArray) -> Tiling:
 
 @compiled
 def predict_slice(
-    predictor: NDArray, values: NDArray, products: NDArray, matrices: NDArray, bands: NDArray
+    predictor: NDArray,
+    offset: NDArray,
+    values: NDArray,
+    products: NDArray,
+    matrices: NDArray,
+    bands: NDArray,
 ) -> None:
-    """Fill `predictor`."""
+    """Fill `predictor` with `offset` plus the terms."""
     place = 0
     for band in range(len(bands)):
         for tile in range(bands[band]):
-            total = lanes.zeros_for(values)
+            total = lanes.load(offset, place)
             for f in range(len(products)):
                 left = lanes.load_rows(values, products[f, 0] + band * ROWS)
                 total += left * lanes.load_columns(values, products[f, 1] + tile * COLUMNS)

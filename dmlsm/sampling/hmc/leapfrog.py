@@ -13,15 +13,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dmlsm.sampling.circuit import (
-    Circuit,
+from dmlsm.sampling.circuit import Circuit
+from dmlsm.sampling.compiler import compiled
+from dmlsm.sampling.evaluation import (
     add_slopes,
     aligned,
     collect_slopes,
     new_values,
     place_paths,
 )
-from dmlsm.sampling.compiler import compiled
 from dmlsm.sampling.prior import add_prior
 
 # Each step kicks by this share at either end, and by the rest in the middle. A quarter would make
@@ -49,7 +49,7 @@ class _Room(NamedTuple):
 
 
 def follow(particle: Particle, circuit: Circuit, size: float, count: int, parts: NDArray) -> None:
-    """Take `count` steps, with a thread for each run of slices between the bounds in `parts`."""
+    """Take `count` steps, with a thread for each run of times between the bounds in `parts`."""
     slopes = aligned(circuit.n_free, np.float32)
     slopes[:] = 0
     weights, force = circuit.weights.astype(np.float32), np.empty(len(particle.position))
@@ -77,9 +77,7 @@ def _moves(size: float, count: int) -> NDArray:
 
 
 @compiled
-def _follow_alone(
-    particle: Particle, circuit: Circuit, room: _Room, moves: NDArray
-) -> None:
+def _follow_alone(particle: Particle, circuit: Circuit, room: _Room, moves: NDArray) -> None:
     for step in range(len(moves)):
         _before_slices(particle, circuit, room)
         add_slopes(room.slopes, room.values, circuit, 0, len(circuit.edges))

@@ -12,7 +12,7 @@ from dmlsm.sampling.prior import log_prior
 from dmlsm.sampling.target import State, Target, WarmUp
 
 # A fixed length would bring some directions back to where they began.
-_STEPS = (8, 24)
+_STEPS = (12, 48)
 _JITTER = (0.7, 1.0)
 
 
