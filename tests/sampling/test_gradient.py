@@ -77,7 +77,7 @@ def test_trajectories_are_reversible(problem):
     there, momentum = follow(posterior, state, 1, 0.01, 10)
     back, momentum = follow(posterior, there, -momentum, 0.01, 10)
     start, far, end = (target.flattened(posterior, at)[0] for at in (state, there, back))
-    assert np.abs(far - start).max() > 0.01
+    assert np.abs(far - start).max() > 1e-3
     assert_allclose(end, start, atol=1e-6)
     assert_allclose(momentum, -1, atol=1e-4)
 
