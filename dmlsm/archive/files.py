@@ -1,6 +1,5 @@
 """Save and load whole archives."""
 
-import mmap
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from dmlsm.archive.groups import read_group, write_group
+from dmlsm.archive.image import LIBRARY_LOCK, Image, damaged
 from dmlsm.archive.writing import replacing
 from dmlsm.fit import FORMAT_VERSION, validate_fit
 from dmlsm.network import validate_network
@@ -47,7 +47,7 @@ def save(obj: xr.Dataset | xr.DataTree, path: str | os.PathLike[str]) -> None:
     stamp = {"dmlsm_content": content, "format_version": np.int32(FORMAT_VERSION)}
     with replacing(path) as temporary:
         try:
-            with netCDF4.Dataset(temporary, "w") as root:
+            with LIBRARY_LOCK, netCDF4.Dataset(temporary, "w") as root:
                 write_group(root, groups.pop("/"), stamp)
                 for name, dataset in groups.items():
                     write_group(root.createGroup(name), dataset, {})
@@ -71,7 +71,7 @@ def check_storable(network: xr.Dataset) -> None:
                 f"Rename it: network.rename({{{name!r}: {str(name).replace('/', '_')!r}}})."
             )
     labels_only = network.assign(edges=((), 0.0, network["edges"].attrs))
-    with netCDF4.Dataset("trial", "w", diskless=True) as root:
+    with LIBRARY_LOCK, netCDF4.Dataset("trial", "w", diskless=True) as root:
         try:
             write_group(root, labels_only, {})
         except TypeError as error:
@@ -80,13 +80,14 @@ def check_storable(network: xr.Dataset) -> None:
 
 def load_file(path: str | os.PathLike[str]) -> Any:
     """The network or the fit that `save` wrote."""
-    with _open(path) as root:
-        content = _check_stamp(root.__dict__, path)
+    with LIBRARY_LOCK:
+        image = _open(path)
+        content = _check_stamp(image.root.__dict__, path)
         try:
-            groups = {group.path: read_group(group) for group in _walk(root)}
+            groups = {group.path: read_group(group, image.draws) for group in _walk(image.root)}
             return groups["/"] if content == "network" else xr.DataTree.from_dict(groups)
         except (OSError, RuntimeError, AttributeError, LookupError, TypeError, ValueError) as error:
-            raise _damaged(path, error) from error
+            raise damaged(path, error.__cause__ or error) from error
 
 
 def is_netcdf(path: str | os.PathLike[str]) -> bool:
@@ -98,9 +99,7 @@ def is_netcdf(path: str | os.PathLike[str]) -> bool:
         return stream.read(len(_SIGNATURE)) == _SIGNATURE
 
 
-def _open(path: str | os.PathLike[str]) -> Any:
-    import netCDF4
-
+def _open(path: str | os.PathLike[str]) -> Image:
     file = Path(path).expanduser()
     if not file.exists():
         raise FileNotFoundError(f"Cannot read {path}: there is no such file.")
@@ -109,14 +108,10 @@ def _open(path: str | os.PathLike[str]) -> Any:
             f"{path} is not a dmlsm archive: it is not a netCDF-4 file. "
             "Archives come from dmlsm.save and `dmlsm fit`."
         )
-    # By path, HDF5 shares state with any other handle on the file in this process, which can
-    # crash on strings. A memory map shares nothing and needs no lock.
-    with file.open("rb") as stream:
-        image = mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
     try:
-        return netCDF4.Dataset("archive", memory=image)
+        return Image(file)
     except (OSError, RuntimeError, AttributeError) as error:
-        raise _damaged(path, getattr(error, "strerror", error)) from error
+        raise damaged(path, getattr(error, "strerror", error)) from error
 
 
 def _check_stamp(attrs: dict[str, Any], path: str | os.PathLike[str]) -> str:
@@ -138,12 +133,6 @@ def _walk(group: Any) -> Iterator[Any]:
     yield group
     for child in group.groups.values():
         yield from _walk(child)
-
-
-def _damaged(path: str | os.PathLike[str], cause: object) -> ValueError:
-    return ValueError(
-        f"{path} is truncated or damaged ({cause}). Copy it again from its source, or save it anew."
-    )
 
 
 def _unstorable(content: str, cause: object) -> TypeError:

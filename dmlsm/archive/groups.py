@@ -1,7 +1,7 @@
 """Write a Dataset to a netCDF group, and read it back."""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -20,8 +20,12 @@ def write_group(group: Any, dataset: xr.Dataset, hints: Mapping[str, Any]) -> No
     for dim, size in dataset.sizes.items():
         group.createDimension(names[dim], size)
     for name in dataset.variables:
+        variable = dataset.variables[name]
         try:
-            _write_variable(group, dataset, name, names)
+            if _are_draws(variable.dims, variable.shape, variable.dtype):
+                _write_draws(group, names[name], [names[dim] for dim in variable.dims], variable)
+            else:
+                _write_variable(group, dataset, name, names)
         except TypeError as error:
             raise TypeError(f"in {name!r}, {error}") from error
     coordinates = [names[name] for name in dataset.coords if name not in dataset.dims]
@@ -34,8 +38,8 @@ def write_group(group: Any, dataset: xr.Dataset, hints: Mapping[str, Any]) -> No
     group.setncatts(encode_attrs(dataset.attrs, hints, header))
 
 
-def read_group(group: Any) -> xr.Dataset:
-    """Undo `write_group`."""
+def read_group(group: Any, read_draws: Callable[[Any], Any]) -> xr.Dataset:
+    """Undo `write_group`. `read_draws` gives the values of a netCDF variable of draws."""
     attrs, header = decode_attrs(group.__dict__)
     names = {plain: plain for plain in [*group.dimensions, *group.variables]}
     names |= {plain: decode_value(name) for plain, name in header["names"].items()}
@@ -44,7 +48,11 @@ def read_group(group: Any) -> xr.Dataset:
     for plain, stored in group.variables.items():
         name, dims = names[plain], [names[dim] for dim in stored.dimensions]
         own_attrs, own_header = decode_attrs(stored.__dict__)
-        array = decode_array(_read_values(stored), own_header)
+        stored.set_auto_maskandscale(False)
+        if _are_draws(stored.dimensions, stored.shape, decode_dtype(own_header["dtype"])):
+            array = read_draws(stored)
+        else:
+            array = decode_array(_read_values(stored), own_header)
         if "index" in own_header:
             labels = as_index(array, decode_dtype(own_header["index"]))
             indexes[name] = xr.indexes.PandasIndex(labels, dims[0], coord_dtype=array.dtype)
@@ -67,13 +75,36 @@ def read_group(group: Any) -> xr.Dataset:
     return dataset.set_index(stacked) if stacked else dataset
 
 
+def _are_draws(dims: tuple[Hashable, ...], shape: tuple[int, ...], dtype: Any) -> bool:
+    """Whether a variable can go to and from the disk a few draws at a time."""
+    return dims[:2] == ("chain", "draw") and all(shape) and str(dtype) in ("float32", "float64")
+
+
+def _write_draws(group: Any, name: str, dims: list[str], variable: xr.Variable) -> None:
+    """Draws barely compress, so they are only checksummed, in chunks of whole draws."""
+    n_chain, n_draw, *rest = variable.shape
+    step = math.ceil(n_draw / math.ceil(variable.nbytes / n_chain / _CHUNK_BYTES))
+    stored = group.createVariable(
+        name, variable.dtype, dims, fletcher32=True, chunksizes=(1, step, *rest)
+    )
+    stored.set_auto_maskandscale(False)
+    for chain in range(n_chain):
+        for first in range(0, n_draw, step):
+            run = chain, slice(first, min(first + step, n_draw))
+            stored[run] = variable[run].values
+    stored.setncatts(encode_attrs(variable.attrs, {}, {"dtype": encode_dtype(variable.dtype)}))
+
+
 def _write_variable(
     group: Any, dataset: xr.Dataset, name: Hashable, names: Mapping[Hashable, str]
 ) -> None:
     variable = dataset.variables[name]
     index = dataset.indexes.get(name) if variable.dims == (name,) else None
+    array: Any
     if isinstance(variable.dtype, np.dtype):
         array = np.asarray(variable.values, dtype=variable.dtype)
+    elif isinstance(variable.dtype, pd.StringDtype):  # to_index would make objects of these
+        array = pd.array(variable.values, dtype=variable.dtype)
     else:
         array = variable.to_index().array if index is None else index.array
     plain, hints, header = encode_array(array)
@@ -85,24 +116,19 @@ def _write_variable(
     if plain.dtype == object:
         stored = group.createVariable(names[name], str, dims)
     else:
-        stored = group.createVariable(names[name], plain.dtype, dims, **_storage(dims, plain))
+        stored = group.createVariable(names[name], plain.dtype, dims, **_storage(plain))
     stored.set_auto_maskandscale(False)
     if plain.size:
         stored[...] = plain
     stored.setncatts(encode_attrs(variable.attrs, hints, header))
 
 
-def _storage(dims: list[str], plain: np.ndarray) -> dict[str, Any]:
-    """Checksum the numbers. Draws barely compress, so they are chunked for reading by draw."""
-    if not dims or not plain.size:
+def _storage(plain: np.ndarray) -> dict[str, Any]:
+    """Checksum the numbers, and compress the tables."""
+    if not plain.ndim or not plain.size:
         return {}
-    if dims[:2] != ["chain", "draw"]:
-        return {"fletcher32": True, "zlib": plain.ndim > 1, "complevel": 4}
-    chunks_per_chain = math.ceil(plain[0].nbytes / _CHUNK_BYTES)
-    draws = math.ceil(plain.shape[1] / chunks_per_chain)
-    return {"fletcher32": True, "chunksizes": (1, draws, *plain.shape[2:])}
+    return {"fletcher32": True, "zlib": plain.ndim > 1, "complevel": 4}
 
 
 def _read_values(stored: Any) -> np.ndarray:
-    stored.set_auto_maskandscale(False)
     return np.asarray(stored[...], dtype=object if stored.dtype is str else stored.dtype)

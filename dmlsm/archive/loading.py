@@ -11,7 +11,8 @@ from dmlsm.archive.store import load_store
 def load(path: str | os.PathLike[str]) -> Any:
     """Read a network or a fit that `save` wrote, with its labels and their types.
 
-    Nothing in the file is unpickled or evaluated, and the file is closed on return.
+    Nothing in the file is unpickled or evaluated. A large fit's draws stay on disk until they are
+    needed (except on Windows), and ``fit.load()`` brings them all into memory.
 
     Parameters
     ----------

@@ -40,7 +40,9 @@ NAMES = {
     "numpy text": np.array(["", "NA", "Zoë 李"]),
     "object text": objects("nan", "007", " "),
     "pandas text": pd.array(["a", "", "NA"], dtype="string"),
-    "nul": objects("a\0b", "a", "\ud800"),
+    "nul": objects("a\0b", "a", "\0"),
+    # With pyarrow installed, xarray itself refuses a lone surrogate among nothing but strings.
+    "surrogate": objects("\ud800", "a", 1),
     "mixed": objects(1, "1", 2.5),
     "tuples": objects(("H", 1), ("H", 2), ("B", np.int16(1))),
     "huge": objects(2**70, 2**70 + 1, -1),
