@@ -5,23 +5,26 @@ from __future__ import annotations
 import json
 import textwrap
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from dmlsm.checks.mixing import measure
 from dmlsm.checks.verdict import Run, judge, obstacle, shortfall
-from dmlsm.fit import network_of, posterior_of
+from dmlsm.fit import model_of, network_of, posterior_of
+from dmlsm.model.model import likelihood_of
 from dmlsm.network import is_directed
-from dmlsm.summaries.chunks import chunks
+from dmlsm.summaries.functionals import Densities
 from dmlsm.summaries.pairs import each_pair
 from dmlsm.summaries.selection import DIMS, Selection, select
+from dmlsm.summaries.sweep import Tile, sweep
 
 _EDGES = 200
-_FEWEST_DRAWS = 4  # two for each half of a chain
-_MEASURES = ("rhat", "ess_bulk", "ess_tail")
 
 
 class ConvergenceWarning(UserWarning):
@@ -93,9 +96,21 @@ def diagnose(fit: xr.DataTree) -> Diagnostics:
     >>> dmlsm.diagnose(fit).converged
     False
     """
+    return examine(fit)[0]
+
+
+def examine(fit: xr.DataTree, *readers: Callable[[Tile], None]) -> tuple[Diagnostics, xr.DataArray]:
+    """What `diagnose` and `density` return, from a single sweep that `readers` see too."""
     selection, run = select(fit), _run_of(fit)
     cells = _sampled_cells(selection, is_directed(network_of(fit)))
-    density_draws, edge_draws = _draws(fit, selection, cells, run)
+    densities, predictors = (
+        Densities(fit, selection),
+        np.empty((len(cells[0]), run.chains * run.draws)),
+    )
+    sweep(fit, selection, densities.add, partial(_pick, cells, predictors), *readers)
+    draws = densities.result()
+    density_draws = draws.transpose("layer", "time", "chain", "draw").values
+    edge_draws = likelihood_of(model_of(fit)).mean(predictors).reshape(-1, run.chains, run.draws)
 
     labels = selection.coords.to_dataset()
     density = xr.Dataset(
@@ -107,9 +122,8 @@ def diagnose(fit: xr.DataTree) -> Diagnostics:
         {dim: ("edge", labels[dim].variable[at].data) for dim, at in zip(DIMS, cells, strict=True)},
     )
     rows = {"densities": _worst(density, run), "edges": _worst(edges, run)}
-    return Diagnostics(
-        *judge(density, edges, run), pd.DataFrame.from_dict(rows, orient="index"), density, edges
-    )
+    table = pd.DataFrame.from_dict(rows, orient="index")
+    return Diagnostics(*judge(density, edges, run), table, density, edges), draws
 
 
 def warn_unless_converged(fit: xr.DataTree) -> None:
@@ -119,24 +133,6 @@ def warn_unless_converged(fit: xr.DataTree) -> None:
         verdict = diagnostics.verdict
     if verdict:
         warnings.warn(verdict, ConvergenceWarning, stacklevel=3)
-
-
-def measure(draws: NDArray) -> dict[str, NDArray]:
-    """R-hat and the effective sample sizes of each series in [..., chain, draw]."""
-    from arviz_stats.base import array_stats
-
-    result = {name: np.full(draws.shape[:-2], np.nan) for name in _MEASURES}
-    # ArviZ would credit a constant series with as many effective draws as it has draws.
-    moving = (np.ptp(draws, axis=-1) > 0).all(axis=-1)
-    if draws.shape[-1] < _FEWEST_DRAWS or not moving.any():
-        return result
-    series = draws[moving]
-    with np.errstate(divide="ignore", invalid="ignore"):
-        if draws.shape[-2] > 1:
-            result["rhat"][moving] = array_stats.rhat(series, method="rank")
-        result["ess_bulk"][moving] = array_stats.ess(series, method="bulk")
-        result["ess_tail"][moving] = array_stats.ess(series, method="tail", prob=(0.05, 0.95))
-    return result
 
 
 def _run_of(fit: xr.DataTree) -> Run:
@@ -154,21 +150,14 @@ def _sampled_cells(selection: Selection, directed: bool) -> tuple[NDArray, ...]:
     return layer, time, actors[pair], partners[pair]
 
 
-def _draws(
-    fit: xr.DataTree, selection: Selection, cells: tuple[NDArray, ...], run: Run
-) -> tuple[NDArray, NDArray]:
-    """Densities, [layer, time, chain, draw], and edges, [edge, chain, draw], in a single pass."""
+def _pick(cells: tuple[NDArray, ...], predictors: NDArray, tile: Tile) -> None:
+    """Copy the cells that lie in the tile to `predictors`, [edge, draw]."""
     layer, time, actor, partner = cells
-    density = np.empty((*selection.shape[:2], run.chains * run.draws))
-    edges = np.empty((len(layer), run.chains * run.draws))
-    for chunk in chunks(fit, selection):
-        density[:, chunk.times, chunk.draws] = chunk.mean.sum(axis=(3, 4)).transpose(1, 2, 0)
-        at = np.flatnonzero((chunk.times.start <= time) & (time < chunk.times.stop))
-        within = time[at] - chunk.times.start
-        edges[at, chunk.draws] = chunk.mean[:, layer[at], within, actor[at], partner[at]].T
-    density /= (~selection.loops).sum()
-    by_chain = (run.chains, run.draws)
-    return density.reshape(*selection.shape[:2], *by_chain), edges.reshape(-1, *by_chain)
+    in_times = (tile.times.start <= time) & (time < tile.times.stop)
+    at = np.flatnonzero(in_times & (tile.actors.start <= actor) & (actor < tile.actors.stop))
+    row, column = actor[at] - tile.actors.start, partner[at] - tile.partners.start
+    found = tile.predictor[:, layer[at], time[at] - tile.times.start, row, column]
+    predictors[at, tile.draws] = found.T
 
 
 def _worst(measures: xr.Dataset, run: Run) -> dict[str, float]:

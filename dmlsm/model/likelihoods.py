@@ -47,8 +47,11 @@ class Bernoulli(Likelihood):
     """An edge is there or not, and the predictor is its log odds."""
 
     def mean(self, predictor: NDArray) -> NDArray:
+        result = np.asarray(np.multiply(predictor, -1.0))  # the only array that is allocated
         with np.errstate(over="ignore"):
-            return 1 / (1 + np.exp(-predictor))
+            np.exp(result, out=result)
+        result += 1
+        return np.divide(1, result, out=result)
 
     def link(self, mean: NDArray) -> NDArray:
         return np.log(mean) - np.log1p(-mean)

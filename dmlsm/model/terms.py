@@ -70,7 +70,7 @@ class Term(Part, ABC):
 
     def _paths(self, values: Values) -> NDArray:
         """The paths with a layer axis, of length one if they are shared."""
-        paths = np.asarray(values[self.name], dtype=float)
+        paths = np.asarray(values[self.name])
         return paths if self.per_layer else paths[:, None]
 
 

@@ -9,9 +9,10 @@ import xarray as xr
 
 from dmlsm._version import __version__
 from dmlsm.archive.writing import check_writable, replacing
-from dmlsm.checks.convergence import diagnose
+from dmlsm.checks.convergence import examine
 from dmlsm.fit import network_of, validate_fit
-from dmlsm.summaries.prediction import predict
+from dmlsm.summaries.prediction import Moments
+from dmlsm.summaries.selection import select
 
 
 def report(fit: xr.DataTree, path: str | os.PathLike[str], *, title: str | None = None) -> Path:
@@ -46,7 +47,9 @@ def report(fit: xr.DataTree, path: str | os.PathLike[str], *, title: str | None 
             "Pass the whole fit, or select a part that was observed."
         )
     check_writable(path)
-    diagnostics, mean = diagnose(fit), predict(fit)["mean"]
+    moments = Moments(fit, select(fit))
+    diagnostics, densities = examine(fit, moments.add)
+    mean = moments.result()["mean"]
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "."),
         autoescape=True,
@@ -63,7 +66,7 @@ def report(fit: xr.DataTree, path: str | os.PathLike[str], *, title: str | None 
         actors=facts.busiest_actors(mean),
         pairs=facts.closest_pairs(network, mean),
         method=facts.about_method(fit),
-        pictures=pictures.draw_pictures(fit, mean, diagnostics),
+        pictures=pictures.draw_pictures(fit, mean, densities, diagnostics),
         version=__version__,
     )
     with replacing(path) as temporary:

@@ -15,7 +15,6 @@ from dmlsm.checks.convergence import Diagnostics
 from dmlsm.checks.goodness import goodness_of_fit
 from dmlsm.fit import network_of
 from dmlsm.plots.panels import evenly
-from dmlsm.summaries.functionals import density
 
 _DPI, _SCREEN_DPI = 150, 100
 _TIMES, _REPLICATES = 6, 100
@@ -28,10 +27,10 @@ class Picture(NamedTuple):
 
 
 def draw_pictures(
-    fit: xr.DataTree, mean: xr.DataArray, diagnostics: Diagnostics
+    fit: xr.DataTree, mean: xr.DataArray, densities: xr.DataArray, diagnostics: Diagnostics
 ) -> dict[str, Picture]:
     """Every picture, by the name that the template knows it by."""
-    draws, ess = density(fit), diagnostics.density["ess_bulk"].fillna(0)
+    ess = diagnostics.density["ess_bulk"].fillna(0)
     layer, time = np.unravel_index(ess.values.argmin(), ess.shape)
     some_times = mean.isel(time=evenly(mean.sizes["time"], _TIMES)).rename("chance of a tie")
     goodness = goodness_of_fit(
@@ -40,11 +39,11 @@ def draw_pictures(
     # A dark style in the user's session would not suit the page, and no window should open.
     with plt.style.context("default"), plt.ioff():
         return {
-            "density": _embedded(plots.bands(draws, observed=network_of(fit))),
+            "density": _embedded(plots.bands(densities, observed=network_of(fit))),
             "graph": _embedded(plots.graph(mean.mean(["layer", "time"]))),
             "matrices": _embedded(plots.matrices(some_times)),
             "goodness": _embedded(plots.goodness_of_fit(goodness)),
-            "trace": _embedded(plots.trace(draws.isel(layer=[layer], time=[time]))),
+            "trace": _embedded(plots.trace(densities.isel(layer=[layer], time=[time]))),
         }
 
 

@@ -35,8 +35,8 @@ def chunks(fit: xr.DataTree, selection: Selection) -> Iterator[Chunk]:
 
     for offset, slab in slabs(fit, selection.time):
         slab = take(model, slab, "layer", selection.layer)
-        for times in _runs(n_time, times_at_once):
-            for draws in _runs(len(slab[model.terms[0].name]), draws_at_once):
+        for times in runs(n_time, times_at_once):
+            for draws in runs(len(slab[model.terms[0].name]), draws_at_once):
                 values = take(model, take(model, slab, "time", times), "draw", draws)
                 shape = (draws.stop - draws.start, n_layer, times.stop - times.start)
                 total = predictor(model, values, selection.actor, selection.partner)
@@ -66,5 +66,6 @@ def map_draws(
     return label_draws(fit, selection, result, ("layer", "time", *dims))
 
 
-def _runs(length: int, step: int) -> list[slice]:
+def runs(length: int, step: int) -> list[slice]:
+    """Cut ``range(length)`` into slices of at most `step`."""
     return [slice(start, min(start + step, length)) for start in range(0, length, step)]

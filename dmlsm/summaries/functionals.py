@@ -9,7 +9,8 @@ import xarray as xr
 
 from dmlsm.summaries.chunks import chunks, map_draws
 from dmlsm.summaries.draws import count_draws, label_draws
-from dmlsm.summaries.selection import select
+from dmlsm.summaries.selection import Selection, select
+from dmlsm.summaries.sweep import Tile, sweep
 
 
 def density(fit: xr.DataTree, *, time: Any = None) -> xr.DataArray:
@@ -28,8 +29,26 @@ def density(fit: xr.DataTree, *, time: Any = None) -> xr.DataArray:
         Draws on (chain, draw, layer, time).
     """
     selection = select(fit, time=time)
-    n_pair = (~selection.loops).sum()
-    return map_draws(fit, selection, lambda mean: mean.sum(axis=(3, 4)) / n_pair).rename("density")
+    densities = Densities(fit, selection)
+    sweep(fit, selection, densities.add)
+    return densities.result()
+
+
+class Densities:
+    """Gathers what `density` returns during a sweep."""
+
+    def __init__(self, fit: xr.DataTree, selection: Selection) -> None:
+        self.fit, self.selection = fit, selection
+        self.sums = np.zeros((count_draws(fit), *selection.shape[:2]))
+
+    def add(self, tile: Tile) -> None:
+        # Summing by rows first keeps float32 sums short.
+        rows = np.einsum("dltap,ap->dlta", tile.mean, tile.copies)
+        self.sums[tile.draws, :, tile.times] += rows.sum(axis=3, dtype=float)
+
+    def result(self) -> xr.DataArray:
+        values = self.sums / (~self.selection.loops).sum()
+        return label_draws(self.fit, self.selection, values, ("layer", "time")).rename("density")
 
 
 def degree(fit: xr.DataTree, *, time: Any = None) -> xr.DataArray:

@@ -17,7 +17,9 @@ from dmlsm.network.clock import in_units
 _SLAB_VALUES = 2**21
 
 
-def slabs(fit: xr.DataTree, times: pd.Index) -> Iterator[tuple[int, dict[str, NDArray]]]:
+def slabs(
+    fit: xr.DataTree, times: pd.Index, dtype: type = float
+) -> Iterator[tuple[int, dict[str, NDArray]]]:
     """Yield runs of draws as arrays, [draw, ...], each with the number of its first draw.
 
     Draws are numbered through all chains. At a time that was not fitted, each path is drawn from
@@ -45,7 +47,12 @@ def slabs(fit: xr.DataTree, times: pd.Index) -> Iterator[tuple[int, dict[str, ND
                 streams = [np.random.default_rng([int(fit.attrs["seed"]), chain, d]) for d in draws]
                 for term, (weights, spread) in conditionals.items():
                     values[term.name] = _extended(term, values, weights, spread, streams)
-            yield chain * n_draw + first, take(model, values, "time", places)
+            if not times.equals(grid):
+                values = take(model, values, "time", places)
+            yield (
+                chain * n_draw + first,
+                {name: v.astype(dtype, copy=False) for name, v in values.items()},
+            )
 
 
 def take(

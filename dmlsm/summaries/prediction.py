@@ -6,10 +6,15 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from dmlsm.fit import network_of
-from dmlsm.summaries.chunks import chunks, map_draws
-from dmlsm.summaries.selection import DIMS, select
+from dmlsm.network import is_directed
+from dmlsm.summaries.chunks import map_draws
+from dmlsm.summaries.draws import count_draws
+from dmlsm.summaries.pairs import mirrored
+from dmlsm.summaries.selection import DIMS, Selection, select
+from dmlsm.summaries.sweep import Tile, sweep
 
 
 def predict(fit: xr.DataTree, *, time: Any = None) -> xr.Dataset:
@@ -29,21 +34,41 @@ def predict(fit: xr.DataTree, *, time: Any = None) -> xr.Dataset:
         `mean` and `sd` on (layer, time, actor, partner), NaN on the diagonal.
     """
     selection = select(fit, time=time)
-    count = np.zeros((len(selection.time), 1, 1))
-    origin, total, squares = (np.zeros(selection.shape) for _ in range(3))
-    for chunk in chunks(fit, selection):
-        if chunk.draws.start == 0:  # sums about the first draw lose no digits to cancellation
-            origin[:, chunk.times] = chunk.mean[0]
-        deviation = np.subtract(chunk.mean, origin[:, chunk.times], out=chunk.mean)
-        total[:, chunk.times] += deviation.sum(axis=0)
-        squares[:, chunk.times] += np.einsum("d...,d...->...", deviation, deviation)
-        count[chunk.times] += len(deviation)
-    moments = {
-        "mean": origin + total / count,
-        "sd": np.sqrt(np.maximum(squares / count - (total / count) ** 2, 0)),
-    }
-    variables = {k: (DIMS, np.where(selection.loops, np.nan, v)) for k, v in moments.items()}
-    return xr.Dataset(variables, selection.coords, dict(network_of(fit).attrs))
+    moments = Moments(fit, selection)
+    sweep(fit, selection, moments.add)
+    return moments.result()
+
+
+class Moments:
+    """Gathers what `predict` returns during a sweep."""
+
+    def __init__(self, fit: xr.DataTree, selection: Selection) -> None:
+        self.network, self.count, self.selection = network_of(fit), count_draws(fit), selection
+        # For each band of actors: the first draw, and the sums of deviations and of their squares.
+        # Sums about the first draw lose no digits to cancellation.
+        self.bands: dict[tuple[int, int], tuple[NDArray, NDArray, NDArray]] = {}
+
+    def add(self, tile: Tile) -> None:
+        corner = tile.actors.start, tile.partners.start
+        if corner not in self.bands:
+            shape = (*self.selection.shape[:2], *tile.copies.shape)
+            self.bands[corner] = np.empty(shape, tile.mean.dtype), np.zeros(shape), np.zeros(shape)
+        origin, total, squares = (sums[:, tile.times] for sums in self.bands[corner])
+        if tile.draws.start == 0:
+            origin[...] = tile.mean[0]
+        deviation = tile.mean - origin
+        total += deviation.sum(axis=0)
+        squares += np.einsum("d...,d...->...", deviation, deviation)
+
+    def result(self) -> xr.Dataset:
+        mean, sd = np.empty(self.selection.shape), np.empty(self.selection.shape)
+        for (actor, partner), (origin, total, squares) in self.bands.items():
+            band, shift = np.s_[..., actor : actor + origin.shape[2], partner:], total / self.count
+            mean[band] = origin + shift
+            sd[band] = np.sqrt(np.maximum(squares / self.count - shift**2, 0))
+        directed = is_directed(self.network)
+        variables = {"mean": (DIMS, mirrored(mean, directed)), "sd": (DIMS, mirrored(sd, directed))}
+        return xr.Dataset(variables, self.selection.coords, dict(self.network.attrs))
 
 
 def edge_probability(fit: xr.DataTree, **labels: Any) -> xr.DataArray:

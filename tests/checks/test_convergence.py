@@ -10,7 +10,7 @@ from dmlsm.checks.convergence import measure
 from dmlsm.fit import build_fit, model_of
 from dmlsm.model.model import variables_of
 from dmlsm.run import Plan, Run
-from dmlsm.summaries import chunks
+from dmlsm.summaries import sweep
 
 # rhat, ess_bulk and ess_tail from R's posterior 1.4.0, on the series of the first test.
 POSTERIOR = [
@@ -46,7 +46,8 @@ def test_measures_agree_with_r():
 
 @pytest.mark.parametrize("cells_at_once", [2**18, 200])
 def test_it_measures_the_draws_that_its_labels_name(small_fit, monkeypatch, cells_at_once):
-    monkeypatch.setattr(chunks, "_CHUNK_CELLS", cells_at_once)
+    monkeypatch.setattr(sweep, "_TILE_CELLS", cells_at_once)
+    monkeypatch.setattr(sweep, "_BAND_ACTORS", 2)
     result = dmlsm.diagnose(small_fit)
     cells = {dim: result.edges[dim].variable for dim in ("layer", "time", "actor", "partner")}
     for found, draws in [

@@ -8,7 +8,7 @@ import dmlsm
 from dmlsm.fit import build_fit
 from dmlsm.model.model import suited_to
 from dmlsm.run import Plan, Run
-from dmlsm.summaries import chunks, paths
+from dmlsm.summaries import chunks, paths, sweep
 
 ACTORS = ["Di", "Ann", "Cy", "Bo", "Ed", "Flo"]
 TRAITS = {"sex": ["M", "F", "M", "F", "F", ""], "age": [9, 40, 9, 40, 9, np.nan]}
@@ -63,6 +63,8 @@ def small_chunks(monkeypatch):
     """Several slabs to a chain, and several chunks to a draw."""
     monkeypatch.setattr(chunks, "_CHUNK_CELLS", 220)
     monkeypatch.setattr(paths, "_SLAB_VALUES", 900)
+    monkeypatch.setattr(sweep, "_TILE_CELLS", 100)
+    monkeypatch.setattr(sweep, "_BAND_ACTORS", 4)
 
 
 @pytest.fixture
