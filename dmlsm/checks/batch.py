@@ -34,10 +34,13 @@ def sample_each(problems: Iterable[Problem], **settings: Any) -> Iterator[xr.Dat
         yield from _sample_at_once(list(problems), store, settings)
         return
     for problem in problems:
-        with blame(problem.name):
-            own = {"seed": problem.seed, "store": _own_store(store, problem)}
-            fit = sample_whole(problem.model, problem.network, **own, **settings)
-        yield fit
+        yield _sample_alone(problem, store, settings)
+
+
+def _sample_alone(problem: Problem, store: Any, settings: dict[str, Any]) -> xr.DataTree:
+    with blame(problem.name):
+        own = {"seed": problem.seed, "store": _own_store(store, problem)}
+        return sample_whole(problem.model, problem.network, **own, **settings)
 
 
 def _sample_at_once(

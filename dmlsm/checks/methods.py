@@ -155,10 +155,8 @@ def _predictions(
         Problem(_called(name), f"model-{place}", model, train, seed)
         for place, (name, model) in enumerate(models.items())
     )
-    for name, fit in zip(models, sample_each(problems, **settings), strict=True):
-        with blame(_called(name)):
-            predictions[name] = _on_cells(_probability(fit, test), test)
-    return predictions
+    fits = sample_each(problems, **settings)
+    return predictions | {name: _on_cells(_probability(next(fits), test), test) for name in models}
 
 
 def _probability(method: Any, test: xr.Dataset) -> Any:
