@@ -21,7 +21,8 @@ def lazy_draws(read: Reader, shape: tuple[int, ...], dtype: DTypeLike) -> Any:
     draws = _Draws(read, shape, np.dtype(dtype))
     if draws.size * draws.dtype.itemsize <= _SMALL_BYTES:
         return draws.whole()
-    return indexing.MemoryCachedArray(indexing.CopyOnWriteArray(indexing.LazilyIndexedArray(draws)))
+    indexed: Any = indexing.LazilyIndexedArray(draws)
+    return indexing.MemoryCachedArray(indexing.CopyOnWriteArray(indexed))
 
 
 class _Draws(BackendArray):
