@@ -58,6 +58,8 @@ def draw(tables: dict[str, pd.DataFrame], path: Path) -> None:
         axes.set_xlabel(name)
         axes.set_title(", ".join(f"{n} {what}" for what, n in SERIES[name][0].items()), size=10)
     panels[0].set_ylabel("CPU ms per iteration")
+    panels[0].yaxis.set_major_formatter("{x:g}")
+    panels[0].tick_params(axis="y", which="minor", labelleft=False)
     panels[0].legend(frameon=False)
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=130)

@@ -20,7 +20,7 @@ LIST, TABLE = np.zeros(1, np.int64), np.zeros((1, 2), np.int64)
 KERNELS = [
     (expansion.expand, (DOUBLE, TABLE, DOUBLE)),
     (expansion.contract, (SINGLE, TABLE, SINGLE)),
-    (tiles.predict_slice, (SINGLE, SINGLE, TABLE, TABLE, LIST)),
+    (tiles.predict_slice, (SINGLE, SINGLE, SINGLE, TABLE, TABLE, LIST)),
     (tiles.pull_back_slice, (SINGLE, SINGLE, SINGLE, TABLE, TABLE, LIST)),
     (logistic.to_residuals, (SINGLE, SINGLE)),
     (logistic.log_likelihood, (DOUBLE, SINGLE)),

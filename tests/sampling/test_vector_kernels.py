@@ -72,10 +72,10 @@ def test_tiles_and_their_derivatives(rng, n_actor):
     (x, y, z), scalar, matrix = values[:120].reshape(3, 40), values[120], values[121:]
     wiring = np.array([[0, 40], [80, 80]]), np.array([[120, 121]]), tiling.bands
 
-    predictor = np.full(tiling.size + 1, np.nan)
-    tiles.predict_slice(predictor, values, *wiring)
+    predictor, offset = np.full(tiling.size + 1, np.nan), rng.normal(size=tiling.size)
+    tiles.predict_slice(predictor, offset, values, *wiring)
     expected = x[actor] * y[partner] + z[actor] * z[partner] + scalar * matrix[tiling.places]
-    assert_allclose(predictor[tiling.places], expected)
+    assert_allclose(predictor[tiling.places], offset[tiling.places] + expected)
     assert np.isnan(predictor).sum() == 1
 
     residuals, square, slopes = np.zeros(tiling.size), np.zeros((40, 40)), np.ones(len(values))
