@@ -92,10 +92,11 @@ def _on_threads(run: Run, workers: int, progress: bool) -> Iterator[Submit]:
             chain = start_chain(target, run.seed, chain.number)
         return pool.submit(advance, target, run.plan, run.layout, chain, _STRETCH_SECONDS)
 
+    cells = _cells(run)  # first, so that a bad unit of time is refused before any compiling
     with one_blas_thread():
         with on_first_compilation(announce):
             rehearse(run.model, run.plan.method)
-        target = make_target(run.model, _cells(run), threads=workers // run.chains)
+        target = make_target(run.model, cells, threads=workers // run.chains)
         pool = ThreadPoolExecutor(workers, "dmlsm")
         try:
             yield submit
