@@ -12,11 +12,14 @@ from dmlsm.sampling.cells import Cells
 def test_accepting_corrects_a_step_that_is_far_too_long():
     unseen = Cells(np.full((1, 1, 1), np.nan, np.float32), np.zeros(1), 2)
     posterior, rng = target.make_target(dmlsm.Model([Baseline()]), unseen), np.random.default_rng(1)
-    state, squares = target.start(rng, posterior), np.empty(3000)
+    state, (squares, chances) = target.start(rng, posterior), np.empty((2, 3000))
     for i in range(len(squares)):
-        state, _ = chain.METHODS["hmc"](rng, posterior, state, target.WarmUp(i + 1, 0))
-        # Just short of where the integrator turns unstable on a standard normal.
-        state["tuning"] |= {"step_size": np.array(2.5), "mass": np.ones(1)}
+        state, figures = chain.METHODS["hmc"](rng, posterior, state, target.WarmUp(i + 1, 0))
+        # About where the integrator turns unstable on a standard normal.
+        state["tuning"] |= {"step_size": np.array(2.7), "mass": np.ones(1)}
         squares[i] = target.record(posterior, state)["baseline"][0] ** 2
+        chances[i] = figures["acceptance_rate"]
+    spread = np.sqrt(np.mean(chances * (1 - chances)) / len(chances))
+    assert abs(np.mean(np.diff(squares) != 0) - chances[1:].mean()) < 4 * spread
     error = np.sqrt(2 / array_stats.ess(squares[None], method="mean"))
     assert abs(squares.mean() - 1) < 4 * error < 0.5
