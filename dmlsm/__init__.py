@@ -13,7 +13,14 @@ from dmlsm.checks.goodness import goodness_of_fit
 from dmlsm.checks.methods import compare_methods
 from dmlsm.checks.regression import history_regression
 from dmlsm.inference import sample
-from dmlsm.model import Model, collapsed_model, joint_model, separate_model, simulate
+from dmlsm.model import (
+    Model,
+    adaptive_model,
+    collapsed_model,
+    joint_model,
+    separate_model,
+    simulate,
+)
 from dmlsm.network import (
     ReadingWarning,
     add_actors,
@@ -46,6 +53,7 @@ __all__ = [
     "Model",
     "ReadingWarning",
     "__version__",
+    "adaptive_model",
     "add_actors",
     "aligned_positions",
     "collapsed_model",

@@ -1,21 +1,33 @@
 """Models as frozen values: terms, kernels and likelihoods, with no data and no sampler."""
 
-from dmlsm.model.kernels import Kernel, SquaredExponential
+from dmlsm.model.adaptive import adaptive_model
+from dmlsm.model.components import Constant, Matern, Periodic, SquaredExponential
+from dmlsm.model.effects import Baseline, PairEffect, Sociality
+from dmlsm.model.kernels import Kernel
+from dmlsm.model.learned import Learned
 from dmlsm.model.likelihoods import Bernoulli, Likelihood
 from dmlsm.model.model import Model
+from dmlsm.model.positions import Positions
 from dmlsm.model.presets import collapsed_model, joint_model, separate_model
 from dmlsm.model.simulation import simulate
-from dmlsm.model.terms import Baseline, Positions, Term
+from dmlsm.model.terms import Term
 
 __all__ = [
     "Baseline",
     "Bernoulli",
+    "Constant",
     "Kernel",
+    "Learned",
     "Likelihood",
+    "Matern",
     "Model",
+    "PairEffect",
+    "Periodic",
     "Positions",
+    "Sociality",
     "SquaredExponential",
     "Term",
+    "adaptive_model",
     "collapsed_model",
     "joint_model",
     "separate_model",

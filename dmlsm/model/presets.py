@@ -5,9 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 from dmlsm._checks import positive, whole
-from dmlsm.model.kernels import SquaredExponential
+from dmlsm.model.components import SquaredExponential
+from dmlsm.model.effects import Baseline
 from dmlsm.model.model import Model
-from dmlsm.model.terms import Baseline, Positions
+from dmlsm.model.positions import Positions
 
 
 def joint_model(

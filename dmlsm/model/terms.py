@@ -1,4 +1,4 @@
-"""Terms: the summands of the log odds.
+"""What every term, a summand of the log odds, has in common.
 
 A term works on *values*: plain arrays named like its posterior variables, with one leading axis
 of draws. That is all that simulation and the summaries need to know of it.
@@ -8,13 +8,15 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dmlsm._checks import positive, whole
-from dmlsm.model.kernels import Kernel, SquaredExponential
+from dmlsm.model.components import Constant, SquaredExponential
+from dmlsm.model.kernels import Kernel
+from dmlsm.model.learned import Learned
 from dmlsm.model.parts import Part
 
 Values = Mapping[str, NDArray]
@@ -22,7 +24,10 @@ Values = Mapping[str, NDArray]
 
 @dataclass(frozen=True, kw_only=True)
 class Term(Part, ABC):
-    """Gaussian process paths, shared by all layers or repeated in each."""
+    """Gaussian process paths, shared by all layers or repeated in each.
+
+    Learned numbers are common to all layers.
+    """
 
     kernel: Kernel = field(default_factory=SquaredExponential)
     per_layer: bool = False
@@ -39,125 +44,79 @@ class Term(Part, ABC):
 
     @property
     @abstractmethod
-    def variables(self) -> dict[str, tuple[str, ...]]:
-        """Each posterior variable, with its dimensions after chain and draw."""
-
-    @property
-    def sizes(self) -> dict[str, int]:
-        """The lengths of the dimensions that are not the network's."""
-        return {}
-
-    @abstractmethod
-    def draw_prior(
-        self, rng: np.random.Generator, n_layer: int, times: NDArray, n_actor: int
-    ) -> Values:
-        """One draw of every variable."""
-
-    @abstractmethod
-    def path_variance(self, values: Values) -> NDArray | float:
-        """The prior variance of each path, shaped to broadcast against the paths."""
+    def units(self) -> tuple[str, ...]:
+        """The dimensions of the paths after layer and time."""
 
     @abstractmethod
     def contribution(self, values: Values, actors: NDArray, partners: NDArray) -> NDArray:
         """The term's part of the log odds, broadcastable to [draw, layer, time, actor, partner]."""
 
     @property
-    def _layer_dim(self) -> tuple[str, ...]:
-        return ("layer",) if self.per_layer else ()
-
-    def _layer_shape(self, n_layer: int) -> tuple[int, ...]:
-        return (1, n_layer) if self.per_layer else (1,)
-
-    def _paths(self, values: Values) -> NDArray:
-        """The paths with a layer axis, of length one if they are shared."""
-        paths = np.asarray(values[self.name])
-        return paths if self.per_layer else paths[:, None]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Baseline(Term):
-    """One path for all pairs: how busy the network is at each time."""
-
-    @property
-    def name(self) -> str:
-        return "layer_baseline" if self.per_layer else "baseline"
-
-    @property
-    def variables(self) -> dict[str, tuple[str, ...]]:
-        return {self.name: (*self._layer_dim, "time")}
-
-    def draw_prior(
-        self, rng: np.random.Generator, n_layer: int, times: NDArray, n_actor: int
-    ) -> Values:
-        basis = self.kernel.basis(times)
-        return {self.name: rng.normal(size=(*self._layer_shape(n_layer), basis.shape[1])) @ basis.T}
-
-    def path_variance(self, values: Values) -> float:
-        return 1.0
-
-    def contribution(self, values: Values, actors: NDArray, partners: NDArray) -> NDArray:
-        return self._paths(values)[..., None, None]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Positions(Term):
-    """The inner product of two actors' moving positions.
-
-    The precision of dimension r is ``delta[1] * ... * delta[r]``, where the first delta is
-    Gamma(a1, 1) and the others are Gamma(a2, 1). Later dimensions shrink harder, so `dims` is an
-    upper bound.
-    """
-
-    dims: int = 5
-    a1: float = 2.0
-    a2: float = 2.5
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        self._settle(
-            dims=whole("dims", self.dims, 1), a1=positive("a1", self.a1), a2=positive("a2", self.a2)
-        )
-
-    @property
     def scope(self) -> str:
         return "layer" if self.per_layer else "shared"
 
     @property
-    def name(self) -> str:
-        return f"{self.scope}_position"
+    def is_constant(self) -> bool:
+        return all(isinstance(component, Constant) for component in self.kernel.components)
 
     @property
-    def variance_name(self) -> str:
-        return f"{self.scope}_variance"
+    def has_time(self) -> bool:
+        """Whether the posterior variable has a time dimension."""
+        return not self.is_constant
+
+    @property
+    def learned(self) -> dict[str, Learned]:
+        """The learned numbers, by the names of their posterior variables."""
+        return {f"{self.name}_{name}": prior for name, prior in self.kernel.learned.items()}
 
     @property
     def variables(self) -> dict[str, tuple[str, ...]]:
-        dim = f"{self.scope}_dim"
-        return {
-            self.name: (*self._layer_dim, "time", "actor", dim),
-            self.variance_name: (*self._layer_dim, dim),
-        }
+        """Each posterior variable, with its dimensions after chain and draw."""
+        dims = ("layer",) * self.per_layer + ("time",) * self.has_time + self.units
+        return {self.name: dims} | dict.fromkeys(self.learned, ())
 
     @property
     def sizes(self) -> dict[str, int]:
-        return {f"{self.scope}_dim": self.dims}
+        """The lengths of the dimensions that are not the network's."""
+        return {}
 
-    @property
-    def delta_shapes(self) -> NDArray:
-        return np.array([self.a1] + [self.a2] * (self.dims - 1))
+    def fixed(self, values: Mapping[str, float]) -> Self:
+        """The term with a value for each learned number."""
+        own = {name: values[f"{self.name}_{name}"] for name in self.kernel.learned}
+        return replace(self, kernel=self.kernel.fixed(own))
 
     def draw_prior(
         self, rng: np.random.Generator, n_layer: int, times: NDArray, n_actor: int
     ) -> Values:
-        basis, groups = self.kernel.basis(times), self._layer_shape(n_layer)
-        variance = 1 / np.cumprod(rng.gamma(self.delta_shapes, size=(*groups, self.dims)), axis=-1)
-        coefficients = rng.normal(size=(*groups, basis.shape[1], n_actor, self.dims))
-        paths = np.einsum("tm,...mvr,...r->...tvr", basis, coefficients, np.sqrt(variance))
-        return {self.name: paths, self.variance_name: variance}
+        """One draw of every variable."""
+        numbers = {name: prior.draw(rng) for name, prior in self.learned.items()}
+        term = self.fixed(numbers) if numbers else self
+        basis = term.kernel.basis(times if self.has_time else times[:1])
+        drawn = term._draw(rng, n_layer if self.per_layer else 1, basis, n_actor)
+        if not self.has_time:
+            drawn[self.name] = drawn[self.name][:, 0]
+        # The one group of a shared term serves as the axis of draws.
+        values = {name: v[None] if self.per_layer else v for name, v in drawn.items()}
+        return values | {name: np.array([number]) for name, number in numbers.items()}
 
-    def path_variance(self, values: Values) -> NDArray:
-        return values[self.variance_name][..., None, None, :]
+    def path_variance(self, values: Values) -> NDArray | float:
+        """What multiplies the kernel for each path, shaped to broadcast against the paths."""
+        return 1.0
 
-    def contribution(self, values: Values, actors: NDArray, partners: NDArray) -> NDArray:
-        paths = self._paths(values)
-        return paths.take(actors, axis=3) @ paths.swapaxes(3, 4).take(partners, axis=4)
+    def white_noise(self, rng: np.random.Generator, shape: tuple[int, ...]) -> NDArray:
+        """Standard normal numbers on [..., *units], as dependent as the term's units are."""
+        return rng.normal(size=shape)
+
+    def _draw(
+        self, rng: np.random.Generator, n_group: int, basis: NDArray, n_actor: int
+    ) -> dict[str, NDArray]:
+        """The paths, [group, time, *units], and other variables, [group, ...]."""
+        units = [self.sizes.get(dim, n_actor) for dim in self.units]
+        coefficients = self.white_noise(rng, (n_group, basis.shape[1], *units))
+        return {self.name: np.einsum("tm,gm...->gt...", basis, coefficients)}
+
+    def _paths(self, values: Values) -> NDArray:
+        """[draw, layer, time, *units], with length one where the paths do not differ."""
+        paths = np.asarray(values[self.name])
+        paths = paths if self.per_layer else paths[:, None]
+        return paths if self.has_time else paths[:, :, None]

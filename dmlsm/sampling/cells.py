@@ -7,6 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+# With fewer cells than this for a thread, handing work over costs more than it saves.
+_CELLS_PER_SECTION, _MOST_SECTIONS = 200_000, 4
+
 
 class Cells(NamedTuple):
     edges: NDArray  # [layer, pair, time], NaN where unobserved
@@ -18,6 +21,12 @@ class Cells(NamedTuple):
         """The actor and the partner of each pair."""
         actor, partner = np.tril_indices(self.n_actor, -1)
         return actor, partner
+
+    @property
+    def sections(self) -> NDArray:
+        """The bounds of the runs of times that threads may share out."""
+        count = max(1, min(_MOST_SECTIONS, len(self.times), self.edges.size // _CELLS_PER_SECTION))
+        return np.arange(count + 1) * len(self.times) // count
 
 
 def from_matrices(edges: NDArray, times: NDArray) -> Cells:

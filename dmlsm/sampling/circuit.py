@@ -3,11 +3,12 @@
 The paths of all blocks lie in one flat array of *values*, each block as rows of its basis, followed
 by constants. Coefficients are placed there, the bases expand them, and each slice reads its terms.
 
-A *position* is all coefficients end to end, and then all log precisions.
+A *position* is all coefficients end to end, then all scores, and then all log precisions.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -17,68 +18,131 @@ from numpy.typing import NDArray
 from dmlsm.sampling.block import Block, Wires
 from dmlsm.sampling.cells import Cells
 from dmlsm.sampling.expansion import laid_out, padded
-from dmlsm.sampling.lanes import COLUMNS, LANES
-from dmlsm.sampling.tiles import tiling_of
+from dmlsm.sampling.lanes import LANES
+from dmlsm.sampling.tiles import Tiling, tiling_of
 
 
-class Circuit(NamedTuple):
-    # [run, 4]: a first coefficient, how many follow it, their place, their log precision or -1
+class Scaling(NamedTuple):
+    """How coefficients become values. Scores and log precisions are counted as one list."""
+
+    # [run, 5]: a first coefficient, how many follow it, their place among the values, and the
+    # score and the log precision that scale them, each -1 if none does
     runs: NDArray
+    deviations: NDArray  # [run]: a fixed factor
+    ranges: NDArray  # [score, 2]: the middle and half the width of its number's logarithm
     chained: NDArray  # [log precision]: whether it builds on the one before
-    steps: NDArray  # of all bases
+
+
+class Bases(NamedTuple):
+    steps: NDArray
     weights: NDArray
-    n_free: int  # how many values come before the constants
-    constants: NDArray
+    # [curve, 7]: its score, first step, last step + 1, first weight, how many weights, first place
+    # in `series`, and how many terms
+    curves: NDArray
+    series: NDArray
+
+
+class Slices(NamedTuple):
     shared_products: NDArray  # [time, 1, product, 2]
     shared_matrices: NDArray  # [time, 1, matrix, 2]
     layer_products: NDArray  # [time, layer, product, 2]
     layer_matrices: NDArray  # [time, layer, matrix, 2]
     bands: NDArray
     edges: NDArray  # [time, layer, lane], NaN where there is no observed pair
+    n_free: int  # how many values come before the constants
+
+
+class Circuit(NamedTuple):
+    scaling: Scaling
+    bases: Bases
+    slices: Slices
+    constants: NDArray  # they begin with a matrix of ones
+
+
+class _Site(NamedTuple):
+    """Where a block lies."""
+
+    block: Block
+    origin: int
+    width: int  # of a row
+    factors: NDArray  # [group, factor]: the place of each in the first row
+    units: NDArray  # [unit]: the place of each within a factor
+    first_score: int
 
 
 def build_circuit(blocks: Sequence[Block], cells: Cells) -> Circuit:
     tiling, (n_layer, _, n_time) = tiling_of(*cells.pairs), cells.edges.shape
-    places, steps, paths, n_free, n_weight = [], [], [], 0, 0
-    for block in blocks:
-        m, n_group, n_factor, n_unit = block.shape
-        stride = padded(n_unit, COLUMNS) if n_unit > 1 else 1
-        width = padded(n_group * n_factor * stride, LANES)
-        row = n_free + stride * np.arange(n_group * n_factor).reshape(n_group, n_factor)
-        places.append(np.add.outer(np.add.outer(width * np.arange(m), row), np.arange(n_unit)))
-        paths.append(row + width * block.basis.rows[:, None, None])  # [time, group, factor]
-        steps.append(laid_out(block.basis, width, n_free, n_weight))
-        n_free, n_weight = n_free + width * block.basis.n_row, n_weight + len(block.basis.weights)
-    wires = {block: block.wires(at, n_free) for block, at in zip(blocks, paths, strict=True)}
+    sites, n_free = _sites(blocks, tiling)
+    constants, wires = [np.ones(tiling.size)], {}
+    for site in sites:
+        paths = site.factors + site.width * site.block.rows[:, None, None]
+        wires[site.block] = site.block.wires(paths, n_free, n_free + sum(map(len, constants)))
+        constants.append(site.block.constants(tiling))
     edges = np.full((n_time, n_layer, tiling.size), np.nan, np.float32)
     edges[..., tiling.places] = cells.edges.transpose(2, 0, 1)
-    return Circuit(
-        *_runs(blocks, places),
-        np.concatenate(steps),
-        np.concatenate([block.basis.weights for block in blocks]),
-        n_free,
-        np.ones(tiling.size, np.float32),
+    slices = Slices(
         *_tables([wires[b] for b in blocks if not b.term.per_layer], (n_time, 1)),
         *_tables([wires[b] for b in blocks if b.term.per_layer], (n_time, n_layer)),
         tiling.bands,
         edges,
+        n_free,
     )
+    return Circuit(_scaling(sites), _bases(sites), slices, np.concatenate(constants))
 
 
-def _runs(blocks: Sequence[Block], places: list[NDArray]) -> tuple[NDArray, NDArray]:
-    """Cut the coefficients into runs that have neighbouring places and one log precision."""
-    owners = []
-    chained: list[bool] = []
+def _sites(blocks: Sequence[Block], tiling: Tiling) -> tuple[list[_Site], int]:
+    sites, origin, n_score = [], 0, 0
     for block in blocks:
-        _, n_group, n_factor, _ = block.shape
-        own = len(chained) + np.arange(n_group * n_factor).reshape(n_group, n_factor, 1)
-        owners.append(np.broadcast_to(own if block.shrinks else -1, block.shape).ravel())
-        if block.shrinks:
-            chained += [factor > 0 for factor in range(n_factor)] * n_group
-    place, owner = np.concatenate([at.ravel() for at in places]), np.concatenate(owners)
-    first = np.flatnonzero(np.r_[True, (np.diff(place) != 1) | (np.diff(owner) != 0)])
-    runs = np.column_stack([first, np.diff(first, append=len(place)), place[first], owner[first]])
-    return runs, np.array(chained, bool)
+        stride, units = block.layout(tiling)
+        factors = stride * np.arange(math.prod(block.shape[1:3])).reshape(block.shape[1:3])
+        width = padded(factors.size * stride, LANES)
+        sites.append(_Site(block, origin, width, origin + factors, units, n_score))
+        origin += width * block.process.basis.n_row
+        n_score += len(block.process.learned)
+    return sites, origin
+
+
+def _scaling(sites: list[_Site]) -> Scaling:
+    """Cut the coefficients into runs that have neighbouring places and one scale."""
+    priors = [prior for site in sites for prior in site.block.process.learned]
+    columns, chained = [], []
+    for block, _, width, factors, units, first_score in sites:
+        m, n_group, n_factor, _ = block.shape
+        by_row, owners = (slice(None), None, None, None), block.process.owners
+        precisions = len(priors) + len(chained) + np.arange(factors.size).reshape(n_group, -1, 1)
+        parts = np.broadcast_arrays(
+            width * np.arange(m)[by_row] + factors[..., None] + units,
+            np.where(owners < 0, -1, first_score + owners)[by_row],
+            precisions if block.shrinks else -1,
+            block.process.deviations[by_row],
+        )
+        columns.append(np.reshape(parts, (4, -1)))
+        chained += [factor > 0 for factor in range(n_factor)] * n_group if block.shrinks else []
+    table = np.concatenate(columns, axis=1)
+    first = np.flatnonzero(np.r_[True, (np.diff(table).T != [1, 0, 0, 0]).any(axis=1)])
+    runs = np.column_stack([first, np.diff(first, append=table.shape[1]), *table[:3, first]])
+    logs = np.log([[prior.low, prior.high] for prior in priors]).reshape(-1, 2)
+    ranges = logs @ np.array([[0.5, -0.5], [0.5, 0.5]])
+    return Scaling(runs.astype(np.int64), table[3, first], ranges, np.array(chained, bool))
+
+
+def _bases(sites: list[_Site]) -> Bases:
+    steps, curves, series, n_step, n_weight = [], [], [np.empty(0)], 0, 0
+    for site in sites:
+        basis = site.block.process.basis
+        steps.append(laid_out(basis, site.width, site.origin, n_weight))
+        for learned, own, terms in basis.curves:
+            where = [site.first_score + learned, n_step + own.start, n_step + own.stop]
+            weights = [n_weight + basis.first_weight(own.start), terms.shape[1]]
+            curves.append([*where, *weights, sum(map(len, series)), len(terms)])
+            series.append(terms.ravel())
+        n_step, n_weight = n_step + len(basis.steps), n_weight + len(basis.weights)
+    return Bases(
+        np.concatenate(steps),
+        np.concatenate([site.block.process.basis.weights for site in sites]),
+        np.array(curves, np.int64).reshape(-1, 7),
+        np.concatenate(series),
+    )
 
 
 def _tables(wires: list[Wires], shape: tuple[int, int]) -> tuple[NDArray, NDArray]:

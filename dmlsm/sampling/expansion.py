@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from functools import partial
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.linalg import LinearOperator
 
 from dmlsm.model.basis import Basis
 from dmlsm.sampling.compiler import compiled
-from dmlsm.sampling.lanes import LANES, add_to, load, load_scalar, zeros_for
+from dmlsm.sampling.lanes import LANES, add_to, add_total, load, load_scalar, zeros_for
 
 
 def padded(count: int, multiple: int) -> int:
@@ -44,18 +42,17 @@ def paths_of(basis: Basis, coefficients: NDArray) -> NDArray:
     return values[basis.rows, :count].reshape(-1, *coefficients.shape[1:])
 
 
-def operator_of(basis: Basis) -> LinearOperator:
-    """The basis as a [time, m] matrix that is never formed."""
+def operator_of(basis: Basis, scales: NDArray) -> LinearOperator:
+    """The basis, with its columns scaled, as a [time, m] matrix that is never formed."""
 
     def transposed(path: NDArray) -> NDArray:
         slopes = np.zeros((basis.n_row, LANES))
-        np.add.at(slopes[:, 0], basis.rows, path)
+        slopes[basis.rows, 0] = path
         contract(slopes.reshape(-1), laid_out(basis, LANES), basis.weights)
-        return slopes[: basis.size, 0]
+        return slopes[: basis.size, 0] * scales
 
-    return LinearOperator(
-        (len(basis.rows), basis.size), partial(paths_of, basis), transposed, dtype=float
-    )
+    shape = (len(basis.rows), basis.size)
+    return LinearOperator(shape, lambda z: paths_of(basis, z * scales), transposed, dtype=float)
 
 
 @compiled
@@ -79,3 +76,18 @@ def contract(slopes: NDArray, steps: NDArray, weights: NDArray) -> None:
             slope, source = load(slopes, steps[s, 0] + lane), steps[s, 1] + lane
             for j in range(length):
                 add_to(slopes, source + j * width, load_scalar(weights, weight + j) * slope)
+
+
+@compiled
+def slope_along(slopes: NDArray, values: NDArray, steps: NDArray, tangents: NDArray) -> float:
+    """The derivative as the weights move along `tangents`, after `expand` and `contract`."""
+    total, result = zeros_for(values), np.zeros(1, values.dtype)
+    for s in range(len(steps)):
+        length, width, weight = steps[s, 2], steps[s, 3], steps[s, 4]
+        for lane in range(0, width, LANES):
+            change, source = zeros_for(values), steps[s, 1] + lane
+            for j in range(length):
+                change += load_scalar(tangents, weight + j) * load(values, source + j * width)
+            total += change * load(slopes, steps[s, 0] + lane)
+    add_total(result, 0, total)
+    return result[0]

@@ -34,9 +34,12 @@ def log_likelihood(predictor: NDArray, edges: NDArray) -> float:
     Taylor's series, which is within 1e-14, and one logarithm serves a whole run of cells.
     """
     total = 0.0
-    for i in range(len(edges)):
+    for i in range(len(edges)):  # apart from the next loop, or neither would vectorise
         x, y = predictor[i], np.float64(edges[i])
-        part, r = y * x - (x if x > 0 else 0.0), (abs(x) if abs(x) < 40 else 40.0) * (-1 / 32)
+        total += ((y if y == y else 0.0) - (1.0 if (x > 0) & (y == y) else 0.0)) * x
+    for i in range(len(edges)):
+        x, y = predictor[i], edges[i]
+        r = (abs(x) if abs(x) < 40 else 40.0) * (-1 / 32)
         r2 = r * r
         r4 = r2 * r2
         low = 1 + r + r2 * (1 / 2 + r * (1 / 6))
@@ -45,7 +48,6 @@ def log_likelihood(predictor: NDArray, edges: NDArray) -> float:
         decay = low + r4 * (middle + r4 * high)
         for _ in range(5):
             decay *= decay
-        total += part if y == y else 0.0
         predictor[i] = 1 + (decay if y == y else 0.0)
     for first in range(0, len(edges), _RUN):
         run, product = predictor[first : first + _RUN], 1.0

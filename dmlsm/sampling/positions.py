@@ -5,12 +5,13 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from dmlsm.model import Positions
+from dmlsm.model import Learned, Positions
 from dmlsm.sampling import shrinkage
 from dmlsm.sampling.block import Block, BlockState, Wires
 from dmlsm.sampling.cells import Cells
 from dmlsm.sampling.compiler import compiled
 from dmlsm.sampling.gaussian import update_coefficients
+from dmlsm.sampling.hyperparameters import redraw_shape
 
 
 class PositionsBlock(Block):
@@ -22,21 +23,34 @@ class PositionsBlock(Block):
 
     def start(self, rng: np.random.Generator, level: NDArray) -> BlockState:
         log_precision = rng.uniform(0, 0.4, size=self.shape[1:3]).cumsum(axis=1)
-        return super().start(rng, level) | {"log_precision": log_precision}
+        shapes = [a.draw(rng) if isinstance(a, Learned) else a for a in self.term.shapes.values()]
+        own = {"log_precision": log_precision, "shapes": np.array(shapes)}
+        return super().start(rng, level) | own
 
     def delta_shapes(self, state: BlockState) -> NDArray:
-        return self.term.delta_shapes
+        return np.repeat(state["shapes"], [1, self.term.dims - 1])
 
     def refresh(self, rng: np.random.Generator, state: BlockState) -> BlockState:
+        state = super().refresh(rng, state)
         log_precision, coefficients = shrinkage.refresh(
             rng, state["log_precision"], state["coefficients"], self.delta_shapes(state)
         )
-        return state | {"coefficients": coefficients, "log_precision": log_precision}
+        shapes = state["shapes"].copy()
+        for i, prior in enumerate(self.term.shapes.values()):
+            if isinstance(prior, Learned):
+                log_deltas = np.diff(log_precision) if i else log_precision[:, 0]
+                shapes[i] = redraw_shape(rng, prior, shapes[i], log_deltas)
+        own = {"coefficients": coefficients, "log_precision": log_precision, "shapes": shapes}
+        return state | own
+
+    def numbers(self, state: BlockState) -> list[float]:
+        learned = [isinstance(prior, Learned) for prior in self.term.shapes.values()]
+        return super().numbers(state) + state["shapes"][learned].tolist()
 
     def contribution(self, state: BlockState) -> NDArray:
         return inner_products(_by_actor(self.paths(state)))
 
-    def wires(self, paths: NDArray, ones: int) -> Wires:
+    def wires(self, paths: NDArray, ones: int, constants: int) -> Wires:
         return Wires(products=(paths, paths))
 
     def update(
@@ -45,11 +59,11 @@ class PositionsBlock(Block):
         scales = self.scales(state)
         coefficients = _by_actor(state["coefficients"] * scales[..., None])
         paths, noise = _by_actor(self.paths(state)), rng.normal(size=coefficients.shape)
-        update_actors(coefficients, paths, scales**-2, precision, shift, self.matrix, noise)
+        update_actors(coefficients, paths, scales**-2, precision, shift, self.matrix(state), noise)
         standardised = coefficients.transpose(3, 0, 2, 1) / scales[..., None]
         return state | {"coefficients": np.ascontiguousarray(standardised)}
 
-    def record(self, state: BlockState) -> dict[str, NDArray]:
+    def variables(self, state: BlockState) -> dict[str, NDArray]:
         """Dimensions have no fixed labels, so they are stored in order of falling variance."""
         order = np.arange(self.n_group)[:, None], np.argsort(state["log_precision"], axis=1)
         return {

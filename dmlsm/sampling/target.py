@@ -9,22 +9,25 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dmlsm.model import Baseline, Likelihood, Model, Positions
+from dmlsm.model import Baseline, Likelihood, Model, PairEffect, Positions, Sociality
 from dmlsm.model.model import likelihood_of
 from dmlsm.sampling import evaluation, prior
-from dmlsm.sampling.baseline import BaselineBlock
 from dmlsm.sampling.block import Block, BlockState
 from dmlsm.sampling.cells import Cells
 from dmlsm.sampling.circuit import Circuit, build_circuit
+from dmlsm.sampling.effects import BaselineBlock, PairBlock, SocialityBlock
+from dmlsm.sampling.levels import trade_levels
+from dmlsm.sampling.placing import new_room, place_paths
 from dmlsm.sampling.positions import PositionsBlock
 
 State = dict[str, BlockState]  # by the name of the term, and what the method has tuned
 
 _BLOCKS: dict[type, Callable[[Any, Cells], Block]] = {
     Baseline: BaselineBlock,
+    PairEffect: PairBlock,
+    Sociality: SocialityBlock,
     Positions: PositionsBlock,
 }
-_CELLS_PER_THREAD = 200_000  # with fewer, handing work over costs more than it saves
 
 
 class Target(NamedTuple):
@@ -50,9 +53,9 @@ def make_target(model: Model, cells: Cells, threads: int = 1) -> Target:
     """Threads divide the times, so no two add to one sum, and their number changes no result."""
     blocks = {term.name: _BLOCKS[type(term)](term, cells) for term in model.terms}
     circuit = build_circuit(list(blocks.values()), cells)
-    n_time = len(cells.times)
-    count = max(1, min(threads, n_time, cells.edges.size // _CELLS_PER_THREAD))
-    parts = np.arange(count + 1) * n_time // count
+    sections = cells.sections
+    count = max(1, min(threads, len(sections) - 1))
+    parts = sections[np.arange(count + 1) * (len(sections) - 1) // count]
     return Target(blocks, likelihood_of(model), cells, circuit, parts)
 
 
@@ -95,16 +98,18 @@ def with_position(target: Target, state: State, position: NDArray) -> State:
 
 def _coordinates(target: Target) -> list[tuple[str, str]]:
     shrunk = [(name, "log_precision") for name, block in target.blocks.items() if block.shrinks]
-    return [(name, "coefficients") for name in target.blocks] + shrunk
+    return [(name, key) for key in ("coefficients", "scores") for name in target.blocks] + shrunk
 
 
 def log_likelihood(target: Target, position: NDArray) -> float:
     circuit, parts = target.circuit, target.parts
-    values, by_time = evaluation.new_values(circuit, np.float64), np.empty(parts[-1])
-    evaluation.place_paths(values, position, circuit.weights, circuit)
+    room, by_time = new_room(circuit, np.float64), np.empty(parts[-1])
+    place_paths(room, position, circuit.scaling, circuit.bases, circuit.slices.n_free)
 
     def fill(part: int) -> None:
-        evaluation.log_likelihoods(by_time, values, circuit, parts[part], parts[part + 1])
+        evaluation.log_likelihoods(
+            by_time, room.values, circuit.slices, parts[part], parts[part + 1]
+        )
 
     if len(parts) == 2:
         fill(0)
@@ -115,13 +120,22 @@ def log_likelihood(target: Target, position: NDArray) -> float:
 
 
 def log_prior(target: Target, state: State) -> float:
-    return prior.log_prior(*flattened(target, state), target.circuit.chained)
+    return prior.log_prior(*flattened(target, state), target.circuit.scaling.chained)
+
+
+def refresh(rng: np.random.Generator, target: Target, state: State) -> State:
+    """Every step that leaves the predictor as it is."""
+    state = trade_levels(rng, target.blocks, state)
+    return state | {name: block.refresh(rng, state[name]) for name, block in target.blocks.items()}
 
 
 def record(target: Target, state: State) -> dict[str, NDArray]:
     """The posterior variables of every term."""
-    return {
-        variable: value if block.term.per_layer else value[0]
-        for name, block in target.blocks.items()
-        for variable, value in block.record(state[name]).items()
-    }
+    draw = {}
+    for name, block in target.blocks.items():
+        term, variables = block.term, block.variables(state[name])
+        if not term.has_time:
+            variables[name] = variables[name][:, 0]
+        draw |= {key: value if term.per_layer else value[0] for key, value in variables.items()}
+        draw |= dict(zip(block.learned, map(np.array, block.numbers(state[name])), strict=True))
+    return draw

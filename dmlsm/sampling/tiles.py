@@ -61,14 +61,15 @@ def predict_slice(
 
 @compiled
 def pull_back_slice(
-    slopes: NDArray,  # like `values`, without the constants at its end
+    slopes: NDArray,  # like `values`, up to the end of its matrix of ones
     residuals: NDArray,  # the derivatives by the predictor
     values: NDArray,
     products: NDArray,
     matrices: NDArray,
     bands: NDArray,
+    n_free: int,
 ) -> None:
-    """Add to `slopes` the derivatives by the values."""
+    """Add to `slopes` the derivatives by the values before `n_free`. What follows is scratch."""
     first = 0
     for band in range(len(bands)):
         for f in range(len(products)):
@@ -85,6 +86,11 @@ def pull_back_slice(
         first += bands[band] * LANES
     for f in range(len(matrices)):
         scalar, matrix, total = matrices[f, 0], matrices[f, 1], lanes.zeros_for(values)
-        for place in range(0, first, LANES):
-            total += lanes.load(residuals, place) * lanes.load(values, matrix + place)
-        lanes.add_total(slopes, scalar, total)
+        if scalar < n_free:
+            for place in range(0, first, LANES):
+                total += lanes.load(residuals, place) * lanes.load(values, matrix + place)
+            lanes.add_total(slopes, scalar, total)
+        if matrix < n_free:
+            factor = lanes.load_scalar(values, scalar)
+            for place in range(0, first, LANES):
+                lanes.add_to(slopes, matrix + place, factor * lanes.load(residuals, place))

@@ -15,18 +15,13 @@ from numpy.typing import NDArray
 
 from dmlsm.sampling.circuit import Circuit
 from dmlsm.sampling.compiler import compiled
-from dmlsm.sampling.evaluation import (
-    add_slopes,
-    aligned,
-    collect_slopes,
-    new_values,
-    place_paths,
-)
+from dmlsm.sampling.evaluation import add_slopes
+from dmlsm.sampling.placing import Room, aligned, collect_slopes, new_room, place_paths
 from dmlsm.sampling.prior import add_prior
 
 # Each step kicks by this share at either end, and by the rest in the middle. A quarter would make
-# it two leapfrog steps. A little less cancels most of the error in the energy, which in thousands of
-# dimensions is what limits the step (Blanes, Casas and Sanz-Serna, 2014).
+# it two leapfrog steps. A little less cancels most of the error in the energy, which in thousands
+# of dimensions is what limits the step (Blanes, Casas and Sanz-Serna, 2014).
 _OUTER = 0.21178
 
 
@@ -41,32 +36,31 @@ class Particle(NamedTuple):
     squares: NDArray  # the force squared, summed along the way
 
 
-class _Room(NamedTuple):
-    values: NDArray
+class _Work(NamedTuple):
+    room: Room
     slopes: NDArray
-    weights: NDArray
     force: NDArray
 
 
 def follow(particle: Particle, circuit: Circuit, size: float, count: int, parts: NDArray) -> None:
     """Take `count` steps, with a thread for each run of times between the bounds in `parts`."""
-    slopes = aligned(circuit.n_free, np.float32)
+    room, slices = new_room(circuit, np.float32), circuit.slices
+    slopes = aligned(slices.n_free + slices.edges.shape[2], np.float32)
     slopes[:] = 0
-    weights, force = circuit.weights.astype(np.float32), np.empty(len(particle.position))
-    room = _Room(new_values(circuit, np.float32), slopes, weights, force)
+    work = _Work(room, slopes, np.empty(len(particle.position)))
     moves = _moves(size, count)
     if len(parts) == 2:
-        _follow_alone(particle, circuit, room, moves)
+        _follow_alone(particle, circuit, work, moves)
         return
     own, *others = pairwise(parts.tolist())
     with ThreadPoolExecutor(len(others)) as pool:
         for step in range(len(moves)):
-            _before_slices(particle, circuit, room)
-            tasks = [pool.submit(add_slopes, slopes, room.values, circuit, *run) for run in others]
-            add_slopes(slopes, room.values, circuit, *own)
+            _before_slices(particle, circuit, work)
+            tasks = [pool.submit(add_slopes, slopes, room.values, slices, *run) for run in others]
+            add_slopes(slopes, room.values, slices, *own)
             for task in tasks:
                 task.result()
-            _after_slices(particle, circuit, room, moves[step, 0], moves[step, 1])
+            _after_slices(particle, circuit, work, moves[step, 0], moves[step, 1])
 
 
 def _moves(size: float, count: int) -> NDArray:
@@ -77,26 +71,26 @@ def _moves(size: float, count: int) -> NDArray:
 
 
 @compiled
-def _follow_alone(particle: Particle, circuit: Circuit, room: _Room, moves: NDArray) -> None:
+def _follow_alone(particle: Particle, circuit: Circuit, work: _Work, moves: NDArray) -> None:
     for step in range(len(moves)):
-        _before_slices(particle, circuit, room)
-        add_slopes(room.slopes, room.values, circuit, 0, len(circuit.edges))
-        _after_slices(particle, circuit, room, moves[step, 0], moves[step, 1])
+        _before_slices(particle, circuit, work)
+        add_slopes(work.slopes, work.room.values, circuit.slices, 0, len(circuit.slices.edges))
+        _after_slices(particle, circuit, work, moves[step, 0], moves[step, 1])
 
 
 @compiled
-def _before_slices(particle: Particle, circuit: Circuit, room: _Room) -> None:
-    place_paths(room.values, particle.position, room.weights, circuit)
+def _before_slices(particle: Particle, circuit: Circuit, work: _Work) -> None:
+    place_paths(work.room, particle.position, circuit.scaling, circuit.bases, circuit.slices.n_free)
 
 
 @compiled
 def _after_slices(
-    particle: Particle, circuit: Circuit, room: _Room, kick: float, drift: float
+    particle: Particle, circuit: Circuit, work: _Work, kick: float, drift: float
 ) -> None:
     shapes, inverse_mass, heat, position, momentum, squares = particle
-    force = room.force
-    collect_slopes(force, room.slopes, position, room.weights, circuit)
-    add_prior(force, heat, position, shapes, circuit.chained)
+    force = work.force
+    collect_slopes(force, work.slopes, work.room, position, circuit.scaling, circuit.bases)
+    add_prior(force, heat, position, shapes, circuit.scaling.chained)
     for i in range(len(position)):
         squares[i] += force[i] * force[i]
         momentum[i] += kick * force[i]

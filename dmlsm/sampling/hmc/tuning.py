@@ -2,7 +2,7 @@
 
 The mass of a coordinate is the variance of the force on it, which equals its mean curvature. The
 usual inverse variance of the draws would mislead: positions rotate freely, so they range far more
-widely than a step may move them.
+widely than a step may move them. The prior gives a mass of 1, and the rest is *information*.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from dmlsm.sampling.block import BlockState
 from dmlsm.sampling.hmc.leapfrog import Particle, follow
-from dmlsm.sampling.target import Target, WarmUp
+from dmlsm.sampling.target import State, Target, WarmUp
 
 _ACCEPTANCE = 0.8
 _DIVERGED = 50.0  # an energy error past which a trajectory says nothing about the forces
@@ -28,9 +28,27 @@ def start(target: Target, position: NDArray, shapes: NDArray) -> BlockState:
     follow(particle, target.circuit, 0.0, 0, target.parts)
     # A single force may be small by chance, so all paths of a block share each coefficient's.
     rows = [[np.prod(block.shape[1:])] * block.shape[0] for block in target.blocks.values()]
-    widths = np.concatenate([*rows, np.ones(len(shapes), int)])
+    widths = np.concatenate([*rows, np.ones(len(position) - sum(map(sum, rows)), int)])
     means = np.add.reduceat(particle.squares, np.cumsum(widths) - widths) / widths
-    return {"mass": 1 + np.repeat(means, widths), "step_size": np.array(len(position) ** -0.25)}
+    return {"information": np.repeat(means, widths), "step_size": np.array(len(position) ** -0.25)}
+
+
+def held_variances(target: Target, state: State) -> tuple[NDArray, NDArray]:
+    """For each coordinate, what multiplies its information to give its mass, and whether it moves.
+
+    The variance of a term with no units, such as a baseline, rests on a few paths that the data pin
+    down. It ranges so widely that no fixed mass would suit their coefficients. So it stays still
+    during a trajectory, which lets their mass follow it.
+    """
+    gains, moving, n_precision = [], [], 0
+    for name, block in target.blocks.items():
+        scores, held = state[name]["scores"], not block.term.units
+        gain = block.process.scales(scores) ** 2 if held else np.ones(block.shape[0])
+        gains.append(np.repeat(gain, np.prod(block.shape[1:])))
+        moving += [not held or number not in block.process.owners for number in range(len(scores))]
+        n_precision += block.shrinks * block.n_group * block.shape[2]
+    gain = np.concatenate([*gains, np.ones(len(moving) + n_precision)])
+    return gain, np.r_[np.ones(sum(map(len, gains))), moving, np.ones(n_precision)]
 
 
 def heat(warm_up: WarmUp) -> float:
@@ -42,13 +60,16 @@ def heat(warm_up: WarmUp) -> float:
     return _FIRST_HEAT ** max(0.0, 1 - warm_up.share / _HEATED)
 
 
-def adapt(tuned: BlockState, warm_up: WarmUp, error: float, spread: NDArray) -> BlockState:
-    """Learn from a trajectory: its error in the energy, and the variance of each force along it."""
-    mass = tuned["mass"]
+def adapt(tuned: BlockState, warm_up: WarmUp, error: float, seen: NDArray) -> BlockState:
+    """Learn from a trajectory: its error in the energy, and the information seen along it."""
+    information = tuned["information"]
     if warm_up.share < _WEIGHED and error < _DIVERGED:
         memory = 2 + min(warm_up.iteration, 1000) / 10
-        mass = np.maximum(mass + (spread - mass) / memory, 1)
+        information = np.maximum(information + (seen - information) / memory, 0)
     # Robbins and Monro's rule, with a gain that dies away as warm-up ends.
     gain = min(0.3, 3 / (1 + max(0.0, warm_up.iteration - _WEIGHED * warm_up.length)))
     surplus = np.exp(-max(error, 0)) - _ACCEPTANCE
-    return {"mass": mass, "step_size": np.array(tuned["step_size"] * np.exp(gain * surplus))}
+    return {
+        "information": information,
+        "step_size": np.array(tuned["step_size"] * np.exp(gain * surplus)),
+    }
