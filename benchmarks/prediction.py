@@ -18,6 +18,7 @@ import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from functools import cache
+from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
@@ -84,7 +85,7 @@ def _by_model(
 ) -> tuple[xr.DataArray, bool]:
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", dmlsm.ConvergenceWarning)
-        store = os.path.join(folder, "store") if job.network in _STORED else None
+        store = Path(folder, "store") if job.network in _STORED else None
         model = MODELS[job.method]()
         fit = sample_whole(model, train, workers=1, store=store, progress=False, **settings)
         converged = not any(w.category is dmlsm.ConvergenceWarning for w in caught)
