@@ -2,6 +2,7 @@
 
 from dmlsm.model.adaptive import adaptive_model
 from dmlsm.model.components import Constant, Matern, Periodic, SquaredExponential
+from dmlsm.model.covariates import Covariate, SameTrait
 from dmlsm.model.effects import Baseline, PairEffect, Sociality
 from dmlsm.model.kernels import Kernel
 from dmlsm.model.learned import Learned
@@ -16,6 +17,7 @@ __all__ = [
     "Baseline",
     "Bernoulli",
     "Constant",
+    "Covariate",
     "Kernel",
     "Learned",
     "Likelihood",
@@ -24,6 +26,7 @@ __all__ = [
     "PairEffect",
     "Periodic",
     "Positions",
+    "SameTrait",
     "Sociality",
     "SquaredExponential",
     "Term",

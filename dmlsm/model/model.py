@@ -15,6 +15,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm._checks import positive
+from dmlsm.model.covariates import Covariate
 from dmlsm.model.likelihoods import BY_NAME, Bernoulli, Likelihood
 from dmlsm.model.parts import Part, from_plain, to_plain
 from dmlsm.model.terms import Term, Values
@@ -76,7 +77,7 @@ def likelihood_of(model: Model) -> Likelihood:
 
 
 def suited_to(model: Model, network: xr.Dataset) -> Model:
-    """The model with its likelihood and unit of time chosen, if it can describe the network."""
+    """The model with its likelihood and all units chosen, if it can describe the network."""
     if is_directed(network) or has_counts(network):
         raise ValueError(
             "The models describe undirected ties that are present or absent, but this network is "
@@ -84,7 +85,21 @@ def suited_to(model: Model, network: xr.Dataset) -> Model:
         )
     # A fit records its unit, because selecting some of its times changes their median step.
     unit = model.time_unit or median_step(network.indexes["time"])
-    return replace(model, likelihood=likelihood_of(model), time_unit=unit)
+    terms = tuple(t.suited_to(network) if isinstance(t, Covariate) else t for t in model.terms)
+    return replace(model, terms=terms, likelihood=likelihood_of(model), time_unit=unit)
+
+
+def covariates_of(model: Model) -> list[Covariate]:
+    """The terms that read a variable of the network."""
+    return [term for term in model.terms if isinstance(term, Covariate)]
+
+
+def designs_of(model: Model, network: xr.Dataset) -> dict[str, NDArray]:
+    """What `predictor` needs beside draws. Each broadcasts to [1, layer, time, actor, partner]."""
+    return {
+        term.design_name: term.design(term.cells(term.source(network), network.indexes))
+        for term in covariates_of(model)
+    }
 
 
 def variables_of(model: Model) -> dict[str, tuple[str, ...]]:
@@ -109,7 +124,7 @@ def _checked_terms(terms: Any) -> tuple[Term, ...]:
         raise TypeError(f"terms must be a list of terms, but it is {terms!r}.")
     if not terms:
         raise ValueError("A model needs at least one term.")
-    for name, count in Counter(term.name for term in terms).items():
+    for name, count in Counter(name for term in terms for name in term.variables).items():
         if count > 1:
             raise ValueError(f"The model has {count} terms called {name!r}. Keep one.")
     return tuple(terms)

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from dmlsm._checks import whole
-from dmlsm.model.model import Model, likelihood_of, predictor, validate_model
+from dmlsm.model.model import Model, designs_of, likelihood_of, predictor, suited_to, validate_model
 from dmlsm.network import from_array
 from dmlsm.network.clock import in_units
 
@@ -20,6 +20,7 @@ def simulate(
     actors: int | Sequence[Any] = 20,
     layers: int | Sequence[Any] = 2,
     times: int | Sequence[Any] = 10,
+    covariates: Mapping[Any, Any] | None = None,
     seed: int | None = None,
 ) -> xr.Dataset:
     """Draw a network from the prior of a model.
@@ -30,6 +31,9 @@ def simulate(
         The model whose prior is drawn from.
     actors, layers, times
         How many there are, or their labels.
+    covariates
+        The variables that the model reads, by name, as for ``network.assign``: DataArrays, or
+        pairs such as ``("actor", [31, 4, 58])``. The network keeps them.
     seed
         The same seed gives the same network.
 
@@ -51,9 +55,11 @@ def simulate(
     actors = _labels("actors", actors, 2)
     shape = (len(layers), len(times), len(actors), len(actors))
     network = from_array(np.zeros(shape), layers=layers, times=times, actors=actors)
+    network = _with_covariates(network, {} if covariates is None else covariates)
+    model = suited_to(model, network)
 
     grid = in_units(network.indexes["time"], network.indexes["time"], model.time_unit)
-    values: dict[str, np.ndarray] = {}
+    values = designs_of(model, network)
     for term in model.terms:
         values |= term.draw_prior(rng, len(layers), grid, len(actors))
     everyone = np.arange(len(actors))
@@ -65,6 +71,18 @@ def simulate(
 
     network["edges"].values[:] = mirrored(likelihood.draw(rng, total))
     return network.assign(probability=(network["edges"].dims, mirrored(likelihood.mean(total))))
+
+
+def _with_covariates(network: xr.Dataset, covariates: Mapping[Any, Any]) -> xr.Dataset:
+    """Traits of actors become coordinates, as they are in a network that was read."""
+    if not isinstance(covariates, Mapping):
+        raise TypeError(
+            "covariates must be variables by name, such as {'age': ('actor', [31, 4, 58])}, but "
+            f"it is {type(covariates).__name__}."
+        )
+    given = {name: value for name, value in covariates.items() if name != "edges"}
+    network = network.assign(given)
+    return network.set_coords([name for name in given if network[name].dims == ("actor",)])
 
 
 def _labels(name: str, given: Any, least: int) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ class Cells(NamedTuple):
     edges: NDArray  # [layer, pair, time], NaN where unobserved
     times: NDArray  # [time], in the model's unit
     n_actor: int
+    # The designs, [layer, pair, time], with one layer or time where they do not differ.
+    covariates: Mapping[str, NDArray] = {}
 
     @property
     def pairs(self) -> tuple[NDArray, NDArray]:
@@ -29,8 +32,20 @@ class Cells(NamedTuple):
         return np.arange(count + 1) * len(self.times) // count
 
 
-def from_matrices(edges: NDArray, times: NDArray) -> Cells:
-    """Take the lower triangle of symmetric `edges`, [layer, time, actor, partner]."""
+def from_matrices(
+    edges: NDArray, times: NDArray, covariates: Mapping[str, NDArray] | None = None
+) -> Cells:
+    """Take the lower triangle of symmetric `edges`, [layer, time, actor, partner].
+
+    `covariates` are the model's designs, as `designs_of` gives them.
+    """
     cells = Cells(edges, times, edges.shape[-1])
-    pairs = edges[:, :, *cells.pairs].swapaxes(1, 2)
-    return cells._replace(edges=np.ascontiguousarray(pairs, dtype=np.float32))
+
+    def by_pair(matrices: NDArray) -> NDArray:
+        whole = np.broadcast_to(matrices, (*matrices.shape[:2], *edges.shape[2:]))
+        return whole[:, :, *cells.pairs].swapaxes(1, 2)
+
+    return cells._replace(
+        edges=np.ascontiguousarray(by_pair(edges), dtype=np.float32),
+        covariates={name: by_pair(design[0]) for name, design in (covariates or {}).items()},
+    )

@@ -14,6 +14,7 @@ import scipy.linalg  # noqa: F401  (loads the BLAS that numba calls, so that it 
 from threadpoolctl import ThreadpoolController
 
 from dmlsm.model import Model
+from dmlsm.model.model import covariates_of
 from dmlsm.run import Chain, Draws, Layout, Plan
 from dmlsm.sampling import gibbs, target
 from dmlsm.sampling.cells import from_matrices
@@ -64,7 +65,8 @@ def advance(
 
 def rehearse(model: Model, method: str) -> None:
     """Take one step on a toy network, so that all compiling is done on the calling thread."""
-    toy = target.make_target(model, from_matrices(np.zeros((2, 2, 3, 3)), np.arange(2.0)))
+    designs = {term.design_name: np.zeros((1, 1, 1, 1, 1)) for term in covariates_of(model)}
+    toy = target.make_target(model, from_matrices(np.zeros((2, 2, 3, 3)), np.arange(2.0), designs))
     advance(toy, Plan(method, warmup=0, draws=1, thin=1), {}, start_chain(toy, 0, 0), seconds=0)
 
 

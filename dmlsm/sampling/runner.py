@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 from typing import NamedTuple, Protocol
 
 from dmlsm._blame import blame
+from dmlsm.model.model import designs_of
 from dmlsm.network.clock import in_units
 from dmlsm.run import Chain, Draws, Run
 from dmlsm.sampling import remote
@@ -111,4 +112,5 @@ def _on_executor(run: Run, executor: Executor) -> Submit:
 
 def _cells(run: Run) -> Cells:
     grid = run.network.indexes["time"]
-    return from_matrices(run.network["edges"].values, in_units(grid, grid, run.model.time_unit))
+    times = in_units(grid, grid, run.model.time_unit)
+    return from_matrices(run.network["edges"].values, times, designs_of(run.model, run.network))

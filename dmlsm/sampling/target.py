@@ -9,12 +9,22 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dmlsm.model import Baseline, Likelihood, Model, PairEffect, Positions, Sociality
+from dmlsm.model import (
+    Baseline,
+    Covariate,
+    Likelihood,
+    Model,
+    PairEffect,
+    Positions,
+    SameTrait,
+    Sociality,
+)
 from dmlsm.model.model import likelihood_of
 from dmlsm.sampling import evaluation, prior
 from dmlsm.sampling.block import Block, BlockState
 from dmlsm.sampling.cells import Cells
 from dmlsm.sampling.circuit import Circuit, build_circuit
+from dmlsm.sampling.covariates import CovariateBlock, as_wired
 from dmlsm.sampling.effects import BaselineBlock, PairBlock, SocialityBlock
 from dmlsm.sampling.levels import trade_levels
 from dmlsm.sampling.placing import new_room, place_paths
@@ -24,6 +34,8 @@ State = dict[str, BlockState]  # by the name of the term, and what the method ha
 
 _BLOCKS: dict[type, Callable[[Any, Cells], Block]] = {
     Baseline: BaselineBlock,
+    Covariate: CovariateBlock,
+    SameTrait: CovariateBlock,
     PairEffect: PairBlock,
     Sociality: SocialityBlock,
     Positions: PositionsBlock,
@@ -52,7 +64,7 @@ class WarmUp(NamedTuple):
 def make_target(model: Model, cells: Cells, threads: int = 1) -> Target:
     """Threads divide the times, so no two add to one sum, and their number changes no result."""
     blocks = {term.name: _BLOCKS[type(term)](term, cells) for term in model.terms}
-    circuit = build_circuit(list(blocks.values()), cells)
+    circuit = build_circuit([as_wired(block) for block in blocks.values()], cells)
     sections = cells.sections
     count = max(1, min(threads, len(sections) - 1))
     parts = sections[np.arange(count + 1) * (len(sections) - 1) // count]
