@@ -54,7 +54,8 @@ class SquaredExponential(Component):
         # The grid errs by 2 exp(-pi^2 / (4 kappa spacing^2)), which is under 2e-6, and cutting the
         # bump off by less.
         slowest, fastest = bounds(self.kappa)
-        spacing, reach = np.pi / np.sqrt(56) / np.sqrt(fastest), math.ceil(7 * np.sqrt(fastest / slowest))
+        spacing = np.pi / np.sqrt(56) / np.sqrt(fastest)
+        reach = math.ceil(7 * np.sqrt(fastest / slowest))
         # Times further apart than a bump are independent, so the grid skips the gap.
         places = np.cumsum(np.minimum(np.diff(times, prepend=times[0]) / spacing, 2 * reach))
         first = np.floor(places).astype(int)

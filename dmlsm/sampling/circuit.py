@@ -105,7 +105,8 @@ def _sites(blocks: Sequence[Block], tiling: Tiling) -> tuple[list[_Site], int]:
 def _scaling(sites: list[_Site]) -> Scaling:
     """Cut the coefficients into runs that have neighbouring places and one scale."""
     priors = [prior for site in sites for prior in site.block.process.learned]
-    columns, chained = [], []
+    columns = []
+    chained: list[bool] = []
     for block, _, width, factors, units, first_score in sites:
         m, n_group, n_factor, _ = block.shape
         by_row, owners = (slice(None), None, None, None), block.process.owners

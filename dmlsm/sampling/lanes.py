@@ -13,13 +13,16 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic, models, overload, register_model
+from numba import extending, types
+from numba.extending import models, overload, register_model
 
 ROWS, COLUMNS = 4, 8
 LANES = ROWS * COLUMNS
 
 _FUSED = ("contract",)
+
+# Callers omit the typing context, which numba's annotations do not say.
+intrinsic: Any = extending.intrinsic
 
 
 class _Lanes(types.Type):
