@@ -3,8 +3,8 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from dmlsm import Model, collapsed_model, joint_model, separate_model
-from dmlsm.model import Baseline, Positions
+from dmlsm import Model, adaptive_model, collapsed_model, joint_model, separate_model
+from dmlsm.model import Baseline, Learned, Matern, PairEffect, Periodic, Positions, Sociality
 
 
 @pytest.mark.parametrize(
@@ -15,6 +15,10 @@ from dmlsm.model import Baseline, Positions
         collapsed_model(4, kappa_baseline=1 / 3, time_unit="90min", likelihood="bernoulli"),
         separate_model(time_unit=timedelta(days=7)),
         Model([Baseline(per_layer=True)], time_unit=np.timedelta64(1, "h")),
+        adaptive_model(),
+        adaptive_model(np.int64(2), 1, time_unit="1h"),
+        Model([Sociality(kernel=Periodic(np.int64(7), Learned(np.float32(0.3), 2)) + Matern())]),
+        Model([PairEffect(kernel=Matern(2, np.float32(2.5)), per_layer=np.True_)]),
     ],
 )
 def test_json_round_trip(model):
@@ -59,6 +63,8 @@ def test_settings_must_be_positive_numbers(name, bad):
     [
         (joint_model, "shared_dims"),
         (joint_model, "layer_dims"),
+        (adaptive_model, "shared_dims"),
+        (adaptive_model, "layer_dims"),
         (collapsed_model, "dims"),
         (separate_model, "dims"),
     ],
@@ -84,6 +90,10 @@ def test_a_duration_needs_a_unit_and_a_length(bad):
         (lambda: Model(["baseline"]), TypeError, "list of terms"),
         (lambda: Model([Positions(), Positions(dims=2)]), ValueError, "2 terms called"),
         (lambda: Baseline(kernel=0.05), TypeError, "must be a Kernel"),
+        (lambda: Sociality(kernel=Matern), TypeError, "must be a Kernel"),
+        (lambda: PairEffect(kernel=Learned(1, 2)), TypeError, "must be a Kernel"),
+        (lambda: adaptive_model(terms=[Sociality()]), ValueError, "2 terms called"),
+        (lambda: adaptive_model(terms=["age"]), TypeError, "list of terms"),
     ],
 )
 def test_bad_parts_are_named(build, error, message):

@@ -16,7 +16,7 @@ def test_accepting_corrects_a_step_that_is_far_too_long():
     for i in range(len(squares)):
         state, figures = chain.METHODS["hmc"](rng, posterior, state, target.WarmUp(i + 1, 0))
         # About where the integrator turns unstable on a standard normal.
-        state["tuning"] |= {"step_size": np.array(2.7), "mass": np.ones(1)}
+        state["tuning"] |= {"step_size": np.array(2.7), "information": np.zeros(1)}
         squares[i] = target.record(posterior, state)["baseline"][0] ** 2
         chances[i] = figures["acceptance_rate"]
     spread = np.sqrt(np.mean(chances * (1 - chances)) / len(chances))

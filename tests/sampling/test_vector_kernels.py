@@ -78,11 +78,14 @@ def test_tiles_and_their_derivatives(rng, n_actor):
     assert_allclose(predictor[tiling.places], offset[tiling.places] + expected)
     assert np.isnan(predictor).sum() == 1
 
-    residuals, square, slopes = np.zeros(tiling.size), np.zeros((40, 40)), np.ones(len(values))
+    residuals, square = np.zeros(tiling.size), np.zeros((40, 40))
     residuals[tiling.places] = square[actor, partner] = rng.normal(size=len(actor))
-    tiles.pull_back_slice(slopes, residuals, values, *wiring)
-    expected = [square @ y, x @ square, (square + square.T) @ z, [residuals @ matrix], 0 * matrix]
-    assert_allclose(slopes, 1 + np.concatenate(expected))
+    expected = [square @ y, x @ square, (square + square.T) @ z, [residuals @ matrix]]
+    expected = np.concatenate([*expected, scalar * residuals])
+    for n_free in (120, 121, len(values)):  # neither is free, the scalar is, and the matrix too
+        slopes = np.ones(len(values))
+        tiles.pull_back_slice(slopes, residuals, values, *wiring, n_free)
+        assert_allclose(slopes, 1 + expected * (np.arange(len(values)) < n_free))
 
 
 def some_edges(rng, size):
@@ -105,10 +108,9 @@ def test_log_likelihood_of_single_cells_that_are_well_predicted():
 
 
 @pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf])
-def test_log_odds_that_are_not_finite_show_only_where_observed(bad):
-    for edge in (0, 1):
+def test_log_odds_that_are_not_finite_always_show(bad):
+    for edge in (0, 1, np.nan):
         assert not np.isfinite(logistic.log_likelihood(np.array([bad]), np.float32([edge])))
-    assert logistic.log_likelihood(np.array([bad]), np.float32([np.nan])) == 0
 
 
 def test_residuals(rng):
