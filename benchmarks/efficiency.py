@@ -127,7 +127,9 @@ def measure(network: xr.Dataset, keep_cache: bool, job: Job) -> dict[str, float]
             "compile s": compiling,
             "CPU s": sampling,
         }
-        return costs | effective_sizes(network, slices)
+        row = costs | effective_sizes(network, slices)
+    print(f"{job.sampler}:", *(f"{k} {v:.0f};" for k, v in row.items()), flush=True)
+    return row
 
 
 def parser_for(description: str | None, warmup: int, draws: int) -> argparse.ArgumentParser:

@@ -26,7 +26,11 @@ def main() -> None:
         print("Leaving out numpyro_nuts. For it, install dmlsm[benchmarks].")
         options.samplers.remove("numpyro_nuts")
     train, _ = dmlsm.hold_out(networks.kenya(), layer=3, time=20)
-    jobs = [Job(name, options.warmup, options.draws, options.seed) for name in options.samplers]
+    # An iteration of NUTS is so long that it runs a fifth as many, with the same share of warm-up.
+    shares = {name: 5 if name == "numpyro_nuts" else 1 for name in options.samplers}
+    jobs = [
+        Job(k, options.warmup // n, options.draws // n, options.seed) for k, n in shares.items()
+    ]
     compare(train, jobs, options)
 
 
