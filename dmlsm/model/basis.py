@@ -31,12 +31,12 @@ class Basis(NamedTuple):
     size: int
     steps: NDArray  # [step, 3]: the row to add to, the first row of the run, and its length
     weights: NDArray  # those of all steps, end to end
-    rows: NDArray  # [time]: where the path is found
+    rows: NDArray  # [time]: where the path is found, which is in the last rows
     curves: tuple[Curve, ...] = ()
 
     @property
     def n_row(self) -> int:
-        return int(self.steps[:, 0].max()) + 1
+        return int(self.rows[-1]) + 1
 
     def first_weight(self, step: int) -> int:
         return int(self.steps[:step, 2].sum())
@@ -84,7 +84,7 @@ def curved(learned: int, basis_at: Callable[[float], Basis]) -> Basis:
 
 
 def added(bases: Sequence[Basis]) -> Basis:
-    """The sum of independent paths. Each must lie in its last rows, which no step reads."""
+    """The sum of independent paths. No step may read the rows of its own path."""
     n_time, size = len(bases[0].rows), sum(basis.size for basis in bases)
     rows = sum(basis.n_row - n_time for basis in bases) + np.arange(n_time)
     coefficient, hidden, n_step, steps, curves = 0, size, 0, [], []

@@ -131,7 +131,7 @@ def _bases(sites: list[_Site]) -> Bases:
     steps, curves, series, n_step, n_weight = [], [], [np.empty(0)], 0, 0
     for site in sites:
         basis = site.block.process.basis
-        steps.append(laid_out(basis, site.width, site.origin, n_weight))
+        steps.append(laid_out(basis.steps, site.width, site.origin, n_weight))
         for learned, own, terms in basis.curves:
             where = [site.first_score + learned, n_step + own.start, n_step + own.stop]
             weights = [n_weight + basis.first_weight(own.start), terms.shape[1]]

@@ -15,22 +15,18 @@ def padded(count: int, multiple: int) -> int:
     return -(-count // multiple) * multiple
 
 
-def laid_out(basis: Basis, width: int, origin: int = 0, first_weight: int = 0) -> NDArray:
-    """The steps, for rows of `width` numbers that lie in a flat array from `origin` on.
+@compiled
+def laid_out(steps: NDArray, width: int, origin: int, weight: int) -> NDArray:
+    """A basis's steps, for rows of `width` numbers that lie in a flat array from `origin` on.
 
     The columns are target, source, length, width and weight. Places are in the flat arrays.
     """
-    target, source, length = basis.steps.T
-    weight = first_weight + np.cumsum(length) - length
-    return np.column_stack(
-        [
-            origin + target * width,
-            origin + source * width,
-            length,
-            np.full(len(length), width),
-            weight,
-        ]
-    )
+    table = np.empty((len(steps), 5), np.int64)
+    for s in range(len(steps)):
+        table[s, 0], table[s, 1] = origin + steps[s, 0] * width, origin + steps[s, 1] * width
+        table[s, 2], table[s, 3], table[s, 4] = steps[s, 2], width, weight
+        weight += steps[s, 2]
+    return table
 
 
 def paths_of(basis: Basis, coefficients: NDArray) -> NDArray:
@@ -38,7 +34,7 @@ def paths_of(basis: Basis, coefficients: NDArray) -> NDArray:
     count = coefficients[0].size
     values = np.zeros((basis.n_row, padded(count, LANES)))
     values[: basis.size, :count] = coefficients.reshape(basis.size, count)
-    expand(values.reshape(-1), laid_out(basis, values.shape[1]), basis.weights)
+    expand(values.reshape(-1), laid_out(basis.steps, values.shape[1], 0, 0), basis.weights)
     return values[basis.rows, :count].reshape(-1, *coefficients.shape[1:])
 
 
@@ -48,7 +44,7 @@ def operator_of(basis: Basis, scales: NDArray) -> LinearOperator:
     def transposed(path: NDArray) -> NDArray:
         slopes = np.zeros((basis.n_row, LANES))
         slopes[basis.rows, 0] = path
-        contract(slopes.reshape(-1), laid_out(basis, LANES), basis.weights)
+        contract(slopes.reshape(-1), laid_out(basis.steps, LANES, 0, 0), basis.weights)
         return slopes[: basis.size, 0] * scales
 
     shape = (len(basis.rows), basis.size)

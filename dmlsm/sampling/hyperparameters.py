@@ -23,7 +23,7 @@ def redraw_variances(
     rng: np.random.Generator, process: Process, scores: NDArray, coefficients: NDArray
 ) -> tuple[NDArray, NDArray]:
     """Propose each variance from its inverse gamma conditional, and accept it if it is in range."""
-    if process.owners.max() < 0:
+    if not process.learned:
         return scores, coefficients
     values, rows = process.values(scores), coefficients.reshape(len(coefficients), -1)
     scores, shrink, squares = scores.copy(), np.ones(len(rows)), np.einsum("mi,mi->m", rows, rows)

@@ -22,16 +22,17 @@ class Room(NamedTuple):
 
 
 def new_room(circuit: Circuit, dtype: type) -> Room:
-    values = aligned(circuit.slices.n_free + len(circuit.constants), dtype)
+    values = aligned(circuit.slices.n_free + len(circuit.constants), np.dtype(dtype))
     values[circuit.slices.n_free :] = circuit.constants
     weights: NDArray = circuit.bases.weights.astype(dtype)
     return Room(values, weights, np.zeros_like(weights))
 
 
-def aligned(size: int, dtype: type) -> NDArray:
+@compiled
+def aligned(size: int, dtype: np.dtype) -> NDArray:
     """An array that starts on a cache line, so that no vector straddles two."""
-    room: NDArray = np.empty(size + 16, dtype)
-    first = -room.ctypes.data % 64 // room.itemsize
+    room = np.empty(size + 16, dtype)
+    first = -np.int64(room.ctypes.data) % 64 // room.itemsize
     return room[first : first + size]
 
 

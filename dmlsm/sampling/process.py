@@ -24,10 +24,15 @@ class Process(NamedTuple):
     level: int | None  # the coefficient of a constant component
 
     def values(self, scores: NDArray) -> list[float]:
-        return [prior.at(place) for prior, place in zip(self.learned, places(scores), strict=True)]
+        return [
+            prior.at(place)
+            for prior, place in zip(self.learned, places(scores).tolist(), strict=True)
+        ]
 
     def scales(self, scores: NDArray) -> NDArray:
         """What multiplies each coefficient, [m]."""
+        if not self.learned:
+            return self.deviations
         return self.deviations * np.sqrt([*self.values(scores), 1.0])[self.owners]
 
     def basis_at(self, scores: NDArray) -> Basis:

@@ -45,7 +45,7 @@ class _Work(NamedTuple):
 def follow(particle: Particle, circuit: Circuit, size: float, count: int, parts: NDArray) -> None:
     """Take `count` steps, with a thread for each run of times between the bounds in `parts`."""
     room, slices = new_room(circuit, np.float32), circuit.slices
-    slopes = aligned(slices.n_free + slices.edges.shape[2], np.float32)
+    slopes = aligned(slices.n_free + slices.edges.shape[2], np.dtype(np.float32))
     slopes[:] = 0
     work = _Work(room, slopes, np.empty(len(particle.position)))
     moves = _moves(size, count)
@@ -63,11 +63,14 @@ def follow(particle: Particle, circuit: Circuit, size: float, count: int, parts:
             _after_slices(particle, circuit, work, moves[step, 0], moves[step, 1])
 
 
+@compiled
 def _moves(size: float, count: int) -> NDArray:
     """The kick and the drift after each of 2 count + 1 evaluations of the force."""
-    moves = np.tile([[2 * _OUTER, 0.5], [1 - 2 * _OUTER, 0.5]], (count + 1, 1))[:-1]
-    moves[0, 0], moves[-1] = _OUTER, (_OUTER, 0.0)
-    return size * moves
+    moves = np.empty((2 * count + 1, 2))
+    for i in range(len(moves)):
+        share = 1 - 2 * _OUTER if i % 2 else 2 * _OUTER if 0 < i < 2 * count else _OUTER
+        moves[i, 0], moves[i, 1] = size * share, size / 2 if i < 2 * count else 0.0
+    return moves
 
 
 @compiled

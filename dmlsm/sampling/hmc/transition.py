@@ -1,4 +1,4 @@
-"""One iteration: a trajectory of all coefficients, then each term's hyperparameters."""
+"""One iteration: two trajectories of all coordinates, and then the terms' own steps."""
 
 from __future__ import annotations
 
@@ -11,57 +11,74 @@ from dmlsm.sampling.hmc.leapfrog import Particle, follow
 from dmlsm.sampling.prior import log_prior
 from dmlsm.sampling.target import State, Target, WarmUp
 
-# A fixed length would bring some directions back to where they began.
-_STEPS = (12, 48)
+# The range of steps of each trajectory. A fixed length would bring some directions back to where
+# they began. The long one moves the slow directions, but however long it is, it keeps half the
+# correlation of a product of coordinates. The short one cheaply takes off most of the rest.
+_STEPS = ((12, 38), (3, 8))
+# Learned numbers move along narrow ridges, which takes longer.
+_STEPS_IF_LEARNING = ((30, 80), (3, 8))
 _JITTER = (0.7, 1.0)
 # Now and then the step is far shorter, or a chain would stick where the posterior is sharpest.
-_CAREFUL_SHARE, _CAREFUL = 0.06, (0.05, 0.5)
+_CAREFUL_SHARE, _CAREFUL = 0.05, (0.05, 0.5)
 
 
 def step(
     rng: np.random.Generator, target: Target, state: State, warm_up: WarmUp
 ) -> tuple[State, Draws]:
-    position, shapes = targets.flattened(target, state)
-    tuned = state.get("tuning") or tuning.start(target, position, shapes)
-    heat, (gain, moving) = tuning.heat(warm_up), tuning.held_variances(target, state)
-    mass = 1 + gain * tuned["information"]
-    momentum = rng.standard_normal(len(position)) * np.sqrt(mass)
-    particle = Particle(
-        shapes, moving / mass, heat, position, momentum.copy(), np.zeros(len(position))
-    )
-    careful = warm_up.iteration > warm_up.length and rng.random() < _CAREFUL_SHARE
-    size, count = float(tuned["step_size"]) * rng.uniform(*(_CAREFUL if careful else _JITTER)), int(rng.integers(*_STEPS))
-
-    likelihood, energy = _energy(target, particle)
-    follow(particle, target.circuit, size, count, target.parts)
-    new_likelihood, new_energy = _energy(target, particle)
-    error = new_energy - energy if np.isfinite(new_energy) else np.inf
-    if error < rng.standard_exponential():
-        state, likelihood = targets.with_position(target, state, position), new_likelihood
-
+    figures, likelihood = [], None
+    for steps in _STEPS_IF_LEARNING if len(target.circuit.scaling.ranges) else _STEPS:
+        count = int(rng.integers(*steps))
+        state, likelihood, own = trajectory(rng, target, state, warm_up, count, likelihood)
+        figures.append(own)
     state = targets.refresh(rng, target, state)
-    if warm_up.iteration <= warm_up.length:
-        with np.errstate(over="ignore", invalid="ignore"):
-            mean_force = (particle.momentum - momentum) / (size * count)
-            tuned = tuning.adapt(
-                tuned,
-                warm_up,
-                error,
-                (particle.squares / (2 * count + 1) - mean_force**2 - 1) / gain,
-            )
+    acceptance, size, steps_each = np.mean(figures, axis=0)
     statistics = {
         "data_log_density": likelihood,
-        "acceptance_rate": np.exp(-max(error, 0)),
+        "acceptance_rate": acceptance,
         "step_size": size,
-        "n_steps": count,
+        "n_steps": steps_each * len(figures),
     }
-    return state | {"tuning": tuned}, {k: np.array(v, float) for k, v in statistics.items()}
+    return state, {name: np.array(value, float) for name, value in statistics.items()}
 
 
-def _energy(target: Target, particle: Particle) -> tuple[float, float]:
-    """The log likelihood and the Hamiltonian, both exact."""
-    likelihood = targets.log_likelihood(target, particle.position)
-    density = log_prior(particle.position, particle.shapes, target.circuit.scaling.chained)
+def trajectory(
+    rng: np.random.Generator,
+    target: Target,
+    state: State,
+    warm_up: WarmUp,
+    count: int,
+    likelihood: float | None = None,  # the log likelihood of `state`, if it is known
+) -> tuple[State, float, tuple[float, float, int]]:
+    """The next state, its log likelihood, and the chance of acceptance, step size and steps."""
+    position, shapes = targets.flattened(target, state)
+    tuned = state.get("tuning") or tuning.start(target, position, shapes)
+    gain, moving = tuning.held_variances(target, state, len(position))
+    mass, is_tuning = 1 + gain * tuned["information"], warm_up.iteration <= warm_up.length
+    momentum = rng.standard_normal(len(position)) * np.sqrt(mass)
+    particle = Particle(
+        shapes, moving / mass, tuning.heat(warm_up), position, momentum.copy(), np.zeros(len(mass))
+    )
+    jitter = _CAREFUL if not is_tuning and rng.random() < _CAREFUL_SHARE else _JITTER
+    size = float(tuned["step_size"]) * rng.uniform(*jitter)
+
+    likelihood = targets.log_likelihood(target, position) if likelihood is None else likelihood
     with np.errstate(over="ignore", invalid="ignore"):
-        kinetic = particle.momentum @ (particle.inverse_mass * particle.momentum) / 2
-        return likelihood, kinetic - density - particle.heat * likelihood
+        energy = _energy(target, particle, likelihood)
+        follow(particle, target.circuit, size, count, target.parts)
+        proposed = targets.log_likelihood(target, position)
+        error = _energy(target, particle, proposed) - energy
+        error = error if np.isfinite(error) else np.inf
+        if is_tuning:
+            mean_force = (particle.momentum - momentum) / (size * count)
+            curvature = particle.squares / (2 * count + 1) - mean_force**2
+            tuned = tuning.adapt(tuned, warm_up, error, (curvature - 1) / gain)
+    if error < rng.standard_exponential():
+        state, likelihood = targets.with_position(target, state, position), proposed
+    return state | {"tuning": tuned}, likelihood, (np.exp(-max(error, 0)), size, count)
+
+
+def _energy(target: Target, particle: Particle, likelihood: float) -> float:
+    """The exact Hamiltonian."""
+    density = log_prior(particle.position, particle.shapes, target.circuit.scaling.chained)
+    kinetic = particle.momentum @ (particle.inverse_mass * particle.momentum) / 2
+    return kinetic - density - particle.heat * likelihood

@@ -33,22 +33,25 @@ def start(target: Target, position: NDArray, shapes: NDArray) -> BlockState:
     return {"information": np.repeat(means, widths), "step_size": np.array(len(position) ** -0.25)}
 
 
-def held_variances(target: Target, state: State) -> tuple[NDArray, NDArray]:
+def held_variances(target: Target, state: State, size: int) -> tuple[NDArray, NDArray]:
     """For each coordinate, what multiplies its information to give its mass, and whether it moves.
 
     The variance of a term with no units, such as a baseline, rests on a few paths that the data pin
     down. It ranges so widely that no fixed mass would suit their coefficients. So it stays still
     during a trajectory, which lets their mass follow it.
     """
-    gains, moving, n_precision = [], [], 0
+    gain, moving = np.ones(size), np.ones(size)
+    first, score = 0, sum(state[name]["coefficients"].size for name in target.blocks)
     for name, block in target.blocks.items():
-        scores, held = state[name]["scores"], not block.term.units
-        gain = block.process.scales(scores) ** 2 if held else np.ones(block.shape[0])
-        gains.append(np.repeat(gain, np.prod(block.shape[1:])))
-        moving += [not held or number not in block.process.owners for number in range(len(scores))]
-        n_precision += block.shrinks * block.n_group * block.shape[2]
-    gain = np.concatenate([*gains, np.ones(len(moving) + n_precision)])
-    return gain, np.r_[np.ones(sum(map(len, gains))), moving, np.ones(n_precision)]
+        scores, count = state[name]["scores"], state[name]["coefficients"].size
+        if len(scores) and not block.term.units:
+            owners = block.process.owners
+            gain[first : first + count] = (
+                block.process.scales(scores).repeat(count // len(owners)) ** 2
+            )
+            moving[score + owners[owners >= 0]] = 0
+        first, score = first + count, score + len(scores)
+    return gain, moving
 
 
 def heat(warm_up: WarmUp) -> float:
@@ -67,7 +70,7 @@ def adapt(tuned: BlockState, warm_up: WarmUp, error: float, seen: NDArray) -> Bl
         memory = 2 + min(warm_up.iteration, 1000) / 10
         information = np.maximum(information + (seen - information) / memory, 0)
     # Robbins and Monro's rule, with a gain that dies away as warm-up ends.
-    gain = min(0.3, 3 / (1 + max(0.0, warm_up.iteration - _WEIGHED * warm_up.length)))
+    gain = min(0.3, 1.5 / (1 + max(0.0, warm_up.iteration - _WEIGHED * warm_up.length)))
     surplus = np.exp(-max(error, 0)) - _ACCEPTANCE
     return {
         "information": information,
