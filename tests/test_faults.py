@@ -134,9 +134,12 @@ def test_an_interrupt_during_warm_up_gives_a_fit_that_saves_and_explains(interru
         {"times": [*range(70), 1e9], "layers": 1},
     ],
 )
-def test_extreme_shapes_and_times_give_finite_draws(labels, method):
+@pytest.mark.parametrize(
+    "model", [dmlsm.joint_model(), dmlsm.adaptive_model(2, 1)], ids=["joint", "adaptive"]
+)
+def test_extreme_shapes_and_times_give_finite_draws(model, labels, method):
     network = dmlsm.simulate(dmlsm.joint_model(), **{"actors": 4, "times": 3} | labels, seed=1)
-    mean = dmlsm.predict(dmlsm.sample(dmlsm.joint_model(), network, method=method, **SHORT))["mean"]
+    mean = dmlsm.predict(dmlsm.sample(model, network, method=method, **SHORT))["mean"]
     assert np.array_equal((mean > 0) & (mean < 1), network["edges"].notnull())
 
 

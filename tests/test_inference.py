@@ -58,8 +58,9 @@ def test_layout_and_provenance(small_fit):
 
 
 @pytest.mark.parametrize("method", chain.METHODS)
-def test_recorded_likelihood_belongs_to_the_recorded_draw(network, method):
-    fit = sample(network, method=method, warmup=50, draws=50)
+@pytest.mark.parametrize("model", [MODEL, dmlsm.adaptive_model(2, 1)], ids=["joint", "adaptive"])
+def test_recorded_likelihood_belongs_to_the_recorded_draw(network, model, method):
+    fit = sample(network, model, method=method, warmup=50, draws=50)
     p, y = dmlsm.edge_probability(fit), network["edges"]
     expected = (y * np.log(p) + (1 - y) * np.log1p(-p)).sum(y.dims) / 2
     np.testing.assert_allclose(fit["sample_stats/data_log_density"], expected, rtol=1e-4)

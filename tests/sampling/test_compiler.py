@@ -21,7 +21,7 @@ KERNELS = [
     (expansion.expand, (DOUBLE, TABLE, DOUBLE)),
     (expansion.contract, (SINGLE, TABLE, SINGLE)),
     (tiles.predict_slice, (SINGLE, SINGLE, SINGLE, TABLE, TABLE, LIST)),
-    (tiles.pull_back_slice, (SINGLE, SINGLE, SINGLE, TABLE, TABLE, LIST)),
+    (tiles.pull_back_slice, (SINGLE, SINGLE, SINGLE, TABLE, TABLE, LIST, 0)),
     (logistic.to_residuals, (SINGLE, SINGLE)),
     (logistic.log_likelihood, (DOUBLE, SINGLE)),
 ]
@@ -43,9 +43,7 @@ def test_kernels_compile_for_arm(kernel, arguments):
     assert "llvm.x86" not in code
     module = llvm.parse_assembly(code)
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
-    # The compiler leaves the exact likelihood in scalar instructions, on any processor.
-    wanted = "fmadd|fmla" if kernel is logistic.log_likelihood else r"fmla\s+v\d+\.(4s|2d)"
-    assert re.search(wanted, machine.emit_assembly(module))
+    assert re.search(r"fmla\s+v\d+\.(4s|2d)", machine.emit_assembly(module))
 
 
 @pytest.fixture
