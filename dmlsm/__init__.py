@@ -38,6 +38,7 @@ from dmlsm.summaries.custom import functional
 from dmlsm.summaries.functionals import degree, density, window_mean
 from dmlsm.summaries.groups import group_contact
 from dmlsm.summaries.intervals import summarize
+from dmlsm.summaries.parameters import coefficients, hyperparameters
 from dmlsm.summaries.prediction import edge_probability, predict
 from dmlsm.summaries.replicates import posterior_predictive
 from dmlsm.summaries.scores import score
@@ -56,6 +57,7 @@ __all__ = [
     "adaptive_model",
     "add_actors",
     "aligned_positions",
+    "coefficients",
     "collapsed_model",
     "compare",
     "compare_methods",
@@ -75,6 +77,7 @@ __all__ = [
     "group_contact",
     "history_regression",
     "hold_out",
+    "hyperparameters",
     "joint_model",
     "load",
     "loo",

@@ -17,10 +17,11 @@ from numpy.typing import NDArray
 from dmlsm.checks.mixing import measure
 from dmlsm.checks.verdict import Run, judge, obstacle, shortfall
 from dmlsm.fit import model_of, network_of, posterior_of
-from dmlsm.model.model import likelihood_of
+from dmlsm.model.model import covariates_of, likelihood_of
 from dmlsm.network import is_directed
 from dmlsm.summaries.functionals import Densities
 from dmlsm.summaries.pairs import each_pair
+from dmlsm.summaries.parameters import by_coefficient
 from dmlsm.summaries.selection import DIMS, Selection, select
 from dmlsm.summaries.sweep import Tile, sweep
 
@@ -48,6 +49,8 @@ class Diagnostics:
         `rhat`, `ess_bulk` and `ess_tail` on (layer, time).
     edges
         The same on `edge`, with the coordinates layer, time, actor and partner.
+    coefficients
+        The same as a table with the rows of `coefficients`, or None if there are no covariates.
     """
 
     converged: bool
@@ -55,6 +58,7 @@ class Diagnostics:
     table: pd.DataFrame
     density: xr.Dataset
     edges: xr.Dataset
+    coefficients: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         table = self.table.to_string(
@@ -71,11 +75,12 @@ def diagnose(fit: xr.DataTree) -> Diagnostics:
 
     It examines the density of every layer at every time, and the probabilities of 200 edges,
     observed or not. These are a simple random sample that depends on the network's size alone.
-    Positions are left out, because they can rotate without changing any probability.
+    It also examines every coefficient of a covariate. Positions are left out, because they can
+    rotate without changing any probability.
 
-    Every density needs a rank-normalised R-hat of at most 1.01, and bulk and tail effective
-    sample sizes of at least 100 per chain. So do 95% of the edges, and no edge may have a larger
-    R-hat than chance explains among so many.
+    Every density and coefficient needs a rank-normalised R-hat of at most 1.01, and bulk and tail
+    effective sample sizes of at least 100 per chain. So do 95% of the edges, and no edge may have
+    a larger R-hat than chance explains among so many.
 
     Parameters
     ----------
@@ -121,9 +126,13 @@ def examine(fit: xr.DataTree, *readers: Callable[[Tile], None]) -> tuple[Diagnos
         {name: ("edge", values) for name, values in measure(edge_draws).items()},
         {dim: ("edge", labels[dim].variable[at].data) for dim, at in zip(DIMS, cells, strict=True)},
     )
-    rows = {"densities": _worst(density, run), "edges": _worst(edges, run)}
-    table = pd.DataFrame.from_dict(rows, orient="index")
-    return Diagnostics(*judge(density, edges, run), table, density, edges), draws
+    parts, coefficients = {"densities": density, "edges": edges}, None
+    if covariates_of(model_of(fit)):
+        coefficients = by_coefficient(fit, _mixing, list(map(str, edges)))
+        parts["coefficients"] = coefficients[list(edges)].to_xarray()
+    table = pd.DataFrame.from_dict({k: _worst(v, run) for k, v in parts.items()}, orient="index")
+    verdict = judge(density, edges, run, parts.get("coefficients"))
+    return Diagnostics(*verdict, table, density, edges, coefficients), draws
 
 
 def warn_unless_converged(fit: xr.DataTree) -> None:
@@ -133,6 +142,11 @@ def warn_unless_converged(fit: xr.DataTree) -> None:
         verdict = diagnostics.verdict
     if verdict:
         warnings.warn(verdict, ConvergenceWarning, stacklevel=3)
+
+
+def _mixing(draws: xr.DataArray) -> xr.Dataset:
+    series = draws.transpose(..., "chain", "draw")
+    return xr.Dataset({k: (series.dims[:-2], v) for k, v in measure(series.values).items()})
 
 
 def _run_of(fit: xr.DataTree) -> Run:

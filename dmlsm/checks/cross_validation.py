@@ -114,7 +114,8 @@ def _scores(
 
 
 def _score(fit: xr.DataTree, fold: _Fold) -> xr.Dataset:
-    scores = score(predict(fit, time=fold.test.indexes["time"]), fold.test, fold.by)
+    prediction = predict(fit, time=fold.test.indexes["time"], covariates=fold.test)
+    scores = score(prediction, fold.test, fold.by)
     return scores.drop_vars(list(scores.coords))
 
 

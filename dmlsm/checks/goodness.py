@@ -14,6 +14,7 @@ from dmlsm.checks import statistics as measures
 from dmlsm.fit import network_of, validate_fit
 from dmlsm.network import validate_network
 from dmlsm.summaries.replicates import replicates
+from dmlsm.summaries.selection import select
 
 
 class _Statistic(NamedTuple):
@@ -100,7 +101,7 @@ def goodness_of_fit(
         tie = (edges > 0) & seen
         return {name: kind.function(tie, seen) for name, kind in wanted.items()}
 
-    networks = replicates(fit, draws, rng, network.indexes["time"])
+    networks = replicates(fit, select(fit, time=network.indexes["time"]), draws, rng)
     measured = {number: measure(edges) for number, edges in networks}
     replicated = [measured[number] for number in range(draws)]
     observed = measure(network["edges"].values)

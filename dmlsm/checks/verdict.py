@@ -71,14 +71,20 @@ def edge_rhat_limit(n_edge: int, chains: int) -> float:
     )
 
 
-def judge(density: xr.Dataset, edges: xr.Dataset, run: Run) -> tuple[bool, str]:
+def judge(
+    density: xr.Dataset, edges: xr.Dataset, run: Run, coefficients: xr.Dataset | None = None
+) -> tuple[bool, str]:
     """Whether the chains converged, and the same in words."""
     if reason := obstacle(run):
         return False, reason
-    of_density, of_edges = shortfall(density, run.chains), shortfall(edges, run.chains)
-    if frozen := int(np.isnan(of_density).sum() + np.isnan(of_edges).sum()):
+    given = {"densities": density, "coefficients": coefficients, "edges": edges}
+    parts = {name: part for name, part in given.items() if part is not None}
+    lacks = {name: shortfall(part, run.chains) for name, part in parts.items()}
+    *strict, of_edges = lacks.values()
+    every = np.concatenate([*strict, of_edges])
+    if frozen := int(np.isnan(every).sum()):
         return False, (
-            f"The chains have not converged: {frozen} of the {of_density.size + of_edges.size} "
+            f"The chains have not converged: {frozen} of the {every.size} "
             "quantities examined never change within a chain, or are not numbers. More draws "
             "will not help. Do not use the results, and try another seed or a simpler model."
         )
@@ -86,7 +92,9 @@ def judge(density: xr.Dataset, edges: xr.Dataset, run: Run) -> tuple[bool, str]:
     worst_edge, limit = float(edges["rhat"].max()), edge_rhat_limit(of_edges.size, run.chains)
     spared = int(ALLOWED_SHARE * of_edges.size)
     needed = max(
-        of_density.max(), np.sort(of_edges)[-1 - spared], (worst_edge**2 - 1) / (limit**2 - 1)
+        np.concatenate(strict).max(),
+        np.sort(of_edges)[-1 - spared],
+        (worst_edge**2 - 1) / (limit**2 - 1),
     )
     if needed <= 1:
         return True, (
@@ -94,13 +102,14 @@ def judge(density: xr.Dataset, edges: xr.Dataset, run: Run) -> tuple[bool, str]:
             "enough independent draws for means and credible intervals."
         )
 
-    rhat = max(float(density["rhat"].max()), worst_edge)
+    rhat = max(float(part["rhat"].max()) for part in parts.values())
     ess = min(
-        float(part[name].min()) for part in (density, edges) for name in ("ess_bulk", "ess_tail")
+        float(part[name].min()) for part in parts.values() for name in ("ess_bulk", "ess_tail")
     )
+    *counts, last = (f"{(lack > 1).sum()} of {lack.size} {name}" for name, lack in lacks.items())
     return False, (
-        f"The chains have not converged: {(of_density > 1).sum()} of {of_density.size} densities "
-        f"and {(of_edges > 1).sum()} of {of_edges.size} edges examined miss the thresholds. "
+        f"The chains have not converged: {', '.join(counts)} and {last} examined miss the "
+        "thresholds. "
         f"The largest R-hat is {rhat:.3f} (at most {RHAT} is wanted), and the smallest effective "
         f"sample size is {int(ess)} (at least {ESS_PER_CHAIN * run.chains}). "
         + _advice(run, needed, rhat)

@@ -10,13 +10,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dmlsm.fit import model_of, posterior_of
+from dmlsm.fit import model_of, network_of, posterior_of
 from dmlsm.network import count_edges, is_directed
+from dmlsm.plots.panels import evenly
 from dmlsm.plots.text import spelled
 from dmlsm.summaries.pairs import each_pair
+from dmlsm.summaries.parameters import coefficients
 from dmlsm.summaries.scores import score
 
-_ROWS = 10
+_ROWS, _TIMES = 10, 6
 
 
 def figure(value: float, digits: int = 0) -> str:
@@ -73,6 +75,19 @@ def closest_pairs(network: xr.Dataset, mean: xr.DataArray) -> list[tuple[str, st
     pairs = each_pair(len(names), is_directed(network))
     best = np.argwhere(pairs)[np.argsort(-average[pairs], kind="stable")[:_ROWS]]
     return [(names[actor], names[partner], average[actor, partner]) for actor, partner in best]
+
+
+def about_coefficients(fit: xr.DataTree) -> dict[str, Any]:
+    """The table of coefficients as text. Those that move are shown at a few of the times."""
+    table, grid = coefficients(fit), network_of(fit).indexes["time"]
+    dims = [dim for dim in ("layer", "time") if dim in table]
+    if "time" in dims:
+        table = table[table["time"].isna() | table["time"].isin(grid[evenly(len(grid), _TIMES)])]
+    for dim in dims:
+        labels = network_of(fit).indexes[dim]
+        names = dict(zip(labels, spelled(labels), strict=True))
+        table = table.assign(**{dim: [names.get(label, "all") for label in table[dim]]})
+    return {"dims": dims, "rows": table.to_dict("records")}
 
 
 def about_method(fit: xr.DataTree) -> dict[str, Any]:

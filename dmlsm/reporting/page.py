@@ -65,6 +65,7 @@ def report(fit: xr.DataTree, path: str | os.PathLike[str], *, title: str | None 
         layers=facts.about_layers(network, mean),
         actors=facts.busiest_actors(mean),
         pairs=facts.closest_pairs(network, mean),
+        effects=facts.about_coefficients(fit),
         method=facts.about_method(fit),
         pictures=pictures.draw_pictures(fit, mean, densities, diagnostics),
         version=__version__,

@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from dmlsm.fit import model_of, network_of
+from dmlsm.fit import model_of
 from dmlsm.model import Positions
 from dmlsm.network.labels import listing
 from dmlsm.summaries.draws import count_draws, label_draws
@@ -58,7 +58,7 @@ def aligned_positions(fit: xr.DataTree, space: str = "shared") -> xr.DataArray:
 
 
 def _runs(fit: xr.DataTree, term: Positions) -> Iterator[tuple[int, NDArray]]:
-    for first, values in slabs(fit, network_of(fit).indexes["time"]):
+    for first, values in slabs(fit, select(fit)):
         yield first, values[term.name].astype(float)  # [draw, (layer,) time, actor, dim]
 
 

@@ -33,8 +33,7 @@ def chunks(fit: xr.DataTree, selection: Selection) -> Iterator[Chunk]:
     times_at_once = min(n_time, max(1, _CHUNK_CELLS // (n_layer * n_actor * n_partner)))
     draws_at_once = max(1, _CHUNK_CELLS // (n_layer * times_at_once * n_actor * n_partner))
 
-    for offset, slab in slabs(fit, selection.time):
-        slab = take(model, slab, "layer", selection.layer)
+    for offset, slab in slabs(fit, selection):
         for times in runs(n_time, times_at_once):
             for draws in runs(len(slab[model.terms[0].name]), draws_at_once):
                 values = take(model, take(model, slab, "time", times), "draw", draws)

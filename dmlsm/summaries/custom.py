@@ -23,6 +23,8 @@ def functional(
     *,
     dims: str | Sequence[str] = (),
     time: Any = None,
+    layer: Any = None,
+    covariates: Any = None,
 ) -> xr.DataArray:
     """Draws of your own function of the matrix of edge probabilities.
 
@@ -36,8 +38,8 @@ def functional(
         real number, or an array that has the same shape every time.
     dims
         A name for each axis of the result. ``"actor"`` and ``"partner"`` get the actors' labels.
-    time
-        One or more times, as in `predict`. By default, the fitted ones.
+    time, layer, covariates
+        As in `predict`. By default, the fitted times and layers.
 
     Returns
     -------
@@ -51,7 +53,10 @@ def functional(
     """
     if not callable(function):
         raise TypeError(f"function must be a function of one matrix, but it is {function!r}.")
-    names, selection = _checked_dims(dims), select(fit, time=time)
+    names, selection = (
+        _checked_dims(dims),
+        select(fit, time=time, layer=layer, covariates=covariates),
+    )
     sizes = dict.fromkeys(("actor", "partner"), len(selection.actor))
 
     def apply(mean: NDArray) -> NDArray:

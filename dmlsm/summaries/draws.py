@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from dmlsm.fit import posterior_of
-from dmlsm.summaries.paths import slabs
+from dmlsm.fit import model_of, posterior_of
+from dmlsm.summaries.paths import slabs, take
 from dmlsm.summaries.selection import Selection
 
 
@@ -19,11 +18,14 @@ def count_draws(fit: xr.DataTree) -> int:
     return sizes["chain"] * sizes["draw"]
 
 
-def single_draws(fit: xr.DataTree, times: pd.Index) -> Iterator[tuple[int, dict[str, NDArray]]]:
+def single_draws(
+    fit: xr.DataTree, selection: Selection
+) -> Iterator[tuple[int, dict[str, NDArray]]]:
     """Yield each draw's number and its values, whose leading axis has length one."""
-    for first, slab in slabs(fit, times):
-        for draw, arrays in enumerate(zip(*slab.values(), strict=True), first):
-            yield draw, {name: array[None] for name, array in zip(slab, arrays, strict=True)}
+    model = model_of(fit)
+    for first, slab in slabs(fit, selection):
+        for draw in range(len(slab[model.terms[0].name])):
+            yield first + draw, take(model, slab, "draw", slice(draw, draw + 1))
 
 
 def label_draws(

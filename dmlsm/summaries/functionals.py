@@ -13,22 +13,24 @@ from dmlsm.summaries.selection import Selection, select
 from dmlsm.summaries.sweep import Tile, sweep
 
 
-def density(fit: xr.DataTree, *, time: Any = None) -> xr.DataArray:
+def density(
+    fit: xr.DataTree, *, time: Any = None, layer: Any = None, covariates: Any = None
+) -> xr.DataArray:
     """Draws of the expected density: the mean edge probability over all pairs.
 
     Parameters
     ----------
     fit
         From `sample` or `load`.
-    time
-        One or more times, as in `predict`. By default, the fitted ones.
+    time, layer, covariates
+        As in `predict`. By default, the fitted times and layers.
 
     Returns
     -------
     xarray.DataArray
         Draws on (chain, draw, layer, time).
     """
-    selection = select(fit, time=time)
+    selection = select(fit, time=time, layer=layer, covariates=covariates)
     densities = Densities(fit, selection)
     sweep(fit, selection, densities.add)
     return densities.result()
@@ -51,26 +53,35 @@ class Densities:
         return label_draws(self.fit, self.selection, values, ("layer", "time")).rename("density")
 
 
-def degree(fit: xr.DataTree, *, time: Any = None) -> xr.DataArray:
+def degree(
+    fit: xr.DataTree, *, time: Any = None, layer: Any = None, covariates: Any = None
+) -> xr.DataArray:
     """Draws of each actor's expected degree: the sum of its edge probabilities.
 
     Parameters
     ----------
     fit
         From `sample` or `load`.
-    time
-        One or more times, as in `predict`. By default, the fitted ones.
+    time, layer, covariates
+        As in `predict`. By default, the fitted times and layers.
 
     Returns
     -------
     xarray.DataArray
         Draws on (chain, draw, layer, time, actor), with the traits as coordinates.
     """
-    draws = map_draws(fit, select(fit, time=time), lambda mean: mean.sum(axis=4), ["actor"])
+    draws = map_draws(
+        fit,
+        select(fit, time=time, layer=layer, covariates=covariates),
+        lambda mean: mean.sum(axis=4),
+        ["actor"],
+    )
     return draws.rename("degree")
 
 
-def window_mean(fit: xr.DataTree, time: Any = None, *, layer: Any = None) -> xr.DataArray:
+def window_mean(
+    fit: xr.DataTree, time: Any = None, *, layer: Any = None, covariates: Any = None
+) -> xr.DataArray:
     """Draws of every edge's probability, averaged over a window of time.
 
     Parameters
@@ -82,6 +93,8 @@ def window_mean(fit: xr.DataTree, time: Any = None, *, layer: Any = None) -> xr.
         has the same weight. By default, all fitted times.
     layer
         A label, a list or a slice. A single label drops the dimension, as in ``.sel``.
+    covariates
+        As in `predict`.
 
     Returns
     -------
@@ -89,7 +102,7 @@ def window_mean(fit: xr.DataTree, time: Any = None, *, layer: Any = None) -> xr.
         Float32 draws on (chain, draw, layer, actor, partner), NaN on the diagonal, with the
         traits as coordinates.
     """
-    selection = select(fit, layer=layer, time=time)
+    selection = select(fit, time=time, layer=layer, covariates=covariates)
     n_layer, n_time, *matrix = selection.shape
     means = np.zeros((count_draws(fit), n_layer, *matrix), dtype=np.float32)
     for chunk in chunks(fit, selection):

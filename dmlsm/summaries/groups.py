@@ -16,7 +16,9 @@ from dmlsm.summaries.chunks import map_draws
 from dmlsm.summaries.selection import select
 
 
-def group_contact(fit: xr.DataTree, by: Any, *, time: Any = None) -> xr.DataArray:
+def group_contact(
+    fit: xr.DataTree, by: Any, *, time: Any = None, layer: Any = None, covariates: Any = None
+) -> xr.DataArray:
     """Draws of the mean edge probability within and between groups of actors.
 
     Parameters
@@ -28,8 +30,8 @@ def group_contact(fit: xr.DataTree, by: Any, *, time: Any = None) -> xr.DataArra
         or a dict. A list of these gives a group for each combination that occurs, with labels
         such as ``"F, adult"``. An actor whose value is unknown (NaN, None or empty text) is in no
         group.
-    time
-        One or more times, as in `predict`. By default, the fitted ones.
+    time, layer, covariates
+        As in `predict`. By default, the fitted times and layers.
 
     Returns
     -------
@@ -37,7 +39,7 @@ def group_contact(fit: xr.DataTree, by: Any, *, time: Any = None) -> xr.DataArra
         Draws on (chain, draw, layer, time, group, partner_group). The coordinate `group_size`
         counts actors. A group of one has no pair within it, so that entry is NaN.
     """
-    selection = select(fit, time=time)
+    selection = select(fit, time=time, layer=layer, covariates=covariates)
     labels, members = _groups(network_of(fit), by)
     pairs = members.T @ ~selection.loops @ members
     pairs[pairs == 0] = np.nan

@@ -1,96 +1,75 @@
-"""Read a fit's draws a slab at a time, at its own times or at any others."""
+"""Read the values of the terms a slab of draws at a time, at the selected layers and times."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
-import numpy as np
-import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm.fit import model_of, network_of, posterior_of
-from dmlsm.model import Model, Term
-from dmlsm.model.model import variables_of
-from dmlsm.network.clock import in_units
+from dmlsm.model import Model
+from dmlsm.model.model import covariates_of, variables_of
+from dmlsm.summaries.designs import designs_at
+from dmlsm.summaries.extension import Extension
+from dmlsm.summaries.selection import DIMS, Selection
 
 _SLAB_VALUES = 2**21
 
 
 def slabs(
-    fit: xr.DataTree, times: pd.Index, dtype: type = float
+    fit: xr.DataTree, selection: Selection, dtype: type = float
 ) -> Iterator[tuple[int, dict[str, NDArray]]]:
     """Yield runs of draws as arrays, [draw, ...], each with the number of its first draw.
 
-    Draws are numbered through all chains. At a time that was not fitted, each path is drawn from
-    its Gaussian process conditional, with random numbers fixed by the fit's seed.
+    Draws are numbered through all chains. A slab holds every actor, and the covariates' designs.
     """
-    model, posterior, grid = model_of(fit), posterior_of(fit), network_of(fit).indexes["time"]
-    variables = variables_of(model)
-    new = times[grid.get_indexer(times) < 0]
-    conditionals = _conditionals(model, grid, new)
-    places = grid.get_indexer(times)
-    places[places < 0] = len(grid) + np.arange(len(new))
+    model, posterior = model_of(fit), _square(posterior_of(fit))
+    variables, extension = variables_of(model), Extension(fit, selection)
+    designs = designs_at(model, network_of(fit), selection)
+    designs = {name: design.astype(dtype, copy=False) for name, design in designs.items()}
 
-    n_chain, n_draw = posterior.sizes["chain"], posterior.sizes["draw"]
-    per_draw = sum(posterior[name].size for name in variables) // (n_chain * n_draw)
-    length = max(1, _SLAB_VALUES * len(grid) // (per_draw * (len(grid) + len(times))))
-    for chain in range(n_chain):
+    stored = {str(dim): size for dim, size in posterior.sizes.items()}
+    selected = stored | {"layer": len(selection.layer), "time": len(selection.time)}
+    per_draw = sum(
+        math.prod(sizes[dim] for dim in dims)
+        for dims in variables.values()
+        for sizes in (stored, selected)
+    )
+    n_draw, length = stored["draw"], max(1, _SLAB_VALUES // per_draw)
+    for chain in range(stored["chain"]):
         for first in range(0, n_draw, length):
             run = {"chain": chain, "draw": slice(first, first + length)}
             values = {
                 name: posterior[name].variable.isel(run).transpose("draw", *dims).values
                 for name, dims in variables.items()
             }
-            if conditionals:
-                draws = range(first, min(first + length, n_draw))
-                streams = [np.random.default_rng([int(fit.attrs["seed"]), chain, d]) for d in draws]
-                for term, (weights, spread) in conditionals.items():
-                    values[term.name] = _extended(term, values, weights, spread, streams)
-            if not times.equals(grid):
-                values = take(model, values, "time", places)
-            yield (
-                chain * n_draw + first,
-                {name: v.astype(dtype, copy=False) for name, v in values.items()},
-            )
+            values = extension.apply(values, chain, range(first, min(first + length, n_draw)))
+            values = {name: v.astype(dtype, copy=False) for name, v in values.items()}
+            yield chain * n_draw + first, values | designs
 
 
-def take(
-    model: Model, values: dict[str, NDArray], dim: str, places: NDArray | slice
-) -> dict[str, NDArray]:
-    """Index every variable that has the dimension `dim`."""
+def take(model: Model, values: dict[str, NDArray], dim: str, run: slice) -> dict[str, NDArray]:
+    """Cut a slab along `dim`. An axis of length one broadcasts, so it stays."""
     taken = dict(values)
-    for name, dims in variables_of(model).items():
-        if dim in (dims := ("draw", *dims)):
-            taken[name] = values[name][(slice(None),) * dims.index(dim) + (places,)]
+    designs = {term.design_name: DIMS for term in covariates_of(model)}
+    for name, dims in (variables_of(model) | designs).items():
+        if dim in (dims := ("draw", *dims)) and values[name].shape[dims.index(dim)] > 1:
+            taken[name] = values[name][(slice(None),) * dims.index(dim) + (run,)]
     return taken
 
 
-def _conditionals(
-    model: Model, grid: pd.Index, new: pd.Index
-) -> dict[Term, tuple[NDArray, NDArray]]:
-    if not len(new):
-        return {}
-    if len(grid) == 1 and model.time_unit is None:
+def _square(posterior: xr.Dataset) -> xr.Dataset:
+    """The draws with the actors as partners, in the same order."""
+    if "partner" not in posterior.dims:
+        return posterior
+    actors, partners = posterior.indexes["actor"], posterior.indexes["partner"]
+    if not actors.isin(partners).all():
         raise ValueError(
-            "The fit has a single time, so nothing says how far away another time is. "
-            "Fit again with a time_unit in the model."
+            "This part of the fit lacks the pair effects of some of its actors. Select the same "
+            "labels on both axes, as in fit.sel(actor=ids, partner=ids)."
         )
-    known, wanted = (in_units(labels, grid, model.time_unit) for labels in (grid, new))
-    return {term: term.kernel.conditional(known, wanted) for term in model.terms}
-
-
-def _extended(
-    term: Term,
-    values: dict[str, NDArray],
-    weights: NDArray,
-    spread: NDArray,
-    streams: list[np.random.Generator],
-) -> NDArray:
-    """The term's paths, with the new times after the fitted ones."""
-    paths, axis = values[term.name], 1 + term.variables[term.name].index("time")
-    mean = np.moveaxis(paths, axis, -1) @ weights.T
-    noise = np.stack([stream.normal(size=mean.shape[1:]) for stream in streams]) @ spread.T
-    scale = np.sqrt(term.path_variance(values))
-    new = np.moveaxis(mean, -1, axis) + scale * np.moveaxis(noise, -1, axis)
-    return np.concatenate([paths, new], axis=axis)
+    if actors.equals(partners):
+        return posterior
+    return posterior.isel(partner=partners.get_indexer(actors))

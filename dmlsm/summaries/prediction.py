@@ -17,7 +17,9 @@ from dmlsm.summaries.selection import DIMS, Selection, select
 from dmlsm.summaries.sweep import Tile, sweep
 
 
-def predict(fit: xr.DataTree, *, time: Any = None) -> xr.Dataset:
+def predict(
+    fit: xr.DataTree, *, time: Any = None, layer: Any = None, covariates: Any = None
+) -> xr.Dataset:
     """The posterior mean and standard deviation of every edge's probability.
 
     Parameters
@@ -27,13 +29,20 @@ def predict(fit: xr.DataTree, *, time: Any = None) -> xr.Dataset:
     time
         One or more times, by default the fitted ones. Times between or past the fitted ones are
         predicted from the Gaussian process conditional, with its full uncertainty.
+    layer
+        One or more layers, by default the fitted ones. A new label, such as the next day, is a
+        forecast: it keeps the shared terms, and draws its own from their prior.
+    covariates
+        Values for new times and layers, as labelled DataArrays by name, or a network that holds
+        them. Where they give a value, it replaces the fitted one.
 
     Returns
     -------
     xarray.Dataset
-        `mean` and `sd` on (layer, time, actor, partner), NaN on the diagonal.
+        `mean` and `sd` on (layer, time, actor, partner), NaN on the diagonal. If any layer is
+        new, the coordinate `new_layer` says which.
     """
-    selection = select(fit, time=time)
+    selection = select(fit, time=time, layer=layer, covariates=covariates)
     moments = Moments(fit, selection)
     sweep(fit, selection, moments.add)
     return moments.result()
@@ -71,23 +80,25 @@ class Moments:
         return xr.Dataset(variables, self.selection.coords, dict(self.network.attrs))
 
 
-def edge_probability(fit: xr.DataTree, **labels: Any) -> xr.DataArray:
+def edge_probability(fit: xr.DataTree, *, covariates: Any = None, **labels: Any) -> xr.DataArray:
     """Posterior draws of the probabilities of chosen edges.
 
     Parameters
     ----------
     fit
         From `sample` or `load`.
+    covariates
+        As in `predict`.
     **labels
         A label, a list or a slice for any of `layer`, `time`, `actor` and `partner`. A single
-        label drops its dimension, as in ``.sel``. Times need not be fitted ones.
+        label drops its dimension, as in ``.sel``. Times and layers need not be fitted ones.
 
     Returns
     -------
     xarray.DataArray
         Draws on (chain, draw, layer, time, actor, partner), NaN on the diagonal.
     """
-    selection = select(fit, **labels)
+    selection = select(fit, covariates=covariates, **labels)
     draws = map_draws(
         fit, selection, lambda mean: np.where(selection.loops, np.nan, mean), ("actor", "partner")
     )

@@ -15,11 +15,17 @@ from dmlsm.model.model import likelihood_of, predictor
 from dmlsm.network import is_directed
 from dmlsm.summaries.draws import count_draws, single_draws
 from dmlsm.summaries.pairs import mirrored
-from dmlsm.summaries.selection import DIMS, select
+from dmlsm.summaries.selection import DIMS, Selection, select
 
 
 def posterior_predictive(
-    fit: xr.DataTree, *, draws: int = 100, seed: int | None = None, time: Any = None
+    fit: xr.DataTree,
+    *,
+    draws: int = 100,
+    seed: int | None = None,
+    time: Any = None,
+    layer: Any = None,
+    covariates: Any = None,
 ) -> xr.Dataset:
     """Draw whole networks from the fitted model, each from one posterior draw.
 
@@ -32,8 +38,8 @@ def posterior_predictive(
         none is used twice until all have been used.
     seed
         The same seed gives the same networks.
-    time
-        One or more times, as in `predict`. By default, the fitted ones.
+    time, layer, covariates
+        As in `predict`. By default, the fitted times and layers.
 
     Returns
     -------
@@ -41,23 +47,26 @@ def posterior_predictive(
         `edges` on (replicate, layer, time, actor, partner). Each replicate is a network, with
         NaN on the diagonal only: cells that were unobserved are drawn too.
     """
-    selection, draws = select(fit, time=time), whole("draws", draws, 1)
+    selection, draws = (
+        select(fit, time=time, layer=layer, covariates=covariates),
+        whole("draws", draws, 1),
+    )
     rng = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
     edges = np.empty((draws, *selection.shape), dtype=np.float32)
-    for replicate, network in replicates(fit, draws, rng, time):
+    for replicate, network in replicates(fit, selection, draws, rng):
         edges[replicate] = network
     labels = selection.coords.to_dataset().assign_coords(replicate=np.arange(draws))
     return labels.assign(edges=(("replicate", *DIMS), edges)).assign_attrs(network_of(fit).attrs)
 
 
 def replicates(
-    fit: xr.DataTree, count: int, rng: np.random.Generator, time: Any = None
+    fit: xr.DataTree, selection: Selection, count: int, rng: np.random.Generator
 ) -> Iterator[tuple[int, NDArray]]:
     """Yield each replicate's number and its [layer, time, actor, partner], in no set order."""
-    selection, model = select(fit, time=time), model_of(fit)
+    model = model_of(fit)
     likelihood, directed = likelihood_of(model), is_directed(network_of(fit))
     sources = np.resize(rng.permutation(count_draws(fit)), count)
-    for draw, values in single_draws(fit, selection.time):
+    for draw, values in single_draws(fit, selection):
         for replicate in np.flatnonzero(sources == draw):
             total = predictor(model, values, selection.actor, selection.partner)[0]
             cells = likelihood.draw(rng, np.broadcast_to(total, selection.shape))

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+from contextlib import suppress
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,19 +14,21 @@ from numpy.typing import NDArray
 
 from dmlsm.fit import network_of, validate_fit
 from dmlsm.network.clock import as_times
+from dmlsm.network.labels import quote
 
 DIMS = ("layer", "time", "actor", "partner")
 
 
 class Selection(NamedTuple):
-    """Positions of layers, actors and partners, and labels of times, which may be new."""
+    """Labels of layers and times, which may be new, and positions of actors and partners."""
 
-    layer: NDArray
+    layer: pd.Index
     time: pd.Index
     actor: NDArray
     partner: NDArray
     coords: xr.Coordinates
     single: tuple[str, ...]  # the dimensions that were named by one label
+    covariates: Any  # as `predict` takes them
 
     @property
     def shape(self) -> tuple[int, int, int, int]:
@@ -35,7 +40,7 @@ class Selection(NamedTuple):
         return self.actor[:, None] == self.partner
 
 
-def select(fit: xr.DataTree, **labels: Any) -> Selection:
+def select(fit: xr.DataTree, *, covariates: Any = None, **labels: Any) -> Selection:
     """Select by a label, a list or a slice on each dimension. None selects all."""
     network = network_of(validate_fit(fit))
     if unknown := set(labels) - set(DIMS):
@@ -47,18 +52,24 @@ def select(fit: xr.DataTree, **labels: Any) -> Selection:
         )
     # Partners are looked up among the actors, whose order the positions follow.
     indexes = {dim: network.indexes["actor" if dim == "partner" else dim] for dim in DIMS}
-    places = {dim: _places(dim, indexes[dim], labels.get(dim)) for dim in DIMS if dim != "time"}
+    places = {dim: _places(dim, indexes[dim], labels.get(dim)) for dim in DIMS[2:]}
+    layers = _layers(indexes["layer"], labels.get("layer"))
     times = _times(indexes["time"], labels.get("time"))
 
     frame = network.coords.to_dataset().drop_dims("partner")
     frame = frame.assign_coords(partner=("partner", network["actor"].variable.data)).isel(places)
-    fitted = indexes["time"].get_indexer(times)
-    if (fitted >= 0).all():
-        frame = frame.isel(time=fitted)
-    else:
-        frame = frame.drop_dims("time").assign_coords(time=times.rename("time"))
+    for dim, chosen in (("layer", layers), ("time", times)):
+        fitted = indexes[dim].get_indexer(chosen)
+        if (fitted >= 0).all():
+            frame = frame.isel({dim: fitted})
+        else:
+            frame = frame.drop_dims(dim).assign_coords({dim: chosen.rename(dim)})
+    if (is_new := indexes["layer"].get_indexer(layers) < 0).any():
+        frame = frame.assign_coords(new_layer=("layer", is_new))
     single = tuple(dim for dim, given in labels.items() if _is_single(indexes[dim], given))
-    return Selection(time=times, coords=frame.coords, single=single, **places)
+    return Selection(
+        layers, times, places["actor"], places["partner"], frame.coords, single, covariates
+    )
 
 
 def _is_single(index: pd.Index, given: Any) -> bool:
@@ -76,12 +87,15 @@ def _places(dim: str, index: pd.Index, given: Any) -> NDArray:
     if isinstance(given, slice):
         places = everything[index.slice_indexer(given.start, given.stop, given.step)]
     else:
-        given = given.values[()] if isinstance(given, xr.DataArray) else given
-        wanted = [given] if _is_single(index, given) else list(given)
-        places = np.array([_place(dim, index, label) for label in wanted], dtype=int)
+        places = np.array([_place(dim, index, label) for label in _listed(index, given)], dtype=int)
     if not len(places):
         raise ValueError(f"{dim}={given!r} selects nothing. {_listing(dim, index)}")
     return places
+
+
+def _listed(index: pd.Index, given: Any) -> list[Any]:
+    given = given.values[()] if isinstance(given, xr.DataArray) else given
+    return [given] if _is_single(index, given) else list(given)
 
 
 def _place(dim: str, index: pd.Index, label: Any) -> int:
@@ -94,6 +108,42 @@ def _place(dim: str, index: pd.Index, label: Any) -> int:
 def _listing(dim: str, index: pd.Index) -> str:
     shown = ", ".join(repr(label) for label in index[:12].tolist())
     return f"Its {dim}s are {shown}{', ...' if len(index) > 12 else ''}."
+
+
+def _layers(index: pd.Index, given: Any) -> pd.Index:
+    wanted = [] if given is None or isinstance(given, slice) else _listed(index, given)
+    if not wanted:
+        return index[_places("layer", index, given)]
+    parts = [
+        index[[_place("layer", index, label)]] if label in index else _new_layer(index, label)
+        for label in wanted
+    ]
+    layers = parts[0].append(parts[1:])
+    if layers.has_duplicates:
+        repeated = quote(layers[layers.duplicated()][0])
+        raise ValueError(f"The layer {repeated} is given twice. Name it once.")
+    return layers
+
+
+def _new_layer(index: pd.Index, label: Any) -> pd.Index:
+    """The label as an index of one, unless it is more likely a slip than a layer to forecast."""
+    kind = index.inferred_type
+    if kind in ("datetime64", "timedelta64", "period", "date"):
+        with suppress(ValueError):
+            return as_times([label], index)
+    elif isinstance(label, str):
+        texts = {own.strip().casefold() for own in index if isinstance(own, str)}
+        if texts and label.strip().casefold() not in {"", *texts}:
+            return pd.Index([str(label)])
+    elif isinstance(label, Real) and not isinstance(label, bool) and math.isfinite(label):
+        if kind == "floating":
+            return pd.Index([label], dtype=index.dtype)
+        if kind in ("integer", "mixed-integer") and label == math.floor(label):
+            return pd.Index([math.floor(label)])
+    raise ValueError(
+        f"The fit has no layer {label!r}. {_listing('layer', index)} To forecast a new layer, "
+        "give it a label of the same type, which differs by more than case and spaces."
+    )
 
 
 def _times(grid: pd.Index, given: Any) -> pd.Index:

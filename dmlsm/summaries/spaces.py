@@ -88,10 +88,11 @@ def shared_fraction(fit: xr.DataTree) -> xr.DataArray:
     Warns
     -----
     UserWarning
-        If a single layer has both kinds of positions, which the data cannot tell apart.
+        If a single layer has both shared and own structure, which the data cannot tell apart.
     """
     selection, model = select(fit), model_of(fit)
-    if len(selection.layer) == 1 and len(spaces_of(model)) > 1:
+    scopes = {term.scope for term in model.terms if term.units}
+    if len(selection.layer) == 1 and len(scopes) > 1:
         warnings.warn(
             "With one layer, the data cannot tell shared structure from the layer's own, so the "
             "shared fraction reflects the prior. Fit two or more layers.",
@@ -101,7 +102,7 @@ def shared_fraction(fit: xr.DataTree) -> xr.DataArray:
     shared_terms = [term for term in model.terms if not term.per_layer]
     own_terms = [term for term in model.terms if term.per_layer]
     shared, own = np.empty((2, count_draws(fit), len(selection.layer)))
-    for draw, values in single_draws(fit, selection.time):
+    for draw, values in single_draws(fit, selection):
         shared[draw] = _structure(shared_terms, values, pairs)
         own[draw] = _structure(own_terms, values, pairs)
     with np.errstate(invalid="ignore"):

@@ -37,7 +37,7 @@ class Tile(NamedTuple):
 
 
 def sweep(fit: xr.DataTree, selection: Selection, *readers: Callable[[Tile], None]) -> None:
-    """Show each tile to every reader. The selection must hold all layers, actors and partners."""
+    """Show each tile to every reader. The selection must hold all actors and partners."""
     for tile in _tiles(fit, selection):
         for read in readers:
             read(tile)
@@ -50,12 +50,13 @@ def _tiles(fit: xr.DataTree, selection: Selection) -> Iterator[Tile]:
     bands = list(_bands(selection, is_directed(network_of(fit)), dtype))
     matrices = max(1, _TILE_CELLS // (n_layer * min(n_actor, _BAND_ACTORS) * n_actor))
 
-    for offset, slab in slabs(fit, selection.time, dtype):
+    for offset, slab in slabs(fit, selection, dtype):
         n_draw = len(slab[model.terms[0].name])
         for times in runs(n_time, max(1, matrices // n_draw)):
             at_times = take(model, slab, "time", times)
             for draws in runs(n_draw, matrices):
-                values = {name: np.ascontiguousarray(v[draws]) for name, v in at_times.items()}
+                values = take(model, at_times, "draw", draws)
+                values = {name: np.ascontiguousarray(v) for name, v in values.items()}
                 shape = (draws.stop - draws.start, n_layer, times.stop - times.start)
                 numbers = slice(offset + draws.start, offset + draws.stop)
                 for rows, columns, copies in bands:

@@ -21,7 +21,12 @@ _NUMBER = re.compile(r"-(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
 def edge_table(
-    fit: xr.DataTree, *, time: Any = None, path: str | os.PathLike[str] | None = None
+    fit: xr.DataTree,
+    *,
+    time: Any = None,
+    layer: Any = None,
+    covariates: Any = None,
+    path: str | os.PathLike[str] | None = None,
 ) -> pd.DataFrame:
     """A tidy table of edges, with a row for each layer, time and pair.
 
@@ -29,8 +34,8 @@ def edge_table(
     ----------
     fit
         From `sample` or `load`.
-    time
-        One or more times, as in `predict`. By default, the fitted ones.
+    time, layer, covariates
+        As in `predict`. By default, the fitted times and layers.
     path
         Where to write the table as UTF-8 CSV too. There, a label that a spreadsheet would run as
         a formula stands behind an apostrophe.
@@ -39,13 +44,17 @@ def edge_table(
     -------
     pandas.DataFrame
         `layer`, `time`, `actor`, `partner`, the `mean` and `sd` of the probability, and the
-        `observed` edge, which is NaN where the fit saw none.
+        `observed` edge, which is NaN where the fit saw none. If any layer is new, the column
+        `new_layer` says which.
     """
     if path is not None:
         check_writable(path)
-    values, network = predict(fit, time=time), network_of(fit)
+    values, network = predict(fit, time=time, layer=layer, covariates=covariates), network_of(fit)
     observed = network["edges"].reindex({dim: values.indexes[dim] for dim in DIMS})
     values = values.assign(observed=observed.variable)
+    if "new_layer" in values.coords:
+        is_new = values["new_layer"].variable.set_dims(observed.sizes)
+        values = values.drop_vars("new_layer").assign(new_layer=is_new)
     if path is not None:
         write_edge_csv(values, path, directed=is_directed(network))
     return tidy_edges(values, directed=is_directed(network))

@@ -14,10 +14,13 @@ ACTORS = ["Di", "Ann", "Cy", "Bo", "Ed", "Flo"]
 TRAITS = {"sex": ["M", "F", "M", "F", "F", ""], "age": [9, 40, 9, 40, 9, np.nan]}
 
 
-def prior_fit(model=None, *, layers=("b", "a"), times=(1, 2, 3, 7), draws=5, actors=6):
+def prior_fit(model=None, *, layers=("b", "a"), times=(1, 2, 3, 7), draws=5, actors=6, **more):
     """A fit whose two chains are prior draws. Summaries need no more, and it takes no time."""
     model = model or dmlsm.joint_model(2, 3)
-    network = dmlsm.simulate(model, actors=ACTORS[:actors], layers=layers, times=times, seed=1)
+    network = dmlsm.simulate(
+        model, actors=ACTORS[:actors], layers=layers, times=times, seed=1, **more
+    )
+    model = suited_to(model, network)
     network = network.drop_vars("probability")
     network = network.assign_coords({k: ("actor", v[:actors]) for k, v in TRAITS.items()})
     network["edges"][0, 0, :2, :2] = np.nan
@@ -27,7 +30,7 @@ def prior_fit(model=None, *, layers=("b", "a"), times=(1, 2, 3, 7), draws=5, act
         for name in term.variables:
             values = np.concatenate([run[name] for run in runs]).astype(np.float32)
             posterior[name] = values.reshape(2, draws, *values.shape[1:])
-    run = Run(suited_to(model, network), network, Plan("gibbs", 0, 1, 1), 1, 1, {})
+    run = Run(model, network, Plan("gibbs", 0, 1, 1), 1, 1, {})
     return build_fit(run, posterior)
 
 

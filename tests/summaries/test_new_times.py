@@ -1,11 +1,11 @@
 """Predicting a new time agrees with a fit in which that time is wholly unobserved."""
 
 import numpy as np
-import pandas as pd
 import pytest
 
 import dmlsm
 from dmlsm.summaries.paths import slabs
+from dmlsm.summaries.selection import select
 
 FITTED, BETWEEN, PAST = [0, 2, 4, 12], 7, 15
 BATCHES = 40
@@ -54,7 +54,7 @@ def test_new_time_agrees_with_an_unobserved_time(fits, time):
 )
 def test_new_paths_follow_the_closed_form_conditional(fits, name, kappa):
     times = np.array([*FITTED, BETWEEN, PAST])
-    runs = [values for _, values in slabs(fits[0], pd.Index(times))]
+    runs = [values for _, values in slabs(fits[0], select(fits[0], time=times))]
     paths = np.concatenate([values[name] for values in runs])
     if name != "baseline":
         variance = np.concatenate([values[name.replace("position", "variance")] for values in runs])

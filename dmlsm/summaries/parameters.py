@@ -1,0 +1,95 @@
+"""Tables of the coefficients of covariates and of the learned numbers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from dmlsm._checks import proportion
+from dmlsm.checks.mixing import measure
+from dmlsm.fit import model_of, posterior_of, validate_fit
+from dmlsm.model.model import covariates_of
+from dmlsm.summaries.intervals import summarize
+
+_SUMMARY = ["mean", "sd", "lower", "upper"]
+
+
+def coefficients(fit: xr.DataTree, prob: float = 0.95) -> pd.DataFrame:
+    """A table of the coefficients of the covariates, in log odds per original unit.
+
+    Parameters
+    ----------
+    fit
+        From `sample` or `load`.
+    prob
+        The posterior probability that the equal-tailed interval holds.
+
+    Returns
+    -------
+    pandas.DataFrame
+        `term`, `layer` and `time` if any coefficient varies with them, and `mean`, `sd`, `lower`
+        and `upper`. A row without a layer or time holds for all. If a covariate has both a shared
+        and a per-layer term, its effect in a layer is their sum. No covariates give no rows.
+    """
+    prob = proportion("prob", prob)
+    return by_coefficient(validate_fit(fit), lambda draws: summarize(draws, prob), _SUMMARY)
+
+
+def hyperparameters(fit: xr.DataTree, prob: float = 0.95) -> pd.DataFrame:
+    """A table of the learned variances, lengths and shapes.
+
+    Parameters
+    ----------
+    fit
+        From `sample` or `load`.
+    prob
+        The posterior probability that the equal-tailed interval holds.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The `name` of each in the posterior, its `mean`, `sd`, `lower` and `upper`, the bounds
+        `prior_low` and `prior_high`, `rhat` and `ess_bulk`. No learned numbers give no rows.
+    """
+    prob, posterior, rows = proportion("prob", prob), posterior_of(validate_fit(fit)), []
+    for term in model_of(fit).terms:
+        for name, prior in term.learned.items():
+            draws = posterior[name].transpose("chain", "draw")
+            summary, mixing = summarize(draws, prob), measure(draws.values)
+            figures = [*(summary[k] for k in _SUMMARY), prior.low, prior.high]
+            rows.append([name, *map(float, [*figures, mixing["rhat"], mixing["ess_bulk"]])])
+    columns = ["name", *_SUMMARY, "prior_low", "prior_high", "rhat", "ess_bulk"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def by_coefficient(
+    fit: xr.DataTree, reduce: Callable[[xr.DataArray], xr.Dataset], columns: Sequence[str]
+) -> pd.DataFrame:
+    """A row for each coefficient, with the `columns` that `reduce` makes of a term's draws."""
+    posterior, tables = posterior_of(fit), []
+    for term in covariates_of(model_of(fit)):
+        dims = [dim for dim in term.variables[term.name] if dim in posterior.dims]
+        reduced = reduce(posterior[term.name].transpose("chain", "draw", *dims))
+        places = np.indices([posterior.sizes[dim] for dim in dims])
+        figures = {name: reduced[name].values.ravel() for name in columns}
+        labels = {dim: at.ravel() for dim, at in zip(dims, places, strict=True)}
+        tables.append(pd.DataFrame({"term": term.label, **labels, **figures}))
+    if not tables:
+        return pd.DataFrame(columns=["term", *columns])
+    table = pd.concat(tables, ignore_index=True)
+    dims = [dim for dim in map(str, posterior.dims) if dim in table]
+    dims.sort(key=lambda dim: (dim != "layer", dim != "time"))
+    for dim in dims:
+        table[dim] = _labels(posterior.get_index(dim), table[dim])
+    return table[["term", *dims, *columns]]
+
+
+def _labels(index: pd.Index, places: pd.Series) -> pd.Series:
+    """The labels at `places`. Whole numbers stay whole, even beside missing ones."""
+    labels = pd.Series(index)
+    if places.hasnans and labels.dtype.kind in "iub":
+        labels = labels.convert_dtypes()
+    return labels.reindex(places.fillna(-1).astype(int)).reset_index(drop=True)
