@@ -59,8 +59,8 @@ def hyperparameters(fit: xr.DataTree, prob: float = 0.95) -> pd.DataFrame:
         for name, prior in term.learned.items():
             draws = posterior[name].transpose("chain", "draw")
             summary, mixing = summarize(draws, prob), measure(draws.values)
-            figures = [*(summary[k] for k in _SUMMARY), prior.low, prior.high]
-            rows.append([name, *map(float, [*figures, mixing["rhat"], mixing["ess_bulk"]])])
+            figures = [summary[k].item() for k in _SUMMARY] + [prior.low, prior.high]
+            rows.append([name, *figures, mixing["rhat"].item(), mixing["ess_bulk"].item()])
     columns = ["name", *_SUMMARY, "prior_low", "prior_high", "rhat", "ess_bulk"]
     return pd.DataFrame(rows, columns=columns)
 
