@@ -18,7 +18,7 @@ from dmlsm.model.parts import Part
 # share of the prior variance, and of that at ten times, are dropped, so nothing is ever inverted.
 _DROPPED_VARIANCE = 1e-6
 # Up to so many times the eigenbasis is used, in which a posterior is closest to independent.
-_SHORT = 64
+SHORT = 64
 
 
 @dataclass(frozen=True)
@@ -96,8 +96,8 @@ class Component(Kernel):
 
     def unit_basis(self, times: NDArray, learned: int) -> Basis:
         """The sampler's basis for variance 1. If the pace is learned, it has that number."""
-        pace, lag = getattr(self, self.pace, 1.0), np.abs(times[:_SHORT, None] - times[:_SHORT])
-        if len(times) > _SHORT:
+        pace, lag = getattr(self, self.pace, 1.0), np.abs(times[:SHORT, None] - times[:SHORT])
+        if len(times) > SHORT:
             if isinstance(pace, Learned):
                 return curved(learned, lambda place: self._long_basis(times, pace.at(place)))
             return self._long_basis(times, pace)

@@ -13,6 +13,7 @@ from dmlsm.sampling.cells import Cells
 from dmlsm.sampling.expansion import padded, paths_of
 from dmlsm.sampling.hyperparameters import redraw_variances
 from dmlsm.sampling.lanes import COLUMNS
+from dmlsm.sampling.marginal import marginal_of, redraw_kernel
 from dmlsm.sampling.process import process_of
 from dmlsm.sampling.tiles import Tiling
 
@@ -50,6 +51,7 @@ class Block(ABC):
         )
         self.rows = np.repeat(self.process.basis.rows, sections if term.is_constant else 1)
         self.shape = (self.process.basis.size, self.n_group, n_factor, n_unit)
+        self.marginal = None if term.units else marginal_of(self.process)
 
     def start(self, rng: np.random.Generator, level: NDArray) -> BlockState:
         """A random starting point. `level`, [layer], is the predictor not yet accounted for."""
@@ -82,9 +84,11 @@ class Block(ABC):
 
     def refresh(self, rng: np.random.Generator, state: BlockState) -> BlockState:
         """Step the term's own hyperparameters, leaving its contribution as it is."""
-        scores, coefficients = redraw_variances(
-            rng, self.process, state["scores"], state["coefficients"]
-        )
+        scores, coefficients = state["scores"], state["coefficients"]
+        if self.marginal:
+            scores, coefficients = redraw_kernel(rng, self.marginal, scores, coefficients)
+        else:
+            scores, coefficients = redraw_variances(rng, self.process, scores, coefficients)
         return state | {"scores": scores, "coefficients": coefficients}
 
     def numbers(self, state: BlockState) -> list[float]:

@@ -19,6 +19,7 @@ from dmlsm.sampling.block import Block, Wires
 from dmlsm.sampling.cells import Cells
 from dmlsm.sampling.expansion import laid_out, padded
 from dmlsm.sampling.lanes import LANES
+from dmlsm.sampling.process import log_ranges
 from dmlsm.sampling.tiles import Tiling, tiling_of
 
 
@@ -122,8 +123,7 @@ def _scaling(sites: list[_Site]) -> Scaling:
     table = np.concatenate(columns, axis=1)
     first = np.flatnonzero(np.r_[True, (np.diff(table).T != [1, 0, 0, 0]).any(axis=1)])
     runs = np.column_stack([first, np.diff(first, append=table.shape[1]), *table[:3, first]])
-    logs = np.log([[prior.low, prior.high] for prior in priors]).reshape(-1, 2)
-    ranges = logs @ np.array([[0.5, -0.5], [0.5, 0.5]])
+    ranges = log_ranges(priors)
     return Scaling(runs.astype(np.int64), table[3, first], ranges, np.array(chained, bool))
 
 

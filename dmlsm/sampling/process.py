@@ -43,6 +43,12 @@ def places(scores: NDArray) -> NDArray:
     return erf(scores / np.sqrt(2))
 
 
+def log_ranges(priors: list[Learned]) -> NDArray:
+    """[prior, 2]: the middle and half the width of the range of each logarithm."""
+    logs = np.log([[prior.low, prior.high] for prior in priors]).reshape(-1, 2)
+    return logs @ np.array([[0.5, -0.5], [0.5, 0.5]])
+
+
 def process_of(kernel: Kernel, times: NDArray) -> Process:
     numbers = {(i, name): number for number, (_, i, name) in enumerate(kernel.unknowns())}
     components = kernel.components
