@@ -1,4 +1,4 @@
-"""One iteration: two trajectories of all coordinates, and then the terms' own steps."""
+"""One iteration: a trajectory of all coordinates, and then the terms' own steps."""
 
 from __future__ import annotations
 
@@ -11,12 +11,12 @@ from dmlsm.sampling.hmc.leapfrog import Particle, follow
 from dmlsm.sampling.prior import log_prior
 from dmlsm.sampling.target import State, Target, WarmUp
 
-# The range of steps of each trajectory. A fixed length would bring some directions back to where
-# they began. The long one moves the slow directions, but however long it is, it keeps half the
-# correlation of a product of coordinates. The short one cheaply takes off most of the rest.
-_STEPS = ((12, 38), (3, 8))
+# The least and the mean number of steps. A fixed length would bring some directions back to where
+# they began. Most directions need only a short trajectory, and slow ones gain with the square of its
+# length, so the excess is exponential.
+_STEPS = (10, 20)
 # Learned numbers move along narrow ridges, which takes longer.
-_STEPS_IF_LEARNING = ((30, 80), (3, 8))
+_STEPS_IF_LEARNING = (20, 40)
 _JITTER = (0.7, 1.0)
 # Now and then the step is far shorter, or a chain would stick where the posterior is sharpest.
 _CAREFUL_SHARE, _CAREFUL = 0.05, (0.05, 0.5)
@@ -25,31 +25,6 @@ _CAREFUL_SHARE, _CAREFUL = 0.05, (0.05, 0.5)
 def step(
     rng: np.random.Generator, target: Target, state: State, warm_up: WarmUp
 ) -> tuple[State, Draws]:
-    figures, likelihood = [], None
-    for steps in _STEPS_IF_LEARNING if len(target.circuit.scaling.ranges) else _STEPS:
-        count = int(rng.integers(*steps))
-        state, likelihood, own = trajectory(rng, target, state, warm_up, count, likelihood)
-        figures.append(own)
-    state = targets.refresh(rng, target, state)
-    acceptance, size, steps_each = np.mean(figures, axis=0)
-    statistics = {
-        "data_log_density": likelihood,
-        "acceptance_rate": acceptance,
-        "step_size": size,
-        "n_steps": steps_each * len(figures),
-    }
-    return state, {name: np.array(value, float) for name, value in statistics.items()}
-
-
-def trajectory(
-    rng: np.random.Generator,
-    target: Target,
-    state: State,
-    warm_up: WarmUp,
-    count: int,
-    likelihood: float | None = None,  # the log likelihood of `state`, if it is known
-) -> tuple[State, float, tuple[float, float, int]]:
-    """The next state, its log likelihood, and the chance of acceptance, step size and steps."""
     position, shapes = targets.flattened(target, state)
     tuned = state.get("tuning") or tuning.start(target, position, shapes)
     gain, moving = tuning.held_variances(target, state, len(position))
@@ -61,7 +36,10 @@ def trajectory(
     jitter = _CAREFUL if not is_tuning and rng.random() < _CAREFUL_SHARE else _JITTER
     size = float(tuned["step_size"]) * rng.uniform(*jitter)
 
-    likelihood = targets.log_likelihood(target, position) if likelihood is None else likelihood
+    least, mean = _STEPS_IF_LEARNING if len(target.circuit.scaling.ranges) else _STEPS
+    count = least + int(min(rng.standard_exponential(), 5) * (mean - least))
+
+    likelihood = targets.log_likelihood(target, position)
     with np.errstate(over="ignore", invalid="ignore"):
         energy = _energy(target, particle, likelihood)
         follow(particle, target.circuit, size, count, target.parts)
@@ -74,7 +52,14 @@ def trajectory(
             tuned = tuning.adapt(tuned, warm_up, error, (curvature - 1) / gain)
     if error < rng.standard_exponential():
         state, likelihood = targets.with_position(target, state, position), proposed
-    return state | {"tuning": tuned}, likelihood, (np.exp(-max(error, 0)), size, count)
+    statistics = {
+        "data_log_density": likelihood,
+        "acceptance_rate": np.exp(-max(error, 0)),
+        "step_size": size,
+        "n_steps": count,
+    }
+    state = targets.refresh(rng, target, state | {"tuning": tuned})
+    return state, {name: np.array(value, float) for name, value in statistics.items()}
 
 
 def _energy(target: Target, particle: Particle, likelihood: float) -> float:
