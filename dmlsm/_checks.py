@@ -6,6 +6,8 @@ import math
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 
 def positive(name: str, value: Any) -> float:
     """Return `value` as a float, if it is a finite number above zero."""
@@ -30,3 +32,10 @@ def proportion(name: str, value: Any) -> float:
 
 def _is_real(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def flag(name: str, value: Any) -> bool:
+    """Return `value`, if it is true or false. Text such as "no" would count as true."""
+    if np.ndim(value) or value not in (0, 1):
+        raise ValueError(f"{name} must be True or False, but it is {value!r}.")
+    return bool(value)

@@ -10,6 +10,7 @@ import xarray as xr
 
 from dmlsm._version import __version__
 from dmlsm.model.model import Model, variables_of
+from dmlsm.model.ties import ROLES
 from dmlsm.run import Draws, Run
 
 FORMAT_VERSION = 1
@@ -19,13 +20,12 @@ def build_fit(run: Run, draws: Draws) -> xr.DataTree:
     """Label `draws`, each [chain, draw, ...]. With fewer than planned, the fit is partial."""
     dims = variables_of(run.model)
     members = {"posterior": list(dims), "sample_stats": [k for k in draws if k not in dims]}
+    known: dict[Any, Any] = {dim: run.network[dim].variable for dim in run.network["edges"].dims}
+    known["role"] = np.array(ROLES, dtype=object)
     groups = {}
     for group, names in members.items():
         data = xr.Dataset({k: (("chain", "draw", *dims.get(k, ())), draws[k]) for k in names})
-        labels = {
-            dim: run.network[dim].variable if dim in run.network["edges"].dims else np.arange(size)
-            for dim, size in data.sizes.items()
-        }
+        labels = {dim: known.get(dim, np.arange(size)) for dim, size in data.sizes.items()}
         groups[group] = data.assign_coords(labels)
     fit = xr.DataTree.from_dict(groups | {"observed_data": run.network.copy(deep=True)})
     fit.attrs = {

@@ -8,8 +8,10 @@ from dmlsm.model.kernels import Kernel
 from dmlsm.model.learned import Learned
 from dmlsm.model.likelihoods import Bernoulli, Likelihood
 from dmlsm.model.model import Model
+from dmlsm.model.negative_binomial import NegativeBinomial
 from dmlsm.model.positions import Positions
 from dmlsm.model.presets import collapsed_model, joint_model, separate_model
+from dmlsm.model.rounded import RoundedGaussian
 from dmlsm.model.simulation import simulate
 from dmlsm.model.terms import Term
 
@@ -23,9 +25,11 @@ __all__ = [
     "Likelihood",
     "Matern",
     "Model",
+    "NegativeBinomial",
     "PairEffect",
     "Periodic",
     "Positions",
+    "RoundedGaussian",
     "SameTrait",
     "Sociality",
     "SquaredExponential",

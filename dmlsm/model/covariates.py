@@ -13,10 +13,11 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from dmlsm._checks import positive
+from dmlsm._checks import flag, positive
 from dmlsm.model.components import Constant
 from dmlsm.model.kernels import Kernel
 from dmlsm.model.terms import Term, Values
+from dmlsm.model.ties import ROLES
 from dmlsm.network.labels import listing, quote
 from dmlsm.network.validate import DIMS
 
@@ -34,7 +35,11 @@ class Covariate(Term):
     ----------
     variable
         The name of a variable or coordinate on any of `layer`, `time`, `actor` and `partner`. An
-        actor's value enters as ``x[actor] + x[partner]``, and a pair's must be symmetric.
+        actor's value enters as ``x[actor] + x[partner]``, and a pair's as it is.
+    role
+        On a directed network, ``"sender"`` or ``"receiver"`` takes only that actor's value.
+    directed
+        Whether a pair's value may differ between the two ways round. By default, if ties do.
     kernel
         The prior of the effect of one `scale` on the log odds. By default it is constant, with
         standard deviation 2. Any other kernel lets it move in time.
@@ -53,6 +58,8 @@ class Covariate(Term):
 
     variable: str
     kernel: Kernel = field(default_factory=lambda: Constant(variance=4), kw_only=True)
+    role: str | None = field(default=None, kw_only=True)
+    directed: bool | None = field(default=None, kw_only=True)
     centre: float | None = field(default=None, kw_only=True)
     scale: float | None = field(default=None, kw_only=True)
 
@@ -70,6 +77,10 @@ class Covariate(Term):
                 f"A fit cannot hold a variable called {self.variable!r}. Rename it, without "
                 "slashes and control characters."
             )
+        if self.role not in (None, *ROLES):
+            raise ValueError(f"role must be 'sender' or 'receiver', but it is {self.role!r}.")
+        if self.directed is not None:
+            self._settle(directed=flag("directed", self.directed))
         if self.centre is not None:
             if not isinstance(self.centre, Real) or not math.isfinite(self.centre):
                 raise ValueError(f"centre must be a finite number, but it is {self.centre!r}.")
@@ -80,17 +91,25 @@ class Covariate(Term):
 
     @property
     def name(self) -> str:
-        return f"{self.scope}_coefficient_{self.variable}"
+        return "_".join(filter(None, (self.scope, "coefficient", self.role, self.variable)))
 
     @property
     def label(self) -> str:
         """What a table calls it."""
-        return self.variable
+        return f"{self.role}'s {self.variable}" if self.role else self.variable
 
     @property
     def design_name(self) -> str:
         """Where the values hold the term's `design`."""
         return f"design_of_{self.name}"
+
+    def forms(self, directed: bool) -> tuple[Self, ...]:
+        if (self.directed or self.role) and not directed:
+            raise ValueError(
+                f"The covariate {self.label!r} tells sender from receiver, but the network is "
+                "undirected. Build the network with directed=True, or drop role and directed."
+            )
+        return (replace(self, directed=directed) if self.directed is None else self,)
 
     def suited_to(self, network: xr.Dataset) -> Self:
         """The term with its centre and scale chosen, if the network has values for it."""
@@ -129,6 +148,11 @@ class Covariate(Term):
         if "partner" in array.dims and "actor" not in array.dims:
             raise ValueError(
                 f"The covariate {self.variable!r} runs along 'partner' alone. Put it on 'actor'."
+            )
+        if self.role and ("partner" in array.dims or "actor" not in array.dims):
+            raise ValueError(
+                f"role needs a value for each actor, but the covariate {self.variable!r} is on "
+                f"{listing(array.dims)}. Drop role."
             )
         plain = xr.Variable(array.dims, self._checked(array))
         values = plain.set_dims(DIMS).values
@@ -197,8 +221,12 @@ class Covariate(Term):
                 "Give it a finite value."
             )
         mirror = values.swapaxes(2, 3)
+        if self.role:
+            return np.broadcast_arrays(values, mirror)[ROLES.index(self.role)]
         if values.shape != mirror.shape:
             return values + mirror
+        if self.directed:
+            return values
         if (differs := np.abs(values - mirror) > _ROUNDING * np.ptp(values)).any():
             raise ValueError(
                 f"The covariate {self.variable!r} is {values[differs][0]:g}"
@@ -220,6 +248,11 @@ class SameTrait(Covariate):
     >>> SameTrait("sex", per_layer=True).name
     'layer_coefficient_same_sex'
     """
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.role:
+            raise ValueError("Sharing a trait is the same both ways round. Drop role.")
 
     @property
     def name(self) -> str:

@@ -11,6 +11,7 @@ from dmlsm.model.components import Constant
 from dmlsm.model.kernels import Kernel
 from dmlsm.model.learned import Learned
 from dmlsm.model.terms import Term, Values
+from dmlsm.model.ties import TieTerm
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,23 +30,35 @@ class Baseline(Term):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sociality(Term):
-    """A path for each actor, which is added to all of the actor's pairs."""
+class Sociality(TieTerm):
+    """A path for each actor, which is added to all of the actor's pairs.
 
-    units = ("actor",)
+    The directed form has one path for sending and one for receiving.
+    """
+
+    @property
+    def units(self) -> tuple[str, ...]:
+        return (*self.roles, "actor")
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        return self.roles
 
     @property
     def name(self) -> str:
         return f"{self.scope}_sociality"
 
     def contribution(self, values: Values, actors: NDArray, partners: NDArray) -> NDArray:
-        paths = self._paths(values)
-        return paths.take(actors, axis=3)[..., None] + paths.take(partners, axis=3)[..., None, :]
+        sending, receiving = self._ends(values, actors, partners)
+        return sending[..., None] + receiving[..., None, :]
 
 
 @dataclass(frozen=True, kw_only=True)
-class PairEffect(Term):
-    """An effect for each pair. By default it is constant in time, with a learned variance."""
+class PairEffect(TieTerm):
+    """An effect for each pair. By default it is constant in time, with a learned variance.
+
+    The directed form has one for each way round.
+    """
 
     kernel: Kernel = field(default_factory=lambda: Constant(variance=Learned(0.01, 25)))
 
@@ -56,8 +69,9 @@ class PairEffect(Term):
         return f"{self.scope}_pair_effect"
 
     def white_noise(self, rng: np.random.Generator, shape: tuple[int, ...]) -> NDArray:
-        lower = np.tril(rng.normal(size=shape), -1)
-        return lower + lower.swapaxes(-1, -2)
+        noise = rng.normal(size=shape)
+        lower = np.tril(noise, -1)
+        return lower + (np.triu(noise, 1) if self.directed else lower.swapaxes(-1, -2))
 
     def contribution(self, values: Values, actors: NDArray, partners: NDArray) -> NDArray:
         return self._paths(values).take(actors, axis=3).take(partners, axis=4)

@@ -16,12 +16,19 @@ from numpy.typing import NDArray
 
 from dmlsm._checks import positive
 from dmlsm.model.covariates import Covariate
-from dmlsm.model.likelihoods import BY_NAME, Bernoulli, Likelihood
+from dmlsm.model.likelihoods import Bernoulli, Likelihood
+from dmlsm.model.negative_binomial import NegativeBinomial
 from dmlsm.model.parts import Part, from_plain, to_plain
+from dmlsm.model.rounded import RoundedGaussian
 from dmlsm.model.terms import Term, Values
 from dmlsm.network import has_counts, is_directed
 from dmlsm.network.clock import median_step
 
+LIKELIHOODS: dict[str, Likelihood] = {
+    "bernoulli": Bernoulli(),
+    "rounded_gaussian": RoundedGaussian(),
+    "negative_binomial": NegativeBinomial(),
+}
 # pandas would read "2", "3,600" and timedelta64(2) as nanoseconds.
 _UNITLESS = re.compile(r"[\d\s.,+-]*(generic time units)?")
 
@@ -35,7 +42,9 @@ class Model(Part):
     terms
         The summands of the log odds.
     likelihood
-        How the sum gives rise to the data. By default, the one that suits the network.
+        How the sum gives rise to the data: ``"bernoulli"``, ``"rounded_gaussian"``,
+        ``"negative_binomial"``, or such a part from `dmlsm.model`. By default, the first for ties
+        that are present or absent, and the second for counts.
     time_unit
         The unit in which kernels count time: a number, or a duration such as ``"1h"`` if the
         times are dates. By default, the median step between the network's times.
@@ -78,15 +87,34 @@ def likelihood_of(model: Model) -> Likelihood:
 
 def suited_to(model: Model, network: xr.Dataset) -> Model:
     """The model with its likelihood and all units chosen, if it can describe the network."""
-    if is_directed(network) or has_counts(network):
-        raise ValueError(
-            "The models describe undirected ties that are present or absent, but this network is "
-            "directed or holds counts. Build it with directed=False and counts=False."
-        )
+    likelihood = _suited_likelihood(model.likelihood, has_counts(network))
     # A fit records its unit, because selecting some of its times changes their median step.
     unit = model.time_unit or median_step(network.indexes["time"])
-    terms = tuple(t.suited_to(network) if isinstance(t, Covariate) else t for t in model.terms)
-    return replace(model, terms=terms, likelihood=likelihood_of(model), time_unit=unit)
+    named = {term.name for term in model.terms}  # a form that the model spells out is not added
+    terms = tuple(
+        form.suited_to(network) if isinstance(form, Covariate) else form
+        for term in model.terms
+        for form in term.forms(is_directed(network))
+        if form.name == term.name or form.name not in named
+    )
+    return replace(model, terms=terms, likelihood=likelihood, time_unit=unit)
+
+
+def _suited_likelihood(likelihood: Likelihood | None, counts: bool) -> Likelihood:
+    if likelihood is None:
+        return RoundedGaussian() if counts else Bernoulli()
+    if counts and not likelihood.counts:
+        raise ValueError(
+            "The network holds counts, but the likelihood is for ties that are present or absent. "
+            "Leave likelihood at its default, or build the network with counts=False."
+        )
+    if likelihood.counts and not counts:
+        raise ValueError(
+            f"The likelihood {type(likelihood).__name__} is for counts, but the network holds ties "
+            "that are present or absent. Build it with counts=True, or leave likelihood at its "
+            "default."
+        )
+    return likelihood
 
 
 def covariates_of(model: Model) -> list[Covariate]:
@@ -104,7 +132,8 @@ def designs_of(model: Model, network: xr.Dataset) -> dict[str, NDArray]:
 
 def variables_of(model: Model) -> dict[str, tuple[str, ...]]:
     """Every posterior variable, with its dimensions after chain and draw."""
-    return {name: dims for term in model.terms for name, dims in term.variables.items()}
+    own = {name: dims for term in model.terms for name, dims in term.variables.items()}
+    return own | dict.fromkeys(likelihood_of(model).learned, ())
 
 
 def sizes_of(model: Model, network: xr.Dataset) -> dict[str, int]:
@@ -133,9 +162,11 @@ def _checked_terms(terms: Any) -> tuple[Term, ...]:
 def _checked_likelihood(likelihood: Any) -> Likelihood | None:
     if likelihood is None or isinstance(likelihood, Likelihood):
         return likelihood
-    if not isinstance(likelihood, str) or likelihood not in BY_NAME:
-        raise ValueError(f"Unknown likelihood {likelihood!r}. Choose from {', '.join(BY_NAME)}.")
-    return BY_NAME[likelihood]
+    if not isinstance(likelihood, str) or likelihood not in LIKELIHOODS:
+        raise ValueError(
+            f"Unknown likelihood {likelihood!r}. Choose from {', '.join(LIKELIHOODS)}."
+        )
+    return LIKELIHOODS[likelihood]
 
 
 def _checked_time_unit(unit: Any) -> float | str | None:

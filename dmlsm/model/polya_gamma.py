@@ -6,13 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 # polyagamma 2.0.2 is fastest with Devroye's method, which silently returns about 0.16 from
-# |z| = 177.5 on. Its alternate method is right up to 1e6.
+# |z| = 177.5 on.
 _DEVROYE_LIMIT = 100.0
-_ALTERNATE_LIMIT = 1e6
 
 
-def polya_gamma(rng: np.random.Generator, tilt: NDArray) -> NDArray:
-    """Draw from PolyaGamma(1, z) for each z in `tilt`."""
+def polya_gamma(rng: np.random.Generator, tilt: NDArray, shapes: NDArray | int = 1) -> NDArray:
+    """Draw from PolyaGamma(h, z) for each z in `tilt`, and each whole number h in `shapes`.
+
+    Each is a sum of h draws of shape 1. The library's short cuts for other shapes are biased.
+    """
     from polyagamma import random_polyagamma
 
     # The library walks memory in order, so C order makes a seed give one answer.
@@ -20,14 +22,14 @@ def polya_gamma(rng: np.random.Generator, tilt: NDArray) -> NDArray:
     largest = size.max(initial=0.0)
     if not np.isfinite(largest):  # the library would never return
         raise FloatingPointError("the log odds of an edge are not finite")
+    counts = np.broadcast_to(shapes, np.shape(tilt)).astype(float, order="C").ravel()
     draws = random_polyagamma(
-        1, np.minimum(size, _DEVROYE_LIMIT), method="devroye", random_state=rng
+        counts, np.minimum(size, _DEVROYE_LIMIT), method="devroye", random_state=rng
     )
     if largest > _DEVROYE_LIMIT:
-        far = (size > _DEVROYE_LIMIT) & (size <= _ALTERNATE_LIMIT)
-        draws[far] = random_polyagamma(1, size[far], method="alternate", random_state=rng)
-        # Out here every term but the first of the density's series underflows, and that first
-        # term is an inverse Gaussian.
-        beyond = size > _ALTERNATE_LIMIT
-        draws[beyond] = rng.wald(1.0, size[beyond] / 2) / (2 * size[beyond])
+        # Out here every term but the first of the density's series is below exp(-100) of it, and
+        # that first term is an inverse Gaussian.
+        far = size > _DEVROYE_LIMIT
+        h, z = counts[far], size[far]
+        draws[far] = rng.wald(1.0, h * z / 2) * h / (2 * z)
     return draws.reshape(np.shape(tilt))

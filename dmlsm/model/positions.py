@@ -11,16 +11,18 @@ from numpy.typing import NDArray
 
 from dmlsm._checks import whole
 from dmlsm.model.learned import Learned, Setting, known, setting
-from dmlsm.model.terms import Term, Values
+from dmlsm.model.terms import Values
+from dmlsm.model.ties import TieTerm
 
 
 @dataclass(frozen=True, kw_only=True)
-class Positions(Term):
+class Positions(TieTerm):
     """The inner product of two actors' moving positions.
 
     The precision of dimension r is ``delta[1] * ... * delta[r]``, where the first delta is
     Gamma(a1, 1) and the others are Gamma(a2, 1). Later dimensions shrink harder, so `dims` is an
-    upper bound.
+    upper bound. The directed form multiplies the actor's sending position by the partner's
+    receiving position.
     """
 
     dims: int = 5
@@ -44,17 +46,21 @@ class Positions(Term):
         return f"{self.scope}_variance"
 
     @property
+    def dim_name(self) -> str:
+        return f"{self.scope}_dim"
+
+    @property
     def units(self) -> tuple[str, ...]:
-        return ("actor", *self.sizes)
+        return (*self.roles, "actor", self.dim_name)
 
     @property
     def sizes(self) -> dict[str, int]:
-        return {f"{self.scope}_dim": self.dims}
+        return self.roles | {self.dim_name: self.dims}
 
     @property
     def variables(self) -> dict[str, tuple[str, ...]]:
         return super().variables | {
-            self.variance_name: ("layer",) * self.per_layer + (*self.sizes,)
+            self.variance_name: ("layer",) * self.per_layer + (self.dim_name,)
         }
 
     @property
@@ -71,11 +77,15 @@ class Positions(Term):
         return replace(super().fixed(values), a1=a1, a2=a2)
 
     def path_variance(self, values: Values) -> NDArray:
-        return values[self.variance_name][..., None, None, :]
+        return self._against_paths(values[self.variance_name])
 
     def contribution(self, values: Values, actors: NDArray, partners: NDArray) -> NDArray:
-        paths = self._paths(values)
-        return paths.take(actors, axis=3) @ paths.swapaxes(3, 4).take(partners, axis=4)
+        sending, receiving = self._ends(values, actors, partners)
+        return sending @ np.ascontiguousarray(receiving.swapaxes(3, 4))
+
+    def _against_paths(self, variance: NDArray) -> NDArray:
+        """Give [..., dim] the axes of time, role and actor."""
+        return np.expand_dims(variance, tuple(range(-len(self.units) - 1, -1)))
 
     def _draw(
         self, rng: np.random.Generator, n_group: int, basis: NDArray, n_actor: int
@@ -83,4 +93,5 @@ class Positions(Term):
         shapes = [known(self.a1)] + [known(self.a2)] * (self.dims - 1)
         variance = 1 / np.cumprod(rng.gamma(shapes, size=(n_group, self.dims)), axis=-1)
         paths = super()._draw(rng, n_group, basis, n_actor)[self.name]
-        return {self.name: paths * np.sqrt(variance)[:, None, None], self.variance_name: variance}
+        scaled = paths * np.sqrt(self._against_paths(variance))
+        return {self.name: scaled, self.variance_name: variance}

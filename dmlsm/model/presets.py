@@ -42,7 +42,8 @@ def joint_model(
         A number, or a duration such as ``"1h"`` if the times are dates. By default, the median
         step between the network's times.
     likelihood
-        ``"bernoulli"``. By default, the one that suits the network.
+        ``"bernoulli"``, or for counts ``"rounded_gaussian"`` or ``"negative_binomial"``. By
+        default, the one that suits the network.
 
     Examples
     --------

@@ -20,6 +20,8 @@ def simulate(
     actors: int | Sequence[Any] = 20,
     layers: int | Sequence[Any] = 2,
     times: int | Sequence[Any] = 10,
+    directed: bool = False,
+    counts: bool | None = None,
     covariates: Mapping[Any, Any] | None = None,
     seed: int | None = None,
 ) -> xr.Dataset:
@@ -31,6 +33,8 @@ def simulate(
         The model whose prior is drawn from.
     actors, layers, times
         How many there are, or their labels.
+    directed, counts
+        The kind of network. By default it holds counts if the model's likelihood is for counts.
     covariates
         The variables that the model reads, by name, as for ``network.assign``: DataArrays, or
         pairs such as ``("actor", [31, 4, 58])``. The network keeps them.
@@ -40,7 +44,8 @@ def simulate(
     Returns
     -------
     xarray.Dataset
-        A network, with the true `probability` of each edge beside `edges`.
+        A network, with the true `probability` of each edge beside `edges`. For counts that is the
+        chance of any contact, and `expected` is the expected count.
 
     Examples
     --------
@@ -49,12 +54,13 @@ def simulate(
     >>> network["probability"].shape
     (2, 3, 6, 6)
     """
-    likelihood = likelihood_of(validate_model(model))
+    for_counts = likelihood_of(validate_model(model)).counts
     rng = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
     layers, times = _labels("layers", layers, 1), _labels("times", times, 1)
     actors = _labels("actors", actors, 2)
     shape = (len(layers), len(times), len(actors), len(actors))
-    network = from_array(np.zeros(shape), layers=layers, times=times, actors=actors)
+    kind = {"directed": directed, "counts": for_counts if counts is None else counts}
+    network = from_array(np.zeros(shape), layers=layers, times=times, actors=actors, **kind)
     network = _with_covariates(network, {} if covariates is None else covariates)
     model = suited_to(model, network)
 
@@ -62,15 +68,20 @@ def simulate(
     values = designs_of(model, network)
     for term in model.terms:
         values |= term.draw_prior(rng, len(layers), grid, len(actors))
+    values |= {name: np.array(x.draw(rng)) for name, x in likelihood_of(model).learned.items()}
+    likelihood = likelihood_of(model).given(values)
     everyone = np.arange(len(actors))
     total = np.broadcast_to(predictor(model, values, everyone, everyone)[0], shape)
 
-    def mirrored(cells: np.ndarray) -> np.ndarray:
+    def whole_matrices(cells: np.ndarray) -> np.ndarray:
         lower = np.tril(cells, -1)
-        return np.where(np.eye(len(actors), dtype=bool), np.nan, lower + lower.swapaxes(2, 3))
+        both = cells if directed else lower + lower.swapaxes(2, 3)
+        return np.where(np.eye(len(actors), dtype=bool), np.nan, both)
 
-    network["edges"].values[:] = mirrored(likelihood.draw(rng, total))
-    return network.assign(probability=(network["edges"].dims, mirrored(likelihood.mean(total))))
+    network["edges"].values[:] = whole_matrices(likelihood.draw(rng, total))
+    truth = {"probability": likelihood.nonzero(total)}
+    truth |= {"expected": likelihood.mean(total)} if likelihood.counts else {}
+    return network.assign({k: (network["edges"].dims, whole_matrices(v)) for k, v in truth.items()})
 
 
 def _with_covariates(network: xr.Dataset, covariates: Mapping[Any, Any]) -> xr.Dataset:

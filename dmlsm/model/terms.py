@@ -80,6 +80,10 @@ class Term(Part, ABC):
         """The lengths of the dimensions that are not the network's."""
         return {}
 
+    def forms(self, directed: bool) -> tuple[Self, ...]:
+        """The terms that stand for this one on a directed network, or on an undirected one."""
+        return (self,)
+
     def fixed(self, values: Mapping[str, float]) -> Self:
         """The term with a value for each learned number."""
         own = {name: values[f"{self.name}_{name}"] for name in self.kernel.learned}

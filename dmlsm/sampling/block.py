@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 
 from dmlsm.model import Term
 from dmlsm.sampling.cells import Cells
-from dmlsm.sampling.expansion import padded, paths_of
+from dmlsm.sampling.expansion import paths_of
 from dmlsm.sampling.hyperparameters import redraw_variances
-from dmlsm.sampling.lanes import COLUMNS
 from dmlsm.sampling.marginal import marginal_of, redraw_kernel
 from dmlsm.sampling.process import process_of
 from dmlsm.sampling.tiles import Tiling
@@ -38,6 +37,7 @@ class Block(ABC):
     """
 
     shrinks = False
+    unit_shape: tuple[int, ...] = ()  # in the posterior
     lift = 0  # if all paths rise by 1, by how much every cell does; 0 if they do not rise alike
 
     def __init__(self, term: Term, cells: Cells, n_factor: int, n_unit: int) -> None:
@@ -98,12 +98,11 @@ class Block(ABC):
     def variables(self, state: BlockState) -> dict[str, NDArray]:
         """The other posterior variables, each [group, ...], and the paths [group, time, ...]."""
         paths = self.paths(state)[:, :, 0].swapaxes(0, 1)
-        return {self.term.name: paths if self.term.units else paths[..., 0]}
+        return {self.term.name: paths.reshape(*paths.shape[:2], *self.unit_shape)}
 
     def layout(self, tiling: Tiling) -> tuple[int, NDArray]:
-        """The room that one factor takes among the values, and each unit's place in it."""
-        n_unit = self.shape[3]
-        return padded(n_unit, COLUMNS) if self.term.units else 1, np.arange(n_unit)
+        """The room that one factor takes among the values, and places in it, [copy, unit]."""
+        return 1, np.zeros((1, 1), int)
 
     def constants(self, tiling: Tiling) -> NDArray:
         """Fixed values that the term's wires refer to."""

@@ -18,12 +18,13 @@ class Cells(NamedTuple):
     n_actor: int
     # The designs, [layer, pair, time], with one layer or time where they do not differ.
     covariates: Mapping[str, NDArray] = {}
+    directed: bool = False
 
     @property
     def pairs(self) -> tuple[NDArray, NDArray]:
-        """The actor and the partner of each pair."""
+        """The actor and the partner of each pair. Directed ones come again, reversed."""
         actor, partner = np.tril_indices(self.n_actor, -1)
-        return actor, partner
+        return (np.r_[actor, partner], np.r_[partner, actor]) if self.directed else (actor, partner)
 
     @property
     def sections(self) -> NDArray:
@@ -33,13 +34,16 @@ class Cells(NamedTuple):
 
 
 def from_matrices(
-    edges: NDArray, times: NDArray, covariates: Mapping[str, NDArray] | None = None
+    edges: NDArray,
+    times: NDArray,
+    covariates: Mapping[str, NDArray] | None = None,
+    directed: bool = False,
 ) -> Cells:
-    """Take the lower triangle of symmetric `edges`, [layer, time, actor, partner].
+    """Take each pair from `edges`, [layer, time, actor, partner].
 
     `covariates` are the model's designs, as `designs_of` gives them.
     """
-    cells = Cells(edges, times, edges.shape[-1])
+    cells = Cells(edges, times, edges.shape[-1], directed=directed)
 
     def by_pair(matrices: NDArray) -> NDArray:
         whole = np.broadcast_to(matrices, (*matrices.shape[:2], *edges.shape[2:]))

@@ -66,7 +66,8 @@ def advance(
 def rehearse(model: Model, method: str) -> None:
     """Take one step on a toy network, so that all compiling is done on the calling thread."""
     designs = {term.design_name: np.zeros((1, 1, 1, 1, 1)) for term in covariates_of(model)}
-    toy = target.make_target(model, from_matrices(np.zeros((2, 2, 3, 3)), np.arange(2.0), designs))
+    cells = from_matrices(np.zeros((2, 2, 3, 3)), np.arange(2.0), designs, directed=True)
+    toy = target.make_target(model, cells)
     advance(toy, Plan(method, warmup=0, draws=1, thin=1), {}, start_chain(toy, 0, 0), seconds=0)
 
 

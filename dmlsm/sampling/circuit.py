@@ -2,8 +2,10 @@
 
 The paths of all blocks lie in one flat array of *values*, each block as rows of its basis, followed
 by constants. Coefficients are placed there, the bases expand them, and each slice reads its terms.
+Before the blocks lies the likelihood's own number, once for each time, so threads share no sum.
 
-A *position* is all coefficients end to end, then all scores, and then all log precisions.
+A *position* is all coefficients end to end, then all scores, the likelihood's last, and then all
+log precisions.
 """
 
 from __future__ import annotations
@@ -15,8 +17,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dmlsm.model import Likelihood
+from dmlsm.model.learned import known
 from dmlsm.sampling.block import Block, Wires
 from dmlsm.sampling.cells import Cells
+from dmlsm.sampling.cellwise import kind_of
 from dmlsm.sampling.expansion import laid_out, padded
 from dmlsm.sampling.lanes import LANES
 from dmlsm.sampling.process import log_ranges
@@ -32,6 +37,7 @@ class Scaling(NamedTuple):
     deviations: NDArray  # [run]: a fixed factor
     ranges: NDArray  # [score, 2]: the middle and half the width of its number's logarithm
     chained: NDArray  # [log precision]: whether it builds on the one before
+    number: tuple[int, int, float]  # of the likelihood: its copies, its score, and a fixed factor
 
 
 class Bases(NamedTuple):
@@ -51,6 +57,7 @@ class Slices(NamedTuple):
     bands: NDArray
     edges: NDArray  # [time, layer, lane], NaN where there is no observed pair
     n_free: int  # how many values come before the constants
+    kind: int  # of the likelihood
 
 
 class Circuit(NamedTuple):
@@ -67,13 +74,13 @@ class _Site(NamedTuple):
     origin: int
     width: int  # of a row
     factors: NDArray  # [group, factor]: the place of each in the first row
-    units: NDArray  # [unit]: the place of each within a factor
+    units: NDArray  # [copy, unit]: the place of each within a factor
     first_score: int
 
 
-def build_circuit(blocks: Sequence[Block], cells: Cells) -> Circuit:
+def build_circuit(blocks: Sequence[Block], likelihood: Likelihood, cells: Cells) -> Circuit:
     tiling, (n_layer, _, n_time) = tiling_of(*cells.pairs), cells.edges.shape
-    sites, n_free = _sites(blocks, tiling)
+    sites, n_free = _sites(blocks, tiling, padded(n_time, LANES))
     constants, wires = [np.ones(tiling.size)], {}
     for site in sites:
         paths = site.factors + site.width * site.block.rows[:, None, None]
@@ -87,12 +94,14 @@ def build_circuit(blocks: Sequence[Block], cells: Cells) -> Circuit:
         tiling.bands,
         edges,
         n_free,
+        kind_of(likelihood),
     )
-    return Circuit(_scaling(sites), _bases(sites), slices, np.concatenate(constants))
+    scaling = _scaling(sites, likelihood, n_time)
+    return Circuit(scaling, _bases(sites), slices, np.concatenate(constants))
 
 
-def _sites(blocks: Sequence[Block], tiling: Tiling) -> tuple[list[_Site], int]:
-    sites, origin, n_score = [], 0, 0
+def _sites(blocks: Sequence[Block], tiling: Tiling, origin: int) -> tuple[list[_Site], int]:
+    sites, n_score = [], 0
     for block in blocks:
         stride, units = block.layout(tiling)
         factors = stride * np.arange(math.prod(block.shape[1:3])).reshape(block.shape[1:3])
@@ -103,28 +112,38 @@ def _sites(blocks: Sequence[Block], tiling: Tiling) -> tuple[list[_Site], int]:
     return sites, origin
 
 
-def _scaling(sites: list[_Site]) -> Scaling:
+def _scaling(sites: list[_Site], likelihood: Likelihood, n_time: int) -> Scaling:
     """Cut the coefficients into runs that have neighbouring places and one scale."""
     priors = [prior for site in sites for prior in site.block.process.learned]
-    columns = []
+    number = (
+        (n_time, len(priors), 1.0)
+        if likelihood.learned
+        else (n_time, -1, known(likelihood.setting))
+    )
+    priors += likelihood.learned.values()
+    columns, n_coefficient = [], 0
     chained: list[bool] = []
     for block, _, width, factors, units, first_score in sites:
         m, n_group, n_factor, _ = block.shape
         by_row, owners = (slice(None), None, None, None), block.process.owners
         precisions = len(priors) + len(chained) + np.arange(factors.size).reshape(n_group, -1, 1)
         parts = np.broadcast_arrays(
-            width * np.arange(m)[by_row] + factors[..., None] + units,
+            n_coefficient + np.arange(math.prod(block.shape)).reshape(block.shape),
+            width * np.arange(m)[by_row] + factors[..., None] + units[:, None, None, None],
             np.where(owners < 0, -1, first_score + owners)[by_row],
             precisions if block.shrinks else -1,
             block.process.deviations[by_row],
         )
-        columns.append(np.reshape(parts, (4, -1)))
+        columns.append(np.reshape(parts, (5, -1)))
+        n_coefficient += math.prod(block.shape)
         chained += [factor > 0 for factor in range(n_factor)] * n_group if block.shrinks else []
     table = np.concatenate(columns, axis=1)
-    first = np.flatnonzero(np.r_[True, (np.diff(table).T != [1, 0, 0, 0]).any(axis=1)])
-    runs = np.column_stack([first, np.diff(first, append=table.shape[1]), *table[:3, first]])
+    first = np.flatnonzero(np.r_[True, (np.diff(table).T != [1, 1, 0, 0, 0]).any(axis=1)])
+    runs = np.insert(table[:4, first].T, 1, np.diff(first, append=table.shape[1]), axis=1)
     ranges = log_ranges(priors)
-    return Scaling(runs.astype(np.int64), table[3, first], ranges, np.array(chained, bool))
+    return Scaling(
+        runs.astype(np.int64, order="C"), table[4, first], ranges, np.array(chained, bool), number
+    )
 
 
 def _bases(sites: list[_Site]) -> Bases:

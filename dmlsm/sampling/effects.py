@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.linalg import lsqr
 
-from dmlsm.model import Term
+from dmlsm.model import PairEffect, Sociality, Term
+from dmlsm.sampling.actors import ActorBlock
 from dmlsm.sampling.block import Block, BlockState, Wires
 from dmlsm.sampling.cells import Cells
 from dmlsm.sampling.compiler import compiled
@@ -43,16 +44,19 @@ class BaselineBlock(Block):
 
 
 class PairBlock(Block):
+    """On a directed network, a mutual effect has two copies: one for each way round."""
+
     lift = 1
 
-    def __init__(self, term: Term, cells: Cells) -> None:
-        super().__init__(term, cells, n_factor=1, n_unit=cells.edges.shape[1])
+    def __init__(self, term: PairEffect, cells: Cells) -> None:
+        self.copies = 2 if cells.directed and not term.directed else 1
+        super().__init__(term, cells, n_factor=1, n_unit=cells.edges.shape[1] // self.copies)
 
     def layout(self, tiling: Tiling) -> tuple[int, NDArray]:
-        return tiling.size, tiling.places
+        return tiling.size, tiling.places.reshape(self.copies, -1)
 
     def contribution(self, state: BlockState) -> NDArray:
-        return self.paths(state)[:, :, 0].transpose(1, 2, 0)
+        return np.tile(self.paths(state)[:, :, 0], self.copies).transpose(1, 2, 0)
 
     def wires(self, paths: NDArray, ones: int, constants: int) -> Wires:
         return Wires(matrices=(ones, paths))
@@ -60,35 +64,38 @@ class PairBlock(Block):
     def update(
         self, rng: np.random.Generator, state: BlockState, precision: NDArray, shift: NDArray
     ) -> BlockState:
-        return update_apart(rng, self, state, precision, shift)
+        pooled = (x.reshape(self.n_group, self.copies, -1).sum(axis=1) for x in (precision, shift))
+        return update_apart(rng, self, state, *pooled)
 
     def variables(self, state: BlockState) -> dict[str, NDArray]:
-        effects, (actor, partner) = super().variables(state)[self.term.name], self.cells.pairs
+        effects, (actor, partner) = self.contribution(state).transpose(0, 2, 1), self.cells.pairs
         square = np.zeros((*effects.shape[:2], self.cells.n_actor, self.cells.n_actor), np.float32)
-        square[..., actor, partner] = square[..., partner, actor] = effects
+        square[..., actor, partner] = effects
+        if not self.cells.directed:
+            square[..., partner, actor] = effects
         return {self.term.name: square}
 
 
-class SocialityBlock(Block):
+class SocialityBlock(ActorBlock):
     lift = 2
 
-    def __init__(self, term: Term, cells: Cells) -> None:
-        super().__init__(term, cells, n_factor=1, n_unit=cells.n_actor)
+    def __init__(self, term: Sociality, cells: Cells) -> None:
+        super().__init__(term, cells, n_factor=1)
 
     def contribution(self, state: BlockState) -> NDArray:
-        paths, (actor, partner) = self.paths(state)[:, :, 0].transpose(1, 2, 0), self.cells.pairs
-        return paths[:, actor] + paths[:, partner]
+        paths, (left, right) = self.paths(state)[:, :, 0].transpose(1, 2, 0), self.ends
+        return paths[:, left] + paths[:, right]
 
     def wires(self, paths: NDArray, ones: int, constants: int) -> Wires:
-        both = np.concatenate([paths, np.full_like(paths, ones)], axis=2)
-        return Wires(products=(both, both[..., ::-1]))
+        unit = np.full_like(paths, ones)
+        return Wires(products=(np.dstack([paths, unit]), np.dstack([unit, self.receiving(paths)])))
 
     def update(
         self, rng: np.random.Generator, state: BlockState, precision: NDArray, shift: NDArray
     ) -> BlockState:
         coefficients = state["coefficients"][:, :, 0].transpose(1, 2, 0).copy()
         noise = rng.normal(size=coefficients.shape)
-        update_socialities(coefficients, precision, shift, self.matrix(state), noise)
+        update_socialities(coefficients, self.links, precision, shift, self.matrix(state), noise)
         return state | {"coefficients": coefficients.transpose(2, 0, 1)[:, :, None].copy()}
 
 
@@ -114,21 +121,21 @@ def _update_each(
 
 @compiled
 def update_socialities(
-    coefficients: NDArray,  # [group, actor, m], overwritten
+    coefficients: NDArray,  # [group, unit, m], overwritten
+    links: NDArray,
     precision: NDArray,  # [group, pair, time]
     shift: NDArray,  # [group, pair, time]
     basis: NDArray,
     noise: NDArray,  # like coefficients
 ) -> None:
     """Step each actor's path in turn, given those of the partners."""
-    n_group, n_actor, _ = coefficients.shape
+    n_group, n_unit, _ = coefficients.shape
     for g in range(n_group):
         own, paths = coefficients[g], coefficients[g] @ basis.T
-        for v in range(n_actor):
+        for v in range(n_unit):
             gram, moment = np.zeros((1, 1, len(basis))), np.zeros((1, len(basis)))
-            for u in range(n_actor):
-                pair = max(u, v) * (max(u, v) - 1) // 2 + min(u, v)
-                for t in range(len(basis) if u != v else 0):
+            for pair, u in links[v]:
+                for t in range(len(basis)):
                     gram[0, 0, t] += precision[g, pair, t]
                     moment[0, t] += shift[g, pair, t] - precision[g, pair, t] * paths[u, t]
             update_coefficients(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from dmlsm.sampling import lanes, logistic
+from dmlsm.sampling import cellwise, lanes
 from dmlsm.sampling.circuit import Slices
 from dmlsm.sampling.compiler import compiled
 from dmlsm.sampling.tiles import predict_slice, pull_back_slice
@@ -25,7 +25,7 @@ def log_likelihoods(out: NDArray, values: NDArray, c: Slices, first: int, stop: 
             predict_slice(
                 cells, shared, values, c.layer_products[t, k], c.layer_matrices[t, k], c.bands
             )
-            out[t] += logistic.log_likelihood(cells, c.edges[t, k])
+            out[t] += cellwise.log_likelihood(c.kind, values[t], cells, c.edges[t, k])
 
 
 @compiled
@@ -42,7 +42,7 @@ def add_slopes(slopes: NDArray, values: NDArray, c: Slices, first: int, stop: in
         for k in range(n_layer):
             products, matrices = c.layer_products[t, k], c.layer_matrices[t, k]
             predict_slice(cells, shared, values, products, matrices, c.bands)
-            logistic.to_residuals(cells, c.edges[t, k])
+            slopes[t] += cellwise.to_residuals(c.kind, values[t], cells, c.edges[t, k])
             pull_back_slice(slopes, cells, values, products, matrices, c.bands, c.n_free)
             for place in range(0, size, lanes.LANES):
                 lanes.add_to(pooled, place, lanes.load(cells, place))

@@ -2,12 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 from numpy.typing import NDArray
 
 from dmlsm.run import Draws
 from dmlsm.sampling.block import Block, BlockState
-from dmlsm.sampling.target import State, Target, WarmUp, flattened, log_likelihood, refresh
+from dmlsm.sampling.target import (
+    State,
+    Target,
+    WarmUp,
+    flattened,
+    likelihood_numbers,
+    log_likelihood,
+    refresh,
+)
 
 
 def sweep(
@@ -18,15 +29,23 @@ def sweep(
     parts = {name: block.contribution(state[name]) for name, block in target.blocks.items()}
     total = sum(parts.values(), start=np.zeros(edges.shape))
 
+    def of_data(scores: NDArray) -> float:
+        likelihood = target.likelihood.given(likelihood_numbers(target, scores))
+        return float(likelihood.log_density(edges[seen], total[seen]).sum())
+
+    scores = _step_scores(rng, state["likelihood"]["scores"], of_data)
+    likelihood = target.likelihood.given(likelihood_numbers(target, scores))
     # An unobserved cell has no precision, which leaves it out of the likelihood.
     precision, shift = np.zeros(edges.shape), np.zeros(edges.shape)
-    precision[seen], shift[seen] = target.likelihood.augment(rng, edges[seen], total[seen])
+    precision[seen], shift[seen] = likelihood.augment(rng, edges[seen], total[seen])
 
-    state = dict(state)
+    state = state | {"likelihood": {"scores": scores}}
     for name, block in target.blocks.items():
         total -= parts[name]
         own = _pooled(precision, block.n_group), _pooled(shift - precision * total, block.n_group)
-        state[name] = _update_scores(rng, block, block.update(rng, state[name], *own), *own)
+        moved = block.update(rng, state[name], *own)
+        scores = _step_scores(rng, moved["scores"], partial(_of_block, block, moved, *own))
+        state[name] = moved | {"scores": scores}
         total += block.contribution(state[name])
     state = refresh(rng, target, state)
     return state, {
@@ -34,23 +53,26 @@ def sweep(
     }
 
 
-def _update_scores(
-    rng: np.random.Generator, block: Block, state: BlockState, precision: NDArray, shift: NDArray
-) -> BlockState:
-    """A Metropolis step for each learned number of the kernel, with the coefficients held still."""
+def _of_block(
+    block: Block, state: BlockState, precision: NDArray, shift: NDArray, scores: NDArray
+) -> float:
+    """The Gaussian log likelihood of the kernel's scores, with the coefficients held still."""
+    part = block.contribution(state | {"scores": scores})
+    return float(np.sum(part * (shift - precision * part / 2)))
 
-    def log_density(state: BlockState) -> float:
-        part, scores = block.contribution(state), state["scores"]
-        return float(np.sum(part * (shift - precision * part / 2)) - scores @ scores / 2)
 
-    current = log_density(state) if len(state["scores"]) else 0.0
-    for direction in np.eye(len(state["scores"])):
+def _step_scores(
+    rng: np.random.Generator, scores: NDArray, likelihood: Callable[[NDArray], float]
+) -> NDArray:
+    """A Metropolis step for each score."""
+    current = likelihood(scores) - scores @ scores / 2 if len(scores) else 0.0
+    for direction in np.eye(len(scores)):
         # How far a step can go varies a hundredfold with the amount of data.
-        step = rng.normal() * 10 ** rng.uniform(-2, 0.5)
-        proposal = state | {"scores": state["scores"] + step * direction}
-        if current - (proposed := log_density(proposal)) < rng.standard_exponential():
-            state, current = proposal, proposed
-    return state
+        proposal = scores + direction * rng.normal() * 10 ** rng.uniform(-2, 0.5)
+        proposed = likelihood(proposal) - proposal @ proposal / 2
+        if current - proposed < rng.standard_exponential():
+            scores, current = proposal, proposed
+    return scores
 
 
 def _pooled(cells: NDArray, n_group: int) -> NDArray:

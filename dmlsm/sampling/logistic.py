@@ -11,18 +11,25 @@ _RUN = 512  # so many factors of at most 2 do not overflow
 
 
 @compiled
+def decay(x: np.float32) -> np.float32:
+    """exp(-x) in float32, as the 64th power of Taylor's series, with x held within 16 of zero."""
+    one, limit = np.float32(1), np.float32(16)
+    x = x if x > -limit else -limit
+    x = (x if x < limit else limit) * np.float32(-1 / 64)
+    power = one + x * (
+        one + x * (np.float32(1 / 2) + x * (np.float32(1 / 6) + x * np.float32(1 / 24)))
+    )
+    for _ in range(6):
+        power *= power
+    return power
+
+
+@compiled
 def to_residuals(predictor: NDArray, edges: NDArray) -> None:
     """Replace each log odds by y - p, in float32. The error is too small to cost acceptances."""
-    one, limit = np.float32(1), np.float32(16)
+    one = np.float32(1)
     for i in range(len(edges)):
-        x = predictor[i] if predictor[i] > -limit else -limit
-        x = (x if x < limit else limit) * np.float32(-1 / 64)
-        odds = one + x * (
-            one + x * (np.float32(1 / 2) + x * (np.float32(1 / 6) + x * np.float32(1 / 24)))
-        )
-        for _ in range(6):
-            odds *= odds  # exp(64 x)
-        y = edges[i]
+        y, odds = edges[i], decay(predictor[i])
         predictor[i] = y - one / (one + odds) if y == y else np.float32(0)
 
 
@@ -45,10 +52,10 @@ def log_likelihood(predictor: NDArray, edges: NDArray) -> float:
         low = 1 + r + r2 * (1 / 2 + r * (1 / 6))
         middle = 1 / 24 + r * (1 / 120) + r2 * (1 / 720 + r * (1 / 5040))
         high = 1 / 40320 + r * (1 / 362880) + r2 * (1 / 3628800 + r * (1 / 39916800))
-        decay = low + r4 * (middle + r4 * high)
+        small = low + r4 * (middle + r4 * high)
         for _ in range(5):
-            decay *= decay
-        predictor[i] = 1 + (decay if y == y else 0.0)
+            small *= small
+        predictor[i] = 1 + (small if y == y else 0.0)
     for first in range(0, len(edges), _RUN):
         run, product = predictor[first : first + _RUN], 1.0
         for i in range(len(run)):

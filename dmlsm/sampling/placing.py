@@ -42,6 +42,8 @@ def place_paths(room: Room, position: NDArray, scaling: Scaling, bases: Bases, n
     values, runs = room.values, scaling.runs
     places, scales = _hyperparameters(position, scaling)
     values[:n_free] = 0
+    copies, own_score, factor = scaling.number
+    values[:copies] = factor * scales[own_score] ** 2
     for run in range(len(runs)):
         # Unsigned indices need no test for a negative one, which would stop vectorisation.
         first, place = np.uint64(runs[run, 0]), np.uint64(runs[run, 2])
@@ -68,14 +70,18 @@ def collect_slopes(
     """From derivatives by the values to those by the position. It leaves `slopes` at zero."""
     runs, (places, scales) = scaling.runs, _hyperparameters(position, scaling)
     by_log_scale, origin = np.zeros(len(scales)), len(position) - len(scales) + 1
+    copies, own_score, _ = scaling.number
+    for t in range(copies):  # these slopes are by the number's logarithm
+        by_log_scale[own_score] += 2 * slopes[t]
     contract(slopes, bases.steps, room.weights)
+    gradient[:] = 0
     for run in range(len(runs)):
         first, place, total = np.uint64(runs[run, 0]), np.uint64(runs[run, 2]), 0.0
         scale = scaling.deviations[run] * scales[runs[run, 3]] * scales[runs[run, 4]]
         for i in range(np.uint64(runs[run, 1])):
             slope = slopes[place + i] * scale
             total += slope * position[first + i]
-            gradient[first + i] = slope
+            gradient[first + i] += slope
         by_log_scale[runs[run, 3]] += total
         by_log_scale[runs[run, 4]] += total
     for j in range(len(scales) - 1):

@@ -7,19 +7,20 @@ from numpy.typing import NDArray
 
 from dmlsm.model import Learned, Positions
 from dmlsm.sampling import shrinkage
-from dmlsm.sampling.block import Block, BlockState, Wires
+from dmlsm.sampling.actors import ActorBlock
+from dmlsm.sampling.block import BlockState, Wires
 from dmlsm.sampling.cells import Cells
 from dmlsm.sampling.compiler import compiled
 from dmlsm.sampling.gaussian import update_coefficients
 from dmlsm.sampling.hyperparameters import redraw_shape
 
 
-class PositionsBlock(Block):
+class PositionsBlock(ActorBlock):
     term: Positions
     shrinks = True
 
     def __init__(self, term: Positions, cells: Cells) -> None:
-        super().__init__(term, cells, n_factor=term.dims, n_unit=cells.n_actor)
+        super().__init__(term, cells, n_factor=term.dims)
 
     def start(self, rng: np.random.Generator, level: NDArray) -> BlockState:
         log_precision = rng.uniform(0, 0.4, size=self.shape[1:3]).cumsum(axis=1)
@@ -48,10 +49,10 @@ class PositionsBlock(Block):
         return super().numbers(state) + state["shapes"][learned].tolist()
 
     def contribution(self, state: BlockState) -> NDArray:
-        return inner_products(_by_actor(self.paths(state)))
+        return inner_products(_by_actor(self.paths(state)), *self.ends)
 
     def wires(self, paths: NDArray, ones: int, constants: int) -> Wires:
-        return Wires(products=(paths, paths))
+        return Wires(products=(paths, self.receiving(paths)))
 
     def update(
         self, rng: np.random.Generator, state: BlockState, precision: NDArray, shift: NDArray
@@ -59,15 +60,17 @@ class PositionsBlock(Block):
         scales = self.scales(state)
         coefficients = _by_actor(state["coefficients"] * scales[..., None])
         paths, noise = _by_actor(self.paths(state)), rng.normal(size=coefficients.shape)
-        update_actors(coefficients, paths, scales**-2, precision, shift, self.matrix(state), noise)
+        basis = self.matrix(state)
+        update_actors(coefficients, paths, self.links, scales**-2, precision, shift, basis, noise)
         standardised = coefficients.transpose(3, 0, 2, 1) / scales[..., None]
         return state | {"coefficients": np.ascontiguousarray(standardised)}
 
     def variables(self, state: BlockState) -> dict[str, NDArray]:
         """Dimensions have no fixed labels, so they are stored in order of falling variance."""
         order = np.arange(self.n_group)[:, None], np.argsort(state["log_precision"], axis=1)
+        paths = self.paths(state)[:, *order].transpose(1, 0, 3, 2)
         return {
-            self.term.name: self.paths(state)[:, *order].transpose(1, 0, 3, 2),
+            self.term.name: paths.reshape(*paths.shape[:2], *self.unit_shape, -1),
             self.term.variance_name: np.exp(-state["log_precision"][order]),
         }
 
@@ -78,17 +81,16 @@ def _by_actor(paths: NDArray) -> NDArray:
 
 
 @compiled
-def inner_products(paths: NDArray) -> NDArray:
-    """[group, pair, time], from `paths`, [group, actor, dim, time]."""
-    n_group, n_actor, n_dim, n_time = paths.shape
-    products = np.zeros((n_group, n_actor * (n_actor - 1) // 2, n_time))
+def inner_products(paths: NDArray, left: NDArray, right: NDArray) -> NDArray:
+    """[group, pair, time], from `paths`, [group, unit, dim, time], and the units of each pair."""
+    n_group, _, n_dim, n_time = paths.shape
+    products = np.zeros((n_group, len(left), n_time))
     for g in range(n_group):
-        for v in range(n_actor):
-            for u in range(v):
-                pair = v * (v - 1) // 2 + u
-                for r in range(n_dim):
-                    for t in range(n_time):
-                        products[g, pair, t] += paths[g, v, r, t] * paths[g, u, r, t]
+        for pair in range(len(left)):
+            v, u = left[pair], right[pair]
+            for r in range(n_dim):
+                for t in range(n_time):
+                    products[g, pair, t] += paths[g, v, r, t] * paths[g, u, r, t]
     return products
 
 
@@ -96,6 +98,7 @@ def inner_products(paths: NDArray) -> NDArray:
 def update_actors(
     coefficients: NDArray,  # [group, actor, dim, m], overwritten
     paths: NDArray,  # [group, actor, dim, time], kept in step
+    links: NDArray,
     tau: NDArray,  # [group, dim]
     precision: NDArray,  # [group, pair, time]
     shift: NDArray,  # [group, pair, time]
@@ -105,22 +108,19 @@ def update_actors(
     """Step all paths of each actor in turn, as a regression on the others' positions."""
     for g in range(len(paths)):
         for v in range(paths.shape[1]):
-            gram, moment = regression_on_partners(v, paths[g], precision[g], shift[g])
+            gram, moment = regression_on_partners(links[v], paths[g], precision[g], shift[g])
             update_coefficients(coefficients[g, v], tau[g], gram, moment, basis, noise[g, v])
             np.dot(coefficients[g, v], basis.T, paths[g, v])
 
 
 @compiled
 def regression_on_partners(
-    v: int, paths: NDArray, precision: NDArray, shift: NDArray
+    links: NDArray, paths: NDArray, precision: NDArray, shift: NDArray
 ) -> tuple[NDArray, NDArray]:
-    """X' diag(precision) X (lower triangle) and X' shift at each time, X being v's partners."""
-    n_actor, n_dim, n_time = paths.shape
+    """X' diag(precision) X (lower triangle) and X' shift at each time, X being the partners."""
+    _, n_dim, n_time = paths.shape
     gram, moment = np.zeros((n_dim, n_dim, n_time)), np.zeros((n_dim, n_time))
-    for u in range(n_actor):
-        if u == v:
-            continue
-        pair = max(u, v) * (max(u, v) - 1) // 2 + min(u, v)
+    for pair, u in links:
         for r in range(n_dim):
             for t in range(n_time):
                 moment[r, t] += shift[pair, t] * paths[u, r, t]

@@ -9,6 +9,7 @@ from typing import NamedTuple, Protocol
 
 from dmlsm._blame import blame
 from dmlsm.model.model import designs_of
+from dmlsm.network import is_directed
 from dmlsm.network.clock import in_units
 from dmlsm.run import Chain, Draws, Run
 from dmlsm.sampling import remote
@@ -113,4 +114,5 @@ def _on_executor(run: Run, executor: Executor) -> Submit:
 def _cells(run: Run) -> Cells:
     grid = run.network.indexes["time"]
     times = in_units(grid, grid, run.model.time_unit)
-    return from_matrices(run.network["edges"].values, times, designs_of(run.model, run.network))
+    designs = designs_of(run.model, run.network)
+    return from_matrices(run.network["edges"].values, times, designs, is_directed(run.network))

@@ -29,8 +29,11 @@ from dmlsm.sampling.effects import BaselineBlock, PairBlock, SocialityBlock
 from dmlsm.sampling.levels import trade_levels
 from dmlsm.sampling.placing import new_room, place_paths
 from dmlsm.sampling.positions import PositionsBlock
+from dmlsm.sampling.process import places
 
-State = dict[str, BlockState]  # by the name of the term, and what the method has tuned
+State = dict[
+    str, BlockState
+]  # by the name of the term, then "likelihood", and what the method has tuned
 
 _BLOCKS: dict[type, Callable[[Any, Cells], Block]] = {
     Baseline: BaselineBlock,
@@ -63,12 +66,13 @@ class WarmUp(NamedTuple):
 
 def make_target(model: Model, cells: Cells, threads: int = 1) -> Target:
     """Threads divide the times, so no two add to one sum, and their number changes no result."""
+    likelihood = likelihood_of(model)
     blocks = {term.name: _BLOCKS[type(term)](term, cells) for term in model.terms}
-    circuit = build_circuit([as_wired(block) for block in blocks.values()], cells)
+    circuit = build_circuit([as_wired(block) for block in blocks.values()], likelihood, cells)
     sections = cells.sections
     count = max(1, min(threads, len(sections) - 1))
     parts = sections[np.arange(count + 1) * (len(sections) - 1) // count]
-    return Target(blocks, likelihood_of(model), cells, circuit, parts)
+    return Target(blocks, likelihood, cells, circuit, parts)
 
 
 def start(rng: np.random.Generator, target: Target) -> State:
@@ -79,7 +83,13 @@ def start(rng: np.random.Generator, target: Target) -> State:
     for name, block in target.blocks.items():
         state[name] = block.start(rng, level)
         level = level - block.contribution(state[name]).mean(axis=(1, 2))
-    return state
+    return state | {"likelihood": {"scores": 0.3 * rng.normal(size=len(target.likelihood.learned))}}
+
+
+def likelihood_numbers(target: Target, scores: NDArray) -> dict[str, NDArray]:
+    """The value of the likelihood's number, if it is learned."""
+    learned = zip(target.likelihood.learned.items(), places(scores), strict=True)
+    return {name: np.array(prior.at(place)) for (name, prior), place in learned}
 
 
 def predictor(target: Target, state: State) -> NDArray:
@@ -110,7 +120,8 @@ def with_position(target: Target, state: State, position: NDArray) -> State:
 
 def _coordinates(target: Target) -> list[tuple[str, str]]:
     shrunk = [(name, "log_precision") for name, block in target.blocks.items() if block.shrinks]
-    return [(name, key) for key in ("coefficients", "scores") for name in target.blocks] + shrunk
+    normal = [(name, key) for key in ("coefficients", "scores") for name in target.blocks]
+    return [*normal, ("likelihood", "scores"), *shrunk]
 
 
 def log_likelihood(target: Target, position: NDArray) -> float:
@@ -142,8 +153,8 @@ def refresh(rng: np.random.Generator, target: Target, state: State) -> State:
 
 
 def record(target: Target, state: State) -> dict[str, NDArray]:
-    """The posterior variables of every term."""
-    draw = {}
+    """The posterior variables of every term, and of the likelihood."""
+    draw = likelihood_numbers(target, state["likelihood"]["scores"])
     for name, block in target.blocks.items():
         term, variables = block.term, block.variables(state[name])
         if not term.has_time:

@@ -1,0 +1,86 @@
+"""Counts as Poisson events at a rate that varies from cell to cell."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dmlsm.model.learned import Learned, Setting
+from dmlsm.model.likelihoods import Likelihood
+from dmlsm.model.polya_gamma import polya_gamma
+from dmlsm.network.validate import MAX_COUNT
+
+_LOG_MOST = 30.0  # of a rate; far past the largest count, and within what NumPy can draw
+
+
+@dataclass(frozen=True)
+class NegativeBinomial(Likelihood):
+    """The predictor is the logarithm of the expected count m. The variance is ``m + m**2 / shape``.
+
+    Parameters
+    ----------
+    shape
+        The larger it is, the closer counts are to Poisson. If learned, it is the posterior
+        variable `count_shape`.
+
+    Examples
+    --------
+    >>> NegativeBinomial(shape=1).nonzero(np.array([0.0]))
+    array([0.5])
+    """
+
+    shape: Setting = field(default_factory=lambda: Learned(0.02, 50))
+
+    counts, parameter, variable = True, "shape", "count_shape"
+
+    def mean(self, predictor: NDArray) -> NDArray:
+        return np.exp(predictor)
+
+    def nonzero(self, predictor: NDArray) -> NDArray:
+        return -np.expm1(-self._value(predictor) * _softplus(self._log_odds(predictor)))
+
+    def cdf(self, edges: NDArray, predictor: NDArray) -> NDArray:
+        from scipy.special import betainc, expit
+
+        chance = expit(-self._log_odds(predictor))
+        below = betainc(self._value(predictor), np.maximum(edges, 0, dtype=float) + 1, chance)
+        return np.where(edges < 0, 0.0, below)
+
+    def link(self, mean: NDArray) -> NDArray:
+        return np.log(mean)
+
+    def draw(self, rng: np.random.Generator, predictor: NDArray) -> NDArray:
+        odds = np.exp(np.minimum(self._log_odds(predictor), _LOG_MOST))
+        counts = rng.poisson(rng.gamma(self._value(predictor), odds))
+        return np.minimum(counts, MAX_COUNT, dtype=float)
+
+    def log_density(self, edges: NDArray, predictor: NDArray) -> NDArray:
+        from scipy.special import betaln
+
+        shape, odds, y = self._value(predictor), self._log_odds(predictor), edges.astype(float)
+        ways = -betaln(shape, y + 1) - np.log(y + shape)
+        return ways - y * _softplus(-odds) - shape * _softplus(odds)
+
+    def augment(
+        self, rng: np.random.Generator, edges: NDArray, predictor: NDArray
+    ) -> tuple[NDArray, NDArray]:
+        """Pólya-gamma draws are exact only for whole shapes, so first make the shape whole.
+
+        With q the chance that has the log odds, the likelihood is q^y (1 - q)^shape, which is
+        q^y (1 - q)^whole times (1 - q)^-(whole - shape). That last factor is a series in q with
+        positive terms, so its power of q is one more latent variable, and is negative binomial.
+        """
+        shape, odds = self._value(predictor), self._log_odds(predictor)
+        whole = np.ceil(shape)
+        successes = edges + rng.poisson(rng.gamma(whole - shape, np.exp(odds)))
+        precision = polya_gamma(rng, odds, successes + whole)
+        return precision, (successes - whole) / 2 + precision * np.log(shape)
+
+    def _log_odds(self, predictor: NDArray) -> NDArray:
+        return predictor - np.log(self._value(predictor))
+
+
+def _softplus(x: NDArray) -> NDArray:
+    return np.maximum(x, 0) + np.log1p(np.exp(-np.abs(x)))
