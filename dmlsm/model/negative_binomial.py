@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from dmlsm.model.learned import Learned, Setting
 from dmlsm.model.likelihoods import Likelihood
-from dmlsm.model.polya_gamma import polya_gamma
+from dmlsm.model.polya_gamma import polya_gamma_series
 from dmlsm.network.validate import MAX_COUNT
 
 _LOG_MOST = 30.0  # of a rate; far past the largest count, and within what NumPy can draw
@@ -66,17 +66,9 @@ class NegativeBinomial(Likelihood):
     def augment(
         self, rng: np.random.Generator, edges: NDArray, predictor: NDArray
     ) -> tuple[NDArray, NDArray]:
-        """Pólya-gamma draws are exact only for whole shapes, so first make the shape whole.
-
-        With q the chance that has the log odds, the likelihood is q^y (1 - q)^shape, which is
-        q^y (1 - q)^whole times (1 - q)^-(whole - shape). That last factor is a series in q with
-        positive terms, so its power of q is one more latent variable, and is negative binomial.
-        """
         shape, odds = self._value(predictor), self._log_odds(predictor)
-        whole = np.ceil(shape)
-        successes = edges + rng.poisson(rng.gamma(whole - shape, np.exp(odds)))
-        precision = polya_gamma(rng, odds, successes + whole)
-        return precision, (successes - whole) / 2 + precision * np.log(shape)
+        precision = polya_gamma_series(rng, edges + shape, odds)
+        return precision, (edges - shape) / 2 + precision * np.log(shape)
 
     def _log_odds(self, predictor: NDArray) -> NDArray:
         return predictor - np.log(self._value(predictor))
