@@ -31,9 +31,8 @@ from dmlsm.sampling.placing import new_room, place_paths
 from dmlsm.sampling.positions import PositionsBlock
 from dmlsm.sampling.process import places
 
-State = dict[
-    str, BlockState
-]  # by the name of the term, then "likelihood", and what the method has tuned
+# By the name of the term, then "likelihood", and what the method has tuned.
+State = dict[str, BlockState]
 
 _BLOCKS: dict[type, Callable[[Any, Cells], Block]] = {
     Baseline: BaselineBlock,

@@ -12,12 +12,12 @@ from dmlsm.sampling.prior import log_prior
 from dmlsm.sampling.target import State, Target, WarmUp
 
 # The least and the mean number of steps. A fixed length would bring some directions back to where
-# they began. Most directions need only a short trajectory, and slow ones gain with the square of its
-# length, so the excess is exponential.
-_STEPS = (10, 20)
+# they began. Most directions need only a short trajectory, but slow ones gain with the square of its
+# length, so the excess has a long tail: it is an exponential variable, capped and squared.
+_STEPS, _CAP = (10, 22), 4
 # Learned numbers move along narrow ridges, which takes longer.
 _STEPS_IF_LEARNING = (20, 40)
-_JITTER = (0.7, 1.0)
+_JITTER = (0.9, 1.0)
 # Now and then the step is far shorter, or a chain would stick where the posterior is sharpest.
 _CAREFUL_SHARE, _CAREFUL = 0.05, (0.05, 0.5)
 
@@ -37,7 +37,7 @@ def step(
     size = float(tuned["step_size"]) * rng.uniform(*jitter)
 
     least, mean = _STEPS_IF_LEARNING if len(target.circuit.scaling.ranges) else _STEPS
-    count = least + int(min(rng.standard_exponential(), 5) * (mean - least))
+    count = least + int(min(rng.standard_exponential(), _CAP) ** 2 / 2 * (mean - least))
 
     likelihood = targets.log_likelihood(target, position)
     with np.errstate(over="ignore", invalid="ignore"):
