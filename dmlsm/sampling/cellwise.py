@@ -7,9 +7,9 @@ from __future__ import annotations
 
 from numpy.typing import NDArray
 
+from dmlsm._compiler import compiled
 from dmlsm.model import Likelihood, NegativeBinomial, RoundedGaussian
 from dmlsm.sampling import logistic, negative_binomial, rounded
-from dmlsm.sampling.compiler import compiled
 
 _LOGISTIC, _NEGATIVE_BINOMIAL, _LOG_ROUNDED, _LINEAR_ROUNDED = range(4)
 

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.linalg import lsqr
 
+from dmlsm._compiler import compiled
 from dmlsm.model import PairEffect, Sociality, Term
 from dmlsm.sampling.actors import ActorBlock
 from dmlsm.sampling.block import Block, BlockState, Wires
 from dmlsm.sampling.cells import Cells
-from dmlsm.sampling.compiler import compiled
 from dmlsm.sampling.expansion import operator_of
 from dmlsm.sampling.gaussian import update_coefficients
 from dmlsm.sampling.tiles import Tiling

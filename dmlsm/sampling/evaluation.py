@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from dmlsm._compiler import compiled
 from dmlsm.sampling import cellwise, lanes
 from dmlsm.sampling.circuit import Slices
-from dmlsm.sampling.compiler import compiled
 from dmlsm.sampling.tiles import predict_slice, pull_back_slice
 
 

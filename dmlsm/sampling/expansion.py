@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.linalg import LinearOperator
 
+from dmlsm._compiler import compiled
 from dmlsm.model.basis import Basis
-from dmlsm.sampling.compiler import compiled
 from dmlsm.sampling.lanes import LANES, add_to, add_total, load, load_scalar, zeros_for
 
 

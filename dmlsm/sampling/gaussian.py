@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from dmlsm.sampling.compiler import compiled
+from dmlsm._compiler import compiled
 
 # Adler's over-relaxation: the new point is mean + RELAXATION * (old - mean) + noise. Any value
 # between -1 and 1 leaves the conditional invariant, and values near -1 suppress random walks.

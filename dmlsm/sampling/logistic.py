@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from dmlsm.sampling.compiler import compiled
+from dmlsm._compiler import compiled
 
 _RUN = 512  # so many factors of at most 2 do not overflow
 

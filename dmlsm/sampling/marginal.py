@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dmlsm._compiler import compiled
 from dmlsm.model.kernels import SHORT
-from dmlsm.sampling.compiler import compiled
 from dmlsm.sampling.expansion import paths_of
 from dmlsm.sampling.process import Process, log_ranges
 

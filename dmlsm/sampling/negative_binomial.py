@@ -7,7 +7,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from dmlsm.sampling.compiler import compiled
+from dmlsm._compiler import compiled
 from dmlsm.sampling.logistic import decay
 
 _C3, _C5, _C7, _C9 = (1 / np.array([3, 5, 7, 9])).astype(np.float32)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dmlsm._compiler import compiled
 from dmlsm.sampling.circuit import Bases, Circuit, Scaling
-from dmlsm.sampling.compiler import compiled
 from dmlsm.sampling.expansion import contract, expand, slope_along
 
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from dmlsm._compiler import compiled
 from dmlsm.model import Learned, Positions
 from dmlsm.sampling import shrinkage
 from dmlsm.sampling.actors import ActorBlock
 from dmlsm.sampling.block import BlockState, Wires
 from dmlsm.sampling.cells import Cells
-from dmlsm.sampling.compiler import compiled
 from dmlsm.sampling.gaussian import update_coefficients
 from dmlsm.sampling.hyperparameters import redraw_shape
 

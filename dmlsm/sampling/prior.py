@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from dmlsm.sampling.compiler import compiled
+from dmlsm._compiler import compiled
 
 
 @compiled

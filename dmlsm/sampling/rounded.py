@@ -7,7 +7,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from dmlsm.sampling.compiler import compiled
+from dmlsm._compiler import compiled
 from dmlsm.sampling.logistic import decay
 
 _LOG_ROOT = math.log(2 * math.pi) / 2

@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager
 from typing import NamedTuple, Protocol
 
 from dmlsm._blame import blame
+from dmlsm._compiler import on_first_compilation
 from dmlsm.model.model import designs_of
 from dmlsm.network import is_directed
 from dmlsm.network.clock import in_units
@@ -15,7 +16,6 @@ from dmlsm.run import Chain, Draws, Run
 from dmlsm.sampling import remote
 from dmlsm.sampling.cells import Cells, from_matrices
 from dmlsm.sampling.chain import advance, one_blas_thread, rehearse, start_chain
-from dmlsm.sampling.compiler import on_first_compilation
 from dmlsm.sampling.progress import say, show_progress
 from dmlsm.sampling.target import make_target
 

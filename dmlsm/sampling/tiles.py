@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dmlsm._compiler import compiled
 from dmlsm.sampling import lanes
-from dmlsm.sampling.compiler import compiled
 from dmlsm.sampling.lanes import COLUMNS, LANES, ROWS
 
 

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dmlsm._compiler import compiled
 from dmlsm.sampling.circuit import Circuit
-from dmlsm.sampling.compiler import compiled
 from dmlsm.sampling.evaluation import add_slopes
 from dmlsm.sampling.placing import Room, aligned, collect_slopes, new_room, place_paths
 from dmlsm.sampling.prior import add_prior
