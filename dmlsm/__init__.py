@@ -35,11 +35,12 @@ from dmlsm.network import (
 from dmlsm.reporting.page import report
 from dmlsm.summaries.alignment import aligned_positions
 from dmlsm.summaries.custom import functional
-from dmlsm.summaries.functionals import degree, density, window_mean
-from dmlsm.summaries.groups import group_contact
+from dmlsm.summaries.degrees import degree, strength
+from dmlsm.summaries.functionals import density, window_mean
+from dmlsm.summaries.groups import contact_matrix, group_contact
 from dmlsm.summaries.intervals import summarize
 from dmlsm.summaries.parameters import coefficients, hyperparameters
-from dmlsm.summaries.prediction import edge_probability, predict
+from dmlsm.summaries.prediction import edge_probability, expected_count, predict
 from dmlsm.summaries.replicates import posterior_predictive
 from dmlsm.summaries.scores import score
 from dmlsm.summaries.spaces import dimension_variances, shared_fraction
@@ -61,6 +62,7 @@ __all__ = [
     "collapsed_model",
     "compare",
     "compare_methods",
+    "contact_matrix",
     "cross_validate",
     "datasets",
     "degree",
@@ -69,6 +71,7 @@ __all__ = [
     "dimension_variances",
     "edge_probability",
     "edge_table",
+    "expected_count",
     "from_array",
     "from_edgelist",
     "from_networkx",
@@ -93,6 +96,7 @@ __all__ = [
     "separate_model",
     "shared_fraction",
     "simulate",
+    "strength",
     "summarize",
     "to_networkx",
     "window_mean",

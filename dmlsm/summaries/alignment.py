@@ -1,7 +1,8 @@
 """Latent positions in one frame of reference.
 
 The log odds depend on positions only through inner products at one time, so every time slice of
-every draw may be rotated or reflected. Shifting or scaling one would change the log odds.
+every draw may be rotated or reflected. Shifting or scaling one would change the log odds. In a
+directed space, senders and receivers are points of one picture, and turn together.
 """
 
 from __future__ import annotations
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 
 from dmlsm.fit import model_of
 from dmlsm.model import Positions
+from dmlsm.model.ties import ROLES
 from dmlsm.network.labels import listing
 from dmlsm.summaries.draws import count_draws, label_draws
 from dmlsm.summaries.paths import slabs
@@ -34,12 +36,14 @@ def aligned_positions(fit: xr.DataTree, space: str = "shared") -> xr.DataArray:
         From `sample` or `load`.
     space
         ``"shared"``, or ``"layer"`` for each layer's own positions. Layers have separate axes.
+        Directed ties add ``"shared_directed"`` and ``"layer_directed"``, in which each actor has
+        a sending and a receiving position.
 
     Returns
     -------
     xarray.DataArray
-        Draws on (chain, draw, [layer,] time, actor, dim), with the traits as coordinates. The
-        dimensions are the reference's principal axes, so the first two make the best picture.
+        Draws on (chain, draw, [layer,] time, [role,] actor, dim), with the traits as coordinates.
+        The dimensions are the reference's principal axes, so the first two make the best picture.
     """
     selection, spaces = select(fit), spaces_of(model_of(fit))
     if not isinstance(space, str) or space not in spaces:
@@ -53,13 +57,17 @@ def aligned_positions(fit: xr.DataTree, space: str = "shared") -> xr.DataArray:
     aligned = np.empty((count_draws(fit), *reference.shape), dtype=np.float32)
     for first, positions in _runs(fit, term):
         aligned[first : first + len(positions)] = _turned(positions, reference)
+    aligned = aligned.reshape(*aligned.shape[:-2], *term.roles.values(), -1, term.dims)
     draws = label_draws(fit, selection, aligned, (*term.variables[term.name][:-1], "dim"))
-    return draws.assign_coords(dim=np.arange(term.dims)).rename(term.name)
+    labels = {dim: np.array(ROLES) for dim in term.roles} | {"dim": np.arange(term.dims)}
+    return draws.assign_coords(labels).rename(term.name)
 
 
 def _runs(fit: xr.DataTree, term: Positions) -> Iterator[tuple[int, NDArray]]:
+    """Runs of [draw, (layer,) time, point, dim]. The points are the actors, in each role."""
     for first, values in slabs(fit, select(fit)):
-        yield first, values[term.name].astype(float)  # [draw, (layer,) time, actor, dim]
+        positions = values[term.name]
+        yield first, positions.reshape(*positions.shape[: -len(term.units)], -1, term.dims)
 
 
 def _summed_products(positions: NDArray) -> NDArray:

@@ -1,15 +1,17 @@
-"""Draws of edge probabilities, a chunk at a time. All of them together would not fit in memory."""
+"""Draws of the cells of a fit, a chunk at a time. All of them together would not fit in memory."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm.fit import model_of
+from dmlsm.model.likelihoods import Likelihood
 from dmlsm.model.model import likelihood_of, predictor
 from dmlsm.summaries.draws import count_draws, label_draws
 from dmlsm.summaries.paths import slabs, take
@@ -18,11 +20,34 @@ from dmlsm.summaries.selection import Selection
 _CHUNK_CELLS = 2**18  # small enough to stay in the processor's cache
 
 
-class Chunk(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Chunk:
+    """The distribution of some cells in some draws. What follows from it is computed on demand."""
+
     draws: slice  # numbered through all chains
     times: slice  # within the selection
-    predictor: NDArray  # [draw, layer, time, actor, partner], read-only; the log odds
-    mean: NDArray  # the same shape; the probability, and 0 where actor and partner are one
+    predictor: NDArray  # [draw, layer, time, actor, partner], read-only; the sum of the terms
+    likelihood: Likelihood  # bound to these draws, so its arrays must have them on the first axis
+    loops: tuple[NDArray, ...]  # the rows and columns at which actor and partner are one
+
+    @cached_property
+    def nonzero(self) -> NDArray:
+        """The probability of an edge, which for counts is that of any contact. 0 on loops."""
+        return self._without_loops(self.likelihood.nonzero(self.predictor))
+
+    @cached_property
+    def mean(self) -> NDArray:
+        """The expected value. 0 on loops."""
+        if not self.likelihood.counts:
+            return self.nonzero
+        # Counts grow exponentially, so they need float64. A loop's predictor has no meaning, and
+        # may be large enough to overflow even that.
+        predictor = self._without_loops(self.predictor.astype(float))
+        return self._without_loops(self.likelihood.mean(predictor))
+
+    def _without_loops(self, values: NDArray) -> NDArray:
+        values[..., self.loops[0], self.loops[1]] = 0
+        return values
 
 
 def chunks(fit: xr.DataTree, selection: Selection) -> Iterator[Chunk]:
@@ -40,24 +65,20 @@ def chunks(fit: xr.DataTree, selection: Selection) -> Iterator[Chunk]:
                 shape = (draws.stop - draws.start, n_layer, times.stop - times.start)
                 total = predictor(model, values, selection.actor, selection.partner)
                 total = np.broadcast_to(total, (*shape, n_actor, n_partner))
-                mean = likelihood.mean(total)
-                mean[..., loops[0], loops[1]] = 0
-                yield Chunk(slice(offset + draws.start, offset + draws.stop), times, total, mean)
+                numbers = slice(offset + draws.start, offset + draws.stop)
+                yield Chunk(numbers, times, total, likelihood.given(values), loops)
 
 
 def map_draws(
     fit: xr.DataTree,
     selection: Selection,
-    function: Callable[[NDArray], NDArray],
+    function: Callable[[Chunk], NDArray],
     dims: Sequence[str] = (),
 ) -> xr.DataArray:
-    """Apply a function to each matrix of probabilities, and label the draws of the result.
-
-    `function` maps [draw, layer, time, actor, partner] to [draw, layer, time, *dims].
-    """
+    """Label the draws of a function, which maps each chunk to [draw, layer, time, *dims]."""
     result = None
     for chunk in chunks(fit, selection):
-        part = function(chunk.mean)
+        part = function(chunk)
         if result is None:
             result = np.empty((count_draws(fit), *selection.shape[:2], *part.shape[3:]))
         result[chunk.draws, :, chunk.times] = part

@@ -11,7 +11,7 @@ import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from dmlsm.network.labels import quote
-from dmlsm.summaries.chunks import map_draws
+from dmlsm.summaries.chunks import Chunk, map_draws
 from dmlsm.summaries.selection import select
 
 _TAKEN = ("chain", "draw", "layer", "time")
@@ -27,6 +27,8 @@ def functional(
     covariates: Any = None,
 ) -> xr.DataArray:
     """Draws of your own function of the matrix of edge probabilities.
+
+    For counts, these are the chances of any contact. If ties are directed, rows send.
 
     Parameters
     ----------
@@ -59,10 +61,10 @@ def functional(
     )
     sizes = dict.fromkeys(("actor", "partner"), len(selection.actor))
 
-    def apply(mean: NDArray) -> NDArray:
-        matrices = mean.reshape(-1, *mean.shape[3:])
+    def apply(chunk: Chunk) -> NDArray:
+        matrices = chunk.nonzero.reshape(-1, *chunk.nonzero.shape[3:])
         results = np.stack([_checked_result(function(p.copy()), names, sizes) for p in matrices])
-        return results.reshape(*mean.shape[:3], *results.shape[1:])
+        return results.reshape(*chunk.nonzero.shape[:3], *results.shape[1:])
 
     draws = map_draws(fit, selection, apply, names)
     _warn_unless_finite(draws)

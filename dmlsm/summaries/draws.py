@@ -36,5 +36,9 @@ def label_draws(
     runs = {dim: posterior[dim].values for dim in ("chain", "draw")}
     labels = selection.coords.to_dataset()
     labels = labels.drop_dims([dim for dim in labels.dims if dim not in dims])
+    # A trait gives way to a dimension of the same name, such as `role` or `group`.
+    labels = labels.drop_vars(
+        [dim for dim in dims if dim in labels.coords and dim not in labels.dims]
+    )
     values = values.reshape(*map(len, runs.values()), *values.shape[1:])
     return xr.DataArray(values, labels.assign_coords(runs).coords, (*runs, *dims))

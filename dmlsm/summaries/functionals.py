@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from dmlsm.summaries.chunks import chunks, map_draws
+from dmlsm.summaries.chunks import chunks
 from dmlsm.summaries.draws import count_draws, label_draws
 from dmlsm.summaries.selection import Selection, select
 from dmlsm.summaries.sweep import Tile, sweep
@@ -17,6 +17,8 @@ def density(
     fit: xr.DataTree, *, time: Any = None, layer: Any = None, covariates: Any = None
 ) -> xr.DataArray:
     """Draws of the expected density: the mean edge probability over all pairs.
+
+    For counts, an edge is any contact. If ties are directed, pairs are ordered.
 
     Parameters
     ----------
@@ -45,7 +47,7 @@ class Densities:
 
     def add(self, tile: Tile) -> None:
         # Summing by rows first keeps float32 sums short.
-        rows = np.einsum("dltap,ap->dlta", tile.mean, tile.copies)
+        rows = np.einsum("dltap,ap->dlta", tile.nonzero, tile.copies)
         self.sums[tile.draws, :, tile.times] += rows.sum(axis=3, dtype=float)
 
     def result(self) -> xr.DataArray:
@@ -53,36 +55,12 @@ class Densities:
         return label_draws(self.fit, self.selection, values, ("layer", "time")).rename("density")
 
 
-def degree(
-    fit: xr.DataTree, *, time: Any = None, layer: Any = None, covariates: Any = None
-) -> xr.DataArray:
-    """Draws of each actor's expected degree: the sum of its edge probabilities.
-
-    Parameters
-    ----------
-    fit
-        From `sample` or `load`.
-    time, layer, covariates
-        As in `predict`. By default, the fitted times and layers.
-
-    Returns
-    -------
-    xarray.DataArray
-        Draws on (chain, draw, layer, time, actor), with the traits as coordinates.
-    """
-    draws = map_draws(
-        fit,
-        select(fit, time=time, layer=layer, covariates=covariates),
-        lambda mean: mean.sum(axis=4),
-        ["actor"],
-    )
-    return draws.rename("degree")
-
-
 def window_mean(
     fit: xr.DataTree, time: Any = None, *, layer: Any = None, covariates: Any = None
 ) -> xr.DataArray:
     """Draws of every edge's probability, averaged over a window of time.
+
+    For counts, an edge is any contact.
 
     Parameters
     ----------
@@ -106,7 +84,7 @@ def window_mean(
     n_layer, n_time, *matrix = selection.shape
     means = np.zeros((count_draws(fit), n_layer, *matrix), dtype=np.float32)
     for chunk in chunks(fit, selection):
-        means[chunk.draws] += chunk.mean.sum(axis=2)
+        means[chunk.draws] += chunk.nonzero.sum(axis=2)
     means /= n_time
     np.copyto(means, np.nan, where=selection.loops)
     draws = label_draws(fit, selection, means, ("layer", "actor", "partner"))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,14 +12,16 @@ from numpy.typing import NDArray
 
 from dmlsm.fit import network_of
 from dmlsm.network.labels import listing, quote
-from dmlsm.summaries.chunks import map_draws
-from dmlsm.summaries.selection import select
+from dmlsm.summaries.chunks import Chunk, map_draws
+from dmlsm.summaries.selection import Selection, select
 
 
 def group_contact(
     fit: xr.DataTree, by: Any, *, time: Any = None, layer: Any = None, covariates: Any = None
 ) -> xr.DataArray:
     """Draws of the mean edge probability within and between groups of actors.
+
+    For counts, an edge is any contact. If ties are directed, `group` sends to `partner_group`.
 
     Parameters
     ----------
@@ -43,12 +45,50 @@ def group_contact(
     labels, members = _groups(network_of(fit), by)
     pairs = members.T @ ~selection.loops @ members
     pairs[pairs == 0] = np.nan
-    draws = map_draws(
-        fit, selection, lambda mean: members.T @ mean @ members / pairs, ("group", "partner_group")
-    )
-    sizes = ("group", members.sum(axis=0).astype(int))
-    draws = draws.assign_coords(group=labels, partner_group=labels, group_size=sizes)
+    draws = _totals(fit, selection, labels, members, lambda chunk: chunk.nonzero)
+    draws /= pairs
     return draws.rename("group_contact")
+
+
+def contact_matrix(
+    fit: xr.DataTree, by: Any, *, time: Any = None, layer: Any = None, covariates: Any = None
+) -> xr.DataArray:
+    """Draws of the expected count that one member of a group has with all of a partner group.
+
+    This is the matrix that epidemic models take, for one step of time. If ties are only present
+    or absent, it counts partners. If they are directed, it holds what the member sends.
+
+    Parameters
+    ----------
+    fit
+        From `sample` or `load`.
+    by, time, layer, covariates
+        As in `group_contact`. Contact with actors who are in no group is left out.
+
+    Returns
+    -------
+    xarray.DataArray
+        Draws on (chain, draw, layer, time, group, partner_group). The coordinate `group_size`
+        counts actors. For undirected ties, the matrix times `group_size` is symmetric.
+    """
+    selection = select(fit, time=time, layer=layer, covariates=covariates)
+    labels, members = _groups(network_of(fit), by)
+    draws = _totals(fit, selection, labels, members, lambda chunk: chunk.mean)
+    draws /= members.sum(axis=0)[:, None]
+    return draws.rename("contact_matrix")
+
+
+def _totals(
+    fit: xr.DataTree,
+    selection: Selection,
+    labels: NDArray,
+    members: NDArray,
+    cells: Callable[[Chunk], NDArray],
+) -> xr.DataArray:
+    """Draws of the sum of the cells from each group to each partner group."""
+    dims, sizes = ("group", "partner_group"), ("group", members.sum(axis=0).astype(int))
+    draws = map_draws(fit, selection, lambda chunk: members.T @ cells(chunk) @ members, dims)
+    return draws.assign_coords(group=labels, partner_group=labels, group_size=sizes)
 
 
 def _groups(network: xr.Dataset, by: Any) -> tuple[NDArray, NDArray]:

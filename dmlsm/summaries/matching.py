@@ -8,14 +8,21 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from dmlsm.network import is_directed, validate_network
+from dmlsm.network import has_counts, is_directed, validate_network
 from dmlsm.summaries.pairs import each_pair
+from dmlsm.summaries.prediction import EXPECTED_COUNT
 from dmlsm.summaries.selection import DIMS
+
+_FOR_COUNTS = (
+    "For the chance of any contact, pass predict(fit)['nonzero']. For the counts themselves, use "
+    "score_counts(fit, network)"
+)
 
 
 def match_cells(probability: Any, network: xr.Dataset, once: bool = True) -> xr.Dataset:
     """`edges` and `probability` on the network's labels, with a probability for every observed
-    cell. With `once`, the upper triangle of an undirected network counts as unobserved."""
+    cell. With `once`, the upper triangle of an undirected network counts as unobserved. A count
+    becomes 1 for any contact."""
     network = validate_network(network)
     edges = network["edges"]
     seen = edges.notnull().values
@@ -38,7 +45,9 @@ def match_cells(probability: Any, network: xr.Dataset, once: bool = True) -> xr.
         "is missing, but the cell is observed. Check that the labels agree, and predict every "
         "observed cell or score on a part of the network",
     )
-    _refuse(edges, seen & ((values < 0) | (values > 1)), "is not between 0 and 1")
+    remedy = f". {_FOR_COUNTS}" if has_counts(network) else ""
+    _refuse(edges, seen & ((values < 0) | (values > 1)), f"is not between 0 and 1{remedy}")
+    edges = edges.copy(data=np.minimum(edges.values, 1))
     if once:
         pairs = each_pair(edges.sizes["actor"], is_directed(network)).T
         edges = edges.copy(data=np.where(pairs, edges.values, np.nan))
@@ -47,7 +56,7 @@ def match_cells(probability: Any, network: xr.Dataset, once: bool = True) -> xr.
 
 def labelled(probability: Any, edges: xr.DataArray) -> xr.DataArray:
     if isinstance(probability, xr.Dataset) and "mean" in probability:
-        probability = probability["mean"]
+        probability = probability["nonzero" if "nonzero" in probability else "mean"]
     if not isinstance(probability, xr.DataArray):
         if np.shape(probability) not in ((), edges.shape):
             raise ValueError(
@@ -55,6 +64,8 @@ def labelled(probability: Any, edges: xr.DataArray) -> xr.DataArray:
                 f"array shaped like the network, {edges.shape}."
             )
         return edges.copy(data=np.broadcast_to(np.asarray(probability, dtype=float), edges.shape))
+    if probability.attrs.get("long_name") == EXPECTED_COUNT:
+        raise ValueError(f"These are expected counts, not probabilities. {_FOR_COUNTS}.")
     if extra := [dim for dim in probability.dims if dim not in DIMS]:
         raise ValueError(
             f"The probabilities have dimensions that a network lacks: {extra}. "

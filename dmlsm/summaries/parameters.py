@@ -11,7 +11,7 @@ import xarray as xr
 from dmlsm._checks import proportion
 from dmlsm.checks.mixing import measure
 from dmlsm.fit import model_of, posterior_of, validate_fit
-from dmlsm.model.model import covariates_of
+from dmlsm.model.model import covariates_of, likelihood_of
 from dmlsm.summaries.intervals import summarize
 
 _SUMMARY = ["mean", "sd", "lower", "upper"]
@@ -19,6 +19,8 @@ _SUMMARY = ["mean", "sd", "lower", "upper"]
 
 def coefficients(fit: xr.DataTree, prob: float = 0.95) -> pd.DataFrame:
     """A table of the coefficients of the covariates, in log odds per original unit.
+
+    For counts, they are on the scale of the likelihood's predictor.
 
     Parameters
     ----------
@@ -39,7 +41,7 @@ def coefficients(fit: xr.DataTree, prob: float = 0.95) -> pd.DataFrame:
 
 
 def hyperparameters(fit: xr.DataTree, prob: float = 0.95) -> pd.DataFrame:
-    """A table of the learned variances, lengths and shapes.
+    """A table of the learned variances, lengths and shapes, the likelihood's among them.
 
     Parameters
     ----------
@@ -55,8 +57,9 @@ def hyperparameters(fit: xr.DataTree, prob: float = 0.95) -> pd.DataFrame:
         `prior_low` and `prior_high`, `rhat` and `ess_bulk`. No learned numbers give no rows.
     """
     prob, posterior, rows = proportion("prob", prob), posterior_of(validate_fit(fit)), []
-    for term in model_of(fit).terms:
-        for name, prior in term.learned.items():
+    model = model_of(fit)
+    for learned in (*(term.learned for term in model.terms), likelihood_of(model).learned):
+        for name, prior in learned.items():
             draws = posterior[name].transpose("chain", "draw")
             summary, mixing = summarize(draws, prob), measure(draws.values)
             figures = [summary[k].item() for k in _SUMMARY] + [prior.low, prior.high]

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from dmlsm.fit import model_of, network_of, posterior_of
 from dmlsm.model import Model
 from dmlsm.model.model import covariates_of, variables_of
+from dmlsm.model.ties import ROLES
 from dmlsm.summaries.designs import designs_at
 from dmlsm.summaries.extension import Extension
 from dmlsm.summaries.selection import DIMS, Selection
@@ -25,7 +26,7 @@ def slabs(
 
     Draws are numbered through all chains. A slab holds every actor, and the covariates' designs.
     """
-    model, posterior = model_of(fit), _square(posterior_of(fit))
+    model, posterior = model_of(fit), _square(_with_both_roles(posterior_of(fit)))
     variables, extension = variables_of(model), Extension(fit, selection)
     designs = designs_at(model, network_of(fit), selection)
     designs = {name: design.astype(dtype, copy=False) for name, design in designs.items()}
@@ -58,6 +59,15 @@ def take(model: Model, values: dict[str, NDArray], dim: str, run: slice) -> dict
         if dim in (dims := ("draw", *dims)) and values[name].shape[dims.index(dim)] > 1:
             taken[name] = values[name][(slice(None),) * dims.index(dim) + (run,)]
     return taken
+
+
+def _with_both_roles(posterior: xr.Dataset) -> xr.Dataset:
+    if "role" in posterior.coords and posterior["role"].values.tolist() != list(ROLES):
+        raise ValueError(
+            "This part of the fit no longer has its senders and then its receivers along 'role'. "
+            "Pass the whole fit, and select from the result."
+        )
+    return posterior
 
 
 def _square(posterior: xr.Dataset) -> xr.Dataset:

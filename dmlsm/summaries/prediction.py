@@ -1,7 +1,8 @@
-"""Edge probabilities: their posterior moments, and their draws."""
+"""Edge probabilities and expected counts: their posterior moments, and their draws."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,18 +10,20 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm.fit import network_of
-from dmlsm.network import is_directed
-from dmlsm.summaries.chunks import map_draws
+from dmlsm.network import has_counts, is_directed
+from dmlsm.summaries.chunks import Chunk, map_draws
 from dmlsm.summaries.draws import count_draws
 from dmlsm.summaries.pairs import mirrored
 from dmlsm.summaries.selection import DIMS, Selection, select
 from dmlsm.summaries.sweep import Tile, sweep
 
+EXPECTED_COUNT = "expected count"  # the `long_name` of what is no probability, however small
+
 
 def predict(
     fit: xr.DataTree, *, time: Any = None, layer: Any = None, covariates: Any = None
 ) -> xr.Dataset:
-    """The posterior mean and standard deviation of every edge's probability.
+    """The posterior mean and standard deviation of every edge's probability or expected count.
 
     Parameters
     ----------
@@ -39,7 +42,8 @@ def predict(
     Returns
     -------
     xarray.Dataset
-        `mean` and `sd` on (layer, time, actor, partner), NaN on the diagonal. If any layer is
+        `mean` and `sd` on (layer, time, actor, partner), NaN on the diagonal. For counts they
+        describe the expected count, and `nonzero` is the chance of any contact. If any layer is
         new, the coordinate `new_layer` says which.
     """
     selection = select(fit, time=time, layer=layer, covariates=covariates)
@@ -56,6 +60,8 @@ class Moments:
         # For each band of actors: the first draw, and the sums of deviations and of their squares.
         # Sums about the first draw lose no digits to cancellation.
         self.bands: dict[tuple[int, int], tuple[NDArray, NDArray, NDArray]] = {}
+        # Without counts, the chance of an edge is the mean.
+        self.nonzero = np.zeros(selection.shape) if has_counts(self.network) else None
 
     def add(self, tile: Tile) -> None:
         corner = tile.actors.start, tile.partners.start
@@ -68,6 +74,9 @@ class Moments:
         deviation = tile.mean - origin
         total += deviation.sum(axis=0)
         squares += np.einsum("d...,d...->...", deviation, deviation)
+        if self.nonzero is not None:
+            band = self.nonzero[:, tile.times, tile.actors, tile.partners]
+            band += tile.nonzero.sum(axis=0, dtype=float)
 
     def result(self) -> xr.Dataset:
         mean, sd = np.empty(self.selection.shape), np.empty(self.selection.shape)
@@ -77,11 +86,17 @@ class Moments:
             sd[band] = np.sqrt(np.maximum(squares / self.count - shift**2, 0))
         directed = is_directed(self.network)
         variables = {"mean": (DIMS, mirrored(mean, directed)), "sd": (DIMS, mirrored(sd, directed))}
-        return xr.Dataset(variables, self.selection.coords, dict(self.network.attrs))
+        result = xr.Dataset(variables, self.selection.coords, dict(self.network.attrs))
+        if self.nonzero is not None:
+            result["mean"].attrs["long_name"] = EXPECTED_COUNT
+            result["nonzero"] = DIMS, mirrored(self.nonzero / self.count, directed)
+        return result
 
 
 def edge_probability(fit: xr.DataTree, *, covariates: Any = None, **labels: Any) -> xr.DataArray:
     """Posterior draws of the probabilities of chosen edges.
+
+    For counts, an edge is any contact. If ties are directed, `actor` sends to `partner`.
 
     Parameters
     ----------
@@ -99,7 +114,33 @@ def edge_probability(fit: xr.DataTree, *, covariates: Any = None, **labels: Any)
         Draws on (chain, draw, layer, time, actor, partner), NaN on the diagonal.
     """
     selection = select(fit, covariates=covariates, **labels)
-    draws = map_draws(
-        fit, selection, lambda mean: np.where(selection.loops, np.nan, mean), ("actor", "partner")
-    )
-    return draws.squeeze(list(selection.single)).rename("probability")
+    return _of_cells(fit, selection, lambda chunk: chunk.nonzero).rename("probability")
+
+
+def expected_count(fit: xr.DataTree, *, covariates: Any = None, **labels: Any) -> xr.DataArray:
+    """Posterior draws of the expected counts of chosen cells.
+
+    If ties are only present or absent, this is the `edge_probability`.
+
+    Parameters
+    ----------
+    fit
+        From `sample` or `load`.
+    covariates, **labels
+        As in `edge_probability`.
+
+    Returns
+    -------
+    xarray.DataArray
+        Draws on (chain, draw, layer, time, actor, partner), NaN on the diagonal.
+    """
+    selection = select(fit, covariates=covariates, **labels)
+    return _of_cells(fit, selection, lambda chunk: chunk.mean).rename("expected_count")
+
+
+def _of_cells(
+    fit: xr.DataTree, selection: Selection, cells: Callable[[Chunk], NDArray]
+) -> xr.DataArray:
+    draws = map_draws(fit, selection, cells, ("actor", "partner"))
+    np.copyto(draws.values, np.nan, where=selection.loops)
+    return draws.squeeze(list(selection.single))

@@ -44,8 +44,8 @@ def posterior_predictive(
     Returns
     -------
     xarray.Dataset
-        `edges` on (replicate, layer, time, actor, partner). Each replicate is a network, with
-        NaN on the diagonal only: cells that were unobserved are drawn too.
+        `edges` on (replicate, layer, time, actor, partner). Each replicate is a network of the
+        fitted kind, with NaN on the diagonal only: cells that were unobserved are drawn too.
     """
     selection, draws = (
         select(fit, time=time, layer=layer, covariates=covariates),
@@ -68,6 +68,8 @@ def replicates(
     sources = np.resize(rng.permutation(count_draws(fit)), count)
     for draw, values in single_draws(fit, selection):
         for replicate in np.flatnonzero(sources == draw):
-            total = predictor(model, values, selection.actor, selection.partner)[0]
-            cells = likelihood.draw(rng, np.broadcast_to(total, selection.shape))
-            yield int(replicate), mirrored(cells, directed)
+            total = predictor(model, values, selection.actor, selection.partner)
+            cells = likelihood.given(values).draw(
+                rng, np.broadcast_to(total, (1, *selection.shape))
+            )
+            yield int(replicate), mirrored(cells[0], directed)

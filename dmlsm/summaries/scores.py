@@ -10,6 +10,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm.summaries.matching import match_cells
+from dmlsm.summaries.selection import DIMS
 
 _SCORES = ("auc", "accuracy", "log_loss", "brier")
 _CERTAINTY = 1e-15  # so that one confident miss costs 34.5, not infinity
@@ -17,6 +18,9 @@ _CERTAINTY = 1e-15  # so that one confident miss costs 34.5, not infinity
 
 def score(probability: Any, network: xr.Dataset, by: str | Sequence[str] = ()) -> xr.Dataset:
     """Score edge probabilities on the observed cells of a network, each pair once.
+
+    For counts, an edge is any contact, whose chance is ``predict(fit)["nonzero"]``. If ties are
+    directed, each way round is a cell of its own.
 
     Parameters
     ----------
@@ -26,7 +30,8 @@ def score(probability: Any, network: xr.Dataset, by: str | Sequence[str] = ()) -
     network
         The edges to score against, such as the second result of `hold_out`.
     by
-        Dimensions to keep. By ``"actor"``, each actor is scored on all of its pairs.
+        Dimensions to keep. By ``"actor"``, each actor is scored on all of its pairs, or on
+        those that it sends.
 
     Returns
     -------
@@ -41,21 +46,26 @@ def score(probability: Any, network: xr.Dataset, by: str | Sequence[str] = ()) -
     >>> dmlsm.score(network["probability"], network, by="layer")["auc"].dims
     ('layer',)
     """
-    kept = [by] if isinstance(by, str) else list(by or ())
+    kept = kept_dims(by)
     cells = match_cells(probability, network, once=not {"actor", "partner"} & set(kept))
-    dims = cells["edges"].dims
-    if not set(kept) <= set(dims) or len(set(kept)) < len(kept):
-        raise ValueError(f"Cannot score by {by!r}. Choose from {', '.join(map(str, dims))}.")
     scores = xr.apply_ufunc(
         _scores,
         cells["probability"],
         cells["edges"],
-        input_core_dims=[[dim for dim in dims if dim not in kept]] * 2,
+        input_core_dims=[[dim for dim in DIMS if dim not in kept]] * 2,
         output_core_dims=[[]] * len(_SCORES),
         vectorize=True,
         keep_attrs=False,
     )
     return xr.Dataset(dict(zip(_SCORES, scores, strict=True))).transpose(*kept)
+
+
+def kept_dims(by: str | Sequence[str] | None) -> list[str]:
+    """The dimensions that a score keeps."""
+    kept = [by] if isinstance(by, str) else list(by or ())
+    if not set(kept) <= set(DIMS) or len(set(kept)) < len(kept):
+        raise ValueError(f"Cannot score by {by!r}. Choose from {', '.join(DIMS)}.")
+    return kept
 
 
 def _scores(probability: NDArray, edges: NDArray) -> tuple[float, ...]:

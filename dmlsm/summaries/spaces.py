@@ -23,7 +23,7 @@ _IN_USE = 0.5
 
 
 def spaces_of(model: Model) -> dict[str, Positions]:
-    """The model's latent spaces, by the name of their scope."""
+    """The model's latent spaces, by their scope, such as "shared" or "layer_directed"."""
     return {term.scope: term for term in model.terms if isinstance(term, Positions)}
 
 
@@ -39,7 +39,8 @@ def dimension_variances(fit: xr.DataTree) -> xr.Dataset:
     -------
     xarray.Dataset
         `shared_variance` on (chain, draw, shared_dim) and `layer_variance` on
-        (chain, draw, layer, layer_dim), for the spaces that the model has.
+        (chain, draw, layer, layer_dim), for the spaces that the model has. Directed spaces add
+        `shared_directed_variance` and `layer_directed_variance`.
 
     Warns
     -----
@@ -73,7 +74,9 @@ def shared_fraction(fit: xr.DataTree) -> xr.DataArray:
 
     Structure is the variance of the log odds across pairs, averaged over the fitted times. The
     fraction is S / (S + L), where S is the variance of the shared terms and L that of the
-    layer's own. Baselines move all pairs alike, so they count for neither.
+    layer's own. Baselines move all pairs alike, so they count for neither. If ties are directed,
+    pairs are ordered, and both forms of a term count. For counts, the likelihood's predictor
+    stands for the log odds, and its noise counts for neither.
 
     Parameters
     ----------
@@ -91,7 +94,7 @@ def shared_fraction(fit: xr.DataTree) -> xr.DataArray:
         If a single layer has both shared and own structure, which the data cannot tell apart.
     """
     selection, model = select(fit), model_of(fit)
-    scopes = {term.scope for term in model.terms if term.units}
+    scopes = {term.per_layer for term in model.terms if term.units}
     if len(selection.layer) == 1 and len(scopes) > 1:
         warnings.warn(
             "With one layer, the data cannot tell shared structure from the layer's own, so the "

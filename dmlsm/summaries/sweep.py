@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from dmlsm.fit import model_of, network_of
 from dmlsm.model.model import likelihood_of, predictor
 from dmlsm.network import is_directed
-from dmlsm.summaries.chunks import runs
+from dmlsm.summaries.chunks import Chunk, runs
 from dmlsm.summaries.draws import count_draws
 from dmlsm.summaries.paths import slabs, take
 from dmlsm.summaries.selection import Selection
@@ -24,16 +24,13 @@ _BAND_ACTORS = 32
 _DOUBLE_VALUES = 2**24
 
 
-class Tile(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Tile(Chunk):
     """A band of rows of the matrix. If that is symmetric, the band starts at the diagonal."""
 
-    draws: slice  # numbered through all chains
-    times: slice  # within the selection
     actors: slice
     partners: slice
     copies: NDArray  # [actor, partner]; how many cells of the whole matrix each stands for
-    predictor: NDArray  # [draw, layer, time, actor, partner]
-    mean: NDArray  # the same shape
 
 
 def sweep(fit: xr.DataTree, selection: Selection, *readers: Callable[[Tile], None]) -> None:
@@ -59,21 +56,22 @@ def _tiles(fit: xr.DataTree, selection: Selection) -> Iterator[Tile]:
                 values = {name: np.ascontiguousarray(v) for name, v in values.items()}
                 shape = (draws.stop - draws.start, n_layer, times.stop - times.start)
                 numbers = slice(offset + draws.start, offset + draws.stop)
-                for rows, columns, copies in bands:
+                bound = likelihood.given(values)
+                for rows, columns, copies, loops in bands:
                     total = predictor(
                         model, values, selection.actor[rows], selection.partner[columns]
                     )
                     total = np.broadcast_to(total, (*shape, *copies.shape))
-                    yield Tile(numbers, times, rows, columns, copies, total, likelihood.mean(total))
+                    yield Tile(numbers, times, total, bound, loops, rows, columns, copies)
 
 
 def _bands(
     selection: Selection, directed: bool, dtype: type
-) -> Iterator[tuple[slice, slice, NDArray]]:
+) -> Iterator[tuple[slice, slice, NDArray, tuple[NDArray, ...]]]:
     pairs = ~selection.loops
     for rows in runs(len(pairs), _BAND_ACTORS):
         columns = slice(0 if directed else rows.start, len(pairs))
         copies: NDArray = pairs[rows, columns].astype(dtype)
         if not directed:
             copies[:, len(copies) :] = 2
-        yield rows, columns, copies
+        yield rows, columns, copies, np.nonzero(copies == 0)

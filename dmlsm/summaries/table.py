@@ -30,6 +30,8 @@ def edge_table(
 ) -> pd.DataFrame:
     """A tidy table of edges, with a row for each layer, time and pair.
 
+    If ties are directed, a pair has a row for each way round, and `actor` sends.
+
     Parameters
     ----------
     fit
@@ -44,8 +46,9 @@ def edge_table(
     -------
     pandas.DataFrame
         `layer`, `time`, `actor`, `partner`, the `mean` and `sd` of the probability, and the
-        `observed` edge, which is NaN where the fit saw none. If any layer is new, the column
-        `new_layer` says which.
+        `observed` edge, which is NaN where the fit saw none. For counts, `mean` and `sd` describe
+        the expected count, and `nonzero` is the chance of any contact. If any layer is new, the
+        column `new_layer` says which.
     """
     if path is not None:
         check_writable(path)
