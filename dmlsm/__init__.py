@@ -34,6 +34,7 @@ from dmlsm.network import (
 )
 from dmlsm.reporting.page import report
 from dmlsm.summaries.alignment import aligned_positions
+from dmlsm.summaries.counts import pit, predictive_interval, score_counts
 from dmlsm.summaries.custom import functional
 from dmlsm.summaries.degrees import degree, strength
 from dmlsm.summaries.functionals import density, window_mean
@@ -84,15 +85,18 @@ __all__ = [
     "joint_model",
     "load",
     "loo",
+    "pit",
     "plots",
     "posterior_predictive",
     "predict",
+    "predictive_interval",
     "read_edgelist",
     "read_matrices",
     "report",
     "sample",
     "save",
     "score",
+    "score_counts",
     "separate_model",
     "shared_fraction",
     "simulate",
