@@ -11,6 +11,7 @@ from dmlsm.cli.demo import demo
 from dmlsm.cli.diagnose import diagnose
 from dmlsm.cli.fit import fit
 from dmlsm.cli.inspect import inspect
+from dmlsm.cli.options import UsageError
 from dmlsm.cli.predict import predict
 from dmlsm.cli.printing import printable
 from dmlsm.cli.report import report
@@ -41,7 +42,14 @@ def _dmlsm(
 ) -> None:
     """Bayesian latent space models for dynamic multilayer networks.
 
-    Start with `dmlsm demo`. Each command has its own --help, with examples.
+    Each command has its own --help. The exit code is 0 on success, 1 for bad input or a failure,
+    2 for wrong usage, and 130 after Ctrl-C.
+
+    \b
+    Examples:
+      dmlsm demo
+      dmlsm fit contacts.csv --source m1 --target m2 --time hour --model adaptive
+      dmlsm report fit.nc
     """
 
 
@@ -60,7 +68,7 @@ def main(args: Sequence[str] | None = None) -> None:
             ValueError,
         ) as error:
             _complain(f"Error: {_explain(error)}")
-            raise SystemExit(1) from None
+            raise SystemExit(2 if isinstance(error, UsageError) else 1) from None
 
 
 def _complain(message: str) -> None:

@@ -8,6 +8,7 @@ from typer import Option, echo
 
 import dmlsm
 from dmlsm.archive import check_writable
+from dmlsm.cli.options import UsageError
 from dmlsm.cli.printing import describe_network, score_table
 from dmlsm.datasets import published_simulation
 from dmlsm.inference import sample_whole
@@ -32,7 +33,7 @@ def demo(
     check_writable(out)
     page = out.with_suffix(".html")
     if out.suffix.lower() == page.suffix:
-        raise ValueError(f"--out {out} names the fit, not its report. End it in .nc.")
+        raise UsageError(f"--out {out} names the fit, not its report. End it in .nc.")
     check_writable(page)
     network = published_simulation(seed)
     truth = network["probability"]

@@ -8,12 +8,13 @@ from typer import Exit, Option, echo
 
 import dmlsm
 from dmlsm.archive.store import discard_store
-from dmlsm.cli.fitting import Modelling, Sampling
+from dmlsm.cli.fitting import Modelling, Sampling, check_model
 from dmlsm.cli.labels import parse_selection
-from dmlsm.cli.options import check_output, grouped
-from dmlsm.cli.printing import describe_network, score_table
+from dmlsm.cli.options import UsageError, check_output, grouped
+from dmlsm.cli.printing import coefficient_table, describe_network, score_table
 from dmlsm.cli.reading import NetworkFile, Reading
-from dmlsm.fit import is_partial
+from dmlsm.fit import is_partial, network_of
+from dmlsm.network import has_counts
 
 INTERRUPTED = 130  # what a shell reports after Ctrl-C
 
@@ -46,22 +47,29 @@ def fit(
     resumes it. With more --draws, it extends it.
 
     \b
-    Hours within days, for one household, with the last hour held out:
+    Examples:
+      # Hours within days, for one household, with the last hour held out:
       dmlsm fit contacts.csv --source m1 --target m2 --time hour --layer day \\
           --where h1=H --hold-out layer=3 --hold-out time=20 --out fit.nc
 
     \b
-    A log of contacts by the second, binned into hours and folded into days:
+      # A log of contacts by the second, binned into hours and folded into days:
       dmlsm fit log.csv --time 0 --source 1 --target 2 --step 3600 --cycle 86400
+
+    \b
+      # Who does how much to whom, with a coefficient for being of the same sex:
+      dmlsm fit acts.csv --source from --target to --time day --trait sex=sex1,sex2 \\
+          --directed --counts --model adaptive --likelihood negative_binomial --same sex
     """
     check_output(out, file, *reading.further_files())
     if no_store and (store or restart):
-        raise ValueError("--no-store leaves nothing for --store or --restart to act on. Drop one.")
+        raise UsageError("--no-store leaves nothing for --store or --restart to act on. Drop one.")
     store = None if no_store else store or out.with_name(f"{out.name}.store")
     model = modelling.build()
     network = reading.read(file)
     if not quiet:
         echo(f"Read {describe_network(network)}.")
+    check_model(model, network)
     parts = {"in sample": network}
     if hold_out:
         selection = parse_selection(hold_out, network, "--hold-out")
@@ -75,8 +83,18 @@ def fit(
     dmlsm.save(result, out)
     if not quiet:
         echo(f"Wrote {out}.")
-        mean = dmlsm.predict(result)["mean"]
-        echo(score_table({name: dmlsm.score(mean, part) for name, part in parts.items()}))
+        _print_results(result, parts)
+
+
+def _print_results(result: xr.DataTree, parts: dict[str, xr.Dataset]) -> None:
+    if len(coefficients := dmlsm.coefficients(result)):
+        echo(f"\nCoefficients, with 95% intervals:\n{coefficient_table(coefficients)}\n")
+    prediction = dmlsm.predict(result)
+    chance = prediction.get("nonzero", prediction["mean"])
+    if has_counts(network_of(result)):
+        scores = {name: dmlsm.score_counts(result, part) for name, part in parts.items()}
+        echo(f"The counts:\n{score_table(scores)}\n\nAny contact or none:")
+    echo(score_table({name: dmlsm.score(chance, part) for name, part in parts.items()}))
 
 
 def _save_partial(result: xr.DataTree, out: Path) -> None:

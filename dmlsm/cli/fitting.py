@@ -1,34 +1,54 @@
 """The options that choose the model and run the sampler."""
 
 import inspect
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import xarray as xr
 from typer import Option
 
 import dmlsm
 from dmlsm.cli.labels import parse_number
+from dmlsm.cli.options import UsageError, flags
+from dmlsm.cli.reading import with_flags
+from dmlsm.model import Covariate, SameTrait
+from dmlsm.model.model import LIKELIHOODS, suited_to
 
 Count = int | None
 Number = float | None
 
 
 class Preset(StrEnum):
+    ADAPTIVE = "adaptive"
     JOINT = "joint"
     COLLAPSED = "collapsed"
     SEPARATE = "separate"
+
+
+class Method(StrEnum):
+    AUTO = "auto"
+    GIBBS = "gibbs"
+    HMC = "hmc"
 
 
 @dataclass(frozen=True)
 class Modelling:
     """A preset and its arguments. Those not given keep the preset's defaults."""
 
-    model: Annotated[Preset, Option(help="Which structure the layers share.")] = Preset.JOINT
-    shared_dims: Annotated[Count, Option(help="Dimensions shared by all layers (joint).")] = None
-    layer_dims: Annotated[Count, Option(help="Dimensions of each layer (joint).")] = None
+    model: Annotated[
+        Preset, Option(help="adaptive predicts best, and joint is the published model.")
+    ] = Preset.JOINT
+    likelihood: Annotated[
+        str | None,
+        Option(
+            metavar="NAME",
+            help=f"One of {', '.join(LIKELIHOODS)}. By default, the one that suits the network.",
+        ),
+    ] = None
+    shared_dims: Annotated[Count, Option(help="Shared dimensions (adaptive, joint).")] = None
+    layer_dims: Annotated[Count, Option(help="Dimensions per layer (adaptive, joint).")] = None
     dims: Annotated[Count, Option(help="Dimensions (collapsed, separate).")] = None
     kappa_baseline: Annotated[Number, Option(help="How fast the baseline changes.")] = None
     kappa_shared: Annotated[Number, Option(help="How fast shared positions change.")] = None
@@ -37,19 +57,44 @@ class Modelling:
     a2: Annotated[Number, Option(help="Shrinkage of each later dimension.")] = None
     time_unit: Annotated[
         str | None,
-        Option(metavar="LENGTH", help="The kappas' unit of time, by default the median step."),
+        Option(metavar="LENGTH", help="The kernels' unit of time, by default the median step."),
+    ] = None
+    same: Annotated[
+        list[str] | None,
+        Option(metavar="TRAIT", help="Add a coefficient for sharing this trait. May be repeated."),
+    ] = None
+    covariate: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="Add a coefficient for this number. May be repeated."),
     ] = None
 
-    def build(self) -> Any:
+    def build(self) -> dmlsm.Model:
+        try:
+            model = self._preset()
+            added = [*map(SameTrait, self.same or []), *map(Covariate, self.covariate or [])]
+            return replace(model, terms=(*model.terms, *added))
+        except ValueError as error:
+            raise UsageError(error) from None
+
+    def _preset(self) -> dmlsm.Model:
         preset = getattr(dmlsm, f"{self.model}_model")
-        typed = asdict(self) | {"model": None, "time_unit": parse_number(self.time_unit)}
+        typed = asdict(self) | {"time_unit": parse_number(self.time_unit)}
+        typed |= dict.fromkeys(("model", "same", "covariate"))
         given = {name: value for name, value in typed.items() if value is not None}
         accepted = [name for name in inspect.signature(preset).parameters if name in typed]
         if extra := [name for name in given if name not in accepted]:
             raise ValueError(
-                f"--model {self.model} has no {_flags(extra)}. It takes {_flags(accepted)}."
+                f"--model {self.model} has no {flags(extra)}. It takes {flags(accepted)}."
             )
         return preset(**given)
+
+
+def check_model(model: dmlsm.Model, network: xr.Dataset) -> None:
+    """Refuse a model that cannot describe the network, and name the flags that would help."""
+    try:
+        suited_to(model, network)
+    except ValueError as error:
+        raise ValueError(with_flags(str(error))) from None
 
 
 @dataclass(frozen=True)
@@ -63,14 +108,11 @@ class Sampling:
     seed: Annotated[Count, Option(min=0, help="The same seed gives the same draws.")] = None
     workers: Annotated[Count, Option(min=1, help="Chains to run at once.")] = None
     method: Annotated[
-        str, Option(help="hmc, gibbs (the published sampler), or auto for the faster.")
-    ] = "auto"
+        Method, Option(help="gibbs is the published sampler, and auto picks the faster.")
+    ] = Method.AUTO
 
     def run(
-        self, model: Any, network: xr.Dataset, *, store: Path | None, progress: bool
+        self, model: dmlsm.Model, network: xr.Dataset, *, store: Path | None, progress: bool
     ) -> xr.DataTree:
-        return dmlsm.sample(model, network, **asdict(self), store=store, progress=progress)
-
-
-def _flags(names: list[str]) -> str:
-    return ", ".join(f"--{name.replace('_', '-')}" for name in names)
+        settings = asdict(self) | {"method": self.method.value}
+        return dmlsm.sample(model, network, **settings, store=store, progress=progress)

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from typer import echo
 
-from dmlsm.cli.fitting import Modelling, Sampling
+from dmlsm.cli.fitting import Modelling, Sampling, check_model
 from dmlsm.cli.options import grouped
 from dmlsm.cli.printing import aligned, counted, describe_network, printable
 from dmlsm.cli.reading import NetworkFile, Reading
@@ -39,15 +39,15 @@ def inspect(
     with warnings.catch_warnings(record=True) as notes:
         warnings.simplefilter("always", UserWarning)
         network = reading.read(file)
-    kind = "directed" if is_directed(network) else "undirected"
-    lines = [f"Read {describe_network(network)} ({kind}{', counts' * has_counts(network)})."]
+    lines = [f"Read {describe_network(network)}."]
     lines += [f"Note: {note.message}" for note in notes]
     echo(printable("\n".join([*lines, "", *_labels(network), "", *_activity(network), ""])))
     settings = {name: value for name, value in asdict(sampling).items() if name != "seed"}
     try:
+        check_model(model, network)
         needs = estimate(model, network, **settings)
     except (NotImplementedError, ValueError) as error:
-        echo(f"No fit is possible as asked. {error}")
+        echo(printable(f"No fit is possible as asked. {error}"))
         return
     echo(
         f"The {modelling.model} model, with {counted(sampling.chains, 'chain')} of "
@@ -87,7 +87,17 @@ def _activity(network: xr.Dataset) -> list[str]:
     lines = [aligned(rows)]
     if len(y) > _MOST_LAYERS:
         lines.append(f"and {counted(len(y) - _MOST_LAYERS, 'more layer')}")
-    lines.append(f"\nQuiet slices (observed, with no edge): {quiet.sum():,} of {quiet.size:,}")
+    lines.append("")
+    if has_counts(network) and tied.any():
+        counts = y[tied].astype(np.int64)
+        lines.append(
+            f"Counts: {counts.sum() // per_pair:,} in all. On an edge, the median is "
+            f"{np.median(counts):,.10g} and the largest is {counts.max():,}."
+        )
+    if is_directed(network) and (answerable := tied & seen.swapaxes(2, 3)).any():
+        returned = np.sum(tied & tied.swapaxes(2, 3)) / answerable.sum()
+        lines.append(f"Edges returned in the same slice: {returned:.1%}")
+    lines.append(f"Quiet slices (observed, with no edge): {quiet.sum():,} of {quiet.size:,}")
     if (observed == 0).any():
         lines.append(f"Unobserved slices: {(observed == 0).sum():,}")
     isolates = network.indexes["actor"][~(tied.any(axis=(0, 1, 2)) | tied.any(axis=(0, 1, 3)))]

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from dmlsm.cli.options import split_setting
+from dmlsm.cli.options import UsageError, split_setting
 
 
 def parse_selection(settings: list[str], network: xr.Dataset, option: str) -> dict[str, list[Any]]:
@@ -15,15 +15,28 @@ def parse_selection(settings: list[str], network: xr.Dataset, option: str) -> di
     for setting in settings:
         dim, text = split_setting(setting, option, "time=20")
         if dim not in network["edges"].dims:
-            raise ValueError(f"{option} names {dim!r}, expected layer, time, actor or partner.")
+            raise UsageError(f"{option} names {dim!r}, expected layer, time, actor or partner.")
         labels = network.indexes[dim]
-        for word in [text] if text in map(str, labels) else text.split(","):
-            label = parse_label(word.strip(), labels, option)
+        for word in _words(text, labels):
+            label = parse_label(word, labels, option)
             if label not in list(labels):
                 known = ", ".join(map(str, labels[:30])) + (", ..." if len(labels) > 30 else "")
                 raise ValueError(f"{option}: there is no {dim} {word!r}. Choose from {known}.")
             selection.setdefault(dim, []).append(label)
     return selection
+
+
+def parse_labels(texts: list[str], labels: pd.Index, option: str) -> list[Any]:
+    """Read words such as ``19,20`` as one list of labels, which may be new."""
+    return [parse_label(word, labels, option) for text in texts for word in _words(text, labels)]
+
+
+def _words(text: str, labels: pd.Index) -> list[str]:
+    """Commas separate labels, unless the whole text is one."""
+    words = [text] if text in map(str, labels) else [word.strip() for word in text.split(",")]
+    if "" in words:
+        raise UsageError(f"{text!r} has an empty label. Drop the extra comma.")
+    return words
 
 
 def parse_label(word: str, labels: pd.Index, option: str) -> Any:

@@ -3,11 +3,20 @@
 import dataclasses
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 from dmlsm.archive import check_writable
+
+
+class UsageError(ValueError):
+    """The options are wrong whatever the files hold, so the exit code is 2."""
+
+
+def flags(names: Iterable[str]) -> str:
+    """Python's arguments as they are typed."""
+    return ", ".join(f"--{name.replace('_', '-')}" for name in names)
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:
@@ -37,7 +46,7 @@ def split_setting(text: str, option: str, example: str) -> tuple[str, str]:
     """Split ``NAME=VALUE`` at its first equals sign."""
     name, equals, value = text.partition("=")
     if not (name and equals):
-        raise ValueError(f"{option} is {text!r}, expected NAME=VALUE, as in {option} {example}.")
+        raise UsageError(f"{option} is {text!r}, expected NAME=VALUE, as in {option} {example}.")
     return name, value
 
 
@@ -46,5 +55,5 @@ def check_output(out: Path, *sources: Path) -> None:
     out = out.expanduser()
     for source in map(Path.expanduser, sources):
         if out.exists() and source.exists() and out.samefile(source):
-            raise ValueError(f"--out {out} is the input file, which would be lost. Choose another.")
+            raise UsageError(f"--out {out} is the input file, which would be lost. Choose another.")
     check_writable(out)

@@ -6,11 +6,12 @@ from typing import Annotated
 from typer import Option, echo
 
 import dmlsm
-from dmlsm.cli.labels import parse_label
+from dmlsm.cli.labels import parse_labels
 from dmlsm.cli.options import check_output
 from dmlsm.cli.printing import counted
 from dmlsm.cli.reading import FitFile, load_fit
 from dmlsm.fit import network_of
+from dmlsm.network import has_counts, is_directed
 from dmlsm.summaries.table import write_edge_csv
 
 
@@ -25,21 +26,46 @@ def predict(
             "times, which are the default.",
         ),
     ] = None,
+    layer: Annotated[
+        list[str] | None,
+        Option(
+            metavar="LAYERS",
+            help="Layers to predict, separated by commas. A new label, such as the next day, is "
+            "forecast from what the layers share. By default, the fitted ones.",
+        ),
+    ] = None,
+    prob: Annotated[
+        float | None,
+        Option(
+            min=0,
+            max=1,
+            help="For counts, add the lower end, median and upper end of an interval that holds "
+            "the count itself with this probability.",
+        ),
+    ] = None,
 ) -> None:
-    """Write every edge's predicted probability as CSV.
+    """Write every edge's predicted probability, or its expected count, as CSV.
 
-    The columns are layer, time, actor, partner, mean and sd. Each pair appears once.
+    The columns are layer, time, actor, partner, mean and sd. Counts add nonzero, the chance of any
+    contact. Each pair appears once, or once each way if ties are directed: actor sends to partner.
 
     \b
     Examples:
       dmlsm predict fit.nc --out edges.csv
       dmlsm predict fit.nc --time 20.5,21 --out later.csv
+      dmlsm predict fit.nc --layer 4 --out tomorrow.csv
+      dmlsm predict counts.nc --prob 0.9
     """
     check_output(out, file)
     fit = load_fit(file)
     network = network_of(fit)
-    words = [word.strip() for text in time or [] for word in text.split(",")]
-    times = [parse_label(word, network.indexes["time"], "--time") for word in words]
-    prediction = dmlsm.predict(fit, time=times or None)
-    rows = write_edge_csv(prediction, out, directed=bool(network.attrs.get("directed")))
+    if prob is not None and not has_counts(network):
+        raise ValueError(f"--prob is for counts, but {file} is a fit of yes or no. Leave it out.")
+    times = parse_labels(time or [], network.indexes["time"], "--time")
+    layers = parse_labels(layer or [], network.indexes["layer"], "--layer")
+    cells = {"time": times or None, "layer": layers or None}
+    prediction = dmlsm.predict(fit, **cells)
+    if prob is not None:
+        prediction = prediction.assign(dmlsm.predictive_interval(fit, prob=prob, **cells))
+    rows = write_edge_csv(prediction, out, directed=is_directed(network))
     echo(f"Wrote {counted(rows, 'row')} to {out}.")

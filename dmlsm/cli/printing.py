@@ -4,11 +4,20 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 
+import pandas as pd
 import xarray as xr
 
-from dmlsm.network import count_edges
+from dmlsm.network import count_edges, has_counts, is_directed
 
-_SCORES = {"auc": "AUC", "accuracy": "accuracy", "log_loss": "log loss", "brier": "Brier"}
+_SCORES = {
+    "auc": "AUC",
+    "accuracy": "accuracy",
+    "log_loss": "log loss",
+    "brier": "Brier",
+    "log_score": "log score",
+    "coverage": "in 90% interval",
+    "mean_absolute_error": "mean absolute error",
+}
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
@@ -18,18 +27,25 @@ def counted(number: int, noun: str) -> str:
 
 def describe_network(network: xr.Dataset) -> str:
     sizes = ", ".join(counted(network.sizes[dim], dim) for dim in ("actor", "layer", "time"))
-    return f"{sizes} and {counted(count_edges(network), 'edge')}"
+    kind = ("directed" if is_directed(network) else "undirected") + ", counts" * has_counts(network)
+    return f"{sizes} and {counted(count_edges(network), 'edge')} ({kind})"
 
 
 def score_table(rows: Mapping[str, xr.Dataset]) -> str:
-    """Lay out the results of `score`, one to a line. A score that is undefined shows as a dash."""
-    width = max(map(len, rows))
-    lines = [" " * width + "".join(f"{title:>10}" for title in _SCORES.values())]
+    """Lay out results of `score` or `score_counts`. A score that is undefined shows as a dash."""
+    keys = [key for key in _SCORES if all(key in scores for scores in rows.values())]
+    lines = [["", *(_SCORES[key] for key in keys)]]
     for name, scores in rows.items():
-        values = (float(scores[key]) for key in _SCORES)
-        cells = ("-" if math.isnan(value) else f"{value:.3f}" for value in values)
-        lines.append(name.ljust(width) + "".join(f"{cell:>10}" for cell in cells))
-    return "\n".join(lines)
+        values = (float(scores[key]) for key in keys)
+        lines.append([name, *("-" if math.isnan(value) else f"{value:.3f}" for value in values)])
+    return aligned(lines)
+
+
+def coefficient_table(table: pd.DataFrame) -> str:
+    """Lay out the result of `coefficients` for terms that are constant."""
+    figures = ["mean", "sd", "lower", "upper"]
+    rows = [[row["term"], *(f"{row[key]:.3g}" for key in figures)] for _, row in table.iterrows()]
+    return aligned([["", *figures], *rows])
 
 
 def printable(text: object) -> str:

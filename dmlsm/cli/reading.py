@@ -12,7 +12,7 @@ from typer import Argument, Option
 import dmlsm
 from dmlsm.archive.files import is_netcdf
 from dmlsm.cli.labels import parse_number
-from dmlsm.cli.options import split_setting
+from dmlsm.cli.options import UsageError, flags, split_setting
 from dmlsm.network import add_actors, read_edgelist, read_matrices
 
 Word = str | None
@@ -64,7 +64,7 @@ class Reading:
     ] = None
     time_zone: Annotated[Word, Option(metavar="ZONE", help="Such as Europe/Paris.")] = None
     directed: Annotated[bool, Option("--directed", help="Ties go from source to target.")] = False
-    counts: Annotated[bool, Option("--counts", help="Count the rows of each pair.")] = False
+    counts: Annotated[bool, Option("--counts", help="Keep counts, not yes or no.")] = False
     count_column: Annotated[Word, _column("Sum this column to get the counts.")] = None
 
     table: Annotated[Word, Option(metavar="NAME", help="A sheet, or a file in a zip.")] = None
@@ -111,8 +111,10 @@ class Reading:
         try:
             network, prefix = self._network(file), "actor_"
             return network if self.actors is None else self._add_actors(network, self.actors)
+        except UsageError:
+            raise
         except ValueError as error:
-            raise ValueError(_with_flags(str(error), prefix)) from None
+            raise ValueError(with_flags(str(error), prefix)) from None
 
     def further_files(self) -> list[Path]:
         """What is read besides FILE."""
@@ -131,8 +133,8 @@ class Reading:
             return self._read_matrices(file)
         _refuse([name for name in given if name in _MATRICES], "There is no --matrices.")
         if lacking := [name for name in ("source", "target", "time") if not getattr(self, name)]:
-            raise ValueError(
-                f"Say which columns of {file} to read: give {_flags(lacking)}, by name or by "
+            raise UsageError(
+                f"Say which columns of {file} to read: give {flags(lacking)}, by name or by "
                 "position from 0. For adjacency matrices, give --matrices."
             )
         return self._read_edgelist(file)
@@ -197,20 +199,16 @@ def _load_network(file: Path) -> xr.Dataset:
 def _refuse(names: Collection[str], reason: str) -> None:
     """An option that would have no effect is an error."""
     if names:
-        raise ValueError(f"{reason} Leave out {_flags(names)}.")
+        raise UsageError(f"{reason} Leave out {flags(names)}.")
 
 
-def _flags(names: Collection[str]) -> str:
-    return ", ".join(f"--{name.replace('_', '-')}" for name in names)
-
-
-def _with_flags(message: str, prefix: str) -> str:
-    """The readers' remedies name Python's arguments, as in header=False."""
+def with_flags(message: str, prefix: str = "") -> str:
+    """The library's remedies name Python's arguments, as in header=False."""
     known = [field.name for field in fields(Reading)]
     named = dict.fromkeys(prefix + name for name in re.findall(r"\b([a-z_]+)=", message))
-    flags = _flags([name for name in named if name in known])
-    flags = re.sub(r"--([a-z-]*header)", r"--\1 or --no-\1", flags)
-    return f"{message}\nOn the command line: {flags}." if flags else message
+    typed = flags(name for name in named if name in known)
+    typed = re.sub(r"--([a-z-]*header)", r"--\1 or --no-\1", typed)
+    return f"{message}\nOn the command line: {typed}." if typed else message
 
 
 def _by_column(settings: Words, option: str) -> dict[str, list[str]] | None:

@@ -1,16 +1,21 @@
 import datetime as dt
 import json
+import re
+import signal
 import subprocess
 import sys
 
 import numpy as np
 import pandas as pd
 import pytest
+import typer
 import xarray as xr
 
 import dmlsm
-from dmlsm.cli import main
+from dmlsm.cli import app, main
 from dmlsm.cli.labels import parse_label
+from dmlsm.fit import network_of
+from dmlsm.model import Covariate, SameTrait
 
 COLUMNS = "--source a --target b --time hour --layer day"
 SHORT = "--draws 5 --warmup 5 --chains 1 --seed 1"
@@ -28,11 +33,11 @@ def run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "in.csv").write_text(CONTACTS)
 
-    def command(line, succeeds=True):
+    def command(line, code=0):
         with pytest.raises(SystemExit) as ending:
             main(line.split())
         output = capsys.readouterr()
-        assert (ending.value.code == 0) == succeeds, output.err
+        assert ending.value.code == code, output.err
         return output
 
     return command
@@ -65,8 +70,8 @@ def test_fit_matches_the_library(run):
 
 def test_saved_network_to_predictions(run):
     dmlsm.save(dmlsm.read_edgelist("in.csv", source=0, target=1, time=2), "network.nc")
-    assert "not a fit" in run("predict network.nc", succeeds=False).err
-    assert "Leave out --step" in run("fit network.nc --step 2", succeeds=False).err
+    assert "not a fit" in run("predict network.nc", code=1).err
+    assert "Leave out --step" in run("fit network.nc --step 2", code=2).err
     assert run(f"fit network.nc {SHORT} --quiet").out == ""
     run("predict fit.nc --time 7.5,9 --time 11")
     table = pd.read_csv("edges.csv")
@@ -76,7 +81,7 @@ def test_saved_network_to_predictions(run):
     for row in table.itertuples():
         cell = expected.sel(layer=0, time=row.time, actor=row.actor, partner=row.partner)
         np.testing.assert_allclose([row.mean, row.sd], [cell["mean"], cell["sd"]], rtol=1e-6)
-    assert "'noon'" in run("predict fit.nc --time noon", succeeds=False).err
+    assert "'noon'" in run("predict fit.nc --time noon", code=1).err
 
 
 def test_positions_bins_and_plain_warnings(run, tmp_path):
@@ -88,23 +93,25 @@ def test_positions_bins_and_plain_warnings(run, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("arguments", "message"),
+    ("arguments", "message", "code"),
     [
-        (f"in.csv {COLUMNS} --time [/bold]", "[/bold]"),
-        (f"in.csv {COLUMNS} --out absent/fit.nc", "does not exist"),
-        (f"in.csv {COLUMNS} --out ./in.csv", "is the input"),
-        (f"in.csv {COLUMNS} --where home", "NAME=VALUE"),
-        (f"in.csv {COLUMNS} --hold-out time=20", "7, 8, 9"),
-        (f"in.csv {COLUMNS} --hold-out hour=7", "expected layer, time"),
-        (f"in.csv {COLUMNS} --dims 3", "--shared-dims"),
-        (f"in.csv {COLUMNS} --kappa-layer 0", "positive"),
-        ("in.csv --source a", "--target, --time"),
-        (f"absent.csv {COLUMNS}", "no such file"),
+        (f"in.csv {COLUMNS} --time [/bold]", "[/bold]", 1),
+        (f"in.csv {COLUMNS} --out absent/fit.nc", "does not exist", 1),
+        (f"in.csv {COLUMNS} --out ./in.csv", "is the input", 2),
+        (f"in.csv {COLUMNS} --where home", "NAME=VALUE", 2),
+        (f"in.csv {COLUMNS} --hold-out time=20", "7, 8, 9", 1),
+        (f"in.csv {COLUMNS} --hold-out hour=7", "expected layer, time", 2),
+        (f"in.csv {COLUMNS} --dims 3", "--shared-dims", 2),
+        (f"in.csv {COLUMNS} --kappa-layer 0", "positive", 2),
+        ("in.csv --source a", "--target, --time", 2),
+        (f"absent.csv {COLUMNS}", "no such file", 1),
     ],
 )
-def test_bad_input_gets_one_line_before_sampling(run, monkeypatch, tmp_path, arguments, message):
+def test_bad_input_gets_one_line_before_sampling(
+    run, monkeypatch, tmp_path, arguments, message, code
+):
     monkeypatch.setattr(dmlsm, "sample", lambda *_, **__: pytest.fail("sampling started"))
-    (line,) = run(f"fit {arguments}", succeeds=False).err.splitlines()
+    (line,) = run(f"fit {arguments}", code).err.splitlines()
     assert line.startswith("Error: ")
     assert message in line
     assert (tmp_path / "in.csv").read_text() == CONTACTS
@@ -114,18 +121,18 @@ def test_bad_input_gets_one_line_before_sampling(run, monkeypatch, tmp_path, arg
 def test_a_short_fit_warns_and_is_diagnosed(run):
     assert run(f"fit in.csv {COLUMNS} {SHORT} --quiet").err.startswith("Warning: Convergence")
     assert run("diagnose fit.nc").out == f"{dmlsm.diagnose(dmlsm.load('fit.nc'))}\n"
-    assert "cannot be judged" in run("diagnose fit.nc --strict", succeeds=False).out
+    assert "cannot be judged" in run("diagnose fit.nc --strict", code=3).out
 
 
 def test_report(run, tmp_path):
     run(f"fit in.csv {COLUMNS} {SHORT} --layer home --quiet")
-    assert "is the input" in run("report fit.nc --out fit.nc", succeeds=False).err
+    assert "is the input" in run("report fit.nc --out fit.nc", code=2).err
     run("report fit.nc --title Homes")
     assert "<h1>Homes</h1>" in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_demo(run, tmp_path):
-    assert "names the fit" in run("demo --out demo.html", succeeds=False).err
+    assert "names the fit" in run("demo --out demo.html", code=2).err
     output = run("demo --draws 10 --warmup 20").out
     aucs = [float(line.split()[-4]) for line in output.splitlines() if line.startswith("held out")]
     assert 0.7 < aucs[0] < aucs[1]
@@ -163,3 +170,70 @@ def test_words_take_the_type_of_the_labels(word, known, expected):
 def test_ambiguous_words_are_refused(word, known):
     with pytest.raises(ValueError, match="expected a label like"):
         parse_label(word, pd.Index([known]), "--time")
+
+
+def test_adaptive_model_with_covariates_and_a_new_layer(run, tmp_path):
+    (tmp_path / "people.csv").write_text("id,age\nAnn,31\nBo,4\nCy,58\nDi,20\nEd,9\n")
+    reading = f"in.csv {COLUMNS} --trait sex=sex_a,sex_b --actors people.csv"
+    output = run(
+        f"fit {reading} {SHORT} --model adaptive --layer-dims 1 --same sex --covariate age"
+    )
+    fit = dmlsm.load("fit.nc")
+    model = dmlsm.adaptive_model(layer_dims=1, terms=[SameTrait("sex"), Covariate("age")])
+    settings = {"draws": 5, "warmup": 5, "chains": 1, "seed": 1, "progress": False}
+    expected = dmlsm.sample(model, network_of(fit), **settings)
+    xr.testing.assert_identical(fit["posterior"], expected["posterior"])
+    (line,) = (line for line in output.out.splitlines() if line.startswith("same sex"))
+    mean = float(fit["posterior"]["shared_coefficient_same_sex"].mean())
+    assert float(line.split()[2]) == pytest.approx(mean, rel=0.01)
+
+    run("predict fit.nc --layer 3,1 --time 9")
+    table = pd.read_csv("edges.csv")
+    assert table["layer"].tolist() == [3] * 10 + [1] * 10
+    tomorrow = dmlsm.predict(fit, layer=[3, 1], time=[9])["mean"]
+    for row in table.itertuples():
+        cell = tomorrow.sel(layer=row.layer, time=9, actor=row.actor, partner=row.partner)
+        assert row.mean == pytest.approx(float(cell), rel=1e-6)
+    assert "empty label" in run("predict fit.nc --layer 3,", code=2).err
+
+
+@pytest.mark.parametrize(
+    ("options", "message", "code"),
+    [
+        ("--model adaptive --kappa-shared 1", "has no --kappa-shared", 2),
+        ("--likelihood poisson", "Choose from bernoulli", 2),
+        ("--likelihood negative_binomial", "On the command line: --counts.", 1),
+        ("--counts --likelihood bernoulli", "holds counts", 1),
+        ("--method nuts", "gibbs", 2),
+        ("--same job", "no variable 'job'", 1),
+        ("--covariate sex", "must be numbers", 1),
+    ],
+)
+def test_a_model_that_cannot_be_built_says_why(run, options, message, code):
+    assert message in run(f"fit in.csv {COLUMNS} --trait sex=sex_a,sex_b {options}", code).err
+
+
+COMMANDS = typer.main.get_command(app).commands
+
+
+@pytest.mark.parametrize("name", ["", *COMMANDS])
+def test_help_has_examples_whose_flags_exist(run, name):
+    text = run(f"{name} --help").out.split("Example", 1)[1].split("Options:")[0]
+    examples = re.findall(r"^ +dmlsm (\w+)(.*)", text.replace("\\\n", ""), re.MULTILINE)
+    assert examples
+    for command, rest in examples:
+        known = {flag for option in COMMANDS[command].params for flag in option.opts}
+        assert set(re.findall(r"--[\w-]+", rest)) <= known
+
+
+def test_exit_codes_of_usage_and_ctrl_c(run, monkeypatch):
+    for line in ("", "fits", "fit", "fit in.csv --colour", "fit in.csv --no-store --restart"):
+        run(line, code=2)
+    monkeypatch.setattr(dmlsm, "load", lambda _: signal.raise_signal(signal.SIGINT))
+    assert "Traceback" not in run("diagnose fit.nc", code=130).err
+
+
+def test_restart_keeps_the_store_if_the_model_is_refused(run, tmp_path):
+    run(f"fit in.csv {COLUMNS} {SHORT} --quiet")
+    run(f"fit in.csv {COLUMNS} {SHORT} --restart --same job", code=1)
+    assert (tmp_path / "fit.nc.store" / "run.json").exists()
