@@ -18,6 +18,7 @@ from dmlsm.summaries.paths import slabs, take
 from dmlsm.summaries.selection import Selection
 
 _CHUNK_CELLS = 2**18  # small enough to stay in the processor's cache
+_LARGEST_MEAN = 1e100  # far past any count, and its square is finite
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +41,10 @@ class Chunk:
         """The expected value. 0 on loops."""
         if not self.likelihood.counts:
             return self.nonzero
-        # Counts grow exponentially, so they need float64. A loop's predictor has no meaning, and
-        # may be large enough to overflow even that.
-        predictor = self._without_loops(self.predictor.astype(float))
-        return self._without_loops(self.likelihood.mean(predictor))
+        # Counts grow exponentially, so they need float64. A prior's draws can overflow even that.
+        with np.errstate(over="ignore"):
+            mean = self.likelihood.mean(self.predictor.astype(float))
+        return self._without_loops(np.minimum(mean, _LARGEST_MEAN, out=mean))
 
     def _without_loops(self, values: NDArray) -> NDArray:
         values[..., self.loops[0], self.loops[1]] = 0

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -18,6 +19,7 @@ from dmlsm.summaries.selection import DIMS, Selection, select
 from dmlsm.summaries.sweep import Tile, sweep
 
 EXPECTED_COUNT = "expected count"  # the `long_name` of what is no probability, however small
+_FEW_DRAWS = 10
 
 
 def predict(
@@ -45,11 +47,35 @@ def predict(
         `mean` and `sd` on (layer, time, actor, partner), NaN on the diagonal. For counts they
         describe the expected count, and `nonzero` is the chance of any contact. If any layer is
         new, the coordinate `new_layer` says which.
+
+    Warns
+    -----
+    RuntimeWarning
+        If an expected count is above every fitted count because of a few extreme draws.
     """
     selection = select(fit, time=time, layer=layer, covariates=covariates)
     moments = Moments(fit, selection)
     sweep(fit, selection, moments.add)
-    return moments.result()
+    prediction = moments.result()
+    if "nonzero" in prediction:
+        _warn_if_unsteady(prediction, moments.network, moments.count)
+    return prediction
+
+
+def _warn_if_unsteady(prediction: xr.Dataset, network: xr.Dataset, n_draw: int) -> None:
+    """Where the data say little, the exponential of a sum of terms may have no finite mean."""
+    largest = np.nanmax(network["edges"].values, initial=1)
+    beyond = prediction["mean"].values > largest
+    mean, sd = prediction["mean"].values[beyond], prediction["sd"].values[beyond]
+    carrying = n_draw / (1 + (sd / mean) ** 2)  # Kish's effective number of draws
+    if unsteady := np.count_nonzero(carrying < min(_FEW_DRAWS, n_draw / 2)):
+        warnings.warn(
+            f"In {unsteady:,} cells, a few extreme draws lift the mean of the expected count above "
+            f"every fitted count, to as much as {mean.max():.3g}. Do not rely on `mean` and `sd` "
+            "there. Use `nonzero`, predictive_interval, or quantiles of expected_count.",
+            RuntimeWarning,
+            stacklevel=3,
+        )
 
 
 class Moments:

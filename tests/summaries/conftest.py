@@ -6,7 +6,7 @@ from scipy.special import expit
 
 import dmlsm
 from dmlsm.fit import build_fit
-from dmlsm.model.model import suited_to
+from dmlsm.model.model import likelihood_of, suited_to
 from dmlsm.run import Plan, Run
 from dmlsm.summaries import chunks, paths, sweep
 
@@ -21,7 +21,7 @@ def prior_fit(model=None, *, layers=("b", "a"), times=(1, 2, 3, 7), draws=5, act
         model, actors=ACTORS[:actors], layers=layers, times=times, seed=1, **more
     )
     model = suited_to(model, network)
-    network = network.drop_vars("probability")
+    network = network.drop_vars(["probability", "expected"], errors="ignore")
     network = network.assign_coords({k: ("actor", v[:actors]) for k, v in TRAITS.items()})
     network["edges"][0, 0, :2, :2] = np.nan
     rng, grid, posterior = np.random.default_rng(1), np.arange(len(times)), {}
@@ -30,6 +30,8 @@ def prior_fit(model=None, *, layers=("b", "a"), times=(1, 2, 3, 7), draws=5, act
         for name in term.variables:
             values = np.concatenate([run[name] for run in runs]).astype(np.float32)
             posterior[name] = values.reshape(2, draws, *values.shape[1:])
+    for name in likelihood_of(model).learned:
+        posterior[name] = rng.uniform(0.3, 1, (2, draws)).astype(np.float32)
     run = Run(model, network, Plan("gibbs", 0, 1, 1), 1, 1, {})
     return build_fit(run, posterior)
 
