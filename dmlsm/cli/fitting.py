@@ -4,7 +4,7 @@ import inspect
 from dataclasses import asdict, dataclass, replace
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import xarray as xr
 from typer import Option
@@ -114,5 +114,5 @@ class Sampling:
     def run(
         self, model: dmlsm.Model, network: xr.Dataset, *, store: Path | None, progress: bool
     ) -> xr.DataTree:
-        settings = asdict(self) | {"method": self.method.value}
+        settings: dict[str, Any] = asdict(self) | {"method": self.method.value}
         return dmlsm.sample(model, network, **settings, store=store, progress=progress)
