@@ -81,6 +81,10 @@ class Covariate(Term):
             raise ValueError(f"role must be 'sender' or 'receiver', but it is {self.role!r}.")
         if self.directed is not None:
             self._settle(directed=flag("directed", self.directed))
+        if self.role and self.directed is False:
+            raise ValueError(
+                "role tells sender from receiver, and directed=False does not. Drop one."
+            )
         if self.centre is not None:
             if not isinstance(self.centre, Real) or not math.isfinite(self.centre):
                 raise ValueError(f"centre must be a finite number, but it is {self.centre!r}.")
@@ -165,7 +169,7 @@ class Covariate(Term):
 
     def cells(self, values: NDArray, labels: Labels, remedy: str = "Fill it in.") -> NDArray:
         """What the coefficient multiplies in each cell, from what `read` gave."""
-        loops = np.eye(*values.shape[2:], dtype=bool) & (values.shape[3] > 1)
+        loops = np.eye(values.shape[2], values.shape[3], dtype=bool) & (values.shape[3] > 1)
         if (unknown := pd.isna(values) & ~loops).any():
             raise ValueError(
                 f"The covariate {self.variable!r} has no value{_where(unknown, labels)}. {remedy}"
@@ -231,7 +235,8 @@ class Covariate(Term):
             raise ValueError(
                 f"The covariate {self.variable!r} is {values[differs][0]:g}"
                 f"{_where(differs, labels)} and {mirror[differs][0]:g} the other way round, but "
-                "ties are undirected. Make it symmetric, as the mean or absolute difference is."
+                "the term is undirected. Make it symmetric, as the mean or absolute difference is. "
+                "To keep the difference, use a directed network, and drop directed=False if given."
             )
         return (values + mirror) / 2
 

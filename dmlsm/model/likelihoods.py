@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from dmlsm.model.learned import Learned, Setting, known, setting
+from dmlsm.model.learned import Learned, Setting, setting
 from dmlsm.model.parts import Part
 from dmlsm.model.polya_gamma import polya_gamma
 
@@ -49,7 +49,12 @@ class Likelihood(Part, ABC):
 
     def _value(self, predictor: NDArray) -> NDArray:
         """The number, shaped and typed to go with the predictor."""
-        value = np.asarray(known(self.setting), np.result_type(predictor, np.float32))
+        if self.learned:
+            raise ValueError(
+                f"The likelihood's {self.parameter} is learned. Call `given` with draws of "
+                f"{self.variable!r} first."
+            )
+        value = np.asarray(self.setting, np.result_type(predictor, np.float32))
         return value.reshape(value.shape + (1,) * (np.ndim(predictor) - value.ndim))
 
     @abstractmethod

@@ -12,7 +12,7 @@ from dmlsm.model.likelihoods import Likelihood
 from dmlsm.model.polya_gamma import polya_gamma_series
 from dmlsm.network.validate import MAX_COUNT
 
-_LOG_MOST = 30.0  # of a rate; far past the largest count, and within what NumPy can draw
+_MOST_RATE = 1e12  # far past the largest count, and within what NumPy can draw
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,7 @@ class NegativeBinomial(Likelihood):
     def cdf(self, edges: NDArray, predictor: NDArray) -> NDArray:
         from scipy.special import betainc, expit
 
+        predictor = np.asarray(predictor, float)  # the chance may be too near 1 for float32
         chance = expit(-self._log_odds(predictor))
         below = betainc(self._value(predictor), np.maximum(edges, 0, dtype=float) + 1, chance)
         return np.where(edges < 0, 0.0, below)
@@ -52,14 +53,15 @@ class NegativeBinomial(Likelihood):
         return np.log(mean)
 
     def draw(self, rng: np.random.Generator, predictor: NDArray) -> NDArray:
-        odds = np.exp(np.minimum(self._log_odds(predictor), _LOG_MOST))
-        counts = rng.poisson(rng.gamma(self._value(predictor), odds))
+        odds = np.exp(np.minimum(self._log_odds(predictor), 600, dtype=float))  # so it is finite
+        counts = rng.poisson(np.minimum(rng.gamma(self._value(predictor), odds), _MOST_RATE))
         return np.minimum(counts, MAX_COUNT, dtype=float)
 
     def log_density(self, edges: NDArray, predictor: NDArray) -> NDArray:
         from scipy.special import betaln
 
-        shape, odds, y = self._value(predictor), self._log_odds(predictor), edges.astype(float)
+        predictor, y = np.asarray(predictor, float), np.asarray(edges, float)  # large terms cancel
+        shape, odds = self._value(predictor), self._log_odds(predictor)
         ways = -betaln(shape, y + 1) - np.log(y + shape)
         return ways - y * _softplus(-odds) - shape * _softplus(odds)
 

@@ -30,8 +30,9 @@ def polya_gamma_series(rng: np.random.Generator, shapes: NDArray, tilt: NDArray)
     """Draw from PolyaGamma(h, z) for any positive h, at a cost that does not grow with it.
 
     The variable is a sum of Gamma(h) / ((2 pi k - pi)^2 + z^2) * 2 over k from 1. One more gamma
-    variable stands for all late terms. It has their mean and variance, and leaves the third
-    cumulant right to within 1e-6. The library's short cuts for shapes other than 1 are biased.
+    variable stands for all late terms. It has their mean and variance. The third cumulant is right
+    to within 1e-6 of itself for |z| up to 100, and 1e-3 up to 400, which is far past any log odds
+    that data support. The library's short cuts for shapes other than 1 are biased.
     """
     z = np.maximum(_sizes(tilt), _LEAST_TILT).reshape(np.shape(tilt))  # below it, digits are lost
     tanh = np.tanh(z / 2)

@@ -44,7 +44,7 @@ class RoundedGaussian(Likelihood):
             )
 
     def mean(self, predictor: NDArray) -> NDArray:
-        """The sum over k of P(count >= k), to within 1e-5.
+        """The sum over k of P(count >= k), to within 1e-5 of it or of 1.
 
         Where thresholds lie close together, Euler and Maclaurin's formula makes it an integral.
         """
@@ -52,10 +52,11 @@ class RoundedGaussian(Likelihood):
 
         sd, is_log = self._sd(predictor), self.thresholds == "log"
         if is_log:
-            exact = max(4, math.ceil(4 / sd.min()))
+            total, exact = np.zeros_like(predictor), max(4, math.ceil(4 / sd.min()))
         else:
-            exact = 0 if sd.min() >= 4 else max(0, math.ceil(predictor.max() + 8 * sd.max()))
-        total = np.zeros_like(predictor)
+            total = np.maximum(np.floor(predictor - 8 * sd), 0)  # the thresholds surely passed
+            predictor = predictor - total
+            exact = 0 if sd.min() >= 4 else math.ceil(np.max(predictor + 8 * sd, initial=1))
         for threshold in self._threshold(np.arange(1.0, exact + 1)).tolist():
             total += ndtr((predictor - threshold) / sd)
         cut = exact + 0.5
