@@ -14,9 +14,9 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm.checks.cells import observed_once
-from dmlsm.fit import model_of, network_of, posterior_of, validate_fit
-from dmlsm.model.model import likelihood_of
-from dmlsm.network import validate_network
+from dmlsm.checks.quantities import fitted_likelihood
+from dmlsm.fit import network_of, posterior_of, validate_fit
+from dmlsm.network import has_counts, is_directed, validate_network
 from dmlsm.summaries.chunks import chunks
 from dmlsm.summaries.selection import DIMS, select
 
@@ -41,7 +41,8 @@ def loo(fit: xr.DataTree) -> ELPDData:
     arviz_stats.utils.ELPDData
         `elpd` (higher is better), its `se`, and the effective number of parameters `p`. `elpd_i`
         and `pareto_k` run along `cell`, each observed pair once, with `layer`, `time`, `actor`
-        and `partner` as coordinates. The importance weights are not kept.
+        and `partner` as coordinates. Directed ties make two pairs of two actors. For counts, the
+        probability is that of the count itself. The importance weights are not kept.
 
     Warns
     -----
@@ -85,9 +86,9 @@ def compare(fits: Mapping[Any, xr.DataTree]) -> pd.DataFrame:
         )
     if len(fits) < 2:
         raise ValueError(f"compare needs two or more fits, but got {len(fits)}. For one, use loo.")
-    (first, edges), *others = ((name, _network(fit)["edges"]) for name, fit in fits.items())
+    (first, network), *others = ((name, _network(fit)) for name, fit in fits.items())
     for name, other in others:
-        if difference := _difference(edges, other):
+        if difference := _difference(network, other):
             raise ValueError(
                 f"The fits {first!r} and {name!r} are of different data: {difference}. "
                 "Fit every model to the same network, with the same cells held out."
@@ -102,7 +103,11 @@ def _network(fit: xr.DataTree) -> xr.Dataset:
     return validate_network(network_of(validate_fit(fit)))
 
 
-def _difference(edges: xr.DataArray, other: xr.DataArray) -> str:
+def _difference(first: xr.Dataset, second: xr.Dataset) -> str:
+    for kind, holds in (("counts", has_counts), ("directed ties", is_directed)):
+        if holds(first) != holds(second):
+            return f"only one is of {kind}"
+    edges, other = first["edges"], second["edges"]
     for dim in DIMS:
         if not edges.indexes[dim].equals(other.indexes[dim]):
             return f"their {dim}s, or the order of them, differ"
@@ -159,7 +164,7 @@ def _log_likelihood(
     fit: xr.DataTree, network: xr.Dataset, observed: NDArray, n_sample: int
 ) -> Iterator[NDArray]:
     """Yield [draw, cell] for runs of observed cells, in the order of ``np.nonzero(observed)``."""
-    likelihood, everything = likelihood_of(model_of(fit)), select(fit)
+    likelihood, everything = fitted_likelihood(fit), select(fit)
     n_layer, n_time, n_actor, _ = observed.shape
     rows = max(1, _BLOCK_VALUES // (n_sample * n_actor))
     steps = max(1, rows // n_actor)  # several times only if each fits whole

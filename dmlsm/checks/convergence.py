@@ -7,25 +7,20 @@ import textwrap
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm.checks.mixing import measure
+from dmlsm.checks.quantities import MeanCounts, SampledEdges, fitted_likelihood
 from dmlsm.checks.verdict import Run, judge, obstacle, shortfall
-from dmlsm.fit import model_of, network_of, posterior_of
+from dmlsm.fit import model_of, posterior_of
 from dmlsm.model.model import covariates_of, likelihood_of
-from dmlsm.network import is_directed
 from dmlsm.summaries.functionals import Densities
-from dmlsm.summaries.pairs import each_pair
 from dmlsm.summaries.parameters import by_coefficient
-from dmlsm.summaries.selection import DIMS, Selection, select
+from dmlsm.summaries.selection import DIMS, select
 from dmlsm.summaries.sweep import Tile, sweep
-
-_EDGES = 200
 
 
 class ConvergenceWarning(UserWarning):
@@ -51,6 +46,8 @@ class Diagnostics:
         The same on `edge`, with the coordinates layer, time, actor and partner.
     coefficients
         The same as a table with the rows of `coefficients`, or None if there are no covariates.
+    mean_count
+        The same as `density` for the mean expected count, or None if the fit is not of counts.
     """
 
     converged: bool
@@ -59,6 +56,7 @@ class Diagnostics:
     density: xr.Dataset
     edges: xr.Dataset
     coefficients: pd.DataFrame | None = None
+    mean_count: xr.Dataset | None = None
 
     def __repr__(self) -> str:
         table = self.table.to_string(
@@ -75,10 +73,12 @@ def diagnose(fit: xr.DataTree) -> Diagnostics:
 
     It examines the density of every layer at every time, and the probabilities of 200 edges,
     observed or not. These are a simple random sample that depends on the network's size alone.
-    It also examines every coefficient of a covariate. Positions are left out, because they can
-    rotate without changing any probability.
+    It also examines every coefficient of a covariate. For counts it adds the mean expected count
+    of every layer at every time and the likelihood's learned number, and an edge is judged by the
+    worse of its chance of contact and its expected count. Positions are left out, because they
+    can rotate without changing any probability.
 
-    Every density and coefficient needs a rank-normalised R-hat of at most 1.01, and bulk and tail
+    Every quantity but the edges needs a rank-normalised R-hat of at most 1.01, and bulk and tail
     effective sample sizes of at least 100 per chain. So do 95% of the edges, and no edge may have
     a larger R-hat than chance explains among so many.
 
@@ -104,35 +104,59 @@ def diagnose(fit: xr.DataTree) -> Diagnostics:
     return examine(fit)[0]
 
 
-def examine(fit: xr.DataTree, *readers: Callable[[Tile], None]) -> tuple[Diagnostics, xr.DataArray]:
-    """What `diagnose` and `density` return, from a single sweep that `readers` see too."""
-    selection, run = select(fit), _run_of(fit)
-    cells = _sampled_cells(selection, is_directed(network_of(fit)))
-    densities, predictors = (
-        Densities(fit, selection),
-        np.empty((len(cells[0]), run.chains * run.draws)),
-    )
-    sweep(fit, selection, densities.add, partial(_pick, cells, predictors), *readers)
-    draws = densities.result()
-    density_draws = draws.transpose("layer", "time", "chain", "draw").values
-    edge_draws = likelihood_of(model_of(fit)).mean(predictors).reshape(-1, run.chains, run.draws)
+def examine(
+    fit: xr.DataTree, *readers: Callable[[Tile], None]
+) -> tuple[Diagnostics, dict[str, xr.DataArray]]:
+    """What `diagnose` returns, and draws of the `density` and, for counts, of the `mean_count`.
+
+    All come from a single sweep, which `readers` see too.
+    """
+    selection, run, likelihood = select(fit), _run_of(fit), likelihood_of(model_of(fit))
+    sampled = SampledEdges(fit, selection)
+    levels: dict[str, Densities | MeanCounts] = {"density": Densities(fit, selection)}
+    if likelihood.counts:
+        levels["mean_count"] = MeanCounts(fit, selection)
+    sweep(fit, selection, sampled.add, *(level.add for level in levels.values()), *readers)
+    draws = {name: level.result() for name, level in levels.items()}
 
     labels = selection.coords.to_dataset()
-    density = xr.Dataset(
-        {name: (("layer", "time"), values) for name, values in measure(density_draws).items()},
-        labels.drop_dims(["actor", "partner"]).coords,
+    slices = labels.drop_dims(["actor", "partner"]).coords
+    measures = {name: _mixing(level).assign_coords(slices) for name, level in draws.items()}
+    density, mean_count = measures["density"], measures.get("mean_count")
+    places = zip(DIMS, sampled.cells, strict=True)
+    edges = _edge_mixing(fit, sampled, run).assign_coords(
+        {dim: ("edge", labels[dim].variable[at].data) for dim, at in places}
     )
-    edges = xr.Dataset(
-        {name: ("edge", values) for name, values in measure(edge_draws).items()},
-        {dim: ("edge", labels[dim].variable[at].data) for dim, at in zip(DIMS, cells, strict=True)},
-    )
-    parts, coefficients = {"densities": density, "edges": edges}, None
+    others, coefficients = {}, None
     if covariates_of(model_of(fit)):
         coefficients = by_coefficient(fit, _mixing, list(map(str, edges)))
-        parts["coefficients"] = coefficients[list(edges)].to_xarray()
+        others["coefficients"] = coefficients[list(edges)].to_xarray()
+    if mean_count is not None:  # it stands in for a density that rounds to 1
+        density, others["mean counts"] = density.fillna(mean_count), mean_count
+    for name in likelihood.learned:
+        others[name.replace("_", " ")] = _mixing(posterior_of(fit)[name])
+    parts = {"densities": density, "edges": edges, **others}
     table = pd.DataFrame.from_dict({k: _worst(v, run) for k, v in parts.items()}, orient="index")
-    verdict = judge(density, edges, run, parts.get("coefficients"))
-    return Diagnostics(*verdict, table, density, edges, coefficients), draws
+    verdict = judge(density, edges, run, others)
+    return Diagnostics(*verdict, table, density, edges, coefficients, mean_count), draws
+
+
+def _edge_mixing(fit: xr.DataTree, sampled: SampledEdges, run: Run) -> xr.Dataset:
+    """The measures of each edge. For counts, the worse of those of its chance and of its mean."""
+    likelihood = fitted_likelihood(fit)
+
+    def mixing(of: Callable[[NDArray], NDArray]) -> xr.Dataset:
+        series = of(sampled.predictors).reshape(run.chains, run.draws, -1)
+        return _mixing(xr.DataArray(series, dims=("chain", "draw", "edge")))
+
+    mean = mixing(likelihood.mean)
+    if not likelihood.counts:
+        return mean
+    # Where counts are high, the chance of contact rounds to 1, though no chain is frozen.
+    both = xr.concat([mean, mixing(likelihood.nonzero).fillna(mean)], "quantity")
+    return both.min("quantity", skipna=False).assign(
+        rhat=both["rhat"].max("quantity", skipna=False)
+    )
 
 
 def warn_unless_converged(fit: xr.DataTree) -> None:
@@ -152,26 +176,6 @@ def _mixing(draws: xr.DataArray) -> xr.Dataset:
 def _run_of(fit: xr.DataTree) -> Run:
     sizes, settings = posterior_of(fit).sizes, json.loads(fit.attrs.get("settings", "{}"))
     return Run(sizes["chain"], sizes["draw"], settings.get("warmup", 0), settings.get("thin", 1))
-
-
-def _sampled_cells(selection: Selection, directed: bool) -> tuple[NDArray, ...]:
-    """The layers, times, actors and partners of the edges to examine, as positions."""
-    actors, partners = np.nonzero(each_pair(len(selection.actor), directed))
-    shape = (*selection.shape[:2], len(actors))
-    total = int(np.prod(shape))
-    chosen = np.random.default_rng(0).choice(total, min(total, _EDGES), replace=False)
-    layer, time, pair = np.unravel_index(np.sort(chosen), shape)
-    return layer, time, actors[pair], partners[pair]
-
-
-def _pick(cells: tuple[NDArray, ...], predictors: NDArray, tile: Tile) -> None:
-    """Copy the cells that lie in the tile to `predictors`, [edge, draw]."""
-    layer, time, actor, partner = cells
-    in_times = (tile.times.start <= time) & (time < tile.times.stop)
-    at = np.flatnonzero(in_times & (tile.actors.start <= actor) & (actor < tile.actors.stop))
-    row, column = actor[at] - tile.actors.start, partner[at] - tile.partners.start
-    found = tile.predictor[:, layer[at], time[at] - tile.times.start, row, column]
-    predictors[at, tile.draws] = found.T
 
 
 def _worst(measures: xr.Dataset, run: Run) -> dict[str, float]:

@@ -14,7 +14,8 @@ from dmlsm._checks import whole
 from dmlsm.checks.batch import Problem, sample_each
 from dmlsm.checks.cells import observed_once
 from dmlsm.model.model import Model, suited_to, validate_model
-from dmlsm.network import hold_out, validate_network
+from dmlsm.network import has_counts, hold_out, validate_network
+from dmlsm.summaries.counts import score_counts
 from dmlsm.summaries.prediction import predict
 from dmlsm.summaries.scores import score
 
@@ -62,7 +63,8 @@ def cross_validate(
     -------
     xarray.Dataset
         The scores of `score` on (fold), or on (fold, horizon) with each fold's last fitted time
-        as the coordinate `origin`. Several models add a first dimension, `model`.
+        as the coordinate `origin`. Several models add a first dimension, `model`. For counts they
+        describe any contact, and `log_score` is that of `score_counts`.
 
     Examples
     --------
@@ -116,6 +118,8 @@ def _scores(
 def _score(fit: xr.DataTree, fold: _Fold) -> xr.Dataset:
     prediction = predict(fit, time=fold.test.indexes["time"], covariates=fold.test)
     scores = score(prediction, fold.test, fold.by)
+    if has_counts(fold.test):
+        scores["log_score"] = score_counts(fit, fold.test, by=fold.by)["log_score"]
     return scores.drop_vars(list(scores.coords))
 
 

@@ -2,51 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm._checks import whole
-from dmlsm.checks import statistics as measures
+from dmlsm.checks.catalogue import COUNTS, Statistic, statistics_of
+from dmlsm.checks.statistics import BIN_STARTS
 from dmlsm.fit import network_of, validate_fit
 from dmlsm.network import validate_network
 from dmlsm.summaries.replicates import replicates
 from dmlsm.summaries.selection import select
 
-
-class _Statistic(NamedTuple):
-    function: Callable[[NDArray, NDArray], NDArray]
-    dim: str
-    title: str
-    xlabel: str
-    ylabel: str
-    is_distribution: bool = False
-
-
-_STATISTICS = {
-    "density": _Statistic(measures.density, "time", "Density", "time", "share of pairs tied"),
-    "degree": _Statistic(measures.degree, "degree", "Degree", "degree", "share of actors", True),
-    "shared_partners": _Statistic(
-        measures.shared_partners,
-        "partners",
-        "Shared partners",
-        "partners in common",
-        "share of ties",
-        True,
-    ),
-    "geodesic": _Statistic(
-        measures.geodesic, "distance", "Geodesic distance", "steps apart", "share of pairs", True
-    ),
-    "persistence": _Statistic(
-        measures.persistence, "lag", "Persistence", "time steps later", "share of ties present"
-    ),
-    "overlap": _Statistic(
-        measures.overlap, "other_layer", "Overlap of layers", "other layer", "Jaccard index"
-    ),
-}
+_DISTRIBUTIONS = ("degree", "partners", "distance", "count", "strength")
 
 
 def goodness_of_fit(
@@ -66,7 +36,8 @@ def goodness_of_fit(
     fit
         From `sample` or `load`.
     statistics
-        The names of those wanted, by default all. On a large network, `geodesic` is the slow one.
+        The names of those wanted, by default all that the network has. On a large network,
+        `geodesic` is the slow one.
     draws
         How many networks to draw.
     seed
@@ -79,7 +50,11 @@ def goodness_of_fit(
         (replicate, layer, x) and the attributes `title`, `xlabel` and `ylabel`. The children and
         their x are `density` (time), `degree` (degree), `shared_partners` (partners), `geodesic`
         (distance, infinite where no path exists), `persistence` (lag; only with several times)
-        and `overlap` (other_layer; only with several layers).
+        and `overlap` (other_layer; only with several layers). For counts these describe any
+        contact, and there are also `counts` (count), `mean_count` (time) and `strength`
+        (strength), whose bins start at 0, 1, 2, 4, 8 and so on. Directed ties have `reciprocity`
+        (time), and `out_degree`, `in_degree`, `out_strength` and `in_strength` in place of
+        `degree` and `strength`.
 
     Examples
     --------
@@ -93,13 +68,16 @@ def goodness_of_fit(
     draws = whole("draws", draws, 1)
     rng = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
     seen = network["edges"].notnull().values
-    n_layer, n_time = seen.shape[:2]
-    defined = {"persistence": n_time > 1, "overlap": n_layer > 1}
-    wanted = {name: _STATISTICS[name] for name in _names(statistics) if defined.get(name, True)}
+    wanted = statistics_of(network, statistics)
 
     def measure(edges: NDArray) -> dict[str, NDArray]:
         tie = (edges > 0) & seen
-        return {name: kind.function(tie, seen) for name, kind in wanted.items()}
+        return {
+            name: kind.function(
+                np.where(tie, edges, np.float64(0)) if COUNTS in kind.needs else tie, seen
+            )
+            for name, kind in wanted.items()
+        }
 
     networks = replicates(fit, select(fit, time=network.indexes["time"]), draws, rng)
     measured = {number: measure(edges) for number, edges in networks}
@@ -113,17 +91,8 @@ def goodness_of_fit(
     )
 
 
-def _names(statistics: str | Sequence[str] | None) -> list[str]:
-    if statistics is None:
-        return list(_STATISTICS)
-    names = [statistics] if isinstance(statistics, str) else list(statistics)
-    if not names or not set(names) <= set(_STATISTICS):
-        raise ValueError(f"statistics is {statistics!r}. Choose from {', '.join(_STATISTICS)}.")
-    return names
-
-
 def _labelled(
-    kind: _Statistic, network: xr.Dataset, observed: NDArray, replicated: NDArray
+    kind: Statistic, network: xr.Dataset, observed: NDArray, replicated: NDArray
 ) -> xr.Dataset:
     length = observed.shape[1]
     labels = {
@@ -131,6 +100,8 @@ def _labelled(
         "other_layer": network.indexes["layer"].rename("other_layer"),
         "lag": np.arange(1, length + 1),
         "distance": np.append(np.arange(1, length), np.inf),
+        "count": BIN_STARTS,
+        "strength": BIN_STARTS,
     }.get(kind.dim, np.arange(length))
     result = xr.Dataset(
         {
@@ -144,7 +115,7 @@ def _labelled(
         },
         {"title": kind.title, "xlabel": kind.xlabel, "ylabel": kind.ylabel},
     )
-    if not kind.is_distribution:
+    if kind.dim not in _DISTRIBUTIONS:
         return result
     # A distribution ends at the largest finite value that any of the networks reached.
     reached = (observed > 0).any(axis=0) | (replicated > 0).any(axis=(0, 1))

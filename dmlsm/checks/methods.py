@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import inspect
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,9 +17,10 @@ from dmlsm.checks.batch import Problem, sample_each
 from dmlsm.fit import network_of, validate_fit
 from dmlsm.inference import sample
 from dmlsm.model import Model
-from dmlsm.network import is_directed, validate_network
+from dmlsm.network import has_counts, is_directed, validate_network
 from dmlsm.network.labels import quote
 from dmlsm.network.validate import DIMS
+from dmlsm.summaries.counts import score_counts
 from dmlsm.summaries.matching import labelled, reindexed
 from dmlsm.summaries.pairs import each_pair
 from dmlsm.summaries.prediction import predict
@@ -55,7 +56,8 @@ def compare_methods(
     pandas.DataFrame
         A row for each `method`, in the order given, and for each label of `by` with test cells.
         The columns are the scores of `score`, the number of `cells` scored, and how many test
-        cells the method left `unpredicted`.
+        cells the method left `unpredicted`. For counts, those scores describe any contact, and
+        `log_score` is that of `score_counts`: NaN for a method that is no fit of counts.
 
     Warns
     -----
@@ -76,7 +78,12 @@ def compare_methods(
     kept = [by] if isinstance(by, str) else list(by or ())
     _check(methods, train, test, kept, settings)
 
-    predictions = _predictions(methods, train, test, settings)
+    predictions, of_counts = {}, {}
+    for name, method in _ready(methods, train, settings):
+        with blame(_called(name)):
+            predictions[name] = _on_cells(_probability(method, test), test)
+        if isinstance(method, xr.DataTree) and _are_like_counts(network_of(method), test):
+            of_counts[name] = method  # scored once the common cells are known
     seen = test["edges"].notnull().values
     missing = {name: seen & np.isnan(predictions[name]) for name in methods}
     scored = [name for name in methods if (seen & ~missing[name]).any()]
@@ -88,6 +95,8 @@ def compare_methods(
 
     shared = test.assign(edges=test["edges"].where(common))
     scores = {name: score(predictions[name], shared, kept) for name in scored}
+    if has_counts(test):
+        scores = {k: _with_log_score(v, of_counts.get(k), shared, kept) for k, v in scores.items()}
     blank = xr.full_like(scores[scored[0]], np.nan)
     rows = [
         scores.get(name, blank).assign(
@@ -115,15 +124,20 @@ def _check(
     if unknown := set(settings) - set(inspect.signature(sample).parameters):
         raise TypeError(f"{min(unknown)!r} is not an option of compare_methods or of sample.")
     score(0.5, test, kept)  # refuses an empty test or a bad `by` before anything is fitted
-    _refuse_overlap(train, test, "train")
+    _refuse_misfit(train, test, "train")
     for name, method in methods.items():
         if isinstance(method, xr.DataTree):
             with blame(_called(name)):
                 fitted = validate_network(network_of(validate_fit(method)))
-            _refuse_overlap(fitted, test, f"the data of the fit {name!r}")
+            _refuse_misfit(fitted, test, f"the data of the fit {name!r}")
 
 
-def _refuse_overlap(known: xr.Dataset, test: xr.Dataset, subject: str) -> None:
+def _refuse_misfit(known: xr.Dataset, test: xr.Dataset, subject: str) -> None:
+    if is_directed(known) and not is_directed(test):
+        raise ValueError(
+            f"Ties are directed in {subject}, but not in test. Build one network, and split it "
+            "with hold_out."
+        )
     both = test["edges"].notnull().values & ~np.isnan(reindexed(known["edges"], test["edges"]))
     if both.any():
         raise ValueError(
@@ -136,27 +150,38 @@ def _called(name: Any) -> str:
     return f"the method {name!r}"
 
 
-def _predictions(
-    methods: Mapping[Any, Any], train: xr.Dataset, test: xr.Dataset, settings: dict[str, Any]
-) -> dict[Any, NDArray]:
-    """The quick methods go first and the models last, so that faults show early."""
-    predictions, models = {}, {}
+def _ready(
+    methods: Mapping[Any, Any], train: xr.Dataset, settings: dict[str, Any]
+) -> Iterator[tuple[Any, Any]]:
+    """Each name with a fit or probabilities. Models go last, so that faults show early."""
+    models = {}
     for name in sorted(methods, key=lambda name: callable(methods[name])):
-        with blame(_called(name)):
-            method = methods[name]
-            if callable(method):
+        method = methods[name]
+        if callable(method):
+            with blame(_called(name)):
                 method = method(train.copy(deep=True))  # so that it cannot change the next one's
-            if isinstance(method, Model):
-                models[name] = method
-            else:
-                predictions[name] = _on_cells(_probability(method, test), test)
+        if isinstance(method, Model):
+            models[name] = method
+        else:
+            yield name, method
     seed = settings.pop("seed", None)
     problems = (
         Problem(_called(name), f"model-{place}", model, train, seed)
         for place, (name, model) in enumerate(models.items())
     )
-    fits = sample_each(problems, **settings)
-    return predictions | {name: _on_cells(_probability(next(fits), test), test) for name in models}
+    yield from zip(models, sample_each(problems, **settings), strict=False)
+
+
+def _are_like_counts(fitted: xr.Dataset, test: xr.Dataset) -> bool:
+    return has_counts(fitted) and has_counts(test) and is_directed(fitted) == is_directed(test)
+
+
+def _with_log_score(
+    scores: xr.Dataset, fit: xr.DataTree | None, test: xr.Dataset, kept: list[str]
+) -> xr.Dataset:
+    if fit is None:
+        return scores.assign(log_score=xr.full_like(scores["log_loss"], np.nan))
+    return scores.assign(log_score=score_counts(fit, test, by=kept)["log_score"])
 
 
 def _probability(method: Any, test: xr.Dataset) -> Any:

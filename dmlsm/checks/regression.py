@@ -7,7 +7,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm.checks.history import Gap, features, gaps, overall_rate
-from dmlsm.network import has_counts, is_directed, validate_network
+from dmlsm.network import is_directed, validate_network
 from dmlsm.network.validate import DIMS
 from dmlsm.summaries.pairs import each_pair, mirrored
 
@@ -26,12 +26,13 @@ def history_regression(network: xr.Dataset) -> xr.Dataset:
     Parameters
     ----------
     network
-        Ties that are present or absent, directed or not. Unobserved cells may lie anywhere.
+        Directed or not. Of counts, it reads and predicts only whether there is any contact.
+        Unobserved cells may lie anywhere.
 
     Returns
     -------
     xarray.Dataset
-        `mean` on (layer, time, actor, partner), NaN on the diagonal, as from `predict`.
+        `mean`, the probability of an edge, on (layer, time, actor, partner). NaN on the diagonal.
 
     Examples
     --------
@@ -41,19 +42,14 @@ def history_regression(network: xr.Dataset) -> xr.Dataset:
     (2, 4, 6, 6)
     """
     network = validate_network(network)
-    if has_counts(network):
-        raise ValueError(
-            "history_regression describes ties that are present or absent, but this network holds "
-            "counts. Build it with counts=False."
-        )
-    edges, directed = network["edges"].values, is_directed(network)
+    edges, directed = np.sign(network["edges"].values), is_directed(network)
     if np.isnan(edges).all():
         raise ValueError("The network has no observed cell to learn from. Hold out less.")
     mean = np.empty(edges.shape)
     for gap, slices in gaps(edges).items():
         mean[slices] = _predict(edges, gap, directed, slices)
     variables = {"mean": (DIMS, mirrored(mean, directed))}
-    return xr.Dataset(variables, network.coords, dict(network.attrs))
+    return xr.Dataset(variables, network.coords, network.attrs | {"counts": 0})
 
 
 def _predict(edges: NDArray, gap: Gap, directed: bool, slices: NDArray) -> NDArray:

@@ -1,7 +1,7 @@
 """Statistics of one network, for goodness of fit.
 
-Each takes `tie` and `seen`, boolean [layer, time, actor, partner], and returns [layer, x]. A cell
-that is not seen is never a tie. A statistic of no cells is NaN.
+Each takes the boolean `tie`, or else `count`, and the boolean `seen`, all [layer, time, actor,
+partner], and returns [layer, x]. A cell that is not seen is 0. A statistic of no cells is NaN.
 """
 
 from __future__ import annotations
@@ -12,10 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 _MAX_LAG = 12
+BIN_STARTS = np.append(0, 2 ** np.arange(40))  # enough for the largest count with 2**15 partners
 
 
-def density(tie: NDArray, seen: NDArray) -> NDArray:
-    """The share of observed pairs that are tied, at each time."""
+def mean(tie: NDArray, seen: NDArray) -> NDArray:
+    """The share of observed pairs that are tied, or their mean count, at each time."""
     return _share(tie.sum(axis=(2, 3)), seen.sum(axis=(2, 3)))
 
 
@@ -25,8 +26,25 @@ def degree(tie: NDArray, seen: NDArray) -> NDArray:
     return _distributions((ties[watched] for ties, watched in layers), tie.shape[3])
 
 
+def reciprocity(tie: NDArray, seen: NDArray) -> NDArray:
+    """The share of ties that are returned, at each time, if the way back is observed."""
+    returned, watched = (tie & back.swapaxes(2, 3) for back in (tie, seen))
+    return _share(returned.sum(axis=(2, 3)), watched.sum(axis=(2, 3)))
+
+
+def counts(count: NDArray, seen: NDArray) -> NDArray:
+    """The share of observed pairs with a count of 0, 1, 2 to 3, 4 to 7 and so on."""
+    layers = zip(count, seen, strict=True)
+    return _distributions((_bin(values[watched]) for values, watched in layers), len(BIN_STARTS))
+
+
+def strength(count: NDArray, seen: NDArray) -> NDArray:
+    """As `counts`, for the total of each actor that has an observed pair at that time."""
+    return counts(count.sum(axis=3), seen.any(axis=3))
+
+
 def shared_partners(tie: NDArray, seen: NDArray) -> NDArray:
-    """The share of ties whose two ends have 0, 1, ... partners in common."""
+    """The share of ties i → j with 0, 1, ... actors k on a path i → k → j."""
 
     def in_common(layer: NDArray) -> NDArray:
         adjacency = layer.astype(np.float32)
@@ -64,6 +82,10 @@ def overlap(tie: NDArray, seen: NDArray) -> NDArray:
     both = np.stack([_count(layer & tie) for layer in tie])
     own = np.stack([_count(layer & seen) for layer in tie])
     return np.where(np.eye(len(tie), dtype=bool), np.nan, _share(both, own + own.T - both))
+
+
+def _bin(count: NDArray) -> NDArray:
+    return np.searchsorted(BIN_STARTS, count, side="right") - 1
 
 
 def _count(cells: NDArray) -> NDArray:

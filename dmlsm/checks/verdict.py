@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -72,13 +73,12 @@ def edge_rhat_limit(n_edge: int, chains: int) -> float:
 
 
 def judge(
-    density: xr.Dataset, edges: xr.Dataset, run: Run, coefficients: xr.Dataset | None = None
+    density: xr.Dataset, edges: xr.Dataset, run: Run, others: Mapping[str, xr.Dataset] | None = None
 ) -> tuple[bool, str]:
-    """Whether the chains converged, and the same in words."""
+    """Whether the chains converged, and the same in words. `others` count as densities do."""
     if reason := obstacle(run):
         return False, reason
-    given = {"densities": density, "coefficients": coefficients, "edges": edges}
-    parts = {name: part for name, part in given.items() if part is not None}
+    parts = {"densities": density, **(others or {}), "edges": edges}
     lacks = {name: shortfall(part, run.chains) for name, part in parts.items()}
     *strict, of_edges = lacks.values()
     every = np.concatenate([*strict, of_edges])

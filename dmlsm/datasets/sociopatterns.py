@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from dmlsm._checks import flag
 from dmlsm.datasets.files import DataFile, locate
 from dmlsm.network import read_edgelist
 
@@ -14,13 +15,18 @@ _KENYA = DataFile(
 )
 
 
-def kenya() -> xr.Dataset:
+def kenya(*, counts: bool = False) -> xr.Dataset:
     """Load three days of face-to-face contacts in one household in rural Kenya.
 
     The data are household H of Kiti et al., EPJ Data Science 5 (2016), published by the
     SocioPatterns collaboration under CC0. The file is read from the folder ``kenya`` within the one
     that the environment variable ``DMLSM_DATA`` names. If it is not there, it is downloaded once to
     the user's cache. Either copy must match the published checksum.
+
+    Parameters
+    ----------
+    counts
+        Count the file's rows for each pair and hour, rather than note whether there is any.
 
     Returns
     -------
@@ -47,6 +53,7 @@ def kenya() -> xr.Dataset:
         layer="day",
         where={"h1": "H"},
         traits={"sex": ("sex1", "sex2"), "age": ("age1", "age2")},
+        counts=flag("counts", counts),
     )
     young = network["age"].values <= 1  # class 0 is ages 0 to 5, and class 1 is 6 to 14
     return network.assign_coords(age=("actor", np.where(young, "under 15", "15 and over")))

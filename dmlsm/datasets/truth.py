@@ -31,7 +31,8 @@ def score_distribution(
         Labelled probabilities from any method, as in `score`.
     truth
         The true probabilities, NaN for cells that are not to be scored, or a simulated network
-        that holds them as `probability`.
+        that holds them as `probability`. For counts, that is the chance of any contact. An array
+        that is not symmetric is taken as directed.
     draws
         How many networks to draw.
     seed
@@ -66,10 +67,21 @@ def score_distribution(
     return xr.concat(scores, "replicate").assign_coords(replicate=np.arange(draws))
 
 
+def _is_lopsided(truth: xr.DataArray) -> bool:
+    """Whether a cell differs from its mirror image. An array cut from a network has no flag."""
+    if not {"actor", "partner"} <= set(truth.indexes):
+        return False
+    cells = truth.reset_coords(drop=True)
+    mirror = cells.rename(actor="partner", partner="actor").reindex_like(cells)
+    return not np.allclose(cells, mirror.transpose(*cells.dims), atol=1e-5, equal_nan=True)
+
+
 def _as_network(truth: Any) -> xr.Dataset:
     """A network with the true `probability`, observed wherever that is known."""
     if isinstance(truth, xr.DataArray):
-        truth = xr.Dataset({"probability": truth}, attrs=truth.attrs)
+        truth = xr.Dataset(
+            {"probability": truth}, attrs={"directed": _is_lopsided(truth)} | truth.attrs
+        )
     if not isinstance(truth, xr.Dataset) or "probability" not in truth:
         raise TypeError(
             "truth must be a labelled array of true probabilities, such as network['probability'] "

@@ -9,6 +9,7 @@ from dmlsm.plots.chains import trace
 from dmlsm.plots.curves import calibration, roc
 from dmlsm.plots.graphs import graph
 from dmlsm.plots.heatmaps import matrices
+from dmlsm.plots.histograms import pit
 from dmlsm.plots.intervals import bands
 from dmlsm.plots.positions import trajectories
 from dmlsm.plots.rankings import scores
@@ -20,6 +21,7 @@ __all__ = [
     "goodness_of_fit",
     "graph",
     "matrices",
+    "pit",
     "roc",
     "score_boxes",
     "scores",

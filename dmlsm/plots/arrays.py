@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 
 from dmlsm.network.labels import listing
 from dmlsm.network.validate import ZONE_ATTRIBUTE
 from dmlsm.plots.panels import evenly, showing
 from dmlsm.plots.text import captions
+from dmlsm.summaries.prediction import EXPECTED_COUNT
 
 Cell = dict[Hashable, int]  # a position on each of some dimensions
 
@@ -57,6 +59,25 @@ def square(matrix: xr.DataArray) -> xr.DataArray:
             "Select the same labels on both, each once."
         )
     return matrix.isel(partner=partners.get_indexer(actors)).transpose(..., "actor", "partner")
+
+
+def is_lopsided(matrices: NDArray) -> bool:
+    """Whether a cell differs from its mirror image, as only those of directed ties do."""
+    mirror = matrices.swapaxes(-1, -2)
+    return not (np.isclose(matrices, mirror, rtol=1e-4) | np.isnan(matrices + mirror)).all()
+
+
+def edge_values(given: Any) -> Any:
+    """The array that a network or a summary is drawn by, named for what it holds."""
+    if not isinstance(given, xr.Dataset):
+        is_count = getattr(given, "attrs", {}).get("long_name") == EXPECTED_COUNT
+        return given.rename("expected_count") if is_count and given.name == "mean" else given
+    counts = given.attrs.get("counts")
+    names = {
+        "edges": "count" if counts else "edges",
+        "mean": given.attrs.get("quantity", "expected_count" if counts else "probability"),
+    }
+    return next((given[key].rename(name) for key, name in names.items() if key in given), given)
 
 
 def cells(array: xr.DataArray, dims: Sequence[Hashable]) -> list[Cell]:

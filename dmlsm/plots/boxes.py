@@ -18,6 +18,7 @@ from dmlsm.plots.style import INK, style
 from dmlsm.plots.text import heading
 
 _MAX_BOXES, _MAX_PANELS = 45, 12
+_METRICS = ("auc", "accuracy", "log_loss", "brier", "log_score")
 
 
 def score_boxes(scores: Mapping[str, Any], *, metric: str = "auc", ax: AxesLike = None) -> AxesLike:
@@ -31,7 +32,7 @@ def score_boxes(scores: Mapping[str, Any], *, metric: str = "auc", ax: AxesLike 
         For each method's name, its scores on `replicate` or `fold`, and on a time or horizon:
         the result of `score_distribution` or `cross_validate`.
     metric
-        The score to show: "auc", "accuracy", "log_loss" or "brier".
+        The score to show: "auc", "accuracy", "log_loss", "brier" or, for counts, "log_score".
     ax
         Axes to draw on. A further dimension, such as `layer`, needs one for each label.
 
@@ -74,7 +75,7 @@ def _metric(name: str, given: Any, metric: str) -> xr.DataArray:
             )
         given = given[metric]
     if isinstance(given, xr.DataArray):
-        if given.name != metric and given.name in ("auc", "accuracy", "log_loss", "brier"):
+        if given.name != metric and given.name in _METRICS:
             raise ValueError(
                 f"The scores of {name!r} are {given.name!r}, not {metric!r}. "
                 f"Pass metric={given.name!r}."

@@ -28,7 +28,9 @@ def trace(draws: Any, ax: AxesLike = None) -> AxesLike:
     -------
     matplotlib.axes.Axes or an array of them
     """
-    draws = restored(labelled(draws, ("draw",), "dmlsm.density(fit)"), "chain", "layer", "time")
+    draws = restored(
+        labelled(draws, ("draw",), "dmlsm.density(fit)"), "chain", "layer", "time", "direction"
+    )
     if "chain" not in draws.dims:
         draws = draws.expand_dims("chain")
     draws = draws.transpose("chain", "draw", ...)

@@ -6,20 +6,28 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
 from dmlsm._checks import whole
 from dmlsm.plots.actors import groups_of, write_names
-from dmlsm.plots.arrays import facets, labelled, posterior_mean, restored, square, title
+from dmlsm.plots.arrays import (
+    edge_values,
+    facets,
+    is_lopsided,
+    labelled,
+    posterior_mean,
+    restored,
+    square,
+    title,
+)
 from dmlsm.plots.panels import AxesLike, Panels, inches, showing
 from dmlsm.plots.style import INK, style
 from dmlsm.plots.text import literal, spelled
+from dmlsm.plots.ties import draw_arrows, draw_lines, strongest_ties, tie_look
 
-_TIES_PER_ACTOR, _MAX_PANELS, _MAX_NAMES = 4, 12, 40
-_TIE_COLOR, _TIE_WIDTH = "#4D4D4D", 3.0
+_MAX_PANELS, _MAX_NAMES = 12, 40
 
 
 def graph(matrix: Any, *, shape: Any = None, ax: AxesLike = None, seed: int = 0) -> AxesLike:
@@ -27,6 +35,8 @@ def graph(matrix: Any, *, shape: Any = None, ax: AxesLike = None, seed: int = 0)
 
     The width of a line is the weight of its tie, and the colour of an actor is its degree: the
     sum of its weights. All ties count towards layout and degree, but only the strongest are drawn.
+    Weights that are not symmetric are arrows from actor to partner, and the colour is out-degree.
+    For counts, the degree is called strength, and width follows the square root of the weight.
 
     Parameters
     ----------
@@ -51,8 +61,12 @@ def graph(matrix: Any, *, shape: Any = None, ax: AxesLike = None, seed: int = 0)
     values = np.array([matrix.isel(cell) for cell in shown], dtype=float)  # [panel, actor, partner]
     values[:, np.eye(len(names), dtype=bool)] = 0
     weights = np.nan_to_num(values)
-    degrees, ties = weights.sum(axis=2), (weights + weights.swapaxes(1, 2)) / 2
-    points, strongest = _layout(ties.mean(axis=0), seed), ties.max() or 1
+    directed = is_lopsided(values)
+    mutual = (weights + weights.swapaxes(1, 2)) / 2
+    degrees, ties = weights.sum(axis=2), weights if directed else np.triu(mutual)
+    points, strongest = _layout(mutual.mean(axis=0), seed), ties.max() or 1
+    is_count = matrix.name in ("count", "expected_count") or strongest > 1
+    power = 0.5 if is_count else 1  # one long contact would leave all other lines faint
     colors = ScalarMappable(Normalize(0, degrees.max() or 1), "viridis")
 
     side = (5 if len(names) <= 60 else 7) if len(shown) == 1 else 3.8 if len(shown) <= 4 else 2.8
@@ -61,22 +75,18 @@ def graph(matrix: Any, *, shape: Any = None, ax: AxesLike = None, seed: int = 0)
     for panel, tie, degree in zip(panels.axes, ties, degrees, strict=True):
         panel.set(xlim=(-1.12, 1.12), ylim=(-1.12, 1.12), aspect="equal")
         panel.set_axis_off()
-        drawn += _draw_ties(panel, points, tie / strongest)
+        drawn += _draw_ties(panel, points, (tie / strongest) ** power, directed)
         named = min(named, _draw_actors(panel, points, degree, codes, names, colors))
     panels.titles([title(matrix, cell) for cell in shown])
-    panels.colorbar(colors, "Degree")
-    panels.legend(_entries(groups, trait, strongest, len(names)))
-    unobserved = np.triu(np.isnan(values + values.swapaxes(1, 2))).sum()
+    total = "strength" if is_count else "degree"
+    panels.colorbar(colors, ("out-" * directed + total).capitalize())
+    panels.legend(_entries(groups, trait, strongest, power, len(names)))
+    unobserved = np.isnan(values if directed else np.triu(values + values.swapaxes(1, 2))).sum()
     panels.note(
         [
             left_out,
-            showing(
-                drawn,
-                len(np.argwhere(np.triu(ties))),
-                "ties",
-                "the strongest overall and per actor",
-            ),
-            showing(named, len(names), "names", "highest degree first"),
+            showing(drawn, np.count_nonzero(ties), "ties", "the strongest overall and per actor"),
+            showing(named, len(names), "names", f"highest {total} first"),
             f"Unobserved pairs ({unobserved:,}) count as no tie." if unobserved else "",
         ]
     )
@@ -84,9 +94,7 @@ def graph(matrix: Any, *, shape: Any = None, ax: AxesLike = None, seed: int = 0)
 
 
 def _weights(given: Any) -> xr.DataArray:
-    if isinstance(given, xr.Dataset):
-        given = next((given[name] for name in ("mean", "edges") if name in given), given)
-    given = labelled(given, ("actor", "partner"), "dmlsm.window_mean(fit)")
+    given = labelled(edge_values(given), ("actor", "partner"), "dmlsm.window_mean(fit)")
     matrix = square(restored(posterior_mean(given), "layer", "time"))
     if (faulty := (matrix < 0) | np.isinf(matrix)).any():
         raise ValueError(
@@ -114,26 +122,19 @@ def _layout(ties: NDArray, seed: int) -> NDArray:
     return points / (np.abs(points).max() or 1)
 
 
-def _draw_ties(ax: Axes, points: NDArray, strength: NDArray) -> int:
-    """Draw the strongest ties, and each actor's own two, lest it seem isolated. Count them."""
-    pairs = np.argwhere(np.triu(strength))
-    pairs = pairs[np.argsort(strength[tuple(pairs.T)], kind="stable")]
-    is_own = np.zeros(strength.shape, dtype=bool)
-    np.put_along_axis(is_own, np.argsort(strength, axis=1)[:, -2:], True, axis=1)
-    kept = (is_own | is_own.T)[tuple(pairs.T)]
-    kept[-_TIES_PER_ACTOR * len(points) :] = True
-    pairs = pairs[kept]
-    if len(pairs):
-        width, alpha = _tie_look(strength[tuple(pairs.T)], len(points))
-        lines = LineCollection(list(points[pairs]), linewidths=width, colors=_TIE_COLOR, gid="ties")
-        ax.add_collection(lines).set(alpha=alpha, zorder=1)
+def _draw_ties(ax: Axes, points: NDArray, strength: NDArray, directed: bool) -> int:
+    """Returns how many are drawn."""
+    pairs = strongest_ties(strength)
+    look = tie_look(strength[tuple(pairs.T)], len(points))
+    if directed:
+        draw_arrows(ax, points[pairs], look, _diameter(ax, points) / 2 + 0.5)
+    elif len(pairs):
+        draw_lines(ax, points[pairs], look)
     return len(pairs)
 
 
-def _tie_look(strength: Any, actors: int) -> tuple[Any, Any]:
-    """Width and opacity. Lines are thinner and fainter in a crowd."""
-    room = min(1, np.sqrt(30 / actors))
-    return 0.2 + _TIE_WIDTH * room * strength, 0.15 + 0.5 * room * strength
+def _diameter(ax: Axes, points: NDArray) -> float:
+    return min(17, 22 * inches(ax).min() / np.sqrt(len(points)))
 
 
 def _draw_actors(
@@ -145,7 +146,7 @@ def _draw_actors(
     colors: ScalarMappable,
 ) -> int:
     """Returns how many actors are named."""
-    diameter = min(17, 22 * inches(ax).min() / np.sqrt(len(points)))
+    diameter = _diameter(ax, points)
     for code in np.unique(codes):
         members = codes == code
         ax.scatter(
@@ -171,14 +172,15 @@ def _draw_actors(
     return len(names)
 
 
-def _entries(groups: list[str], trait: str, strongest: float, actors: int) -> list[tuple[Any, str]]:
+def _entries(
+    groups: list[str], trait: str, strongest: float, power: float, actors: int
+) -> list[tuple[Any, str]]:
     node: dict[str, Any] = {"linestyle": "none", "color": INK, "mfc": "white", "markersize": 8}
     entries = [
         (Line2D([], [], marker=style(code).marker, **node), f"{trait}: " * bool(trait) + name)
         for code, name in enumerate(groups)
     ]
     for weight in (float(f"{strongest * part:.2g}") for part in (1, 0.5, 0.2)):
-        width, alpha = _tie_look(weight / strongest, actors)
-        line = Line2D([], [], color=_TIE_COLOR, linewidth=width, alpha=alpha)
+        line = Line2D([], [], **tie_look((weight / strongest) ** power, actors))
         entries.append((line, f"Tie of {weight:g}"))
     return entries

@@ -9,14 +9,24 @@ import xarray as xr
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LinearSegmentedColormap, ListedColormap, Normalize
+from matplotlib.colors import LinearSegmentedColormap, ListedColormap, Normalize, SymLogNorm
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
 from dmlsm.network import validate_network
 from dmlsm.network.labels import listing
 from dmlsm.plots.actors import trait_of
-from dmlsm.plots.arrays import Cell, facets, labelled, posterior_mean, restored, square, title
+from dmlsm.plots.arrays import (
+    Cell,
+    edge_values,
+    facets,
+    is_lopsided,
+    labelled,
+    posterior_mean,
+    restored,
+    square,
+    title,
+)
 from dmlsm.plots.panels import AxesLike, Panels, evenly, inches, showing
 from dmlsm.plots.style import MUTED
 from dmlsm.plots.text import captions, heading, literal, shortened, spelled
@@ -24,18 +34,22 @@ from dmlsm.plots.text import captions, heading, literal, shortened, spelled
 _BLUES = LinearSegmentedColormap.from_list("edges", ["#FFFFFF", "#6BAED6", "#08306B"])
 _UNOBSERVED: dict[str, Any] = {"facecolor": "#F6D7A0", "edgecolor": "#B9770E", "hatch": "/////"}
 _MAX_GRID, _MAX_WRAPPED = (10, 8), 20
+_GROUPS = {"group": "actor", "partner_group": "partner"}
+_LONG_TAIL = 10  # above this, a few large counts would leave all the others white
 
 
 def matrices(array_or_network: Any, *, order: Any = None, ax: AxesLike = None) -> AxesLike:
-    """Draw matrices of edges or probabilities, a row for each layer and a column for each time.
+    """Draw matrices of edges, counts or probabilities: layers in rows, and times in columns.
 
-    Unobserved cells are hatched, and the diagonal is grey.
+    Unobserved cells are hatched, and the diagonal is grey. If ties are directed, rows send and
+    columns receive. Values that reach above 10 get a scale that is logarithmic above 1.
 
     Parameters
     ----------
     array_or_network
         A network, the result of `predict`, or any array on (layer, time, actor, partner). It may
-        lack `layer` or `time`. Draws are averaged.
+        lack `layer` or `time`. Draws are averaged. Groups, as from `contact_matrix`, may stand
+        in for actors.
     order
         A trait to sort the actors by, as a name or a labelled array, or a list of actors.
     ax
@@ -47,15 +61,18 @@ def matrices(array_or_network: Any, *, order: Any = None, ax: AxesLike = None) -
     matplotlib.axes.Axes or an array of them
     """
     array = _matrices(array_or_network)
+    sides = _sides(array_or_network, array)
     ordered, trait = _ordered(array, order)
     shown, columns, notes = _layout(ordered, ax)
     side = float(np.clip(9 / (columns or np.ceil(np.sqrt(len(shown)) + 0.5)), 1.25, 4.5))
     panels = Panels(ax, len(shown), size=(side, side + 0.2 * (not columns)), columns=columns)
     values = [ordered.isel(cell).to_numpy().astype(float) for cell in shown]
-    colors = _colors(np.array(values), is_network=array.name == "edges")
+    colors = _colors(np.array(values), is_network=array.name in ("edges", "count"))
     for panel, matrix in zip(panels.axes, values, strict=True):
         _draw(panel, matrix, colors)
     _caption(panels, ordered, shown, is_grid=bool(columns))
+    if sides:
+        _name_sides(panels, *sides)
     notes.append(_name_actors(panels, ordered.get_index("actor"), trait))
     notes.append(showing(ordered.sizes["actor"], array.sizes["actor"], "actors", "as listed"))
     _key(panels, np.array(values), colors, array.name)
@@ -64,12 +81,28 @@ def matrices(array_or_network: Any, *, order: Any = None, ax: AxesLike = None) -
 
 
 def _matrices(given: Any) -> xr.DataArray:
-    if isinstance(given, xr.Dataset) and "edges" in given:
-        given = given["edges"] if "replicate" in given.dims else validate_network(given)["edges"]
-    elif isinstance(given, xr.Dataset) and "mean" in given:
-        given = given["mean"].rename(given.attrs.get("quantity", "probability"))
+    if isinstance(given, xr.Dataset) and "edges" in given and "replicate" not in given.dims:
+        given = validate_network(given)
+    given = edge_values(given)
+    if isinstance(given, xr.DataArray) and set(_GROUPS) <= set(given.dims):
+        given = given.rename(_GROUPS)
     array = labelled(given, ("actor", "partner"), "a network or dmlsm.predict(fit)['mean']")
     return square(restored(posterior_mean(array), "layer", "time"))
+
+
+def _sides(given: Any, array: xr.DataArray) -> tuple[str, str] | None:
+    """What rows and columns stand for, unless they are alike."""
+    if set(_GROUPS) <= set(given.dims):
+        return "Group", "Partner group"
+    is_directed = given.attrs.get("directed") or is_lopsided(array.to_numpy().astype(float))
+    return ("Sender", "Receiver") if is_directed else None
+
+
+def _name_sides(panels: Panels, rows: str, columns: str) -> None:
+    for panel in panels.axes[:: panels.columns]:
+        panel.set_ylabel(f"{panel.get_ylabel()}\n{rows}".lstrip())
+    for panel in panels.axes[-panels.columns :]:
+        panel.set_xlabel(columns)
 
 
 def _ordered(array: xr.DataArray, order: Any) -> tuple[xr.DataArray, pd.Series | None]:
@@ -104,6 +137,8 @@ def _colors(values: NDArray, is_network: bool) -> ScalarMappable:
     largest = np.abs(finite).max(initial=0)
     if (finite < 0).any():
         return ScalarMappable(Normalize(-largest, largest), mpl.colormaps["RdBu"])
+    if largest > _LONG_TAIL:
+        return ScalarMappable(SymLogNorm(1, linscale=0.5, vmin=0, vmax=largest), _BLUES)
     # Sparse networks would be blank on the whole scale from 0 to 1.
     is_faint = 0 < largest < 0.5 and not is_network
     return ScalarMappable(Normalize(0, largest if is_faint else max(largest, 1)), _BLUES)

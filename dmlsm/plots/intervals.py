@@ -1,6 +1,6 @@
 """Posterior means with credible bands: density, degree, group contact and any other draws."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
-from dmlsm.network import validate_network
 from dmlsm.network.labels import listing
-from dmlsm.plots.arrays import Cell, cells, labelled, plural, restored, title
+from dmlsm.plots.arrays import Cell, cells, is_lopsided, labelled, plural, restored, title
 from dmlsm.plots.axis import label_axis, places
+from dmlsm.plots.observed import observed_like
 from dmlsm.plots.panels import AxesLike, Panels, evenly, showing
 from dmlsm.plots.style import INK, MUTED, style
 from dmlsm.plots.text import captions, heading, spelled
@@ -34,7 +34,8 @@ def bands(
     """Draw posterior means through time, with pointwise credible bands.
 
     Each layer has a panel. If there are actors or groups as well, each of those has one, and up
-    to three layers share it. Without several times, the intervals are bars.
+    to three layers share it, or else the two directions of a degree or strength do. Without
+    several times, the intervals are bars.
 
     Parameters
     ----------
@@ -43,8 +44,8 @@ def bands(
     prob
         The probability that a band holds. A summary keeps its own.
     observed
-        Values to mark, as an array with the same labels. For density and degree, a network will
-        do. A cross on the axis marks a value that is unobserved.
+        Values to mark, as an array with the same labels. For density, degree and strength, a
+        network will do. A cross on the axis marks a value that is unobserved.
     ax
         Axes to draw on, one for each panel.
 
@@ -54,10 +55,13 @@ def bands(
     """
     summary = _summary(draws_or_summary, prob)
     if observed is not None:
-        summary["observed"] = _observed(observed, summary)
+        summary["observed"] = observed_like(
+            observed, summary["mean"], summary.attrs.get("quantity")
+        )
     mean = summary["mean"]
-    several = [dim for dim in mean.dims if mean.sizes[dim] > 1]
-    along = "time" if "time" in several else (several or list(mean.dims))[-1]
+    dims = [dim for dim in mean.dims if dim != "direction"] or list(mean.dims)
+    several = [dim for dim in dims if mean.sizes[dim] > 1]
+    along = "time" if "time" in several else (several or dims)[-1]
     shown, overlaid, columns, notes = _layout(mean, along)
     index = mean[along].to_index()
     panels = Panels(ax, len(shown), size=_size(len(shown), index), columns=columns, sharey=True)
@@ -96,7 +100,7 @@ def _summary(given: Any, prob: float) -> xr.Dataset:
             f"prob is {prob}, but the summary holds intervals of {given.attrs['prob']}. "
             "Pass the draws, or leave prob out."
         )
-    parts = {p: restored(given[p], "layer", "time", "actor") for p in _PARTS}
+    parts = {p: restored(given[p], "layer", "time", "direction", "actor") for p in _PARTS}
     summary = xr.Dataset(parts, attrs=given.attrs)
     labelled(summary["mean"], (), "dmlsm.density(fit)")
     if "time" in summary.dims:
@@ -104,38 +108,25 @@ def _summary(given: Any, prob: float) -> xr.Dataset:
     return summary if summary.dims else summary.expand_dims({" ": [""]})
 
 
-def _observed(given: Any, summary: xr.Dataset) -> xr.DataArray:
-    mean, quantity = summary["mean"], summary.attrs.get("quantity")
-    if isinstance(given, xr.Dataset) and quantity in ("density", "degree"):
-        edges = validate_network(given)["edges"]
-        given = edges.mean(["actor", "partner"])
-        if quantity == "degree":  # scaled up from the partners that were observed
-            given = edges.mean("partner") * (edges.sizes["partner"] - 1)
-    given = labelled(given, (), f"the observed {quantity} with the labels of the draws")
-    given = restored(given, *map(str, mean.dims)).reset_coords(drop=True)
-    if set(given.dims) - set(mean.dims):
-        raise ValueError(
-            f"observed has the dimensions {listing(given.dims)}, but the draws have only "
-            f"{listing(mean.dims)}. Reduce it to those."
-        )
-    for dim in given.dims:
-        if not given.get_index(dim).isin(mean.get_index(dim)).any():
-            raise ValueError(
-                f"observed shares no {dim} with the draws. Give it their labels: "
-                f"{listing(mean.get_index(dim), 5)}."
-            )
-    return given.reindex_like(mean).broadcast_like(mean)
-
-
 def _layout(mean: xr.DataArray, along: Hashable) -> tuple[list[Cell], list[Cell], Any, list[str]]:
-    """The panels, the layers within each, the number of columns and what is left out."""
+    """The panels, the series within each, the number of columns and what is left out."""
+    if "direction" not in mean.dims or along == "direction":
+        return _panels(mean, along, _MAX_OVERLAID)
+    ways = cells(mean, ["direction"])
+    shown, overlaid, columns, notes = _panels(mean.mean("direction"), along, 1)
+    return shown, [overlaid[0] | way for way in ways], columns, notes
+
+
+def _panels(
+    mean: xr.DataArray, along: Hashable, most_overlaid: int
+) -> tuple[list[Cell], list[Cell], Any, list[str]]:
     layers = cells(mean, [dim for dim in mean.dims if dim == "layer" != along])
     dims = [dim for dim in mean.dims if dim not in ("layer", along)]
     series = _distinct(mean, dims)
     if len(series) == 1:
         shown = [layers[i] | series[0] for i in evenly(len(layers), _MAX_WRAPPED)]
         return shown, [{}], None, [showing(len(shown), len(layers), "layers")]
-    is_overlaid = len(layers) <= _MAX_OVERLAID
+    is_overlaid = len(layers) <= most_overlaid
     limit, chosen = _MAX_WRAPPED if is_overlaid else _MAX_GRID[1], series
     if len(series) > limit:
         level = mean.mean([dim for dim in mean.dims if dim not in dims]).to_numpy()
@@ -164,6 +155,13 @@ def _distinct(mean: xr.DataArray, dims: list[Hashable]) -> list[Cell]:
     return series
 
 
+def _differs(mean: xr.DataArray, pair: Iterable[Hashable]) -> bool:
+    """Whether a value differs from that with the two ends of the pair exchanged."""
+    one, other = pair
+    is_square = mean.get_index(one).equals(mean.get_index(other))
+    return is_square and is_lopsided(mean.transpose(..., one, other).to_numpy())
+
+
 def _size(panels: int, index: pd.Index) -> tuple[float, float]:
     """Inches for one panel. Names on the axis need room across and below."""
     width, height = (5.2, 3.2) if panels == 1 else (2.9, 2.3) if panels <= 6 else (2.3, 1.6)
@@ -177,7 +175,9 @@ def _title(mean: xr.DataArray, cell: Cell) -> str:
         if pair <= set(cell):
             names = [spelled(mean[dim].to_index())[cell[dim]] for dim in sorted(pair)]
             rest = title(mean, {dim: at for dim, at in cell.items() if dim not in pair})
-            return f"{rest}: " * bool(rest) + " with ".join(names)
+            return f"{rest}: " * bool(rest) + (" to " if _differs(mean, pair) else " with ").join(
+                names
+            )
     return title(mean, cell)
 
 
@@ -204,7 +204,9 @@ def _draw(
 
 def _entries(summary: xr.Dataset, overlaid: list[Cell], is_band: bool) -> list[tuple[Artist, str]]:
     is_alone, is_marked = len(overlaid) == 1, "observed" in summary
-    names = ["Posterior mean"] if is_alone else captions(summary["mean"], "layer")
+    over = "direction" if "direction" in overlaid[0] else "layer"
+    is_named = not is_alone or over == "direction"
+    names = captions(summary["mean"], over) if is_named else ["Posterior mean"]
     entries: list[tuple[Artist, str]] = []
     for number, name in enumerate(names):
         line = style(number).line(markersize=4)

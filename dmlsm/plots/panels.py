@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.colors import SymLogNorm
 from numpy.typing import NDArray
 
 from dmlsm.plots.style import MUTED
@@ -92,6 +93,10 @@ class Panels:
         bar = self.figure.colorbar(
             colors, ax=self.axes, shrink=min(0.7, 2 / rows), aspect=24, pad=0.02, anchor=(0, 0)
         )
+        if isinstance(colors.norm, SymLogNorm):
+            ticks = np.append(0, np.outer(10.0 ** np.arange(16), [1, 3]))
+            ticks = ticks[ticks <= colors.norm.vmax]
+            bar.set_ticks(ticks.tolist(), labels=[f"{tick:,.0f}" for tick in ticks])
         bar.set_label(literal(label))
         bar.ax.tick_params(labelsize="small")
 

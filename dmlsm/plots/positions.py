@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
+from dmlsm.model.ties import ROLES
 from dmlsm.plots.actors import groups_of, write_names
 from dmlsm.plots.arrays import facets, labelled, posterior_mean, restored, title
 from dmlsm.plots.axis import label_axis, places
@@ -22,7 +23,8 @@ def trajectories(aligned: Any, *, color: Any = None, ax: AxesLike = None) -> Axe
     """Draw each actor's mean path through the first two latent dimensions.
 
     A marker stands at the last time. In a crowd, only the actors that move most have a path.
-    A single dimension is drawn against time.
+    A single dimension is drawn against time. In a directed space, senders and receivers each have
+    a panel on one scale: a tie is likely if its sender and receiver lie far out the same way.
 
     Parameters
     ----------
@@ -31,7 +33,7 @@ def trajectories(aligned: Any, *, color: Any = None, ax: AxesLike = None) -> Axe
     color
         A trait that sets each actor's colour and marker, as a name or a labelled array.
     ax
-        Axes to draw on, one for each layer.
+        Axes to draw on, one for each layer and role.
 
     Returns
     -------
@@ -77,6 +79,8 @@ def _mean(aligned: Any) -> xr.DataArray:
         aligned = aligned["mean"]
     if isinstance(aligned, xr.DataArray):
         aligned = restored(aligned, "layer", "time", "actor", "dim")
+        if "role" in aligned.coords and aligned["role"].values.tolist() in ROLES:
+            aligned = restored(aligned, "role")
     aligned = labelled(aligned, ("time", "actor", "dim"), "dmlsm.aligned_positions(fit)")
     return posterior_mean(aligned).sortby("time").transpose(..., "actor", "time", "dim")
 

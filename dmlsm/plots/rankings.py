@@ -9,7 +9,13 @@ from dmlsm.plots.panels import AxesLike, Panels, evenly, showing
 from dmlsm.plots.style import style
 from dmlsm.plots.text import heading, literal, spelled
 
-_BETTER = {"auc": "higher", "accuracy": "higher", "log_loss": "lower", "brier": "lower"}
+_BETTER = {
+    "auc": "higher",
+    "accuracy": "higher",
+    "log_loss": "lower",
+    "brier": "lower",
+    "log_score": "lower",
+}
 _MAX_GROUPS = 12
 
 

@@ -16,6 +16,7 @@ from dmlsm.plots.style import INK, MUTED, style
 from dmlsm.plots.text import captions, heading, literal, spelled
 
 _MAX_LAYERS = 10
+_BINNED = ("count", "strength")  # labelled by the start of a bin, which is half that of the next
 _COLOR = style(0).color
 _OBSERVED: dict[str, Any] = {"color": INK, "marker": "o", "markersize": 3, "linewidth": 0.8}
 _UNOBSERVED: dict[str, Any] = {"color": INK, "marker": "x", "markersize": 5, "linestyle": "none"}
@@ -50,17 +51,24 @@ def goodness_of_fit(result: Any, ax: AxesLike = None) -> AxesLike:
         shown = [(statistic, layer) for layer in layers for statistic in statistics]
         grid = {"columns": len(statistics), "sharey": "col"}
     panels = Panels(ax, len(shown), size=(2.6, 1.4) if layers_are_rows else (2.9, 2.1), **grid)
-    has_gaps = [_draw(ax, s.isel(layer=k)) for ax, (s, k) in zip(panels.axes, shown, strict=True)]
+    has_gaps = []
+    for panel, (statistic, layer) in zip(panels.axes, shown, strict=True):
+        has_gaps.append(_draw(panel, statistic.isel(layer=layer)))
+        if statistic["observed"].dims[1] in _BINNED:
+            _show_rare_shares(panel, statistic)
     if layers_are_rows:
         _caption_once(panels, statistics, [names[layer] for layer in layers])
     else:
         panels.titles([s.attrs["title"] + f": {names[k]}" * (len(names) > 1) for s, k in shown])
+    # Reciprocity is undefined at a time without ties, even if all pairs were observed.
+    is_of_ties = any(statistic.attrs["title"] == "Reciprocity" for statistic in statistics)
+    gap = "Unobserved, or no ties" if is_of_ties else "Unobserved"
     entries: list[tuple[Any, str]] = [
         (Line2D([], [], **_OBSERVED), "Observed"),
         (Line2D([], [], color=_COLOR, linestyle="--"), "Simulated: median"),
         (Patch(color=_COLOR, alpha=0.25, linewidth=0), "Simulated: middle 95%"),
     ]
-    panels.legend(entries + [(Line2D([], [], **_UNOBSERVED), "Unobserved")] * any(has_gaps))
+    panels.legend(entries + [(Line2D([], [], **_UNOBSERVED), gap)] * any(has_gaps))
     panels.note([showing(len(layers), len(names), "layers")])
     return panels.result
 
@@ -106,7 +114,7 @@ def _draw(ax: Axes, statistic: xr.Dataset) -> bool:
     lower, median, upper = quantiles = np.full((3, len(index)), np.nan)
     if known.any():
         quantiles[:, known] = np.nanquantile(replicated[:, known], [0.025, 0.5, 0.975], axis=0)
-    is_curve = along not in ("other_layer", "distance") and len(index) > 1
+    is_curve = along not in ("other_layer", "distance", *_BINNED) and len(index) > 1
     at = places(index) if is_curve else np.arange(len(index), dtype=float)
     if is_curve:
         ax.fill_between(at, lower, upper, color=_COLOR, alpha=0.25, linewidth=0)
@@ -121,12 +129,29 @@ def _draw(ax: Axes, statistic: xr.Dataset) -> bool:
     ax.plot(at, observed, gid="observed", **marks)
     gaps = at[np.isnan(observed) & (along == "time")]
     ax.plot(gaps, np.full(len(gaps), 0.04), transform=ax.get_xaxis_transform(), **_UNOBSERVED)
-    label_axis(ax, index, None if is_curve else at)
+    label_axis(ax, _bins(index) if along in _BINNED else index, None if is_curve else at)
     if along == "distance" and np.isinf(index[-1]):
         _mark_no_path(ax, index)
     ax.set_xlabel(literal(heading(statistic.attrs.get("xlabel", along)), 38), fontsize="small")
     ax.set_ylabel(literal(heading(statistic.attrs.get("ylabel", "")), 24), fontsize="small")
     return bool(len(gaps))
+
+
+def _bins(starts: pd.Index) -> pd.Index:
+    """A long tail has room only for where each bin starts."""
+    if len(starts) > 9:
+        return starts
+    return pd.Index([f"{n}\N{EN DASH}{2 * n - 1}" if n > 1 else str(n) for n in starts])
+
+
+def _show_rare_shares(ax: Axes, statistic: xr.Dataset) -> None:
+    """Likelihoods differ in the tail, so the scale is logarithmic down to the rarest share."""
+    shares = np.append(statistic["observed"], statistic["replicated"])
+    decades = max(1, int(np.ceil(-np.log10(shares[shares > 0].min(initial=1)))))
+    ax.set_yscale("symlog", linthresh=10.0**-decades, linscale=0.6)
+    ticks = [0, *10.0 ** np.arange(-decades, 1)]
+    ax.set_yticks(ticks, [np.format_float_positional(t, decades, trim="-") for t in ticks])
+    ax.set_ylim(-0.3 * 10.0**-decades, 1.5)
 
 
 def _mark_no_path(ax: Axes, distances: pd.Index) -> None:

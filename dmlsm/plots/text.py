@@ -8,6 +8,18 @@ import matplotlib as mpl
 import pandas as pd
 import xarray as xr
 
+_HEADINGS = {
+    "auc": "AUC",
+    "brier": "Brier score",
+    "contact_matrix": "Expected count per member",
+    "nonzero": "Chance of any contact",
+    "sd": "Standard deviation",
+}
+_CAPTIONS: dict[Hashable, dict[str, str]] = {
+    "direction": {"out": "Sent (out)", "in": "Received (in)"},
+    "role": {"sender": "As sender", "receiver": "As receiver"},
+}
+
 
 def literal(text: Any, width: int | None = None) -> str:
     """Text that is never read as mathematics, wrapped to `width` characters."""
@@ -17,9 +29,8 @@ def literal(text: Any, width: int | None = None) -> str:
 
 def heading(name: Any) -> str:
     """The name of a quantity or dimension as an axis shows it."""
-    known = {"auc": "AUC", "brier": "Brier score", "sd": "Standard deviation"}
     words = str(name)[:1] + str(name)[1:].replace("_", " ")
-    return known.get(str(name), words[:1].upper() + words[1:])
+    return _HEADINGS.get(str(name), words[:1].upper() + words[1:])
 
 
 def spelled(labels: Iterable[Any]) -> list[str]:
@@ -46,7 +57,8 @@ def captions(array: xr.DataArray, dim: Hashable) -> list[str]:
     index = array[dim].to_index()
     if index.dtype.kind in "iufb":
         return [f"{heading(dim)} {text}" for text in spelled(index)]
-    return spelled(index)
+    spoken = _CAPTIONS.get(dim, {})
+    return [spoken.get(text, text) for text in spelled(index)]
 
 
 def _dates(index: pd.DatetimeIndex) -> list[str]:

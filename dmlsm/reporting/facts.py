@@ -11,7 +11,9 @@ import pandas as pd
 import xarray as xr
 
 from dmlsm.fit import model_of, network_of, posterior_of
-from dmlsm.network import count_edges, is_directed
+from dmlsm.model import NegativeBinomial, RoundedGaussian
+from dmlsm.model.model import likelihood_of
+from dmlsm.network import count_edges, has_counts, is_directed
 from dmlsm.plots.panels import evenly
 from dmlsm.plots.text import spelled
 from dmlsm.summaries.pairs import each_pair
@@ -19,6 +21,7 @@ from dmlsm.summaries.parameters import coefficients
 from dmlsm.summaries.scores import score
 
 _ROWS, _TIMES = 10, 6
+_TOTAL_SHARE = 0.2  # by which the expected total may miss before the reader is warned
 
 
 def figure(value: float, digits: int = 0) -> str:
@@ -44,13 +47,17 @@ def about_data(network: xr.Dataset) -> dict[str, Any]:
         **{f"{dim}s": network.sizes[dim] for dim in ("actor", "layer", "time")},
         "first": times[0],
         "last": times[-1],
+        "counts": has_counts(network),
+        "directed": is_directed(network),
         "ties": count_edges(network),
+        "total": np.nansum(cells, dtype=float),
+        "largest": np.nanmax(cells),
         "observed": int(np.isfinite(cells).sum()),
         "unobserved": int(np.isnan(cells).sum()),
     }
 
 
-def about_layers(network: xr.Dataset, mean: xr.DataArray) -> list[dict[str, Any]]:
+def about_layers(network: xr.Dataset, chance: xr.DataArray) -> list[dict[str, Any]]:
     cells = _cells(network)
     observed, ties = np.isfinite(cells).sum(axis=(1, 2)), (cells > 0).sum(axis=(1, 2))
     columns = {
@@ -58,23 +65,46 @@ def about_layers(network: xr.Dataset, mean: xr.DataArray) -> list[dict[str, Any]
         "observed": observed,
         "ties": ties,
         "share": ties / np.where(observed, observed, np.nan),
-        "auc": score(mean, network, by="layer")["auc"].values,
+        "total": np.nansum(cells, axis=(1, 2), dtype=float),
+        "auc": score(chance, network, by="layer")["auc"].values,
     }
     return pd.DataFrame(columns).to_dict("records")
 
 
-def busiest_actors(mean: xr.DataArray) -> list[tuple[str, float]]:
-    """The actors with the largest expected degree, averaged over layers and times."""
-    names, degree = spelled(mean.indexes["actor"]), np.nansum(_average(mean), axis=1)
-    return [(names[actor], degree[actor]) for actor in np.argsort(-degree, kind="stable")[:_ROWS]]
+def about_total(network: xr.Dataset, mean: xr.DataArray) -> dict[str, Any]:
+    """The total count that the model expects in the observed cells, and whether it is far off."""
+    observed = _cells(network)
+    expected = _cells(network.assign(edges=mean))[np.isfinite(observed)].sum()
+    total = np.nansum(observed, dtype=float)
+    # A small total is off by chance too, by about its square root.
+    allowed = max(_TOTAL_SHARE * total, 3 * math.sqrt(total + 1))
+    return {"expected": expected, "is_off": abs(expected - total) > allowed}
+
+
+def busiest_actors(mean: xr.DataArray, over: str = "partner") -> list[tuple[str, float]]:
+    """The actors with the largest expected total, averaged over layers and times.
+
+    The total is what they send, or what they receive if it is taken `over` actors.
+    """
+    names = spelled(mean.indexes["actor"])
+    total = np.nansum(_average(mean), axis=("actor", "partner").index(over))
+    return [(names[actor], total[actor]) for actor in np.argsort(-total, kind="stable")[:_ROWS]]
 
 
 def closest_pairs(network: xr.Dataset, mean: xr.DataArray) -> list[tuple[str, str, float]]:
-    """The pairs with the largest probability, averaged over layers and times."""
+    """The pairs with the largest probability or expected count, averaged over layers and times."""
     names, average = spelled(mean.indexes["actor"]), _average(mean)
     pairs = each_pair(len(names), is_directed(network))
     best = np.argwhere(pairs)[np.argsort(-average[pairs], kind="stable")[:_ROWS]]
     return [(names[actor], names[partner], average[actor, partner]) for actor, partner in best]
+
+
+def predictor_scale(fit: xr.DataTree) -> str:
+    """What an effect changes: "odds", the "mean" count, or the "log" or "linear" count itself."""
+    likelihood = likelihood_of(model_of(fit))
+    if isinstance(likelihood, RoundedGaussian):
+        return likelihood.thresholds
+    return "mean" if isinstance(likelihood, NegativeBinomial) else "odds"
 
 
 def about_coefficients(fit: xr.DataTree) -> dict[str, Any]:

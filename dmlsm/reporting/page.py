@@ -48,8 +48,9 @@ def report(fit: xr.DataTree, path: str | os.PathLike[str], *, title: str | None 
         )
     check_writable(path)
     moments = Moments(fit, select(fit))
-    diagnostics, densities = examine(fit, moments.add)
-    mean = moments.result()["mean"]
+    diagnostics, levels = examine(fit, moments.add)
+    prediction = moments.result()
+    mean = prediction["mean"]
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "."),
         autoescape=True,
@@ -62,12 +63,15 @@ def report(fit: xr.DataTree, path: str | os.PathLike[str], *, title: str | None 
         title="Network report" if title is None else str(title),
         diagnostics=diagnostics,
         data=facts.about_data(network),
-        layers=facts.about_layers(network, mean),
+        layers=facts.about_layers(network, prediction.get("nonzero", mean)),
+        total=facts.about_total(network, mean),
         actors=facts.busiest_actors(mean),
+        receivers=facts.busiest_actors(mean, over="actor"),
         pairs=facts.closest_pairs(network, mean),
         effects=facts.about_coefficients(fit),
+        scale=facts.predictor_scale(fit),
         method=facts.about_method(fit),
-        pictures=pictures.draw_pictures(fit, mean, densities, diagnostics),
+        pictures=pictures.draw_pictures(fit, mean, levels, diagnostics),
         version=__version__,
     )
     with replacing(path) as temporary:

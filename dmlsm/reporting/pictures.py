@@ -11,14 +11,25 @@ import numpy as np
 import xarray as xr
 
 from dmlsm import plots
+from dmlsm.checks.catalogue import statistics_of
 from dmlsm.checks.convergence import Diagnostics
 from dmlsm.checks.goodness import goodness_of_fit
 from dmlsm.fit import network_of
+from dmlsm.network import has_counts
 from dmlsm.plots.panels import evenly
 
 _DPI, _SCREEN_DPI = 150, 100
 _TIMES, _REPLICATES = 6, 100
-_FEATURES = ("degree", "shared_partners", "persistence")  # more would not be legible on one page
+# More would not be legible on one page.
+_FEATURES = (
+    "counts",
+    "degree",
+    "out_degree",
+    "in_degree",
+    "reciprocity",
+    "shared_partners",
+    "persistence",
+)
 
 
 class Picture(NamedTuple):
@@ -27,24 +38,32 @@ class Picture(NamedTuple):
 
 
 def draw_pictures(
-    fit: xr.DataTree, mean: xr.DataArray, densities: xr.DataArray, diagnostics: Diagnostics
+    fit: xr.DataTree, mean: xr.DataArray, levels: dict[str, xr.DataArray], diagnostics: Diagnostics
 ) -> dict[str, Picture]:
     """Every picture, by the name that the template knows it by."""
     ess = diagnostics.density["ess_bulk"].fillna(0)
     layer, time = np.unravel_index(ess.values.argmin(), ess.shape)
-    some_times = mean.isel(time=evenly(mean.sizes["time"], _TIMES)).rename("chance of a tie")
+    network, densities = network_of(fit), levels["density"]
+    name = "expected_count" if has_counts(network) else "chance of a tie"
+    mean = mean.rename(name).assign_attrs(network.attrs)
+    some_times = mean.isel(time=evenly(mean.sizes["time"], _TIMES))
+    features = [name for name in _FEATURES if name in statistics_of(network)]
     goodness = goodness_of_fit(
-        fit, statistics=_FEATURES, draws=_REPLICATES, seed=int(fit.attrs["seed"])
+        fit, statistics=features, draws=_REPLICATES, seed=int(fit.attrs["seed"])
     )
     # A dark style in the user's session would not suit the page, and no window should open.
     with plt.style.context("default"), plt.ioff():
-        return {
-            "density": _embedded(plots.bands(densities, observed=network_of(fit))),
+        drawn = {
+            "density": _embedded(plots.bands(densities, observed=network)),
             "graph": _embedded(plots.graph(mean.mean(["layer", "time"]))),
             "matrices": _embedded(plots.matrices(some_times)),
             "goodness": _embedded(plots.goodness_of_fit(goodness)),
             "trace": _embedded(plots.trace(densities.isel(layer=[layer], time=[time]))),
         }
+        if "mean_count" in levels:
+            observed = network["edges"].mean(["actor", "partner"])
+            drawn["mean_count"] = _embedded(plots.bands(levels["mean_count"], observed=observed))
+    return drawn
 
 
 def _embedded(axes: Any) -> Picture:

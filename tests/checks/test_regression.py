@@ -111,8 +111,13 @@ def test_a_sample_of_the_rows_keeps_the_density(monkeypatch):
     assert float(mean.mean()) == pytest.approx(0.1, abs=0.02)
 
 
-def test_counts_and_empty_networks_are_refused():
-    with pytest.raises(ValueError, match="counts=False"):
-        dmlsm.history_regression(dmlsm.from_array(np.full((1, 1, 3, 3), 2), counts=True))
+@pytest.mark.parametrize("directed", [False, True])
+def test_counts_are_read_as_any_contact(directed):
+    ties = network_from(np.full((2, 3, 6, 6), 0.4), directed)
+    counts = ties.assign(edges=ties["edges"] * (ties["time"] + 2)).assign_attrs(counts=1)
+    xr.testing.assert_identical(dmlsm.history_regression(counts), dmlsm.history_regression(ties))
+
+
+def test_an_empty_network_is_refused():
     with pytest.raises(ValueError, match="no observed cell"):
         dmlsm.history_regression(dmlsm.from_array(np.full((1, 1, 3, 3), np.nan)))

@@ -14,3 +14,8 @@ def test_kenya_agrees_with_its_file(kenya_csv):
     ages = people["age1"].map(dict(enumerate(2 * ["under 15"] + 3 * ["15 and over"])))
     assert network["age"].to_series().to_dict() == ages.to_dict()
     assert network["sex"].to_series().to_dict() == people["sex1"].to_dict()
+
+
+def test_kenya_counts_are_the_rows_of_the_file(kenya_csv):
+    rows = pd.read_csv(kenya_csv).query("h1 == 'H'")
+    assert dmlsm.datasets.kenya(counts=True)["edges"].sum() == 2 * len(rows)

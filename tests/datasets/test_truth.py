@@ -33,3 +33,13 @@ def test_bad_truth_is_refused(truth):
         score_distribution(0.5, truth + 1)
     with pytest.raises(TypeError, match="labelled array"):
         score_distribution(0.5, truth.values)
+
+
+def test_a_directed_truth_keeps_its_direction_as_a_bare_array():
+    network = dmlsm.simulate(dmlsm.joint_model(), actors=6, times=2, directed=True, seed=1)
+    truth = network["probability"]
+    whole, bare = (
+        dmlsm.datasets.score_distribution(truth, given, draws=2, seed=1)
+        for given in (network, truth)
+    )
+    assert bare.identical(whole)

@@ -42,6 +42,7 @@ def test_the_seed_fixes_the_layout(cliques):
 
 def test_a_crowd_keeps_a_tie_for_everyone_and_counts_those_drawn(array, drawn, note):
     weights = array(actor=60, partner=60)
+    weights += weights.values.T
     weights[0] = weights[:, 0] = 0.001
     ax = graph(weights)
     segments = drawn(ax, "ties")[0].get_segments()

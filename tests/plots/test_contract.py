@@ -39,6 +39,7 @@ def calls():
         "scores": (lambda ax: plots.scores(table, ax=ax), ODD),
         "trajectories": (lambda ax: plots.trajectories(aligned, color="role", ax=ax), ODD),
         "trace": (lambda ax: plots.trace(degree.isel(layer=0, time=0, actor=[1]), ax), ODD[:2]),
+        "pit": (lambda ax: plots.pit({ODD[0]: mean}, ax), ODD[:1]),
         "roc": (lambda ax: plots.roc(methods, network, ax), ODD),
         "calibration": (lambda ax: plots.calibration(methods, network, ax), ODD),
         "goodness_of_fit": (
@@ -100,6 +101,20 @@ def test_a_bare_array_is_refused():
 )
 def test_times_are_spelled_briefly_and_apart(labels, texts):
     assert spelled(labels) == texts
+
+
+def test_a_trace_of_one_time_keeps_its_zone():
+    times = pd.date_range("2024-03-01 08:00", periods=2, freq="h", tz="Africa/Nairobi")
+    model = dmlsm.collapsed_model(1)
+    network = dmlsm.simulate(model, actors=3, layers=["a"], times=times, seed=1)
+    fit = dmlsm.sample(model, network, draws=5, warmup=5, seed=1, workers=1, progress=False)
+    density, cell = dmlsm.density(fit), {"time": times[1], "actor": 0, "partner": 1}
+    for draws in (
+        density.isel(time=1),
+        density.isel(time=[1]),
+        dmlsm.edge_probability(fit, **cell),
+    ):
+        assert "09:00" in plots.trace(draws).get_title()
 
 
 def test_shortening_never_merges_names():

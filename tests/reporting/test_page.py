@@ -5,6 +5,7 @@ import re
 import shlex
 import shutil
 import subprocess
+from collections import defaultdict
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -149,3 +150,31 @@ def test_a_failed_write_leaves_the_earlier_page(small_fit, tmp_path, monkeypatch
     with pytest.raises(OSError, match="No space"):
         dmlsm.report(small_fit, tmp_path / "a.html")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
+
+
+@pytest.mark.parametrize(("directed", "counts"), [(True, False), (False, True), (True, True)])
+def test_the_words_suit_the_kind_of_network(tmp_path, monkeypatch, directed, counts):
+    if not (directed and counts):
+        blank = defaultdict(lambda: pictures.Picture("", 1))
+        monkeypatch.setattr(pictures, "draw_pictures", lambda *_: blank)
+    fit = quick_fit(
+        dmlsm.collapsed_model(1), actors=4, layers=1, times=2, directed=directed, counts=counts
+    )
+    text = Page(dmlsm.report(fit, tmp_path / "a.html").read_text("utf-8")).text
+    for words in ("Sender", "receive most", "Reciprocity", "arrow"):
+        assert (words in text) == directed
+    for words in ("Expected count", "Total count", "noise variance"):
+        assert (words in text) == counts
+    assert ("Chance of a tie" in text) != counts
+    assert f"{24 if directed else 12} observations" in text
+
+
+def test_receivers_and_a_misjudged_total():
+    y = np.zeros((1, 1, 3, 3))
+    y[..., 0, 1], y[..., 2, 1], y[..., 1, 0] = 600, 400, np.nan
+    network = dmlsm.from_array(y, directed=True, counts=True)
+    mean = network["edges"].fillna(1e6).where(~np.eye(3, dtype=bool))
+    assert facts.busiest_actors(network["edges"])[0] == ("0", 600)
+    assert facts.busiest_actors(network["edges"], over="actor")[0] == ("1", 1000)
+    assert facts.about_total(network, mean) == {"expected": 1000, "is_off": False}
+    assert facts.about_total(network, 1.5 * mean) == {"expected": 1500, "is_off": True}

@@ -1,0 +1,65 @@
+"""Draws of the quantities whose mixing is examined, gathered during a sweep."""
+
+from __future__ import annotations
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from dmlsm.fit import model_of, network_of, posterior_of
+from dmlsm.model.likelihoods import Likelihood
+from dmlsm.model.model import likelihood_of
+from dmlsm.network import is_directed
+from dmlsm.summaries.draws import count_draws, label_draws
+from dmlsm.summaries.pairs import each_pair
+from dmlsm.summaries.selection import Selection
+from dmlsm.summaries.sweep import Tile
+
+_EDGES = 200
+
+
+def fitted_likelihood(fit: xr.DataTree) -> Likelihood:
+    """The likelihood at every draw, for arrays that have all of them on the first axis."""
+    likelihood, posterior = likelihood_of(model_of(fit)), posterior_of(fit)
+    return likelihood.given(
+        {
+            name: posterior[name].transpose("chain", "draw").values.ravel()
+            for name in likelihood.learned
+        }
+    )
+
+
+class SampledEdges:
+    """The predictors, [draw, edge], of a random sample of cells that depends on size alone."""
+
+    def __init__(self, fit: xr.DataTree, selection: Selection) -> None:
+        actors, partners = np.nonzero(each_pair(len(selection.actor), is_directed(network_of(fit))))
+        shape = (*selection.shape[:2], len(actors))
+        total = int(np.prod(shape))
+        chosen = np.random.default_rng(0).choice(total, min(total, _EDGES), replace=False)
+        layer, time, pair = np.unravel_index(np.sort(chosen), shape)
+        self.cells: tuple[NDArray, ...] = layer, time, actors[pair], partners[pair]
+        self.predictors = np.empty((count_draws(fit), len(chosen)))
+
+    def add(self, tile: Tile) -> None:
+        layer, time, actor, partner = self.cells
+        in_times = (tile.times.start <= time) & (time < tile.times.stop)
+        at = np.flatnonzero(in_times & (tile.actors.start <= actor) & (actor < tile.actors.stop))
+        row, column = actor[at] - tile.actors.start, partner[at] - tile.partners.start
+        found = tile.predictor[:, layer[at], time[at] - tile.times.start, row, column]
+        self.predictors[tile.draws, at] = found
+
+
+class MeanCounts:
+    """The expected count, averaged over all pairs, in each layer at each time."""
+
+    def __init__(self, fit: xr.DataTree, selection: Selection) -> None:
+        self.fit, self.selection = fit, selection
+        self.sums = np.zeros((count_draws(fit), *selection.shape[:2]))
+
+    def add(self, tile: Tile) -> None:
+        self.sums[tile.draws, :, tile.times] += np.einsum("dltap,ap->dlt", tile.mean, tile.copies)
+
+    def result(self) -> xr.DataArray:
+        values = self.sums / (~self.selection.loops).sum()
+        return label_draws(self.fit, self.selection, values, ("layer", "time")).rename("mean_count")
