@@ -1,5 +1,7 @@
 """Whole models in compiled code: the density, its gradient, trajectories and threads."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -12,13 +14,15 @@ from dmlsm.model import (
     Covariate,
     Learned,
     Matern,
+    NegativeBinomial,
     PairEffect,
     Periodic,
     Positions,
+    RoundedGaussian,
     Sociality,
     SquaredExponential,
 )
-from dmlsm.model.model import covariates_of, predictor
+from dmlsm.model.model import covariates_of, likelihood_of, predictor
 from dmlsm.sampling import cells, target
 from dmlsm.sampling.cells import Cells
 from dmlsm.sampling.hmc import leapfrog
@@ -45,6 +49,26 @@ MODELS = {
         ]
     ),
 }
+
+
+def directed(model):
+    return replace(model, terms=[form for term in model.terms for form in term.forms(True)])
+
+
+def is_directed(model):
+    return any(getattr(term, "directed", False) for term in model.terms)
+
+
+MODELS |= {
+    "directed": directed(MODELS["adaptive"]),
+    "directed covariates": directed(MODELS["covariates"]),
+    "rounded": replace(MODELS["joint"], likelihood=RoundedGaussian()),
+    "rounded, fixed": replace(MODELS["positions"], likelihood=RoundedGaussian(3, "linear")),
+    "negative binomial, fixed": replace(MODELS["baseline"], likelihood=NegativeBinomial(0.7)),
+    "negative binomial, directed": replace(
+        directed(MODELS["other kernels"]), likelihood=NegativeBinomial()
+    ),
+}
 # Layers, times and actors, on either side of the edges of tiles. 70 times take the long bases.
 SIZES = [(1, 1, 2), (2, 3, 3), (1, 4, 8), (3, 1, 9), (2, 2, 33), (2, 70, 5)]
 
@@ -57,11 +81,13 @@ def model(request):
 @pytest.fixture(params=SIZES, ids=str)
 def problem(request, model):
     (n_layer, n_time, n_actor), rng = request.param, np.random.default_rng(1)
-    shape = (n_layer, n_actor * (n_actor - 1) // 2, n_time)
+    shape = (n_layer, n_actor * (n_actor - 1) // (1 if is_directed(model) else 2), n_time)
     edges = rng.choice(np.float32([0, 1, np.nan]), shape, p=[0.6, 0.3, 0.1])
+    if likelihood_of(model).counts:
+        edges *= rng.geometric(0.3, shape)
     designs = {term.design_name: rng.normal(size=shape) for term in covariates_of(model)}
     times = rng.random(n_time).cumsum()
-    posterior = target.make_target(model, Cells(edges, times, n_actor, designs))
+    posterior = target.make_target(model, Cells(edges, times, n_actor, designs, is_directed(model)))
     return posterior, target.start(rng, posterior)
 
 
@@ -83,7 +109,7 @@ def test_log_likelihood_is_that_of_the_recorded_variables(model, problem):
         values[name][..., *posterior.cells.pairs] = design.swapaxes(1, 2)
     total = predictor(model, values, everyone, everyone)[0] + np.zeros((len(everyone),) * 2)
     total = total[..., *posterior.cells.pairs].swapaxes(1, 2)
-    expected = np.nansum(posterior.likelihood.log_density(edges, total))
+    expected = np.nansum(posterior.likelihood.given(values).log_density(edges, total))
     found = target.log_likelihood(posterior, target.flattened(posterior, state)[0])
     rounded = any(value.dtype == np.float32 for value in values.values())
     assert found == pytest.approx(expected, rel=1e-6 if rounded else 1e-12)
@@ -98,13 +124,15 @@ def test_force_matches_finite_differences(problem):
         return target.log_likelihood(posterior, at) + target.log_prior(posterior, moved)
 
     force = follow(posterior, state, 0, 1e-9, 1)[1] / 1e-9
+    # The force uses a rational approximation of the normal hazard.
+    tolerance = 1e-3 if isinstance(posterior.likelihood, RoundedGaussian) else 1e-4
     # The first baselines, and all learned numbers and precisions.
     scaling = posterior.circuit.scaling
     ends = np.r_[-len(scaling.ranges) - len(scaling.chained) : 12] % len(position)
     for i in {*ends, *np.random.default_rng(1).integers(len(position), size=40)}:
         step = 1e-5 * (np.arange(len(position)) == i)
         slope = (log_density(position + step) - log_density(position - step)) / 2e-5
-        assert force[i] == pytest.approx(slope, rel=1e-4, abs=2e-3)
+        assert force[i] == pytest.approx(slope, rel=tolerance, abs=2e-3)
 
 
 def test_refresh_leaves_the_predictor_as_it_is(problem):
@@ -138,7 +166,8 @@ def test_trajectories_are_reversible(problem):
 
 def test_threads_within_a_chain_change_no_draw(model, monkeypatch):
     known = {"a": ("layer", [0, 1]), "b": ("actor", np.arange(9))}
-    network, pools = dmlsm.simulate(model, actors=9, times=7, covariates=known, seed=1), set()
+    sizes, pools = {"actors": 9, "times": 7}, set()
+    network = dmlsm.simulate(model, **sizes, directed=is_directed(model), covariates=known, seed=1)
     settings = {"warmup": 20, "draws": 5, "chains": 1, "seed": 1, "progress": False}
 
     def noted(count, make=leapfrog.ThreadPoolExecutor):

@@ -64,9 +64,10 @@ def test_expansion_and_its_transpose(rng, name):
     assert_allclose(slopes[: basis.size], np.transpose(matrix) @ by_path)
 
 
+@pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("n_actor", [2, 3, 8, 9, 33])
-def test_tiles_and_their_derivatives(rng, n_actor):
-    actor, partner = np.tril_indices(n_actor, -1)
+def test_tiles_and_their_derivatives(rng, n_actor, directed):
+    actor, partner = np.nonzero(1 - np.eye(n_actor)) if directed else np.tril_indices(n_actor, -1)
     tiling = tiles.tiling_of(actor, partner)
     values = rng.normal(size=121 + tiling.size)
     (x, y, z), scalar, matrix = values[:120].reshape(3, 40), values[120], values[121:]
