@@ -84,6 +84,13 @@ def test_r_sees_the_same_matrix(r, directed):
     assert_array_equal(session.as_matrix(seen)[off], network["edges"].values[0, 0][off])
 
 
+def test_an_arrow_of_r_goes_from_actor_to_partner(r):
+    arrow = r("network::add.edge(network::network.initialize(2), tail = 2, head = 1)")
+    network = dmlsm_r.from_network(arrow)
+    assert_array_equal(network["edges"][0, 0], [[np.nan, 0], [1, np.nan]])
+    assert list(r("network::as.edgelist")(dmlsm_r.to_network(network)[0][0])) == [2, 1]
+
+
 def test_counts_survive_in_a_worker_thread():
     network = dmlsm.from_array([[[[0, 3], [np.nan, 0]]]], directed=True, counts=True)
     with ThreadPoolExecutor(1) as pool:
@@ -160,6 +167,27 @@ def test_a_dyad_independent_ergm_is_a_logistic_regression(rivals, directed):
     assert_allclose(result["mean"][1, 1:], [fitted, forecast], rtol=0, atol=1e-6)
 
 
+def test_mutual_and_senders_face_the_right_way(ergm_process):
+    """Given the tie back, a tie is a logistic regression on that and on its sender's trait."""
+    rng, size = np.random.default_rng(1), 14
+    loud, y = np.arange(size) % 2.0, np.zeros((size, size))
+    for _ in range(3):
+        y = 1.0 * (rng.random(y.shape) < expit(-2 + 2 * y.T + 2 * loud[:, None]))
+    design = np.stack([np.ones_like(y), y.T, np.broadcast_to(loud[:, None], y.shape)], -1)
+    others = ~np.eye(size, dtype=bool)
+    beta = sm.Logit(y[others], design[others]).fit(disp=0).params
+    slice_ = {"edges": np.where(others, y, np.nan), "directed": True, "vertices": {"loud": loud}}
+    slice_ |= {"formula": "edges + mutual + nodeocov('loud')", "covariates": {}, "dropped": []}
+    slice_ |= {"estimate": "MPLE", "control": {}, "seed": 1, "simulations": 3}
+    outcome = ergm_process.call("fit_ergm", slice_)
+    assert_allclose(outcome.model[0], beta, atol=1e-5)
+    assert_allclose(outcome.probability[others], expit(design @ beta)[others], atol=1e-6)
+    # An unobserved tie depends on the observed tie back.
+    slice_["edges"][0] = np.nan
+    found = ergm_process.call("predict_ergm", slice_, beta)
+    assert_allclose(found[0, 1:], expit(design @ beta)[0, 1:], atol=1e-9)
+
+
 @pytest.mark.parametrize("observed", [{}, {(0, 1): 1, (0, 2): 1, (0, 3): 0}])
 def test_dyad_dependent_probabilities_match_enumeration(ergm_process, observed):
     theta, draws, pairs = np.array([-1.0, 1.0]), 30, list(itertools.combinations(range(4), 2))
@@ -227,6 +255,8 @@ def test_latentnet_uses_the_covariates_of_unobserved_pairs(rivals, directed):
 def test_latentnet_probabilities_follow_the_formula(rivals, directed):
     y, x = random_network((1, 2), directed=directed)["edges"].values[0]
     x = np.nan_to_num(x)
+    if directed:
+        y[0, 1:], y[1:, 0] = 1, 0  # the first actor sends to all, and receives from none
     effects = ("sender", "receiver") if directed else ("sociality", "sociality")
     slice_ = {"edges": y, "directed": directed, "vertices": {}, "covariates": {"x": x}, "seed": 1}
     slice_ |= {"formula": "euclidean(d = 2) + edgecov(x) + r{} + r{}".format(*effects)}
@@ -244,6 +274,7 @@ def test_latentnet_probabilities_follow_the_formula(rivals, directed):
         outcome = process.call("fit_latentnet", slice_)
         draws = outcome.model[0]
         assert_allclose(outcome.probability, expected(draws, x), atol=1e-9)
+        assert not directed or outcome.probability[0, 1:].mean() > outcome.probability[1:, 0].mean()
         for constant in (0, 1):
             x = np.full(y.shape, constant)
             future = slice_ | {"edges": y * np.nan, "covariates": {"x": x}}

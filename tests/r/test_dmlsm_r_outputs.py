@@ -138,9 +138,10 @@ def test_bad_options(options, words):
         dmlsm_r.ergm(from_pairs([[[0, 1, 1]]]), **options)
 
 
-def test_counts_are_refused():
+@pytest.mark.parametrize("rival", [dmlsm_r.ergm, dmlsm_r.latentnet])
+def test_counts_are_refused(rival):
     with pytest.raises(ValueError, match="holds counts"):
-        dmlsm_r.latentnet(from_pairs([[[0, 1, 1]]]).assign_attrs(counts=1))
+        rival(from_pairs([[[0, 1, 1]]]).assign_attrs(counts=1))
 
 
 def test_without_r_the_error_says_what_to_install(tmp_path):

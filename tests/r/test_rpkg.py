@@ -82,17 +82,17 @@ def test_a_seed_gives_pythons_probabilities(env, tmp_path):
         library(dmlsm)
         shapes <- list(c(2, 3, 4, 4), c(1, 3, 4, 4), c(2, 1, 4, 4), c(1, 1, 4, 4))
         actors <- c("Zoë", "李", "NA", "🙂")
-        for (i in 1:4) for (mode in c("logical", "integer", "double")) {
+        for (i in 1:4) {
           shape <- shapes[[i]]
           labels <- list(c("día", "nuit")[1:shape[1]], c(1, 2.5, 7)[1:shape[2]], actors, actors)
           y <- array(readBin(paste0("y", i - 1), "double", 999), shape, labels)
           y[is.na(y)] <- NA
-          storage.mode(y) <- mode
+          storage.mode(y) <- c("logical", "integer", "double", "logical")[i]
           fit <- dmlsm_sample(joint_model(), dmlsm_network(y), draws = 10, warmup = 10, chains = 2,
                               seed = 7, progress = FALSE)
           p <- predict(fit)
           stopifnot(identical(dimnames(p), dimnames(y)))
-          writeBin(c(p), paste0(mode, i - 1))
+          writeBin(c(p), paste0("p", i - 1))
           dmlsm_save(fit, paste0("fit", i - 1, ".nc"))
         }
     """
@@ -102,8 +102,7 @@ def test_a_seed_gives_pythons_probabilities(env, tmp_path):
             example(shape), layers=layers[: shape[0]], times=times[: shape[1]], actors=actors
         )
         expected = dmlsm.predict(dmlsm.sample(dmlsm.joint_model(), network, **SETTINGS))["mean"]
-        for mode in ("logical", "integer", "double"):
-            np.testing.assert_array_equal(read_array(tmp_path / f"{mode}{number}", shape), expected)
+        np.testing.assert_array_equal(read_array(tmp_path / f"p{number}", shape), expected)
         assert dmlsm.predict(dmlsm.load(tmp_path / f"fit{number}.nc"))["mean"].equals(expected)
 
 

@@ -17,7 +17,8 @@
 #'   `estimates` and `pointwise`.
 #' @examplesIf dmlsm_available()
 #' net <- simulate(joint_model(), actors = 6, times = 3, seed = 1)
-#' dmlsm_diagnose(dmlsm_sample(joint_model(), net, draws = 100, warmup = 100, seed = 1))
+#' fit <- dmlsm_sample(joint_model(), net, draws = 50, warmup = 50, chains = 2, seed = 1)
+#' dmlsm_diagnose(fit)
 #' @export
 dmlsm_diagnose <- function(fit) structure(dmlsm_call("r.diagnose", fit), class = "dmlsm_diagnostics")
 

@@ -5,7 +5,8 @@
 #' logistic regression of each tie on its own history.
 #'
 #' @param probability An array `[layer, time, actor, partner]`, matched to the network by its
-#'   dimnames, or by position along an axis that has none.
+#'   dimnames, or by position along an axis that has none. On counts, the event is any contact, so
+#'   pass `predict(fit, type = "nonzero")`. [dmlsm_score_counts()] scores the counts themselves.
 #' @param network,train,test Networks, such as the two from [dmlsm_hold_out()].
 #' @param by Dimensions to keep, such as `"time"`.
 #' @param methods A named list. Each item is a model, a fit, an array of probabilities, or a
@@ -17,7 +18,7 @@
 #' @examplesIf dmlsm_available()
 #' split <- dmlsm_hold_out(simulate(joint_model(), actors = 8, times = 4, seed = 1), time = 4)
 #' methods <- list(joint = joint_model(), history = dmlsm_history_regression)
-#' dmlsm_compare_methods(methods, split$train, split$test, draws = 100, warmup = 100, seed = 1)
+#' dmlsm_compare_methods(methods, split$train, split$test, draws = 50, warmup = 50, seed = 1)
 #' @export
 dmlsm_score <- function(probability, network, by = character()) {
   dmlsm_call("score", as_cells(probability), network, by = by, .table = TRUE)

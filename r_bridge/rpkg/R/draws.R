@@ -4,11 +4,19 @@
 #' * `dmlsm_edge_probability()`: the probabilities of chosen ties.
 #' * `dmlsm_density()`, `dmlsm_degree()`: the expected density and degrees.
 #' * `dmlsm_group_contact()`: the mean probability within and between groups.
+#' * `dmlsm_expected_count()`, `dmlsm_strength()`: the expected count of chosen ties, and its sum
+#'   over an actor's partners.
+#' * `dmlsm_contact_matrix()`: the expected count that one member of a group has with all members
+#'   of a partner group, as epidemic models take it.
 #' * `dmlsm_window_mean()`: each tie's probability, averaged over times.
 #' * `dmlsm_functional()`: your own function of the matrix of probabilities.
 #' * `dmlsm_aligned_positions()`: latent positions, rotated to agree across draws.
 #' * `dmlsm_shared_fraction()`: the part of each layer's structure that all layers share.
 #' * `dmlsm_dimension_variances()`: a list of the sorted variances of each space.
+#'
+#' For counts, a probability is the chance of any contact. If ties are directed, `actor` sends and
+#' `partner` receives, and variables such as `"shared_directed_position"` have an axis `role`:
+#' `"sender"` and `"receiver"`.
 #'
 #' `posterior::as_draws()` and `coda::as.mcmc.list()` accept the draws. Given a fit, they use its
 #' densities, which unlike positions do not depend on a rotation.
@@ -18,16 +26,19 @@
 #' @param by The names of traits, or a vector of groups named by actor.
 #' @param f A function of a matrix `[actor, partner]` that returns a number. If it returns more,
 #'   name the axes with `dims`, such as `dims = "actor"`.
-#' @param space `"shared"` or `"layer"`.
-#' @param ... `time`, where the result runs over times. `dmlsm_edge_probability()` takes labels for
-#'   `layer`, `time`, `actor` and `partner`, and `dmlsm_window_mean()` for the first two.
+#' @param space `"shared"` or `"layer"`. Directed ties add `"shared_directed"` and
+#'   `"layer_directed"`.
+#' @param ... `time`, where the result runs over times. `dmlsm_edge_probability()` and
+#'   `dmlsm_expected_count()` take labels for `layer`, `time`, `actor` and `partner`, and
+#'   `dmlsm_window_mean()` for the first two. For directed ties, degrees and strengths take
+#'   `direction = "out"` or `"in"`, and otherwise give both along an axis `direction`.
 #' @param draws What one of these functions returned.
 #' @param prob The probability that the interval holds.
 #' @return An array `[chain, draw, ...]` of class `dmlsm_draws`. `dmlsm_summarize()` and `summary()`
 #'   turn it into a data frame of `mean`, `sd`, `lower` and `upper`.
 #' @examplesIf dmlsm_available()
 #' net <- simulate(joint_model(), actors = 6, times = 3, seed = 1)
-#' fit <- dmlsm_sample(joint_model(), net, draws = 100, warmup = 100, seed = 1)
+#' fit <- dmlsm_sample(joint_model(), net, draws = 50, warmup = 50, chains = 2, seed = 1)
 #' summary(dmlsm_degree(fit, time = 3))
 #' @export
 dmlsm_draws <- function(fit, variable) dmlsm_call("r.draws", fit, variable)
@@ -46,8 +57,22 @@ dmlsm_degree <- function(fit, ...) dmlsm_call("degree", fit, ...)
 
 #' @rdname dmlsm_draws
 #' @export
-dmlsm_group_contact <- function(fit, by, ...) {
-  dmlsm_call("r.group_contact", fit, if (is.null(names(by))) by else as.list(by), ...)
+dmlsm_group_contact <- function(fit, by, ...) by_group("group_contact", fit, by, ...)
+
+#' @rdname dmlsm_draws
+#' @export
+dmlsm_expected_count <- function(fit, ...) dmlsm_call("expected_count", fit, ...)
+
+#' @rdname dmlsm_draws
+#' @export
+dmlsm_strength <- function(fit, ...) dmlsm_call("strength", fit, ...)
+
+#' @rdname dmlsm_draws
+#' @export
+dmlsm_contact_matrix <- function(fit, by, ...) by_group("contact_matrix", fit, by, ...)
+
+by_group <- function(verb, fit, by, ...) {
+  dmlsm_call("r.by_group", verb, fit, if (is.null(names(by))) by else as.list(by), ...)
 }
 
 #' @rdname dmlsm_draws

@@ -3,7 +3,7 @@
 #' Chains run in parallel, progress is shown, and Ctrl-C returns the draws so far. A seed gives the
 #' same draws as in Python. A warning says so if the chains have not converged.
 #'
-#' @param model For example [joint_model()].
+#' @param model For example [adaptive_model()] or [joint_model()].
 #' @param network From [dmlsm_network()].
 #' @param ... Settings: `draws = 1000` kept per chain, `warmup = 1000`, `chains = 4`, `thin = 1`,
 #'   `method = "auto"`, `workers` (by default all cores), `progress = TRUE`, and `store`, a folder
@@ -15,7 +15,7 @@
 #'   layer, time and pair. See also [predict.dmlsm_fit()] and [dmlsm_draws()].
 #' @examplesIf dmlsm_available()
 #' net <- simulate(joint_model(), actors = 6, times = 3, seed = 1)
-#' fit <- dmlsm_sample(joint_model(), net, draws = 100, warmup = 100, seed = 1)
+#' fit <- dmlsm_sample(joint_model(), net, draws = 50, warmup = 50, chains = 2, seed = 1)
 #' summary(fit)
 #' predict(fit)[1, 1, , ]
 #' @export
@@ -31,15 +31,22 @@ dmlsm_sample <- function(model, network, ..., seed = NULL) {
 #' @param object A fit.
 #' @param time Times to predict, which may lie between or past the fitted ones. By default, the
 #'   fitted ones.
-#' @param type The posterior `"mean"` or `"sd"` of the probability.
+#' @param type The posterior `"mean"` or `"sd"` of the probability. For counts these describe the
+#'   expected count, and `"nonzero"` is the chance of any contact.
+#' @param layer Layers to predict. A new label, such as tomorrow, is forecast from what the layers
+#'   share. By default, the fitted ones.
+#' @param covariates Values for new times and layers: a network that holds them, or a named list
+#'   such as `list(rain = c("11" = 3, "12" = 0))`, whose names or dimnames are labels.
 #' @param ... Must be empty.
 #' @return An array `[layer, time, actor, partner]`, `NA` on the diagonal. If the network came from
-#'   an array, it has that array's dimnames.
-#' @inherit dmlsm_sample examples
+#'   an array, it has that array's dimnames. If ties are directed, rows send and columns receive.
+#' @seealso [dmlsm_sample()], which has an example.
 #' @export
-predict.dmlsm_fit <- function(object, time = NULL, type = "mean", ...) {
-  p <- dmlsm_call("r.predict", object, type, time = time, ...)
-  like_input(p, object$input, new_times = !is.null(time))
+predict.dmlsm_fit <- function(object, time = NULL, type = "mean", layer = NULL, covariates = NULL,
+                              ...) {
+  p <- dmlsm_call("r.predict", object, type, time = time, layer = layer, covariates = covariates,
+                  ...)
+  like_input(p, object$input, new_times = !is.null(time), new_layers = !is.null(layer))
 }
 
 #' @export
@@ -55,7 +62,9 @@ summary.dmlsm_fit <- function(object, prob = 0.95, ...) {
 }
 
 #' @export
-as.data.frame.dmlsm_fit <- function(x, ..., time = NULL) dmlsm_call("edge_table", x, time = time)
+as.data.frame.dmlsm_fit <- function(x, ..., time = NULL, layer = NULL, covariates = NULL) {
+  dmlsm_call("edge_table", x, time = time, layer = layer, covariates = covariates)
+}
 
 #' Archives and reports
 #'

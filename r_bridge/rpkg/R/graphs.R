@@ -1,12 +1,13 @@
 #' @rdname dmlsm_network
 #' @export
-dmlsm_network.list <- function(x, times = NULL, traits = NULL, ...) {
+dmlsm_network.list <- function(x, times = NULL, traits = NULL, directed = NULL, counts = FALSE,
+                               ...) {
   if (!any(vapply(x, is_plain_list, NA))) x <- list(x)
   if (!all(vapply(x, is_plain_list, NA))) {
     stop("Expected a list of layers, each of them a list of times.", call. = FALSE)
   }
   x <- match_times(x)
-  slices <- lapply(do.call(c, unname(x)), read_slice)  # time varies fastest
+  slices <- lapply(do.call(c, unname(x)), read_slice, counts)  # time varies fastest
   actors <- actors_of(Filter(length, slices))
   y <- array(NA_real_, c(length(x[[1]]), length(x), length(actors), length(actors)))
   for (i in which(lengths(slices) > 0)) {
@@ -18,7 +19,8 @@ dmlsm_network.list <- function(x, times = NULL, traits = NULL, ...) {
   dimnames(y) <- list(layer = names(x), time = names(x[[1]]), actor = actors, partner = actors)
   found <- traits_of(Filter(length, slices), actors)
   net <- dmlsm_network.array(y, times = times, traits = utils::modifyList(found, as.list(traits)),
-                             ...)
+                             directed = directed %or% direction_of(slices),
+                             counts = if (is.character(counts)) TRUE else counts, ...)
   net$input$array <- FALSE
   net
 }
@@ -41,22 +43,25 @@ match_times <- function(layers) {
   layers
 }
 
-read_slice <- function(x) {
+# Matrices do not say whether they are directed, but graphs do.
+direction_of <- function(slices) {
+  kinds <- unique(unlist(lapply(slices, `[[`, "directed")))
+  if (length(kinds) > 1) {
+    stop("Some graphs are directed and some are not. Make them alike, or pass directed = TRUE to ",
+         "read an undirected edge as a tie each way.", call. = FALSE)
+  }
+  isTRUE(kinds)
+}
+
+read_slice <- function(x, counts) {
   if (is.null(x)) {
     return(NULL)
   }
-  traits <- list()
-  if (inherits(x, "igraph")) {
-    ties <- as.matrix(igraph::as_adjacency_matrix(x))
-    traits <- igraph::vertex_attr(x)
-    traits$name <- NULL
-  } else if (inherits(x, "network")) {
-    ties <- network::as.matrix.network.adjacency(x, expand.bipartite = TRUE)
-    names <- setdiff(network::list.vertex.attributes(x), c("na", "vertex.names"))
-    traits <- sapply(names, network::get.vertex.attribute, x = x, simplify = FALSE)
-  } else {
-    ties <- as.matrix(x)
+  graph <- if (inherits(x, "igraph")) read_igraph(x) else if (inherits(x, "network")) read_network(x)
+  if (is.null(graph) && is.character(counts)) {
+    stop("A matrix has no edge attribute '", counts, "'. Pass counts = TRUE.", call. = FALSE)
   }
+  ties <- if (is.null(graph)) as.matrix(x) else adjacency(graph, counts)
   if (nrow(ties) != ncol(ties) || !(is.numeric(ties) || is.logical(ties))) {
     stop("Each time must be a square logical or numeric matrix, but one is ", nrow(ties), " x ",
          ncol(ties), " and ", typeof(ties), ".", call. = FALSE)
@@ -67,7 +72,7 @@ read_slice <- function(x) {
          toString(actors, width = 60), ".", call. = FALSE)
   }
   if (!is.null(colnames(ties))) ties <- ties[, match(actors, colnames(ties)), drop = FALSE]
-  list(ties = ties, actors = actors, traits = traits)
+  list(ties = ties, actors = actors, traits = graph$traits, directed = graph$directed)
 }
 
 actors_of <- function(slices) {

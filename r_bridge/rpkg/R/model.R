@@ -1,4 +1,21 @@
-#' Models
+#' The recommended model
+#'
+#' It has a baseline, sociality, pair effects and latent positions, each both shared and per layer.
+#' Every path is a constant plus a Matern process, and the data choose the size and the pace of
+#' each, so there is no kappa to guess. For the published model, see [joint_model()].
+#'
+#' @param ... `shared_dims = 5` and `layer_dims = 5`, upper bounds on the dimensions, and
+#'   `time_unit` and `likelihood`, as in [joint_model()].
+#' @param terms A further term or a list of them, such as [term_same_trait()].
+#' @return A `dmlsm_model`.
+#' @examplesIf dmlsm_available()
+#' adaptive_model(terms = term_same_trait("sex"))
+#' @export
+adaptive_model <- function(..., terms = list()) {
+  dmlsm_call("adaptive_model", ..., terms = term_list(terms))
+}
+
+#' The published model and its two rival analyses
 #'
 #' The log odds of a tie are a baseline plus inner products of latent positions, all of which
 #' move smoothly through time. `joint_model()` has positions that the layers share and positions
@@ -12,7 +29,8 @@
 #'     have correlation `exp(-kappa * d^2)`.
 #'   * `a1 = 2`, `a2 = 2.5`: shapes of the shrinkage prior.
 #'   * `time_unit`: a number, a `difftime` or text such as `"1h"`. By default, the median step.
-#'   * `likelihood`: by default, the one that suits the network.
+#'   * `likelihood`: `"bernoulli"`, `"rounded_gaussian"`, `"negative_binomial"`, or one of the
+#'     [likelihoods] with its settings. By default, the one that suits the network.
 #' @return A `dmlsm_model`.
 #' @examplesIf dmlsm_available()
 #' model <- joint_model(shared_dims = 2, layer_dims = 1)
@@ -40,8 +58,11 @@ print.dmlsm_part <- function(x, ...) {
 #' @param nsim How many networks to draw. A model gives one.
 #' @param seed A whole number. By default it is drawn from R's generator, so `set.seed()` works.
 #' @param actors,layers,times How many there are, or their labels.
-#' @param ... For a fit, `time`, as in [predict.dmlsm_fit()].
+#' @param ... For a model, `directed`, `counts`, and `covariates`, a named list of values as for
+#'   [dmlsm_add_covariate()]. For a fit, `time`, `layer` and `covariates`, as in
+#'   [predict.dmlsm_fit()].
 #' @return From a model, a network, whose true probabilities are `as.array(x, "probability")`.
+#'   For counts, those are the chances of any contact, and `"expected"` gives the expected counts.
 #'   From a fit, an array `[replicate, layer, time, actor, partner]`.
 #' @examplesIf dmlsm_available()
 #' simulate(joint_model(), actors = c("Ada", "Bo", "Cy"), seed = 1)

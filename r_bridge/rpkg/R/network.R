@@ -6,7 +6,8 @@
 #'   * A data frame with a row for each contact. A pair with no row has no tie.
 #'   * A list of layers, each a list of times, each a matrix, a `network` object, an igraph graph,
 #'     or `NULL` if unobserved. A flat list is the times of one layer. Actors are matched by name,
-#'     and are unobserved where they are absent. Vertex attributes become traits.
+#'     and are unobserved where they are absent. Vertex attributes become traits. Directed graphs
+#'     make a directed network.
 #'   * A fit, for the network that it was fitted to.
 #' @param layers,times,actors Labels. By default the dimnames or names, or else 1, 2, 3 and so on.
 #'   Times are numbers, `Date`, `POSIXct` or `difftime` values, or text that reads as numbers or
@@ -15,7 +16,11 @@
 #'   edges, the source's and the target's column of each trait: `list(sex = c("sex1", "sex2"))`.
 #' @param source,target,time,layer Columns, by name or by position from 1.
 #' @param path A file with a row for each contact.
-#' @param ... `directed` and `counts`, both `FALSE` by default. For edges also `where`, a named
+#' @param directed Whether rows, or sources, send to columns, or targets. By default they do not,
+#'   unless `x` holds directed graphs.
+#' @param counts `TRUE` keeps the counts of an array, and counts the rows of a data frame or the
+#'   parallel edges of a graph. The name of a column or of an edge attribute sums its values.
+#' @param ... `directed` and `counts`, in every method. For edges also `where`, a named
 #'   list of the values to keep in columns; `step`, the length of a time bin, such as `"1h"`; and
 #'   `cycle`, such as `"1D"`, which folds time into layers. The other options of Python's
 #'   `read_edgelist`, such as `end`, `value`, `missing`, `date_format` and `table`, work too.
@@ -144,7 +149,8 @@ print.dmlsm_network <- function(x, ...) {
 describe_cells <- function(about) {
   cells <- about$layer * about$time * about$actor * (about$actor - 1)
   paste0(
-    sprintf("%d layer(s), %d time(s), %d actors\n", about$layer, about$time, about$actor),
+    sprintf("%d layer(s), %d time(s), %d actors (%s%s)\n", about$layer, about$time, about$actor,
+            if (about$directed) "directed" else "undirected", if (about$counts) ", counts" else ""),
     sprintf("%.1f%% of cells observed, with mean %.3g\n", 100 * about$observed / cells, about$mean),
     if (length(about$traits)) paste0("Traits: ", toString(about$traits), "\n")
   )

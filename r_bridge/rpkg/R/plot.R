@@ -1,7 +1,8 @@
 #' Plots
 #'
 #' The Python package draws the figure, and it is shown as an image on R's graphics device or
-#' written to a file. `plot()` on a network, a fit, draws or a comparison picks the usual kind.
+#' written to a file. `plot()` on a network, a fit, draws, a comparison or transforms picks the
+#' usual kind.
 #'
 #' @param kind The kind of plot, which says what `...` holds:
 #'   * `"bands"`, `"trace"`: draws.
@@ -11,6 +12,7 @@
 #'   * `"trajectories"`: aligned positions.
 #'   * `"goodness_of_fit"`: a fit.
 #'   * `"scores"`: the table from [dmlsm_compare_methods()].
+#'   * `"pit"`: the table from [dmlsm_pit()].
 #' @param ... What to draw, and the options of the Python function of that name.
 #' @param file A file to write in place of drawing. PDF and SVG files are vector graphics.
 #' @return `file`, invisibly.
@@ -42,6 +44,9 @@ plot.dmlsm_fit <- function(x, ...) {
 
 #' @export
 plot.dmlsm_draws <- function(x, ...) dmlsm_plot("bands", x, ...)
+
+#' @export
+plot.dmlsm_pit <- function(x, ...) dmlsm_plot("pit", x, ...)
 
 #' @export
 plot.dmlsm_comparison <- function(x, ...) dmlsm_plot("scores", x, ...)

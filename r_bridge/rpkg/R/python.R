@@ -1,8 +1,8 @@
 #' Latent space models for dynamic multilayer networks
 #'
-#' Start with `vignette("dmlsm")`, or with [dmlsm_network()] and [dmlsm_sample()].
+#' Start with [dmlsm_network()], [adaptive_model()] and [dmlsm_sample()].
 #' @keywords internal
-#' @importFrom stats predict simulate
+#' @importFrom stats coef predict simulate
 "_PACKAGE"
 
 state <- new.env()
@@ -87,6 +87,10 @@ bridge <- function() {
 #' @export
 dmlsm_call <- function(.name, ..., .table = FALSE) {
   arguments <- list(...)
+  source <- Find(function(x) inherits(x, "dmlsm_archive"), arguments)
+  if (length(arguments[["covariates"]])) {
+    arguments$covariates <- as_covariates(arguments$covariates, source$about$axes)
+  }
   request <- encode(arguments)
   reply <- bridge()$respond(.name, request, .table)
   for (node in reply$warnings) warning(python_condition(node, "warning"))
@@ -95,7 +99,7 @@ dmlsm_call <- function(.name, ..., .table = FALSE) {
     invokeRestart("abort")
   }
   if (!is.null(reply$error)) stop(python_condition(reply$error, "error"))
-  decode(reply$value, Find(function(x) inherits(x, "dmlsm_archive"), arguments)$input)
+  decode(reply$value, source$input)
 }
 
 python_condition <- function(node, kind) {

@@ -90,16 +90,17 @@ as_cells <- function(x) {
 }
 
 # Give an array of cells the dimnames and the order of times of the user's own array.
-like_input <- function(x, input, new_times = FALSE) {
+like_input <- function(x, input, new_times = FALSE, new_layers = FALSE) {
   if (!isTRUE(input$array)) {
     return(x)
   }
   labels <- if (is.null(input$dimnames)) vector("list", 4) else input$dimnames
+  if (new_layers) labels[[1]] <- dimnames(x)$layer
   if (new_times) {
     labels[[2]] <- dimnames(x)$time
   } else {
     x <- x[, order(input$time_order), , , drop = FALSE]
   }
-  dimnames(x) <- if (new_times || length(input$dimnames)) labels
+  dimnames(x) <- if (new_times || new_layers || length(input$dimnames)) labels
   x
 }

@@ -6,10 +6,10 @@
 \alias{dmlsm-package}
 \title{Latent space models for dynamic multilayer networks}
 \description{
-Start with \code{vignette("dmlsm")}, or with \code{\link[=dmlsm_network]{dmlsm_network()}} and \code{\link[=dmlsm_sample]{dmlsm_sample()}}.
+Start with \code{\link[=dmlsm_network]{dmlsm_network()}}, \code{\link[=adaptive_model]{adaptive_model()}} and \code{\link[=dmlsm_sample]{dmlsm_sample()}}.
 }
 \author{
-\strong{Maintainer}: dmlsm developers \email{dmlsm@example.org}
+\strong{Maintainer}: The dmlsm project \email{nobody@dmlsm.invalid}
 
 }
 \keyword{internal}

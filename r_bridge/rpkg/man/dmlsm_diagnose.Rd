@@ -47,6 +47,7 @@ the data frames \code{table}, \code{density} and \code{edges}, and \code{dmlsm_l
 \examples{
 \dontshow{if (dmlsm_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 net <- simulate(joint_model(), actors = 6, times = 3, seed = 1)
-dmlsm_diagnose(dmlsm_sample(joint_model(), net, draws = 100, warmup = 100, seed = 1))
+fit <- dmlsm_sample(joint_model(), net, draws = 50, warmup = 50, chains = 2, seed = 1)
+dmlsm_diagnose(fit)
 \dontshow{\}) # examplesIf}
 }

@@ -6,6 +6,9 @@
 \alias{dmlsm_density}
 \alias{dmlsm_degree}
 \alias{dmlsm_group_contact}
+\alias{dmlsm_expected_count}
+\alias{dmlsm_strength}
+\alias{dmlsm_contact_matrix}
 \alias{dmlsm_window_mean}
 \alias{dmlsm_functional}
 \alias{dmlsm_aligned_positions}
@@ -24,6 +27,12 @@ dmlsm_degree(fit, ...)
 
 dmlsm_group_contact(fit, by, ...)
 
+dmlsm_expected_count(fit, ...)
+
+dmlsm_strength(fit, ...)
+
+dmlsm_contact_matrix(fit, by, ...)
+
 dmlsm_window_mean(fit, ...)
 
 dmlsm_functional(fit, f, ...)
@@ -41,15 +50,18 @@ dmlsm_summarize(draws, prob = 0.95)
 
 \item{variable}{The variable's name.}
 
-\item{...}{\code{time}, where the result runs over times. \code{dmlsm_edge_probability()} takes labels for
-\code{layer}, \code{time}, \code{actor} and \code{partner}, and \code{dmlsm_window_mean()} for the first two.}
+\item{...}{\code{time}, where the result runs over times. \code{dmlsm_edge_probability()} and
+\code{dmlsm_expected_count()} take labels for \code{layer}, \code{time}, \code{actor} and \code{partner}, and
+\code{dmlsm_window_mean()} for the first two. For directed ties, degrees and strengths take
+\code{direction = "out"} or \code{"in"}, and otherwise give both along an axis \code{direction}.}
 
 \item{by}{The names of traits, or a vector of groups named by actor.}
 
 \item{f}{A function of a matrix \verb{[actor, partner]} that returns a number. If it returns more,
 name the axes with \code{dims}, such as \code{dims = "actor"}.}
 
-\item{space}{\code{"shared"} or \code{"layer"}.}
+\item{space}{\code{"shared"} or \code{"layer"}. Directed ties add \code{"shared_directed"} and
+\code{"layer_directed"}.}
 
 \item{draws}{What one of these functions returned.}
 
@@ -65,6 +77,10 @@ turn it into a data frame of \code{mean}, \code{sd}, \code{lower} and \code{uppe
 \item \code{dmlsm_edge_probability()}: the probabilities of chosen ties.
 \item \code{dmlsm_density()}, \code{dmlsm_degree()}: the expected density and degrees.
 \item \code{dmlsm_group_contact()}: the mean probability within and between groups.
+\item \code{dmlsm_expected_count()}, \code{dmlsm_strength()}: the expected count of chosen ties, and its sum
+over an actor's partners.
+\item \code{dmlsm_contact_matrix()}: the expected count that one member of a group has with all members
+of a partner group, as epidemic models take it.
 \item \code{dmlsm_window_mean()}: each tie's probability, averaged over times.
 \item \code{dmlsm_functional()}: your own function of the matrix of probabilities.
 \item \code{dmlsm_aligned_positions()}: latent positions, rotated to agree across draws.
@@ -73,13 +89,17 @@ turn it into a data frame of \code{mean}, \code{sd}, \code{lower} and \code{uppe
 }
 }
 \details{
+For counts, a probability is the chance of any contact. If ties are directed, \code{actor} sends and
+\code{partner} receives, and variables such as \code{"shared_directed_position"} have an axis \code{role}:
+\code{"sender"} and \code{"receiver"}.
+
 \code{posterior::as_draws()} and \code{coda::as.mcmc.list()} accept the draws. Given a fit, they use its
 densities, which unlike positions do not depend on a rotation.
 }
 \examples{
 \dontshow{if (dmlsm_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 net <- simulate(joint_model(), actors = 6, times = 3, seed = 1)
-fit <- dmlsm_sample(joint_model(), net, draws = 100, warmup = 100, seed = 1)
+fit <- dmlsm_sample(joint_model(), net, draws = 50, warmup = 50, chains = 2, seed = 1)
 summary(dmlsm_degree(fit, time = 3))
 \dontshow{\}) # examplesIf}
 }

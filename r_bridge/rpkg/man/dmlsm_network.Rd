@@ -9,7 +9,14 @@
 \alias{dmlsm_actors}
 \title{Build a network}
 \usage{
-\method{dmlsm_network}{list}(x, times = NULL, traits = NULL, ...)
+\method{dmlsm_network}{list}(
+  x,
+  times = NULL,
+  traits = NULL,
+  directed = NULL,
+  counts = FALSE,
+  ...
+)
 
 dmlsm_network(x, ...)
 
@@ -44,14 +51,21 @@ is unobserved. The diagonal is ignored.
 \item A data frame with a row for each contact. A pair with no row has no tie.
 \item A list of layers, each a list of times, each a matrix, a \code{network} object, an igraph graph,
 or \code{NULL} if unobserved. A flat list is the times of one layer. Actors are matched by name,
-and are unobserved where they are absent. Vertex attributes become traits.
+and are unobserved where they are absent. Vertex attributes become traits. Directed graphs
+make a directed network.
 \item A fit, for the network that it was fitted to.
 }}
 
 \item{traits}{For an array or a list, a data frame with a row for each actor, in order. For
 edges, the source's and the target's column of each trait: \code{list(sex = c("sex1", "sex2"))}.}
 
-\item{...}{\code{directed} and \code{counts}, both \code{FALSE} by default. For edges also \code{where}, a named
+\item{directed}{Whether rows, or sources, send to columns, or targets. By default they do not,
+unless \code{x} holds directed graphs.}
+
+\item{counts}{\code{TRUE} keeps the counts of an array, and counts the rows of a data frame or the
+parallel edges of a graph. The name of a column or of an edge attribute sums its values.}
+
+\item{...}{\code{directed} and \code{counts}, in every method. For edges also \code{where}, a named
 list of the values to keep in columns; \code{step}, the length of a time bin, such as \code{"1h"}; and
 \code{cycle}, such as \code{"1D"}, which folds time into layers. The other options of Python's
 \code{read_edgelist}, such as \code{end}, \code{value}, \code{missing}, \code{date_format} and \code{table}, work too.}

@@ -16,6 +16,7 @@ dmlsm_plot(kind, ..., file = NULL)
 \item \code{"trajectories"}: aligned positions.
 \item \code{"goodness_of_fit"}: a fit.
 \item \code{"scores"}: the table from \code{\link[=dmlsm_compare_methods]{dmlsm_compare_methods()}}.
+\item \code{"pit"}: the table from \code{\link[=dmlsm_pit]{dmlsm_pit()}}.
 }}
 
 \item{...}{What to draw, and the options of the Python function of that name.}
@@ -27,7 +28,8 @@ dmlsm_plot(kind, ..., file = NULL)
 }
 \description{
 The Python package draws the figure, and it is shown as an image on R's graphics device or
-written to a file. \code{plot()} on a network, a fit, draws or a comparison picks the usual kind.
+written to a file. \code{plot()} on a network, a fit, draws, a comparison or transforms picks the
+usual kind.
 }
 \examples{
 \dontshow{if (dmlsm_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

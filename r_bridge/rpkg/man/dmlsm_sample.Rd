@@ -7,7 +7,7 @@
 dmlsm_sample(model, network, ..., seed = NULL)
 }
 \arguments{
-\item{model}{For example \code{\link[=joint_model]{joint_model()}}.}
+\item{model}{For example \code{\link[=adaptive_model]{adaptive_model()}} or \code{\link[=joint_model]{joint_model()}}.}
 
 \item{network}{From \code{\link[=dmlsm_network]{dmlsm_network()}}.}
 
@@ -30,7 +30,7 @@ same draws as in Python. A warning says so if the chains have not converged.
 \examples{
 \dontshow{if (dmlsm_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 net <- simulate(joint_model(), actors = 6, times = 3, seed = 1)
-fit <- dmlsm_sample(joint_model(), net, draws = 100, warmup = 100, seed = 1)
+fit <- dmlsm_sample(joint_model(), net, draws = 50, warmup = 50, chains = 2, seed = 1)
 summary(fit)
 predict(fit)[1, 1, , ]
 \dontshow{\}) # examplesIf}

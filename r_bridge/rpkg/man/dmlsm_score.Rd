@@ -14,7 +14,8 @@ dmlsm_history_regression(network)
 }
 \arguments{
 \item{probability}{An array \verb{[layer, time, actor, partner]}, matched to the network by its
-dimnames, or by position along an axis that has none.}
+dimnames, or by position along an axis that has none. On counts, the event is any contact, so
+pass \code{predict(fit, type = "nonzero")}. \code{\link[=dmlsm_score_counts]{dmlsm_score_counts()}} scores the counts themselves.}
 
 \item{network, train, test}{Networks, such as the two from \code{\link[=dmlsm_hold_out]{dmlsm_hold_out()}}.}
 
@@ -40,6 +41,6 @@ logistic regression of each tie on its own history.
 \dontshow{if (dmlsm_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 split <- dmlsm_hold_out(simulate(joint_model(), actors = 8, times = 4, seed = 1), time = 4)
 methods <- list(joint = joint_model(), history = dmlsm_history_regression)
-dmlsm_compare_methods(methods, split$train, split$test, draws = 100, warmup = 100, seed = 1)
+dmlsm_compare_methods(methods, split$train, split$test, draws = 50, warmup = 50, seed = 1)
 \dontshow{\}) # examplesIf}
 }

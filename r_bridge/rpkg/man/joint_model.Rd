@@ -4,7 +4,7 @@
 \alias{joint_model}
 \alias{collapsed_model}
 \alias{separate_model}
-\title{Models}
+\title{The published model and its two rival analyses}
 \usage{
 joint_model(...)
 
@@ -21,7 +21,8 @@ upper bounds on the dimensions. The prior shrinks those that are not needed.
 have correlation \code{exp(-kappa * d^2)}.
 \item \code{a1 = 2}, \code{a2 = 2.5}: shapes of the shrinkage prior.
 \item \code{time_unit}: a number, a \code{difftime} or text such as \code{"1h"}. By default, the median step.
-\item \code{likelihood}: by default, the one that suits the network.
+\item \code{likelihood}: \code{"bernoulli"}, \code{"rounded_gaussian"}, \code{"negative_binomial"}, or one of the
+\link{likelihoods} with its settings. By default, the one that suits the network.
 }}
 }
 \value{

@@ -4,7 +4,14 @@
 \alias{predict.dmlsm_fit}
 \title{Predict every tie}
 \usage{
-\method{predict}{dmlsm_fit}(object, time = NULL, type = "mean", ...)
+\method{predict}{dmlsm_fit}(
+  object,
+  time = NULL,
+  type = "mean",
+  layer = NULL,
+  covariates = NULL,
+  ...
+)
 }
 \arguments{
 \item{object}{A fit.}
@@ -12,22 +19,24 @@
 \item{time}{Times to predict, which may lie between or past the fitted ones. By default, the
 fitted ones.}
 
-\item{type}{The posterior \code{"mean"} or \code{"sd"} of the probability.}
+\item{type}{The posterior \code{"mean"} or \code{"sd"} of the probability. For counts these describe the
+expected count, and \code{"nonzero"} is the chance of any contact.}
+
+\item{layer}{Layers to predict. A new label, such as tomorrow, is forecast from what the layers
+share. By default, the fitted ones.}
+
+\item{covariates}{Values for new times and layers: a network that holds them, or a named list
+such as \code{list(rain = c("11" = 3, "12" = 0))}, whose names or dimnames are labels.}
 
 \item{...}{Must be empty.}
 }
 \value{
 An array \verb{[layer, time, actor, partner]}, \code{NA} on the diagonal. If the network came from
-an array, it has that array's dimnames.
+an array, it has that array's dimnames. If ties are directed, rows send and columns receive.
 }
 \description{
 Predict every tie
 }
-\examples{
-\dontshow{if (dmlsm_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
-net <- simulate(joint_model(), actors = 6, times = 3, seed = 1)
-fit <- dmlsm_sample(joint_model(), net, draws = 100, warmup = 100, seed = 1)
-summary(fit)
-predict(fit)[1, 1, , ]
-\dontshow{\}) # examplesIf}
+\seealso{
+\code{\link[=dmlsm_sample]{dmlsm_sample()}}, which has an example.
 }

@@ -26,10 +26,13 @@
 
 \item{actors, layers, times}{How many there are, or their labels.}
 
-\item{...}{For a fit, \code{time}, as in \code{\link[=predict.dmlsm_fit]{predict.dmlsm_fit()}}.}
+\item{...}{For a model, \code{directed}, \code{counts}, and \code{covariates}, a named list of values as for
+\code{\link[=dmlsm_add_covariate]{dmlsm_add_covariate()}}. For a fit, \code{time}, \code{layer} and \code{covariates}, as in
+\code{\link[=predict.dmlsm_fit]{predict.dmlsm_fit()}}.}
 }
 \value{
 From a model, a network, whose true probabilities are \code{as.array(x, "probability")}.
+For counts, those are the chances of any contact, and \code{"expected"} gives the expected counts.
 From a fit, an array \verb{[replicate, layer, time, actor, partner]}.
 }
 \description{

@@ -41,7 +41,8 @@ test_that("edges may hold factors, dates and zoned times", {
   net <- dmlsm_network(edges, "a", "b", "when")
   expect_identical(unique(as.data.frame(net)$time), edges$when)
   expect_equal(summary(dmlsm_hold_out(net, time = edges$when[2])$test)$observed, 3)
-  expect_equal(summary(dmlsm_network(edges, "a", "b", "when", step = "1h", cycle = "1D"))$ties, 1:2)
+  expect_warning(net <- dmlsm_network(edges, "a", "b", "when", step = "1h", cycle = "1D"), "quiet")
+  expect_equal(summary(net)$ties, 1:2)
 })
 
 test_that("matrices are matched by name, and what is absent is unobserved", {

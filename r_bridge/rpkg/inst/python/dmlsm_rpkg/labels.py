@@ -1,5 +1,6 @@
 """R's dimnames are text, while a network's labels have types. This maps between them."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -60,7 +61,8 @@ class Labels:
         if isinstance(value, bool):
             return value
         if dim != "time":
-            return known.get(_text(pd.Index([value]))[0], value)
+            label = known.get(_text(pd.Index([value]))[0], value)
+            return _like(label, pd.Index(known.values())) if dim == "layer" else label
         if not isinstance(value, str):
             return value
         if value in known:
@@ -72,6 +74,14 @@ class Labels:
         zone = getattr(first, "tz", None)
         naive = isinstance(time, pd.Timestamp) and time.tz is None
         return time.tz_localize(zone) if zone and naive else time
+
+
+def _like(label: Any, layers: pd.Index) -> Any:
+    """The name of a new layer is text too, even if the others are numbers or dates."""
+    if isinstance(label, str) and layers.dtype.kind in "iufM":
+        with suppress(ValueError):
+            return as_times(pd.Index([label]))[0]
+    return label
 
 
 def _text(index: pd.Index) -> list[str]:

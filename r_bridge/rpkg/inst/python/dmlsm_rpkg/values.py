@@ -14,6 +14,7 @@ import xarray as xr
 import dmlsm
 from dmlsm.fit import network_of
 from dmlsm.model.parts import Part, from_plain, to_plain
+from dmlsm.network import has_counts, is_directed
 from dmlsm_rpkg.columns import (
     Node,
     decode_column,
@@ -174,6 +175,9 @@ class Exchange:
             **network.sizes,
             "observed": int(network["edges"].count()),
             "mean": float(network["edges"].mean()),
+            "directed": is_directed(network),
+            "counts": has_counts(network),
+            "axes": {name: array.dims for name, array in network.variables.items()},
             "traits": [name for name in network.coords if name not in DIMS],
         }
         return {"type": "archive", "kind": kind, "data": data, "about": self.encode(about)}

@@ -13,8 +13,10 @@ import xarray as xr
 
 import dmlsm
 from dmlsm.fit import model_of, network_of, posterior_of
+from dmlsm.model.model import validate_model
 from dmlsm.network import is_directed, validate_network
 from dmlsm.network.labels import as_labels
+from dmlsm.summaries.table import tidy_edges
 from dmlsm_rpkg.labels import DIMS
 
 
@@ -45,6 +47,24 @@ def network(y: Any, *, traits: dict[str, Any] | None = None, **options: Any) -> 
         text = pd.api.types.infer_dtype(column) in ("string", "empty")
         coords[name] = ("actor", (column.fillna("") if text else column).to_numpy())
     return validate_network(dmlsm.from_array(y, **options).assign_coords(coords))
+
+
+def add_covariate(network: xr.Dataset, name: str, values: xr.DataArray) -> xr.Dataset:
+    if name in ("edges", *DIMS):
+        raise ValueError(f"A covariate cannot be called {name!r}. Choose another name.")
+    for dim, labels in values.indexes.items():
+        if labels.has_duplicates:
+            raise ValueError(f"{name!r} names the {dim} {labels[labels.duplicated()][0]} twice.")
+        if len(absent := network.indexes[dim].difference(labels, sort=False)):
+            raise ValueError(f"{name!r} has no value for the {dim} {absent[0]}. Check its names.")
+    matched = values.reindex({dim: network.indexes[dim] for dim in values.dims}).variable
+    network = network.drop_vars(name, errors="ignore").assign({name: matched})
+    return network.set_coords(name) if values.dims == ("actor",) else network
+
+
+def terms(source: Any) -> dict[str, Any]:
+    model = model_of(source) if isinstance(source, xr.DataTree) else validate_model(source)
+    return {term.name: term for term in model.terms}
 
 
 def time_order(times: Any) -> Any:
@@ -96,15 +116,32 @@ def hold_out(network: xr.Dataset, mask: Any, **labels: Any) -> dict[str, xr.Data
     return dict(zip(("train", "test"), dmlsm.hold_out(network, mask, **labels), strict=True))
 
 
-def predict(fit: xr.DataTree, name: str, *, time: Any = None) -> xr.DataArray:
-    return variable(dmlsm.predict(fit, time=None if time is None else _listed(time)), name)
+def predict(fit: xr.DataTree, name: str, **options: Any) -> xr.DataArray:
+    prediction = dmlsm.predict(fit, **_keeping_axes(options))
+    if name not in prediction.data_vars:
+        raise ValueError(f"This fit has no type {name!r}. Choose from {list(prediction)}.")
+    return prediction[name]
 
 
-def group_contact(fit: xr.DataTree, by: Any, **options: Any) -> xr.DataArray:
+def predictive_interval(fit: xr.DataTree, **options: Any) -> pd.DataFrame:
+    interval = dmlsm.predictive_interval(fit, **_keeping_axes(options))
+    return tidy_edges(interval, directed=is_directed(network_of(fit)))
+
+
+def _keeping_axes(options: dict[str, Any]) -> dict[str, Any]:
+    """A vector of one label arrives as a scalar."""
+    return {k: _listed(v) if k in DIMS and v is not None else v for k, v in options.items()}
+
+
+def pit(fit: xr.DataTree, network: xr.Dataset, **options: Any) -> pd.DataFrame:
+    return dmlsm.pit(fit, network, **options).to_dataframe()[[*DIMS, "pit"]]
+
+
+def by_group(name: str, fit: xr.DataTree, by: Any, **options: Any) -> xr.DataArray:
     if isinstance(by, dict):
         known = {str(label): label for label in network_of(fit).indexes["actor"]}
         by = {known.get(name, name): group for name, group in by.items()}
-    return dmlsm.group_contact(fit, by, **options)
+    return find(name)(fit, by, **options)
 
 
 def rival(name: str, network: xr.Dataset, libraries: str, **options: Any) -> dict[str, Any]:
@@ -160,9 +197,10 @@ def plot(kind: str, file: str | None, *args: Any, **options: Any) -> bytearray |
         raise ValueError(f"Unknown plot {kind!r}. Choose from {', '.join(dmlsm.plots.__all__)}.")
     if kind == "goodness_of_fit":
         args, options = (dmlsm.goodness_of_fit(*args, **options),), {}
+    if kind == "pit" and isinstance(args[0], pd.DataFrame):
+        args = (xr.DataArray(args[0]["pit"].to_numpy(), dims="cell"),)
     if kind == "scores":
-        figures = ("auc", "accuracy", "log_loss", "brier", "cells", "unpredicted")
-        args = (args[0].set_index([name for name in args[0] if name not in figures]),)
+        args = (args[0].set_index([name for name in args[0] if name in ("method", *DIMS)]),)
     figure = np.ravel(getattr(dmlsm.plots, kind)(*args, **options))[0].figure
     image = io.BytesIO()
     try:

@@ -1,0 +1,67 @@
+#' Likelihoods for counts
+#'
+#' Give one to a model as its `likelihood`. The name alone, `"rounded_gaussian"` or
+#' `"negative_binomial"`, means these defaults.
+#'
+#' * `likelihood_rounded_gaussian(variance, thresholds = "log")`, the default for counts: the sum of
+#'   the terms is the mean of a normal variable, which is cut at log 1, log 2, log 3 and so on.
+#'   `"linear"` cuts it at 0, 1, 2, which suits small counts.
+#' * `likelihood_negative_binomial(shape)`: the sum is the logarithm of the expected count `m`, and
+#'   the variance is `m + m^2 / shape`.
+#'
+#' @param ... The settings above. `variance` and `shape` are numbers, or by default [learned()].
+#' @return A part of a model.
+#' @examplesIf dmlsm_available()
+#' joint_model(likelihood = likelihood_negative_binomial(shape = 2))
+#' @name likelihoods
+NULL
+
+#' @rdname likelihoods
+#' @export
+likelihood_rounded_gaussian <- function(...) dmlsm_call("model.RoundedGaussian", ...)
+
+#' @rdname likelihoods
+#' @export
+likelihood_negative_binomial <- function(...) dmlsm_call("model.NegativeBinomial", ...)
+
+#' Predict and score counts
+#'
+#' * `dmlsm_predictive_interval()`: the `lower` end, `median` and `upper` end of the count itself.
+#' * `dmlsm_score_counts()`: the `log_score`, which is the mean negative log predictive probability,
+#'   the `coverage` of those intervals, and the `mean_absolute_error` of the median.
+#' * `dmlsm_pit()`: the randomised probability integral transform of each observed count. It is
+#'   uniform if the predictions are calibrated, and `plot()` draws its histogram.
+#'
+#' For expected counts, see [predict.dmlsm_fit()] and [dmlsm_expected_count()].
+#'
+#' @param fit From [dmlsm_sample()].
+#' @param network The counts to score, such as the test network from [dmlsm_hold_out()].
+#' @param prob The probability that an interval holds.
+#' @param by Dimensions to keep, such as `"layer"`.
+#' @param ... `time`, `layer` and `covariates`, as in [predict.dmlsm_fit()].
+#' @param seed As in [dmlsm_sample()].
+#' @return A data frame. Intervals and transforms have a row for each layer, time and pair, and one
+#'   each way if ties are directed.
+#' @examplesIf dmlsm_available()
+#' model <- joint_model(1, 1, likelihood = "negative_binomial")
+#' split <- dmlsm_hold_out(simulate(model, actors = 5, times = 3, seed = 1), time = 3)
+#' fit <- dmlsm_sample(model, split$train, draws = 30, warmup = 30, chains = 1, seed = 1)
+#' head(dmlsm_predictive_interval(fit, time = 3))
+#' dmlsm_score_counts(fit, split$test)
+#' @export
+dmlsm_predictive_interval <- function(fit, prob = 0.9, ...) {
+  dmlsm_call("r.predictive_interval", fit, prob = prob, ...)
+}
+
+#' @rdname dmlsm_predictive_interval
+#' @export
+dmlsm_score_counts <- function(fit, network, prob = 0.9, by = character()) {
+  dmlsm_call("score_counts", fit, network, prob = prob, by = by, .table = TRUE)
+}
+
+#' @rdname dmlsm_predictive_interval
+#' @export
+dmlsm_pit <- function(fit, network, seed = NULL) {
+  table <- dmlsm_call("r.pit", fit, network, seed = seed_or_draw(seed))
+  structure(table, class = c("dmlsm_pit", "data.frame"))
+}
