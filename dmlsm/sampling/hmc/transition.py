@@ -12,9 +12,9 @@ from dmlsm.sampling.prior import log_prior
 from dmlsm.sampling.target import State, Target, WarmUp
 
 # The least and the mean number of steps. A fixed length would bring some directions back to where
-# they began. Most directions need only a short trajectory, but slow ones gain with the square of its
-# length, so the excess has a long tail: it is an exponential variable, capped and squared.
-_STEPS, _CAP = (10, 22), 4
+# they began. Most directions need only a short trajectory, but slow ones gain with the square of
+# its length, so the excess has a long tail: it is an exponential variable, capped and squared.
+_STEPS, _CAP = (10, 24), 4
 # Learned numbers move along narrow ridges, which takes longer.
 _STEPS_IF_LEARNING = (20, 40)
 _JITTER = (0.9, 1.0)

@@ -16,8 +16,9 @@ from dmlsm.sampling.target import State, Target, WarmUp
 
 _ACCEPTANCE = 0.8
 _DIVERGED = 50.0  # an energy error past which a trajectory says nothing about the forces
-# Shares of warm-up: the likelihood reaches full weight, and then the mass is fixed.
-_HEATED, _WEIGHED = 0.3, 0.8
+# Shares of warm-up: the likelihood reaches full weight, the step size begins to settle, and the
+# mass is fixed.
+_HEATED, _SETTLING, _WEIGHED = 0.3, 0.55, 0.8
 _FIRST_HEAT = 0.05
 
 
@@ -67,10 +68,10 @@ def adapt(tuned: BlockState, warm_up: WarmUp, error: float, seen: NDArray) -> Bl
     """Learn from a trajectory: its error in the energy, and the information seen along it."""
     information = tuned["information"]
     if warm_up.share < _WEIGHED and error < _DIVERGED:
-        memory = 2 + min(warm_up.iteration, 1000) / 10
+        memory = 2 + min(warm_up.iteration, 1000) / 5
         information = np.maximum(information + (seen - information) / memory, 0)
     # Robbins and Monro's rule, with a gain that dies away as warm-up ends.
-    gain = min(0.3, 1.5 / (1 + max(0.0, warm_up.iteration - _WEIGHED * warm_up.length)))
+    gain = min(0.3, 3 / (1 + max(0.0, warm_up.iteration - _SETTLING * warm_up.length)))
     surplus = np.exp(-max(error, 0)) - _ACCEPTANCE
     return {
         "information": information,
