@@ -12,11 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from dmlsm.model import Positions
+from dmlsm.network import is_directed
 from dmlsm.run import Run
 
-# Rough costs of one iteration for each cell, from benchmarks/ on one core of a current server.
-_SECONDS_PER_CELL = {"hmc": 1e-7, "gibbs": 5e-7}
+# Rough costs of one term in one iteration, from benchmarks/ on one core of a current server.
+_SECONDS_PER_CELL, _SECONDS_PER_TERM = {"hmc": 5e-8, "gibbs": 2e-7}, 3e-4
 _BYTES_PER_CELL = 100
+_COPIES_OF_A_DRAW = 30  # position, momentum, mass and the like, most in double precision
 
 
 class Estimate(NamedTuple):
@@ -27,13 +29,16 @@ class Estimate(NamedTuple):
 
 def needs(run: Run, workers: int) -> Estimate:
     n_layer, n_time, n_actor, _ = run.network["edges"].shape
-    n_cell, at_once = n_layer * n_time * n_actor * (n_actor - 1) // 2, min(workers, run.chains)
+    n_pair = n_actor * (n_actor - 1) // (1 if is_directed(run.network) else 2)
+    n_cell, at_once = n_layer * n_time * n_pair, min(workers, run.chains)
     one_draw = sum(math.prod(shape) * np.dtype(t).itemsize for shape, t in run.layout.values())
     draws = one_draw * run.plan.draws * run.chains
-    # The Gibbs sampler factors a matrix for all coefficients of an actor.
-    dims = max((term.dims for term in run.model.terms if isinstance(term, Positions)), default=1)
-    working = _BYTES_PER_CELL * n_cell + 8 * one_draw + 16 * (dims * n_time) ** 2
-    seconds = _SECONDS_PER_CELL[run.plan.method] * n_cell * run.plan.iterations * run.chains
+    working = _BYTES_PER_CELL * n_cell + _COPIES_OF_A_DRAW * one_draw
+    if run.plan.method == "gibbs":  # it factors a matrix for all coefficients of an actor
+        dims = max((t.dims for t in run.model.terms if isinstance(t, Positions)), default=1)
+        working += 16 * (dims * n_time) ** 2
+    per_term = _SECONDS_PER_TERM + _SECONDS_PER_CELL[run.plan.method] * n_cell
+    seconds = per_term * len(run.model.terms) * run.plan.iterations * run.chains
     return Estimate(draws + working * at_once, draws, seconds / at_once)
 
 
