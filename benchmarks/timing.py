@@ -19,12 +19,12 @@ class Timed(NamedTuple):
     wall: float
 
 
-def timed_fit(network: xr.Dataset, **settings: Any) -> Timed:
-    """Fit the published model, by default as one chain on one worker."""
+def timed_fit(network: xr.Dataset, model: dmlsm.Model | None = None, **settings: Any) -> Timed:
+    """By default, fit the published model as one chain on one worker."""
     settings = {"chains": 1, "workers": 1, "seed": 1, "progress": False} | settings
     with mock.patch("dmlsm.inference.warn_unless_converged"):
         cpu, wall = time.process_time(), time.perf_counter()
-        fit = dmlsm.sample(dmlsm.joint_model(), network, **settings)
+        fit = dmlsm.sample(model or dmlsm.joint_model(), network, **settings)
         return Timed(fit, time.process_time() - cpu, time.perf_counter() - wall)
 
 
