@@ -40,7 +40,7 @@ def counts(count: NDArray, seen: NDArray) -> NDArray:
 
 def strength(count: NDArray, seen: NDArray) -> NDArray:
     """As `counts`, for the total of each actor that has an observed pair at that time."""
-    return counts(count.sum(axis=3), seen.any(axis=3))
+    return counts(count.sum(axis=3), seen.sum(axis=3) > 0)
 
 
 def shared_partners(tie: NDArray, seen: NDArray) -> NDArray:

@@ -85,7 +85,7 @@ def graph(matrix: Any, *, shape: Any = None, ax: AxesLike = None, seed: int = 0)
     panels.note(
         [
             left_out,
-            showing(drawn, np.count_nonzero(ties), "ties", "the strongest overall and per actor"),
+            showing(drawn, int((ties > 0).sum()), "ties", "the strongest overall and per actor"),
             showing(named, len(names), "names", f"highest {total} first"),
             f"Unobserved pairs ({unobserved:,}) count as no tie." if unobserved else "",
         ]
