@@ -156,8 +156,19 @@ def test_progress_shows_and_ctrl_c_stops_sampling(env):
 def test_a_python_without_dmlsm_says_what_to_do(env, tmp_path):
     run([sys.executable, "-m", "venv", "--without-pip", "bare"], env, tmp_path)
     bare = env | {"RETICULATE_PYTHON": str(tmp_path / "bare" / "bin" / "python")}
-    code = "stopifnot(!dmlsm::dmlsm_available()); try(dmlsm::joint_model())"
+    code = """
+        stopifnot(!dmlsm::dmlsm_available())
+        try(dmlsm::joint_model())
+    """
     assert "dmlsm_setup(" in rscript(code, bare, tmp_path).stderr
+
+
+def test_setup_runs_python_with_its_own_libpython(env, tmp_path):
+    code = """
+        dmlsm:::run_python(Sys.getenv("RETICULATE_PYTHON"), "-c",
+                           "import ssl, sys; print(sys.version)")
+    """
+    assert rscript(code, env, tmp_path).stdout.strip() == sys.version
 
 
 def test_ergm_and_latentnet_join_a_comparison(env, tmp_path):

@@ -47,10 +47,22 @@ dmlsm_available <- function() !inherits(try(bridge(), silent = TRUE), "try-error
 
 run_python <- function(python, ...) {
   arguments <- shQuote(path.expand(c(...)))
-  if (system2(path.expand(python), arguments) != 0) {
+  if (system2(path.expand(python), arguments, env = own_libraries(python)) != 0) {
     stop("This failed: ", python, " ", paste(arguments, collapse = " "),
          "\ndmlsm needs Python 3.11 or later, with pip and venv.", call. = FALSE)
   }
+}
+
+# R puts the system's libraries on this path. A Python from pyenv would load the system's libpython
+# from there in place of its own, and pip would be left without SSL.
+own_libraries <- function(python) {
+  inherited <- Sys.getenv("LD_LIBRARY_PATH")
+  if (.Platform$OS.type != "unix" || !nzchar(inherited) || !nzchar(Sys.which(python))) {
+    return(character())
+  }
+  code <- shQuote("import sys; print(sys.base_prefix)")
+  prefix <- system2(path.expand(python), c("-c", code), stdout = TRUE)
+  paste0("LD_LIBRARY_PATH=", shQuote(paste0(prefix[1], "/lib:", inherited)))
 }
 
 bridge <- function() {
