@@ -42,7 +42,7 @@ def to_residuals(predictor: NDArray, edges: NDArray, shape: float) -> float:
         residual = (y * small - r if x > 0 else y - r * small) / (one + small)
         predictor[i] = residual if y == y else zero
         total += r * (softplus + (x if x > 0 else zero)) + residual if y == y else zero
-    return shape * ways - total
+    return shape * ways - float(total)
 
 
 @compiled

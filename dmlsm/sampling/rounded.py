@@ -52,7 +52,7 @@ def _to_residuals_of_zeros(predictor: NDArray, edges: NDArray, inverse: np.float
         hazard = hazard if y == 0 else zero
         total += hazard * x
         predictor[i] = predictor[i] if y > 0 else -hazard * inverse
-    return total
+    return float(total)
 
 
 @compiled

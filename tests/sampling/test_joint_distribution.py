@@ -13,26 +13,23 @@ from dmlsm.model import (
     Covariate,
     Learned,
     Matern,
+    NegativeBinomial,
     PairEffect,
     Periodic,
     Positions,
+    RoundedGaussian,
     SameTrait,
     Sociality,
     SquaredExponential,
 )
-from dmlsm.model.model import designs_of, likelihood_of, predictor
+from dmlsm.model.model import designs_of, likelihood_of, predictor, suited_to
+from dmlsm.network import is_directed
 from dmlsm.sampling import chain, target
 from dmlsm.sampling.cells import from_matrices
 
 WARMUP, COUNT = 300, 4000
 N_LAYER, N_ACTOR, TIMES = 2, 3, np.array([0.0, 1.0, 3.5])
-EVERYONE, (ACTOR, PARTNER) = np.arange(N_ACTOR), np.tril_indices(N_ACTOR, -1)
-UNSEEN = np.zeros((N_LAYER, len(ACTOR), len(TIMES)), bool)
-UNSEEN[0, 1, 0] = UNSEEN[1, :, 2] = True
-NETWORK = dmlsm.from_array(np.zeros((N_LAYER, len(TIMES), N_ACTOR, N_ACTOR))).assign(
-    sex=("actor", list("FMF")),
-    load=(("layer", "time", "actor"), np.random.default_rng(1).normal(size=(2, 3, 3))),
-)
+EVERYONE = np.arange(N_ACTOR)
 
 VARIANCE, LENGTH = Learned(0.1, 2), Learned(0.5, 8)
 LEVEL = Constant(variance=VARIANCE)
@@ -65,21 +62,80 @@ MODELS = {
         ]
     ),
 }
+# Counts say more than ties do, so the prior must be narrow for the chain to cross it.
+SMALL = Learned(0.05, 0.5)
+MODELS |= {
+    # On a directed network a term of actors or of pairs has both its forms, unless it names one.
+    "directed": dmlsm.Model(
+        [
+            Sociality(kernel=Constant(variance=0.3), per_layer=True),
+            Positions(dims=1, a1=3, directed=False),
+            Covariate("flow", centre=0, scale=3, per_layer=True),
+        ]
+    ),
+    "directed rounded": dmlsm.Model(
+        [
+            Sociality(kernel=Constant(variance=SMALL), directed=True),
+            PairEffect(kernel=Matern(2, variance=SMALL), per_layer=True),
+        ],
+        RoundedGaussian(Learned(0.5, 4)),
+    ),
+    "directed negative binomial": dmlsm.Model(
+        [
+            Positions(dims=2, a1=6, a2=4, per_layer=True, directed=True),
+            Covariate("load", role="sender", centre=0, scale=6),
+        ],
+        NegativeBinomial(Learned(0.1, 3)),
+    ),
+}
 
 
-def on_cells(part, count):
-    """From [draw, layer, time, actor, partner], or less, to [draw, layer, pair, time]."""
-    whole = np.broadcast_to(part, (count, *NETWORK["edges"].shape))
-    return whole[..., ACTOR, PARTNER].swapaxes(2, 3)
+class Case:
+    """A model on a network of the kind that it is named for."""
+
+    def __init__(self, name):
+        rng, shape = np.random.default_rng(1), (N_LAYER, len(TIMES), N_ACTOR, N_ACTOR)
+        counts = likelihood_of(MODELS[name]).counts
+        network = dmlsm.from_array(np.zeros(shape), directed="directed" in name, counts=counts)
+        network = network.assign(
+            sex=("actor", list("FMF")),
+            load=(("layer", "time", "actor"), rng.normal(size=shape[:3])),
+            flow=(("time", "actor", "partner"), rng.normal(size=shape[1:])),
+        )
+        self.model = suited_to(MODELS[name], network)
+        self.designs = designs_of(self.model, network)
+        self.shape = shape
+        self.cells = from_matrices(np.zeros(shape), TIMES, self.designs, is_directed(network))
+
+    def on_cells(self, part, count):
+        """From [draw, layer, time, actor, partner], or less, to [draw, layer, pair, time]."""
+        return np.broadcast_to(part, (count, *self.shape))[..., *self.cells.pairs].swapaxes(2, 3)
+
+    def predictor(self, values, count):
+        total = predictor(self.model, values | self.designs, EVERYONE, EVERYONE)
+        return self.on_cells(total, count)
 
 
-def statistics(model, values, edges):
+def with_features(name, columns, features):
+    found = {}
+    for place, column in enumerate(np.array(columns)):
+        found[f"{name} {place}"] = column
+        found[f"{name} {place} squared"] = column**2
+        found |= {f"{name} {place} with {key}": column * x for key, x in features.items()}
+    return found
+
+
+def statistics(case, values, edges):
     """Bounded or light-tailed functions of the parameters and the data, each [draw]."""
-    count, values, cells = len(edges), values | designs_of(model, NETWORK), (1, 2, 3)
-    total = on_cells(predictor(model, values, EVERYONE, EVERYONE), count)
-    found = {"fit": np.tanh(likelihood_of(model).log_density(edges, total)).mean(axis=cells)}
-    for term in model.terms:
-        own = on_cells(term.contribution(values, EVERYONE, EVERYONE), count)
+    count, cells, likelihood = len(edges), (1, 2, 3), case.model.likelihood
+    total, data = case.predictor(values, count), np.tanh(edges - 0.5)
+    fit = np.tanh(likelihood.given(values).log_density(edges, total)).mean(axis=cells)
+    found = {"fit": fit}
+    for name, prior in likelihood.learned.items():
+        features = {"fit": fit, "data": data.mean(axis=cells), "spread": data.std(axis=cells)}
+        found |= with_features(name, [list(map(prior.place_of, values[name]))], features)
+    for term in case.model.terms:
+        own = case.on_cells(term.contribution(values | case.designs, EVERYONE, EVERYONE), count)
         part, rest = np.tanh(own / 2), np.tanh((total - own) / 2)
         size = np.log(np.mean(values[term.name].reshape(count, -1) ** 2.0, axis=1))
         features = {"size": size}
@@ -90,39 +146,42 @@ def statistics(model, values, edges):
             "square": part[:, -1, 1, -1] ** 2,
             "level": np.tanh(own.mean(axis=cells) ** 2),
             "over time": part[:, 0, 1, 0] * part[:, 0, 1, -1],
-            "with data": np.mean(part * (edges - 0.5), axis=cells),
+            "with data": np.mean(part * data, axis=cells),
             "with the rest": np.mean(part * rest, axis=cells),
         }
+        if case.cells.directed:
+            back = np.roll(part, part.shape[2] // 2, axis=2)
+            summaries["both ways"] = np.mean(part * back, axis=cells)
+            summaries["with data the other way"] = np.mean(back * data, axis=cells)
         found |= {f"{term.name} {key}": series for key, series in summaries.items()}
         for name in term.variables.keys() - {term.name}:
             if name in term.learned:
                 columns = [[term.learned[name].place_of(value) for value in values[name]]]
             else:
                 columns = np.sort(np.log(values[name]), axis=-1).reshape(count, -1).T
-            for place, column in enumerate(np.array(columns)):
-                found[f"{name} {place}"] = column
-                found[f"{name} {place} squared"] = column**2
-                found |= {f"{name} {place} with {key}": column * x for key, x in features.items()}
+            found |= with_features(name, columns, features)
     return found
 
 
 @cache
-def under_the_prior(model):
-    rng, count = np.random.default_rng(2), 2 * COUNT
+def under_the_prior(name):
+    case, rng, count = Case(name), np.random.default_rng(2), 2 * COUNT
+    terms, likelihood = case.model.terms, case.model.likelihood
     draws = [
-        {k: v for t in model.terms for k, v in t.draw_prior(rng, N_LAYER, TIMES, N_ACTOR).items()}
+        {k: v for t in terms for k, v in t.draw_prior(rng, N_LAYER, TIMES, N_ACTOR).items()}
+        | {k: [prior.draw(rng)] for k, prior in likelihood.learned.items()}
         for _ in range(count)
     ]
-    values = {name: np.concatenate([draw[name] for draw in draws]) for name in draws[0]}
-    total = predictor(model, values | designs_of(model, NETWORK), EVERYONE, EVERYONE)
-    return statistics(model, values, likelihood_of(model).draw(rng, on_cells(total, count)))
+    values = {key: np.concatenate([draw[key] for draw in draws]) for key in draws[0]}
+    edges = likelihood.given(values).draw(rng, case.predictor(values, count))
+    return statistics(case, values, edges)
 
 
-def with_changeable_data(model):
+def with_changeable_data(case):
     """A target, and a function that replaces its edges, [layer, pair, time], in place."""
-    cells = from_matrices(NETWORK["edges"].values, TIMES, designs_of(model, NETWORK))
-    cells.edges.flat = np.arange(UNSEEN.size)
-    posterior = target.make_target(model, cells)
+    cells = case.cells
+    cells.edges.flat = np.arange(cells.edges.size)
+    posterior = target.make_target(case.model, cells)
     tiled = posterior.circuit.slices.edges
     used = ~np.isnan(tiled)
     origin = tiled[used].astype(int)
@@ -131,29 +190,37 @@ def with_changeable_data(model):
         cells.edges[:] = edges
         tiled[used] = edges.ravel()[origin]
 
-    observe(np.zeros(UNSEEN.shape))
+    observe(np.zeros(cells.edges.shape))
     return posterior, observe
 
 
-def from_transitions(model, method, rng):
+def from_transitions(case, method, rng):
     """The method tunes itself first, and is frozen for the draws that are returned."""
-    posterior, observe = with_changeable_data(model)
+    posterior, observe = with_changeable_data(case)
+    unseen = np.zeros(case.cells.edges.shape, bool)
+    unseen[0, 1, 0] = unseen[1, :, 2] = True
+
+    def draw_data(state):
+        numbers = target.likelihood_numbers(posterior, state["likelihood"]["scores"])
+        return posterior.likelihood.given(numbers).draw(rng, target.predictor(posterior, state))
+
     state, draws, data = target.start(rng, posterior), [], []
-    fresh = posterior.likelihood.draw(rng, target.predictor(posterior, state))
+    fresh = draw_data(state)
     for iteration in range(1, WARMUP + COUNT + 1):
         edges = fresh
-        observe(np.where(UNSEEN, np.nan, edges))
+        observe(np.where(unseen, np.nan, edges))
         state, _ = chain.METHODS[method](rng, posterior, state, target.WarmUp(iteration, WARMUP))
-        fresh = posterior.likelihood.draw(rng, target.predictor(posterior, state))
+        fresh = draw_data(state)
         if iteration > WARMUP:
             draws.append(target.record(posterior, state))
-            data.append(np.where(UNSEEN, fresh, edges))
+            data.append(np.where(unseen, fresh, edges))
     return {name: np.stack([draw[name] for draw in draws]) for name in draws[0]}, np.stack(data)
 
 
-def z_scores(model, method):
-    chained = statistics(model, *from_transitions(model, method, np.random.default_rng(1)))
-    exact, scores = under_the_prior(model), {}
+def z_scores(name, method):
+    case = Case(name)
+    chained = statistics(case, *from_transitions(case, method, np.random.default_rng(1)))
+    exact, scores = under_the_prior(name), {}
     for key, series in chained.items():
         effective = array_stats.ess(series[None], method="mean")
         assert effective > 50, f"{key} mixes too slowly for the test to say anything"
@@ -165,5 +232,5 @@ def z_scores(model, method):
 @pytest.mark.parametrize("method", chain.METHODS)
 @pytest.mark.parametrize("name", MODELS)
 def test_transitions_leave_the_joint_distribution_invariant(name, method):
-    scores = z_scores(MODELS[name], method)
+    scores = z_scores(name, method)
     assert {key: z for key, z in scores.items() if not abs(z) < 4} == {}

@@ -8,33 +8,91 @@ import pytest
 from arviz_stats.base import array_stats
 
 import dmlsm
+from dmlsm.model import (
+    Baseline,
+    Constant,
+    Covariate,
+    Learned,
+    Matern,
+    PairEffect,
+    Positions,
+    RoundedGaussian,
+    Sociality,
+    SquaredExponential,
+)
+from dmlsm.model.model import designs_of, predictor, suited_to
 from dmlsm.sampling.chain import METHODS
 
-DIMS = ["layer", "time", "actor", "partner"]
+FOLDER = Path(__file__).parents[1] / "data"
+TERMS = [
+    Baseline(kernel=SquaredExponential(0.2)),
+    Sociality(kernel=Matern(2, variance=0.3), per_layer=True),
+]
+FOR_COUNTS = [*TERMS, Positions(dims=2, kernel=SquaredExponential(0.1), a1=10, a2=8)]
+FOR_DIRECTION = [
+    *TERMS,
+    Positions(dims=2, kernel=SquaredExponential(0.1), a1=4, a2=3),
+    PairEffect(kernel=Constant(variance=Learned(0.1, 4))),
+    Covariate("rank", kernel=Constant(variance=1), role="sender", centre=0, scale=1),
+]
+# The models of benchmarks/numpyro_reference.py, which writes their tables.
+MODELS = {
+    "rounded_gaussian": dmlsm.Model(FOR_COUNTS, RoundedGaussian(Learned(0.3, 10)), time_unit=1),
+    "negative_binomial": dmlsm.Model(FOR_COUNTS, "negative_binomial", time_unit=1),
+    "directed": dmlsm.Model(FOR_DIRECTION, time_unit=1),
+}
+
+
+def network_of(table, directed=False, counts=False):
+    """The network, and the place in it of each row."""
+    layers, times = np.unique(table["layer"]), np.unique(table["time"])
+    k, t = layers.searchsorted(table["layer"]), times.searchsorted(table["time"])
+    v, u = table[["actor", "partner"]].to_numpy(int).T - 1
+    edges = np.full((len(layers), len(times), *[np.max([v, u]) + 1] * 2), np.nan)
+    edges[k, t, u, v] = table["edge"]  # a directed table has rows of its own for these
+    edges[k, t, v, u] = table["edge"]
+    network = dmlsm.from_array(edges, layers=layers, times=times, directed=directed, counts=counts)
+    return network, (k, t, v, u)
+
+
+def against(table, draws):
+    """The z-scores of the means and the ratios of the standard deviations of [row, chain, draw]."""
+    sd = draws.std(axis=(1, 2))
+    error = np.hypot(sd / np.sqrt(array_stats.ess(draws, method="mean")), table["mcse"])
+    return np.array([(draws.mean(axis=(1, 2)) - table["mean"]) / error, sd / table["sd"]])
 
 
 def compare(path, model, **settings):
-    """The z-scores of the means, and the ratios of the standard deviations, by cell."""
+    """For the probability of each edge."""
     table = pd.read_csv(path)
-    layers, times = np.unique(table["layer"]), np.unique(table["time"])
-    n_actor = table[["actor", "partner"]].to_numpy().max()
-    k, t = layers.searchsorted(table["layer"]), times.searchsorted(table["time"])
-    v, u = table["actor"].to_numpy() - 1, table["partner"].to_numpy() - 1
-    edges = np.full((len(layers), len(times), n_actor, n_actor), np.nan)
-    edges[k, t, v, u] = edges[k, t, u, v] = table["edge"]
-    network = dmlsm.from_array(edges, layers=layers, times=times)
-    fit = dmlsm.sample(model, network, seed=1, progress=False, **settings)
-
-    scores, ratios = [], []
-    for layer in range(len(layers)):
+    network, (k, t, v, u) = network_of(table)
+    fit, parts = dmlsm.sample(model, network, seed=1, progress=False, **settings), []
+    for layer, label in enumerate(network["layer"].values):
         rows = k == layer
-        draws = dmlsm.edge_probability(fit, layer=layers[layer]).values
-        draws = np.moveaxis(draws[:, :, t[rows], v[rows], u[rows]], 2, 0)  # [cell, chain, draw]
-        sd = draws.std(axis=(1, 2))
-        error = np.hypot(sd / np.sqrt(array_stats.ess(draws, method="mean")), table["mcse"][rows])
-        scores.append((draws.mean(axis=(1, 2)) - table["mean"][rows]) / error)
-        ratios.append(sd / table["sd"][rows])
-    return np.concatenate(scores), np.concatenate(ratios)
+        draws = dmlsm.edge_probability(fit, layer=label).values[:, :, t[rows], v[rows], u[rows]]
+        parts.append(against(table[rows], np.moveaxis(draws, 2, 0)))
+    return np.hstack(parts)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("name", MODELS)
+def test_small_posterior_of_counts_or_directed_ties(name, method):
+    table, directed = pd.read_csv(FOLDER / f"{name}_reference.csv"), name == "directed"
+    numbers = table["number"].dropna()
+    network, places = network_of(table.drop(numbers.index), directed, counts=not directed)
+    network = network.assign_coords(rank=("actor", [-1.0, 0.5, 0.0, 1.5, -0.5]))
+    model, everyone = suited_to(MODELS[name], network), np.arange(5)
+    settings = {"chains": 1, "warmup": 500, "draws": 4000, "workers": 1, "progress": False}
+    fit = dmlsm.sample(MODELS[name], network, method=method, seed=1, **settings)
+
+    values = {key: draws.values[0] for key, draws in fit["posterior"].data_vars.items()}
+    total = predictor(model, values | designs_of(model, network), everyone, everyone)
+    draws = np.vstack([total[:, *places].T, *(np.log(values[number]) for number in numbers)])
+    scores, ratios = against(table, draws[:, None])
+    assert np.sqrt(np.mean(scores**2)) < 1.4
+    assert np.abs(scores).max() < 4
+    assert np.mean(ratios) == pytest.approx(1, abs=0.02)
+    assert ratios[numbers.index] == pytest.approx(1, abs=0.15)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -42,7 +100,7 @@ def test_small_posterior(method):
     model = dmlsm.joint_model(
         3, 2, kappa_baseline=0.2, kappa_shared=0.05, kappa_layer=0.1, time_unit=1
     )
-    path = Path(__file__).parents[1] / "data" / "small_reference.csv"
+    path = FOLDER / "small_reference.csv"
     scores, ratios = compare(path, model, method=method, chains=2, warmup=500, draws=4000)
     assert np.sqrt(np.mean(scores**2)) < 1.4
     assert np.mean(ratios) == pytest.approx(1, abs=0.02)
