@@ -13,8 +13,8 @@
 #' @param ... For goodness of fit, `draws`. For cross-validation, `folds`, `horizon` to forecast
 #'   that many times, and the settings of [dmlsm_sample()].
 #' @return A data frame, except that `dmlsm_diagnose()` returns a list of `converged`, `verdict` and
-#'   the data frames `table`, `density` and `edges`, and `dmlsm_loo()` a list of the data frames
-#'   `estimates` and `pointwise`.
+#'   the data frames `table`, `density`, `edges`, and where they apply `coefficients` and
+#'   `mean_count`. `dmlsm_loo()` returns a list of the data frames `estimates` and `pointwise`.
 #' @examplesIf dmlsm_available()
 #' net <- simulate(joint_model(), actors = 6, times = 3, seed = 1)
 #' fit <- dmlsm_sample(joint_model(), net, draws = 50, warmup = 50, chains = 2, seed = 1)

@@ -32,8 +32,8 @@ that many times, and the settings of \code{\link[=dmlsm_sample]{dmlsm_sample()}}
 }
 \value{
 A data frame, except that \code{dmlsm_diagnose()} returns a list of \code{converged}, \code{verdict} and
-the data frames \code{table}, \code{density} and \code{edges}, and \code{dmlsm_loo()} a list of the data frames
-\code{estimates} and \code{pointwise}.
+the data frames \code{table}, \code{density}, \code{edges}, and where they apply \code{coefficients} and
+\code{mean_count}. \code{dmlsm_loo()} returns a list of the data frames \code{estimates} and \code{pointwise}.
 }
 \description{
 \itemize{

@@ -55,6 +55,7 @@ test_that("summaries of directed counts agree with R's own arithmetic", {
   expect_identical(dimnames(roles)$role, c("sender", "receiver"))
   expect_gt(mean(roles[, , , "sender", "a"]), mean(roles[, , , "sender", "d"]))
   expect_gt(max(simulate(fit, 2, seed = 1), na.rm = TRUE), 1)
+  expect_equal(dmlsm_diagnose(fit)$mean_count$time, 1:3)
   expect_true("reciprocity" %in% dmlsm_goodness_of_fit(fit, draws = 2)$statistic)
 })
 

@@ -155,10 +155,10 @@ def rival(name: str, network: xr.Dataset, libraries: str, **options: Any) -> dic
 
 def diagnose(fit: xr.DataTree) -> dict[str, Any]:
     found = dmlsm.diagnose(fit)
-    return vars(found) | {
+    tables = {name: as_table(x) for name, x in vars(found).items() if isinstance(x, xr.Dataset)}
+    return (vars(found) | tables) | {
         "table": found.table.rename_axis("quantity").reset_index(),
-        "density": as_table(found.density),
-        "edges": as_table(found.edges).drop(columns="edge"),
+        "edges": tables["edges"].drop(columns="edge"),
     }
 
 
