@@ -132,7 +132,7 @@ def test_force_matches_finite_differences(problem):
     for i in {*ends, *np.random.default_rng(1).integers(len(position), size=40)}:
         step = 1e-5 * (np.arange(len(position)) == i)
         slope = (log_density(position + step) - log_density(position - step)) / 2e-5
-        assert force[i] == pytest.approx(slope, rel=tolerance, abs=2e-3)
+        assert force[i] == pytest.approx(slope, rel=tolerance, abs=20 * tolerance)
 
 
 def test_refresh_leaves_the_predictor_as_it_is(problem):
