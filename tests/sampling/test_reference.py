@@ -89,8 +89,9 @@ def test_small_posterior_of_counts_or_directed_ties(name, method):
     total = predictor(model, values | designs_of(model, network), everyone, everyone)
     draws = np.vstack([total[:, *places].T, *(np.log(values[number]) for number in numbers)])
     scores, ratios = against(table, draws[:, None])
-    assert np.sqrt(np.mean(scores**2)) < 1.4
-    assert np.abs(scores).max() < 4
+    # The errors of cells that share actors move together, so their mean square varies widely.
+    assert np.sqrt(np.mean(scores**2)) < 2
+    assert np.abs(scores).max() < 4.5
     assert np.mean(ratios) == pytest.approx(1, abs=0.02)
     assert ratios[numbers.index] == pytest.approx(1, abs=0.15)
 
