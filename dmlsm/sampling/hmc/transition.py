@@ -16,7 +16,7 @@ from dmlsm.sampling.target import State, Target, WarmUp
 # its length, so the excess has a long tail: it is an exponential variable, capped and squared.
 _STEPS, _CAP = (10, 24), 4
 # Learned numbers move along narrow ridges, which takes longer.
-_STEPS_IF_LEARNING = (20, 40)
+_STEPS_IF_LEARNING = (34, 50)
 _JITTER = (0.9, 1.0)
 # Now and then the step is far shorter, or a chain would stick where the posterior is sharpest.
 _CAREFUL_SHARE, _CAREFUL = 0.05, (0.05, 0.5)
@@ -28,7 +28,8 @@ def step(
     position, shapes = targets.flattened(target, state)
     tuned = state.get("tuning") or tuning.start(target, position, shapes)
     gain, moving = tuning.held_variances(target, state, len(position))
-    mass, is_tuning = 1 + gain * tuned["information"], warm_up.iteration <= warm_up.length
+    mass = tuning.mass(target, gain * tuned["information"])
+    is_tuning = warm_up.iteration <= warm_up.length
     momentum = rng.standard_normal(len(position)) * np.sqrt(mass)
     particle = Particle(
         shapes, moving / mass, tuning.heat(warm_up), position, momentum.copy(), np.zeros(len(mass))

@@ -7,6 +7,8 @@ widely than a step may move them. The prior gives a mass of 1, and the rest is *
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -20,6 +22,9 @@ _DIVERGED = 50.0  # an energy error past which a trajectory says nothing about t
 # mass is fixed.
 _HEATED, _SETTLING, _WEIGHED = 0.3, 0.55, 0.8
 _FIRST_HEAT = 0.05
+# Variances and other such numbers set the pace of the whole chain. They are so few that a share of
+# their information can serve as their mass, and add little to the error in the energy.
+_LIGHT = 0.2
 
 
 def start(target: Target, position: NDArray, shapes: NDArray) -> BlockState:
@@ -53,6 +58,11 @@ def held_variances(target: Target, state: State, size: int) -> tuple[NDArray, ND
             moving[score + owners[owners >= 0]] = 0
         first, score = first + count, score + len(scores)
     return gain, moving
+
+
+def mass(target: Target, information: NDArray) -> NDArray:
+    paths = sum(math.prod(block.shape) for block in target.blocks.values())
+    return 1 + np.concatenate([information[:paths], _LIGHT * information[paths:]])
 
 
 def heat(warm_up: WarmUp) -> float:
