@@ -22,8 +22,8 @@ _DIVERGED = 50.0  # an energy error past which a trajectory says nothing about t
 # mass is fixed.
 _HEATED, _SETTLING, _WEIGHED = 0.3, 0.55, 0.8
 _FIRST_HEAT = 0.05
-# Variances and other such numbers set the pace of the whole chain. They are so few that a share of
-# their information can serve as their mass, and add little to the error in the energy.
+# Learned numbers set the pace of the whole chain. They are so few that a share of their information
+# can serve as their mass. The precisions of dimensions cannot have that: it would limit the step.
 _LIGHT = 0.2
 
 
@@ -61,8 +61,10 @@ def held_variances(target: Target, state: State, size: int) -> tuple[NDArray, ND
 
 
 def mass(target: Target, information: NDArray) -> NDArray:
-    paths = sum(math.prod(block.shape) for block in target.blocks.values())
-    return 1 + np.concatenate([information[:paths], _LIGHT * information[paths:]])
+    first = sum(math.prod(block.shape) for block in target.blocks.values())
+    shares = np.ones(len(information))
+    shares[first : first + len(target.circuit.scaling.ranges)] = _LIGHT
+    return 1 + shares * information
 
 
 def heat(warm_up: WarmUp) -> float:
