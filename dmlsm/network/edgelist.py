@@ -15,7 +15,7 @@ from dmlsm.network.ends import read_ends
 from dmlsm.network.filters import blank_codes, select_rows
 from dmlsm.network.recipe import Key, Recipe
 from dmlsm.network.table import Table, frame_table, read_table
-from dmlsm.network.timeline import read_slices, report_quiet
+from dmlsm.network.timeline import read_slices, report_quiet, without_quiet
 from dmlsm.network.traits import read_traits
 from dmlsm.network.validate import DIMS, validate_network
 
@@ -35,6 +35,7 @@ def read_edgelist(
     actors: Any = None,
     step: Duration | None = None,
     cycle: Duration | None = None,
+    drop_quiet: bool = False,
     date_format: str | None = None,
     time_zone: str | tzinfo | None = None,
     directed: bool = False,
@@ -85,6 +86,9 @@ def read_edgelist(
     cycle : number or duration, optional
         Fold time into layers this long, labelled by their start. Times then count from the start
         of the layer: ``step="1h", cycle="1D"`` gives 24 hours within days. Weeks start on Monday.
+    drop_quiet : bool
+        Take a bin with no row as unobserved, not as an empty network. A layer or a time that has
+        only such bins, such as a Sunday or midnight, is left out.
     date_format : str, optional
         ``"day-first"``, ``"month-first"`` or a `strptime` pattern, where the dates do not settle
         it. ``"unix"``, ``"unix-ms"`` or ``"excel"`` reads numbers as dates.
@@ -139,6 +143,7 @@ def from_edgelist(
     actors: Any = None,
     step: Duration | None = None,
     cycle: Duration | None = None,
+    drop_quiet: bool = False,
     date_format: str | None = None,
     time_zone: str | tzinfo | None = None,
     directed: bool = False,
@@ -152,7 +157,7 @@ def from_edgelist(
         Labels keep their types. Times may also be datetimes, timedeltas or periods.
     source, target, time, end, layer, value, where, missing, traits, actors
         As in `read_edgelist`.
-    step, cycle, date_format, time_zone, directed, counts
+    step, cycle, drop_quiet, date_format, time_zone, directed, counts
         As in `read_edgelist`.
 
     Returns
@@ -184,7 +189,9 @@ def _build(table: Table, recipe: Recipe) -> xr.Dataset:
     edges = fill_cells(ends, slices, recipe)
     attrs = {"directed": recipe.directed, "counts": recipe.counted}
     network = validate_network(xr.Dataset({"edges": (DIMS, edges)}, coords, attrs))
-    if recipe.step is not None or recipe.cycle is not None:
+    if recipe.drop_quiet:
+        network = without_quiet(network, slices)
+    elif recipe.step is not None or recipe.cycle is not None:
         report_quiet(slices)
     return network if recipe.actors is None else add_actors(network, _actor_table(recipe.actors))
 

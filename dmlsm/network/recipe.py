@@ -28,6 +28,7 @@ class Recipe:
     actors: Any
     step: Duration | None
     cycle: Duration | None
+    drop_quiet: bool
     date_format: str | None
     time_zone: str | tzinfo | None
     directed: bool
@@ -49,6 +50,8 @@ class Recipe:
             raise ValueError("layer and cycle both make the layers; give only one of them")
         if self.end is not None and self.step is None:
             raise ValueError("end needs step, the length of the bins that a contact may cover")
+        if self.drop_quiet and self.step is None and self.cycle is None:
+            raise ValueError("drop_quiet needs step or cycle, which make the bins")
         if self.value is not None and self.summed is not None:
             raise ValueError("value and counts both name a column; give value, with counts=True")
         if len(self.sources) != len(self.targets) or not self.sources:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from dmlsm.network.autumn import cover_turns, find_turns
 from dmlsm.network.binning import Axis, bin_times, follows_clock, has_unit, just_before, void_bins
@@ -66,15 +67,29 @@ def read_slices(table: Table, rows: np.ndarray, recipe: Recipe) -> Slices:
 
 def report_quiet(slices: Slices) -> None:
     """Say how many bins no row falls in."""
+    covered = _covered(slices)
+    real = np.ones_like(covered) if slices.void is None else ~slices.void
+    if quiet := np.count_nonzero(real & ~covered):
+        warn(
+            f"{quiet:,} of {real.sum():,} bins {'is' if quiet == 1 else 'are'} quiet: a bin with "
+            "no row is an empty network. If nobody was observed then, set drop_quiet=True"
+        )
+
+
+def without_quiet(network: xr.Dataset, slices: Slices) -> xr.Dataset:
+    """Leave out the layers and times that have no row, and mark other such bins unobserved."""
+    covered = xr.DataArray(_covered(slices), dims=("layer", "time"))
+    kept = {"layer": covered.any("time").values, "time": covered.any("layer").values}
+    network = network.isel(kept)
+    return network.assign(edges=network["edges"].where(covered.isel(kept)))
+
+
+def _covered(slices: Slices) -> np.ndarray:
+    """[layer, time]: whether any row falls in the bin."""
     size = len(slices.layers) * len(slices.times)
     last = slices.first if slices.last is None else slices.last
     change = np.bincount(slices.first, minlength=size + 1) - np.bincount(last + 1, None, size + 1)
-    real = np.ones(size, dtype=bool) if slices.void is None else ~slices.void.ravel()
-    if quiet := np.count_nonzero(real & (change.cumsum()[:-1] == 0)):
-        warn(
-            f"{quiet:,} of {real.sum():,} bins {'is' if quiet == 1 else 'are'} quiet: a bin with "
-            "no row is an empty network. If nobody was observed then, leave it out with .sel"
-        )
+    return (change.cumsum()[:-1] > 0).reshape(len(slices.layers), len(slices.times))
 
 
 def _spans(column: Column, recipe: Recipe) -> tuple[np.ndarray, pd.Index]:

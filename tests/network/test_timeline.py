@@ -87,3 +87,28 @@ def test_old_dates_can_be_binned():
     assert days.indexes["layer"].day.tolist() == [6, 7, 8]
     with pytest.raises(ValueError, match="mistyped time"):
         pair(["0224-01-01", "2024-01-01"], step="1h")
+
+
+@pytest.mark.filterwarnings("error")
+def test_drop_quiet_leaves_out_nights_and_days_off_and_masks_the_other_quiet_bins():
+    # Days of ten hours. Nothing happens on the second, and one contact lasts two hours.
+    cells = pair([2, 5, 22], [4, 5, 22], step=1, cycle=10, drop_quiet=True)
+    assert cells["layer"].values.tolist() == [0, 20]
+    assert cells["time"].values.tolist() == [2, 3, 5]
+    np.testing.assert_array_equal(cells, [[1, 1, 1], [1, np.nan, np.nan]])
+
+
+def test_drop_quiet_keeps_a_bin_whose_only_row_says_no_edge():
+    frame = pd.DataFrame({"a": 1, "b": 2, "t": [0, 2], "tie": [1, 0]})
+    options = {"source": "a", "target": "b", "time": "t", "value": "tie", "actors": [1, 2, 3]}
+    network = from_edgelist(frame, **options, step=1, drop_quiet=True)
+    assert network["time"].values.tolist() == [0, 2]
+    assert network["edges"].sel(layer=0, actor=1, partner=[2, 3]).values.tolist() == [
+        [1, 0],
+        [0, 0],
+    ]
+
+
+def test_drop_quiet_needs_bins():
+    with pytest.raises(ValueError, match="drop_quiet needs step or cycle"):
+        pair([1, 2], drop_quiet=True)
