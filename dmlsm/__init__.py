@@ -8,10 +8,9 @@ from dmlsm._version import __version__
 from dmlsm.archive import load, save
 from dmlsm.checks.comparison import compare, loo
 from dmlsm.checks.convergence import ConvergenceWarning, Diagnostics, diagnose
-from dmlsm.checks.cross_validation import cross_validate
 from dmlsm.checks.goodness import goodness_of_fit
-from dmlsm.checks.methods import compare_methods
 from dmlsm.checks.regression import history_regression
+from dmlsm.description import describe
 from dmlsm.inference import sample
 from dmlsm.model import (
     Model,
@@ -46,6 +45,8 @@ from dmlsm.summaries.replicates import posterior_predictive
 from dmlsm.summaries.scores import score
 from dmlsm.summaries.spaces import dimension_variances, shared_fraction
 from dmlsm.summaries.table import edge_table
+from dmlsm.trials.cross_validation import cross_validate
+from dmlsm.trials.methods import compare_methods
 
 if TYPE_CHECKING:
     from dmlsm import plots
@@ -68,6 +69,7 @@ __all__ = [
     "datasets",
     "degree",
     "density",
+    "describe",
     "diagnose",
     "dimension_variances",
     "edge_probability",

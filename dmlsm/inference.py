@@ -19,10 +19,11 @@ from dmlsm._checks import whole
 from dmlsm.archive import check_storable
 from dmlsm.archive.store import open_store, stored_seed
 from dmlsm.checks.convergence import ConvergenceWarning, warn_unless_converged
+from dmlsm.costs import Estimate, check_room, needs
 from dmlsm.fit import build_fit, is_partial
 from dmlsm.model.model import Model, suited_to, validate_model
 from dmlsm.network import validate_network
-from dmlsm.resources import Estimate, available_cores, check_room, needs
+from dmlsm.resources import available_cores
 from dmlsm.run import Plan, Run, layout_of
 from dmlsm.sampling.trace import Trace
 
@@ -198,7 +199,7 @@ def _executor(executor: Any) -> Executor | None:
     raise TypeError(
         "executor must be a concurrent.futures executor, such as ProcessPoolExecutor(), or a "
         f"dask.distributed Client, but it is {executor!r}. To choose how many chains run at once, "
-        "set workers."
+        "set workers. To install dask, run: pip install 'dmlsm[distributed]'"
     )
 
 

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from dmlsm._text import printable
 from dmlsm._version import __version__
 from dmlsm.cli.demo import demo
 from dmlsm.cli.diagnose import diagnose
@@ -13,7 +14,6 @@ from dmlsm.cli.fit import fit
 from dmlsm.cli.inspect import inspect
 from dmlsm.cli.options import UsageError
 from dmlsm.cli.predict import predict
-from dmlsm.cli.printing import printable
 from dmlsm.cli.report import report
 
 app = typer.Typer(

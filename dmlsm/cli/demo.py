@@ -9,8 +9,9 @@ from typer import Option, echo
 import dmlsm
 from dmlsm.archive import check_writable
 from dmlsm.cli.options import UsageError
-from dmlsm.cli.printing import describe_network, score_table
+from dmlsm.cli.printing import score_table
 from dmlsm.datasets import published_simulation
+from dmlsm.description import headline
 from dmlsm.inference import sample_whole
 
 _HELD_OUT_DAY, _HELD_OUT_HOURS = 2, [13, 14, 15, 16, 17]
@@ -35,12 +36,12 @@ def demo(
     if out.suffix.lower() == page.suffix:
         raise UsageError(f"--out {out} names the fit, not its report. End it in .nc.")
     check_writable(page)
-    network = published_simulation(seed)
+    network = published_simulation(seed=seed)
     truth = network["probability"]
     train, test = dmlsm.hold_out(
         network.drop_vars("probability"), layer=_HELD_OUT_DAY, time=_HELD_OUT_HOURS
     )
-    echo(f"Generated two days of contacts: {describe_network(network)}.")
+    echo(f"Generated two days of contacts: {headline(network)}.")
     echo("Fitting the joint model, with hours 13 to 17 of day 2 held out.")
     fit = sample_whole(dmlsm.joint_model(), train, draws=draws, warmup=warmup, seed=seed)
     dmlsm.save(fit, out)

@@ -11,8 +11,9 @@ from dmlsm.archive.store import discard_store
 from dmlsm.cli.fitting import Modelling, Sampling, check_model
 from dmlsm.cli.labels import parse_selection
 from dmlsm.cli.options import UsageError, check_output, grouped
-from dmlsm.cli.printing import coefficient_table, describe_network, score_table
+from dmlsm.cli.printing import coefficient_table, score_table
 from dmlsm.cli.reading import NetworkFile, Reading
+from dmlsm.description import headline
 from dmlsm.fit import is_partial, network_of
 from dmlsm.network import has_counts
 
@@ -68,7 +69,7 @@ def fit(
     model = modelling.build()
     network = reading.read(file)
     if not quiet:
-        echo(f"Read {describe_network(network)}.")
+        echo(f"Read {headline(network)}.")
     check_model(model, network)
     parts = {"in sample": network}
     if hold_out:

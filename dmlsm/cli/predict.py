@@ -6,9 +6,9 @@ from typing import Annotated
 from typer import Option, echo
 
 import dmlsm
+from dmlsm._text import counted
 from dmlsm.cli.labels import parse_labels
 from dmlsm.cli.options import check_output
-from dmlsm.cli.printing import counted
 from dmlsm.cli.reading import FitFile, load_fit
 from dmlsm.fit import network_of
 from dmlsm.network import has_counts, is_directed

@@ -1,13 +1,12 @@
-"""What the commands print about networks and scores."""
+"""The tables that the commands print."""
 
 import math
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import pandas as pd
 import xarray as xr
 
-from dmlsm.network import count_edges, has_counts, is_directed
+from dmlsm._text import aligned
 
 _SCORES = {
     "auc": "AUC",
@@ -18,17 +17,6 @@ _SCORES = {
     "coverage": "in 90% interval",
     "mean_absolute_error": "mean absolute error",
 }
-_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def describe_network(network: xr.Dataset) -> str:
-    sizes = ", ".join(counted(network.sizes[dim], dim) for dim in ("actor", "layer", "time"))
-    kind = ("directed" if is_directed(network) else "undirected") + ", counts" * has_counts(network)
-    return f"{sizes} and {counted(count_edges(network), 'edge')} ({kind})"
 
 
 def score_table(rows: Mapping[str, xr.Dataset]) -> str:
@@ -46,17 +34,3 @@ def coefficient_table(table: pd.DataFrame) -> str:
     figures = ["mean", "sd", "lower", "upper"]
     rows = [[row["term"], *(f"{row[key]:.3g}" for key in figures)] for _, row in table.iterrows()]
     return aligned([["", *figures], *rows])
-
-
-def printable(text: object) -> str:
-    """Spell out control characters, which in a label could drive the terminal."""
-    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], str(text))
-
-
-def aligned(rows: Sequence[Sequence[str]]) -> str:
-    """A table with its first column to the left and the others to the right."""
-    cells = [[printable(cell).replace("\n", r"\n") for cell in row] for row in rows]
-    first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
-    return "\n".join(
-        "  ".join([name.ljust(first), *map(str.rjust, rest, widths)]) for name, *rest in cells
-    )

@@ -22,7 +22,7 @@ _DESIGNS: dict[str, dict[str, np.ndarray]] = {
 
 
 def published_simulation(
-    seed: int | None = None, design: Literal["full", "odd_times", "fewer_actors"] = "full"
+    *, seed: int | None = None, design: Literal["full", "odd_times", "fewer_actors"] = "full"
 ) -> xr.Dataset:
     """Generate two days of contacts among ten young people, ten women and ten men.
 

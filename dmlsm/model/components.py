@@ -20,9 +20,8 @@ class Constant(Component):
 
     Examples
     --------
-    >>> kernel = Constant(variance=4) + Matern(length=3)
-    >>> kernel.matrix(np.array([0.0]), np.array([0.0, 1e9]))
-    array([[5., 4.]])
+    >>> from dmlsm.model import Baseline, Matern
+    >>> drifting = Baseline(kernel=Constant(variance=4) + Matern(length=3))
     """
 
     label = "constant"

@@ -16,7 +16,10 @@ from dmlsm.model.ties import TieTerm
 
 @dataclass(frozen=True, kw_only=True)
 class Baseline(Term):
-    """One path for all pairs: how busy the network is at each time."""
+    """One path for all pairs: how busy the network is at each time.
+
+    The arguments are those of `Term`.
+    """
 
     units = ()
     has_time = True
@@ -34,6 +37,14 @@ class Sociality(TieTerm):
     """A path for each actor, which is added to all of the actor's pairs.
 
     The directed form has one path for sending and one for receiving.
+
+    Parameters
+    ----------
+    kernel, per_layer
+        As in `Term`.
+    directed
+        True for the directed form alone, and False for the mutual form alone. By default a
+        directed network gets both.
     """
 
     @property
@@ -58,6 +69,14 @@ class PairEffect(TieTerm):
     """An effect for each pair. By default it is constant in time, with a learned variance.
 
     The directed form has one for each way round.
+
+    Parameters
+    ----------
+    kernel, per_layer
+        As in `Term`.
+    directed
+        True for the directed form alone, and False for the mutual form alone. By default a
+        directed network gets both.
     """
 
     kernel: Kernel = field(default_factory=lambda: Constant(variance=Learned(0.01, 25)))

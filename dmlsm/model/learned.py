@@ -23,8 +23,8 @@ class Learned(Part):
     Examples
     --------
     >>> from dmlsm.model import Matern
-    >>> list(Matern(length=Learned(1, 50)).learned)
-    ['matern_length']
+    >>> Matern(length=Learned(1, 50)).length
+    Learned(low=1.0, high=50.0)
     """
 
     low: float

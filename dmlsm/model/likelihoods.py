@@ -18,11 +18,9 @@ from dmlsm.model.polya_gamma import polya_gamma
 
 @dataclass(frozen=True)
 class Likelihood(Part, ABC):
-    """The distribution of a cell given its predictor. Cells are independent.
+    """The distribution of a cell given its predictor. Cells are independent."""
 
-    It may have one number of its own, such as a variance. If that is learned, call `given` first.
-    """
-
+    # It may have one number of its own, such as a variance. If that is learned, call `given` first.
     counts: ClassVar[bool] = False
     parameter: ClassVar[str] = ""  # the field that holds that number
     variable: ClassVar[str] = ""  # and its posterior variable, if it is learned

@@ -19,6 +19,7 @@ from dmlsm.model.covariates import Covariate
 from dmlsm.model.likelihoods import Bernoulli, Likelihood
 from dmlsm.model.negative_binomial import NegativeBinomial
 from dmlsm.model.parts import Part, from_plain, to_plain
+from dmlsm.model.printing import as_text
 from dmlsm.model.rounded import RoundedGaussian
 from dmlsm.model.terms import Term, Values
 from dmlsm.network import has_counts, is_directed
@@ -33,7 +34,7 @@ LIKELIHOODS: dict[str, Likelihood] = {
 _UNITLESS = re.compile(r"[\d\s.,+-]*(generic time units)?")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Model(Part):
     """The log odds of an edge as a sum of terms. Presets such as `joint_model` make one.
 
@@ -48,6 +49,18 @@ class Model(Part):
     time_unit
         The unit in which kernels count time: a number, or a duration such as ``"1h"`` if the
         times are dates. By default, the median step between the network's times.
+
+    Examples
+    --------
+    >>> import dmlsm
+    >>> dmlsm.joint_model(likelihood="negative_binomial", time_unit=60)
+    A model with 3 terms:
+      baseline         SquaredExponential(kappa=0.05, variance=1)
+      shared_position  SquaredExponential(kappa=0.05, variance=1) with dims=5, a1=2, a2=2.5
+      layer_position   SquaredExponential(kappa=0.05, variance=1) with dims=5, a1=2, a2=2.5
+    Likelihood: NegativeBinomial(shape=[0.02, 50])
+    Time unit: 60
+    A number [low, high] is learned, with a prior uniform in its logarithm.
     """
 
     terms: tuple[Term, ...]
@@ -60,6 +73,9 @@ class Model(Part):
             likelihood=_checked_likelihood(self.likelihood),
             time_unit=_checked_time_unit(self.time_unit),
         )
+
+    def __repr__(self) -> str:
+        return as_text(self.terms, self.likelihood, self.time_unit)
 
     def to_json(self) -> str:
         """The model as text, which `from_json` reads."""
@@ -160,7 +176,8 @@ def _checked_terms(terms: Any) -> tuple[Term, ...]:
 
 
 def _checked_likelihood(likelihood: Any) -> Likelihood | None:
-    if likelihood is None or isinstance(likelihood, Likelihood):
+    # Compiled code knows these classes alone, and would take any other for one of them.
+    if likelihood is None or type(likelihood) in map(type, LIKELIHOODS.values()):
         return likelihood
     if not isinstance(likelihood, str) or likelihood not in LIKELIHOODS:
         raise ValueError(

@@ -27,8 +27,8 @@ class NegativeBinomial(Likelihood):
 
     Examples
     --------
-    >>> NegativeBinomial(shape=1).nonzero(np.array([0.0]))
-    array([0.5])
+    >>> import dmlsm
+    >>> model = dmlsm.adaptive_model(likelihood=NegativeBinomial(shape=2))
     """
 
     shape: Setting = field(default_factory=lambda: Learned(0.02, 50))

@@ -23,6 +23,14 @@ class Positions(TieTerm):
     Gamma(a1, 1) and the others are Gamma(a2, 1). Later dimensions shrink harder, so `dims` is an
     upper bound. The directed form multiplies the actor's sending position by the partner's
     receiving position.
+
+    Parameters
+    ----------
+    kernel, per_layer
+        As in `Term`.
+    directed
+        True for the directed form alone, and False for the mutual form alone. By default a
+        directed network gets both.
     """
 
     dims: int = 5

@@ -27,8 +27,8 @@ class RoundedGaussian(Likelihood):
 
     Examples
     --------
-    >>> RoundedGaussian(variance=1).nonzero(np.array([0.0]))
-    array([0.5])
+    >>> import dmlsm
+    >>> model = dmlsm.adaptive_model(likelihood=RoundedGaussian(thresholds="linear"))
     """
 
     variance: Setting = field(default_factory=lambda: Learned(0.05, 50))

@@ -26,7 +26,12 @@ Values = Mapping[str, NDArray]
 class Term(Part, ABC):
     """Gaussian process paths, shared by all layers or repeated in each.
 
-    Learned numbers are common to all layers.
+    Parameters
+    ----------
+    kernel
+        How the paths move in time. Its learned numbers are common to all layers.
+    per_layer
+        Whether each layer has paths of its own.
     """
 
     kernel: Kernel = field(default_factory=SquaredExponential)

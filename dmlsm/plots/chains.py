@@ -14,7 +14,7 @@ from dmlsm.plots.text import captions, heading
 _MAX_PANELS = 9
 
 
-def trace(draws: Any, ax: AxesLike = None) -> AxesLike:
+def trace(draws: Any, *, ax: AxesLike = None) -> AxesLike:
     """Draw each chain's draws in order. Chains that agree overlap, and show no trend.
 
     Parameters

@@ -16,7 +16,7 @@ from dmlsm.summaries.scores import auc
 _BINS = 10
 
 
-def roc(probability: Any, network: xr.Dataset, ax: AxesLike = None) -> AxesLike:
+def roc(probability: Any, network: xr.Dataset, *, ax: AxesLike = None) -> AxesLike:
     """Draw the ROC curve over the observed cells of a network, each pair once, with its AUC.
 
     Parameters
@@ -50,7 +50,7 @@ def roc(probability: Any, network: xr.Dataset, ax: AxesLike = None) -> AxesLike:
     return panels.result
 
 
-def calibration(probability: Any, network: xr.Dataset, ax: AxesLike = None) -> AxesLike:
+def calibration(probability: Any, network: xr.Dataset, *, ax: AxesLike = None) -> AxesLike:
     """Draw the share of cells that have an edge against their predicted probability.
 
     Cells are pooled in ten bins of equal width. Bars are 95% Wilson intervals, which take the

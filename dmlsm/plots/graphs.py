@@ -30,7 +30,7 @@ from dmlsm.plots.ties import draw_arrows, draw_lines, strongest_ties, tie_look
 _MAX_PANELS, _MAX_NAMES = 12, 40
 
 
-def graph(matrix: Any, *, shape: Any = None, ax: AxesLike = None, seed: int = 0) -> AxesLike:
+def graph(matrix: Any, *, shape: Any = None, seed: int = 0, ax: AxesLike = None) -> AxesLike:
     """Draw a weighted graph, in which strong ties pull actors together.
 
     The width of a line is the weight of its tie, and the colour of an actor is its degree: the
@@ -45,10 +45,10 @@ def graph(matrix: Any, *, shape: Any = None, ax: AxesLike = None, seed: int = 0)
         has a panel, and all panels have one layout.
     shape
         A trait that sets the shape of each actor, as a name or a labelled array.
-    ax
-        Axes to draw on, one for each panel.
     seed
         Fixes the layout.
+    ax
+        Axes to draw on, one for each panel.
 
     Returns
     -------

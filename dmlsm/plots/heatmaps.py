@@ -38,7 +38,7 @@ _GROUPS = {"group": "actor", "partner_group": "partner"}
 _LONG_TAIL = 10  # above this, a few large counts would leave all the others white
 
 
-def matrices(array_or_network: Any, *, order: Any = None, ax: AxesLike = None) -> AxesLike:
+def matrices(values: Any, *, order: Any = None, ax: AxesLike = None) -> AxesLike:
     """Draw matrices of edges, counts or probabilities: layers in rows, and times in columns.
 
     Unobserved cells are hatched, and the diagonal is grey. If ties are directed, rows send and
@@ -46,7 +46,7 @@ def matrices(array_or_network: Any, *, order: Any = None, ax: AxesLike = None) -
 
     Parameters
     ----------
-    array_or_network
+    values
         A network, the result of `predict`, or any array on (layer, time, actor, partner). It may
         lack `layer` or `time`. Draws are averaged. Groups, as from `contact_matrix`, may stand
         in for actors.
@@ -60,22 +60,22 @@ def matrices(array_or_network: Any, *, order: Any = None, ax: AxesLike = None) -
     -------
     matplotlib.axes.Axes or an array of them
     """
-    array = _matrices(array_or_network)
-    sides = _sides(array_or_network, array)
+    array = _matrices(values)
+    sides = _sides(values, array)
     ordered, trait = _ordered(array, order)
     shown, columns, notes = _layout(ordered, ax)
     side = float(np.clip(9 / (columns or np.ceil(np.sqrt(len(shown)) + 0.5)), 1.25, 4.5))
     panels = Panels(ax, len(shown), size=(side, side + 0.2 * (not columns)), columns=columns)
-    values = [ordered.isel(cell).to_numpy().astype(float) for cell in shown]
-    colors = _colors(np.array(values), is_network=array.name in ("edges", "count"))
-    for panel, matrix in zip(panels.axes, values, strict=True):
+    slices = [ordered.isel(cell).to_numpy().astype(float) for cell in shown]
+    colors = _colors(np.array(slices), is_network=array.name in ("edges", "count"))
+    for panel, matrix in zip(panels.axes, slices, strict=True):
         _draw(panel, matrix, colors)
     _caption(panels, ordered, shown, is_grid=bool(columns))
     if sides:
         _name_sides(panels, *sides)
     notes.append(_name_actors(panels, ordered.get_index("actor"), trait))
     notes.append(showing(ordered.sizes["actor"], array.sizes["actor"], "actors", "as listed"))
-    _key(panels, np.array(values), colors, array.name)
+    _key(panels, np.array(slices), colors, array.name)
     panels.note(notes)
     return panels.result
 

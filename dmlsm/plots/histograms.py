@@ -14,7 +14,7 @@ from dmlsm.plots.style import INK, MUTED, style
 _FEWEST_BINS, _MOST_BINS, _CELLS_PER_BIN = 5, 20, 50
 
 
-def pit(values: Any, ax: AxesLike = None) -> AxesLike:
+def pit(values: Any, *, ax: AxesLike = None) -> AxesLike:
     """Draw a histogram of PIT values, which is flat if the predictions are calibrated.
 
     A U says that they are too narrow, and a hump that they are too wide. A rise to the right says

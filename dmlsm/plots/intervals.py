@@ -28,9 +28,7 @@ _OBSERVED: dict[str, Any] = {"linestyle": "none", "markerfacecolor": "white", "m
 _UNOBSERVED: dict[str, Any] = {"linestyle": "none", "marker": "x", "markersize": 5}
 
 
-def bands(
-    draws_or_summary: Any, *, prob: float = 0.95, observed: Any = None, ax: AxesLike = None
-) -> AxesLike:
+def bands(draws: Any, *, prob: float = 0.95, observed: Any = None, ax: AxesLike = None) -> AxesLike:
     """Draw posterior means through time, with pointwise credible bands.
 
     Each layer has a panel. If there are actors or groups as well, each of those has one, and up
@@ -39,7 +37,7 @@ def bands(
 
     Parameters
     ----------
-    draws_or_summary
+    draws
         Draws, such as ``density(fit)``, or what `summarize` makes of them.
     prob
         The probability that a band holds. A summary keeps its own.
@@ -53,7 +51,7 @@ def bands(
     -------
     matplotlib.axes.Axes or an array of them
     """
-    summary = _summary(draws_or_summary, prob)
+    summary = _summary(draws, prob)
     if observed is not None:
         summary["observed"] = observed_like(
             observed, summary["mean"], summary.attrs.get("quantity")

@@ -22,7 +22,7 @@ _OBSERVED: dict[str, Any] = {"color": INK, "marker": "o", "markersize": 3, "line
 _UNOBSERVED: dict[str, Any] = {"color": INK, "marker": "x", "markersize": 5, "linestyle": "none"}
 
 
-def goodness_of_fit(result: Any, ax: AxesLike = None) -> AxesLike:
+def goodness_of_fit(result: Any, *, ax: AxesLike = None) -> AxesLike:
     """Draw each observed statistic over the range that networks drawn from the fit give it.
 
     Where the black points leave the blue range, the model misses that feature of the data.

@@ -124,7 +124,7 @@ def about_method(fit: xr.DataTree) -> dict[str, Any]:
     model, sizes = model_of(fit), posterior_of(fit).sizes
     return {
         "terms": [term.name.replace("_", " ") for term in model.terms],
-        "model": json.dumps(json.loads(model.to_json()), indent=2),
+        "model": str(model),
         "settings": json.loads(fit.attrs.get("settings", "{}")) | {"seed": fit.attrs["seed"]},
         "chains": sizes["chain"],
         "draws": sizes["draw"],

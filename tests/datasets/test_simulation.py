@@ -56,7 +56,9 @@ def test_labels_and_seed(full):
 
 
 def test_reduced_designs(full):
-    odd, fewer = (published_simulation(0, design) for design in ("odd_times", "fewer_actors"))
+    odd, fewer = (
+        published_simulation(seed=0, design=design) for design in ("odd_times", "fewer_actors")
+    )
     xr.testing.assert_identical(odd, full.sel(time=list(range(1, 18, 2))))
     assert fewer.group.to_series().value_counts().tolist() == [6, 6, 6]
     assert fewer["edges"].shape == (2, 17, 18, 18)

@@ -38,12 +38,12 @@ def calls():
         "score_boxes": (lambda ax: plots.score_boxes(scores, ax=ax), [*ODD, "2024-03-01"]),
         "scores": (lambda ax: plots.scores(table, ax=ax), ODD),
         "trajectories": (lambda ax: plots.trajectories(aligned, color="role", ax=ax), ODD),
-        "trace": (lambda ax: plots.trace(degree.isel(layer=0, time=0, actor=[1]), ax), ODD[:2]),
-        "pit": (lambda ax: plots.pit({ODD[0]: mean}, ax), ODD[:1]),
-        "roc": (lambda ax: plots.roc(methods, network, ax), ODD),
-        "calibration": (lambda ax: plots.calibration(methods, network, ax), ODD),
+        "trace": (lambda ax: plots.trace(degree.isel(layer=0, time=0, actor=[1]), ax=ax), ODD[:2]),
+        "pit": (lambda ax: plots.pit({ODD[0]: mean}, ax=ax), ODD[:1]),
+        "roc": (lambda ax: plots.roc(methods, network, ax=ax), ODD),
+        "calibration": (lambda ax: plots.calibration(methods, network, ax=ax), ODD),
         "goodness_of_fit": (
-            lambda ax: plots.goodness_of_fit(checks["overlap"].sel(one), ax),
+            lambda ax: plots.goodness_of_fit(checks["overlap"].sel(one), ax=ax),
             ODD[:2],
         ),
     }

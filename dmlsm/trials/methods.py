@@ -13,7 +13,6 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm._blame import blame
-from dmlsm.checks.batch import Problem, sample_each
 from dmlsm.fit import network_of, validate_fit
 from dmlsm.inference import sample
 from dmlsm.model import Model
@@ -25,6 +24,7 @@ from dmlsm.summaries.matching import labelled, reindexed
 from dmlsm.summaries.pairs import each_pair
 from dmlsm.summaries.prediction import predict
 from dmlsm.summaries.scores import score
+from dmlsm.trials.batch import Problem, sample_each
 
 
 def compare_methods(

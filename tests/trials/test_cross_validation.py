@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import dmlsm
-from dmlsm.checks.cross_validation import cross_validate
+from dmlsm.trials.cross_validation import cross_validate
 
 MODEL = dmlsm.joint_model(1, 1)
 SHORT = {"draws": 10, "warmup": 10, "chains": 1, "workers": 1, "progress": False}

@@ -1,0 +1,138 @@
+"""A network or a fit in a few lines of text."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from dmlsm._text import aligned, counted, printable
+from dmlsm.fit import is_partial, model_of, network_of, validate_fit
+from dmlsm.network import count_edges, has_counts, is_directed, validate_network
+
+_MOST_LAYERS = 30
+_MOST_LABELS = 6
+
+
+class _Text(str):
+    """Text that a prompt and a notebook show as `print` does."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def describe(obj: xr.Dataset | xr.DataTree) -> str:
+    """Say in a few lines what a network or a fit holds.
+
+    It reads no draws. `diagnose` says whether they can be trusted.
+
+    Parameters
+    ----------
+    obj
+        A network, for its labels, its traits and the edges of each layer. Or a fit, for its run,
+        its network and its model.
+
+    Examples
+    --------
+    >>> import dmlsm
+    >>> dmlsm.describe(dmlsm.from_array([[[[0, 1], [1, 0]]]], actors=["Ann", "Bo"]))
+    A network of 2 actors, 1 layer, 1 time and 1 edge (undirected).
+    <BLANKLINE>
+    Actors: Ann, Bo
+    Times: 0
+    <BLANKLINE>
+    layer  edges  density  unobserved pairs  quiet times
+    0          1        1                 0            0
+    <BLANKLINE>
+    Quiet slices (observed, with no edge): 0 of 1
+    """
+    if isinstance(obj, xr.DataTree):
+        lines = _about_fit(validate_fit(obj))
+    elif isinstance(obj, xr.Dataset):
+        network = validate_network(obj)
+        lines = [f"A network of {headline(network)}.", "", *details(network)]
+    else:
+        raise TypeError(
+            f"describe takes a network or a fit, but got {type(obj).__name__}. Print a model, "
+            "and summarize draws."
+        )
+    return _Text(printable("\n".join(lines)))
+
+
+def headline(network: xr.Dataset) -> str:
+    sizes = ", ".join(counted(network.sizes[dim], dim) for dim in ("actor", "layer", "time"))
+    kind = ("directed" if is_directed(network) else "undirected") + ", counts" * has_counts(network)
+    return f"{sizes} and {counted(count_edges(network), 'edge')} ({kind})"
+
+
+def details(network: xr.Dataset) -> list[str]:
+    return [*_labels(network), "", *_activity(network)]
+
+
+def _about_fit(fit: xr.DataTree) -> list[str]:
+    # Selecting one chain or one draw drops its dimension.
+    chains, draws = (counted(fit["posterior"].sizes.get(dim, 1), dim) for dim in ("chain", "draw"))
+    settings = json.loads(fit.attrs.get("settings", "{}")) | {"seed": fit.attrs["seed"]}
+    shown = (f"{name}={value}" for name, value in settings.items())
+    return [
+        f"A {'partial ' * is_partial(fit)}fit with {chains} of {draws}.",
+        f"Sampled with {', '.join(shown)}.",
+        f"Fitted to {headline(validate_network(network_of(fit)))}.",
+        "",
+        str(model_of(fit)),
+    ]
+
+
+def _labels(network: xr.Dataset) -> list[str]:
+    times = network.indexes["time"]
+    lines = [f"Actors: {_some(list(network.indexes['actor']))}"]
+    lines.append(f"Times: {times[0]}" + f" to {times[-1]}" * (len(times) > 1))
+    for name, trait in network.coords.items():
+        if trait.dims == ("actor",) and name != "actor":
+            values = trait.to_series()
+            known = values[values.notna() & (values != "")].value_counts()
+            shown = [f"{value} ({number:,})" for value, number in known.items()]
+            unknown = len(values) - known.sum()
+            lines.append(f"Trait {name}: {_some(shown)}" + f"; {unknown:,} unknown" * bool(unknown))
+    return lines
+
+
+def _activity(network: xr.Dataset) -> list[str]:
+    """A row for each layer, then the slices and the actors that have no edge."""
+    y, per_pair = network["edges"].values, 1 if is_directed(network) else 2
+    tied, seen = y > 0, ~np.isnan(y)
+    edges, observed = (cells.sum(axis=(2, 3)) // per_pair for cells in (tied, seen))
+    pairs = y.shape[1] * y.shape[2] * (y.shape[2] - 1) // per_pair
+    quiet = (edges == 0) & (observed > 0)  # [layer, time]
+    rows = [["layer", "edges", "density", "unobserved pairs", "quiet times"]]
+    for i, layer in enumerate(network.indexes["layer"][:_MOST_LAYERS]):
+        ties, known = edges[i].sum(), observed[i].sum()
+        density = f"{ties / known:.3g}" if known else "-"
+        rows.append([str(layer), f"{ties:,}", density, f"{pairs - known:,}", f"{quiet[i].sum():,}"])
+    lines = [aligned(rows)]
+    if len(y) > _MOST_LAYERS:
+        lines.append(f"and {counted(len(y) - _MOST_LAYERS, 'more layer')}")
+    lines.append("")
+    if has_counts(network) and tied.any():
+        counts = y[tied].astype(np.int64)
+        lines.append(
+            f"Counts: {counts.sum() // per_pair:,} in all. On an edge, the median is "
+            f"{np.median(counts):,.10g} and the largest is {counts.max():,}."
+        )
+    if is_directed(network) and (answerable := tied & seen.swapaxes(2, 3)).any():
+        returned = np.sum(tied & tied.swapaxes(2, 3)) / answerable.sum()
+        lines.append(f"Edges returned in the same slice: {returned:.1%}")
+    lines.append(f"Quiet slices (observed, with no edge): {quiet.sum():,} of {quiet.size:,}")
+    if (observed == 0).any():
+        lines.append(f"Unobserved slices: {(observed == 0).sum():,}")
+    isolates = network.indexes["actor"][~(tied.any(axis=(0, 1, 2)) | tied.any(axis=(0, 1, 3)))]
+    if len(isolates):
+        lines.append(f"Actors with no edge: {len(isolates):,} ({_some(list(isolates))})")
+    return lines
+
+
+def _some(labels: Sequence[object]) -> str:
+    more = len(labels) - _MOST_LABELS
+    return ", ".join(map(str, labels[:_MOST_LABELS])) + f" and {more:,} more" * (more > 0)
