@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from xarray.indexes import PandasIndex
 
 from dmlsm.archive.labels import decode_array, decode_attrs, encode_array, encode_attrs, plain_names
 from dmlsm.archive.values import as_index, decode_dtype, decode_value, encode_dtype, encode_value
@@ -55,7 +56,7 @@ def read_group(group: Any, read_draws: Callable[[Any], Any]) -> xr.Dataset:
             array = decode_array(_read_values(stored), own_header)
         if "index" in own_header:
             labels = as_index(array, decode_dtype(own_header["index"]))
-            indexes[name] = xr.indexes.PandasIndex(labels, dims[0], coord_dtype=array.dtype)
+            indexes[name] = PandasIndex(labels, dims[0], coord_dtype=array.dtype)
             variable = indexes[name].create_variables()[dims[0]]
             variable.attrs = own_attrs
         elif isinstance(array, np.ndarray):

@@ -108,7 +108,9 @@ def decode_dtype(encoded: Any) -> Any:
             array = decode_items(levels, decode_dtype(dtype))
             return pd.CategoricalDtype(as_index(array, decode_dtype(dtype)), ordered)
         case {"zoned": [unit, zone]}:
-            return pd.DatetimeTZDtype(unit, _decode_zone(zone))
+            # By name, pandas picks its own kind of zone: pytz before version 3.
+            found = _decode_zone(zone)
+            return pd.DatetimeTZDtype(unit, found.key if isinstance(found, ZoneInfo) else found)
         case {"period": name}:
             return pd.PeriodDtype(name)
         case {"interval": [subtype, closed]}:
