@@ -8,7 +8,7 @@ from dmlsm._checks import proportion
 
 
 def summarize(draws: xr.DataArray, prob: float = 0.95) -> xr.Dataset:
-    """The mean, standard deviation and equal-tailed credible interval of any draws.
+    """The mean, standard deviation, median and equal-tailed credible interval of any draws.
 
     Parameters
     ----------
@@ -20,7 +20,7 @@ def summarize(draws: xr.DataArray, prob: float = 0.95) -> xr.Dataset:
     Returns
     -------
     xarray.Dataset
-        `mean`, `sd`, `lower` and `upper` on the other dimensions.
+        `mean`, `sd`, `lower`, `median` and `upper` on the other dimensions.
 
     Examples
     --------
@@ -41,11 +41,12 @@ def summarize(draws: xr.DataArray, prob: float = 0.95) -> xr.Dataset:
             "'chain' nor 'draw'. Pass draws, such as dmlsm.density(fit)."
         )
     draws = draws.astype(float, copy=False)
-    bounds = draws.quantile([(1 - prob) / 2, (1 + prob) / 2], over, skipna=False)
+    quantiles = draws.quantile([(1 - prob) / 2, 0.5, (1 + prob) / 2], over, skipna=False)
     summary = {
         "mean": draws.mean(over, skipna=False),
         "sd": draws.std(over, skipna=False),
-        "lower": bounds.isel(quantile=0, drop=True),
-        "upper": bounds.isel(quantile=1, drop=True),
+        "lower": quantiles.isel(quantile=0, drop=True),
+        "median": quantiles.isel(quantile=1, drop=True),
+        "upper": quantiles.isel(quantile=2, drop=True),
     }
     return xr.Dataset(summary, attrs={"prob": prob, "quantity": str(draws.name or "value")})

@@ -64,6 +64,7 @@ def select(fit: xr.DataTree, *, covariates: Any = None, **labels: Any) -> Select
             frame = frame.isel({dim: fitted})
         else:
             frame = frame.drop_dims(dim).assign_coords({dim: chosen.rename(dim)})
+            frame[dim].attrs = dict(network[dim].attrs)  # a single time keeps its zone only there
     if (is_new := indexes["layer"].get_indexer(layers) < 0).any():
         frame = frame.assign_coords(new_layer=("layer", is_new))
     single = tuple(dim for dim, given in labels.items() if _is_single(indexes[dim], given))

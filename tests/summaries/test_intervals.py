@@ -16,6 +16,7 @@ def test_summarize_matches_numpy(options, tail):
     assert_allclose(summary["mean"], pooled.mean(axis=1))
     assert_allclose(summary["sd"], pooled.std(axis=1))
     assert_allclose(summary["lower"], np.quantile(pooled, tail, axis=1))
+    assert_allclose(summary["median"], np.median(pooled, axis=1))
     assert_allclose(summary["upper"], np.quantile(pooled, 1 - tail, axis=1))
 
 
