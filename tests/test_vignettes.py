@@ -14,6 +14,11 @@ from vignettes.build import build, pages
 SHORT = {"chains": 2, "warmup": 20, "draws": 10}
 # From the published tables, on these short chains. Kenya has one noisy held-out slice.
 TOLERANCES = {"simulation": 0.015, "kenya": 0.1}
+# What a page says if it reads a file of real data.
+DATA = {
+    "datasets.kenya(": "kenya/scc2034_kilifi_all_contacts_within_households.csv",
+    "baboons_obs_data": "baboons/baboons_obs_data.txt.gz",
+}
 pytestmark = pytest.mark.filterwarnings("ignore::dmlsm.ConvergenceWarning")
 
 PAGE = """# Title
@@ -61,11 +66,10 @@ def linked_figures(page):
 @pytest.mark.parametrize("name", pages())
 def test_vignette_runs(name, tmp_path, request):
     source = pages()[name]
-    if (
-        "datasets.kenya()" in source.read_text("utf-8")
-        and not request.getfixturevalue("kenya_csv").is_file()
-    ):
-        pytest.skip("needs the Kenya file under DMLSM_DATA")
+    for sign, file in DATA.items():
+        needed = sign in source.read_text("utf-8")
+        if needed and not (request.getfixturevalue("data_dir") / file).is_file():
+            pytest.skip(f"needs {file} under DMLSM_DATA")
     page = tmp_path / source.name
     shutil.copy(source, page)
     variables = build(page, SHORT)
@@ -73,8 +77,11 @@ def test_vignette_runs(name, tmp_path, request):
     assert linked_figures(source) == set((source.parent / "figures" / name).iterdir())
     if name in TOLERANCES:
         assert variables["difference"].to_numpy().max() < TOLERANCES[name]
-    if name == "comparison":
+    if name == "counts-and-direction":
+        assert (variables["scores"]["coverage"] > 0.9).all()
+    if name in ("adaptive", "comparison"):
         assert (variables["table"]["auc"] > 0.7).all()
+    if name == "comparison":
         for task, (_, test) in variables["tasks"].items():
             np.testing.assert_array_equal(
                 test["edges"].notnull(), held_out(test["edges"].shape, task)
