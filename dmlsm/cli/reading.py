@@ -58,6 +58,9 @@ class Reading:
     ] = None
     step: Annotated[Word, Option(metavar="LENGTH", help="Bin times: 3600, 1h, '1 month'.")] = None
     cycle: Annotated[Word, Option(metavar="LENGTH", help="Fold time into layers: 1D.")] = None
+    drop_quiet: Annotated[
+        bool, Option("--drop-quiet", help="A bin with no row is unobserved, not empty.")
+    ] = False
     date_format: Annotated[
         Word,
         Option(metavar="FORMAT", help="day-first, month-first, unix, unix-ms, excel or %d/%m/%Y."),
@@ -150,6 +153,7 @@ class Reading:
             traits=dict(map(_trait, self.trait or [])) or None,
             step=parse_number(self.step),
             cycle=parse_number(self.cycle),
+            drop_quiet=self.drop_quiet,
             directed=self.directed,
             counts=self.counts if self.count_column is None else self.count_column,
         )

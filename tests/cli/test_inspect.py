@@ -54,6 +54,13 @@ def test_it_shows_shape_density_dropped_rows_and_quiet_slices(run):
     assert not list(Path().glob("*.nc*"))
 
 
+def test_quiet_bins_can_be_unobserved(run):
+    assert "3 times" in run(f"inspect {COLUMNS} --step 10")
+    text = run(f"inspect {COLUMNS} --step 10 --drop-quiet")
+    assert "2 times" in text
+    assert "Unobserved slices: 1" in text
+
+
 def test_the_estimate_follows_the_options(run):
     network = dmlsm.from_array(np.zeros((2, 10, 20, 20)))
     dmlsm.save(network, "net.nc")
