@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
+from importlib.util import find_spec
 
 from rich import progress as bars
 from rich.console import Console
@@ -22,12 +23,12 @@ def say(message: str) -> None:
 
 @contextmanager
 def show_progress(plan: Plan, fits: list[list[Chain]], enabled: bool) -> Iterator[Report]:
-    """Bars in a terminal or a notebook, and an occasional plain line in a log."""
+    """Bars in a terminal or a notebook with widgets, and elsewhere an occasional plain line."""
     console = Console(stderr=True)
     done = [[min(chain.iteration, plan.iterations) for chain in chains] for chains in fits]
     if not enabled:
         yield lambda fit, chain: None
-    elif console.is_terminal or console.is_jupyter:
+    elif console.is_terminal or (console.is_jupyter and find_spec("ipywidgets")):
         yield from _bars(console, plan, done)
     else:
         yield _lines(plan, done)
