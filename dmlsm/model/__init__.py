@@ -3,7 +3,7 @@
 from dmlsm.model.adaptive import adaptive_model
 from dmlsm.model.components import Constant, Matern, Periodic, SquaredExponential
 from dmlsm.model.covariates import Covariate, SameTrait
-from dmlsm.model.effects import Baseline, PairEffect, Sociality
+from dmlsm.model.effects import Baseline, PairEffect, Reciprocity, Sociality
 from dmlsm.model.kernels import Kernel
 from dmlsm.model.learned import Learned
 from dmlsm.model.likelihoods import Bernoulli, Likelihood
@@ -29,6 +29,7 @@ __all__ = [
     "PairEffect",
     "Periodic",
     "Positions",
+    "Reciprocity",
     "RoundedGaussian",
     "SameTrait",
     "Sociality",

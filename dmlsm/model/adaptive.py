@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from dmlsm._checks import whole
+from dmlsm._checks import flag, whole
 from dmlsm.model.components import Constant, Matern
-from dmlsm.model.effects import Baseline, PairEffect, Sociality
+from dmlsm.model.effects import Baseline, PairEffect, Reciprocity, Sociality
 from dmlsm.model.learned import Learned
 from dmlsm.model.model import Model
 from dmlsm.model.positions import Positions
@@ -19,6 +19,7 @@ def adaptive_model(
     layer_dims: int = 5,
     *,
     terms: Sequence[Term] = (),
+    reciprocity: bool = True,
     time_unit: Any = None,
     likelihood: Any = None,
 ) -> Model:
@@ -33,6 +34,9 @@ def adaptive_model(
         Upper bounds on the dimensions of the two spaces.
     terms
         Further terms, such as covariates.
+    reciprocity
+        Whether a directed network also gets `Reciprocity` in each layer. Without it, the draws of
+        a network with many actors are several times smaller.
     time_unit, likelihood
         As in `joint_model`.
 
@@ -57,5 +61,6 @@ def adaptive_model(
         PairEffect(per_layer=True),
         Positions(dims=whole("shared_dims", shared_dims, 1), **space),
         Positions(dims=whole("layer_dims", layer_dims, 1), per_layer=True, **space),
+        *[Reciprocity(per_layer=True)] * flag("reciprocity", reciprocity),
     )
     return Model((*own, *([terms] if isinstance(terms, Term) else terms)), likelihood, time_unit)

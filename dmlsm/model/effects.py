@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dmlsm.model.components import Constant
+from dmlsm.model.components import Constant, Matern
 from dmlsm.model.kernels import Kernel
 from dmlsm.model.learned import Learned
 from dmlsm.model.terms import Term, Values
@@ -94,3 +95,25 @@ class PairEffect(TieTerm):
 
     def contribution(self, values: Values, actors: NDArray, partners: NDArray) -> NDArray:
         return self._paths(values).take(actors, axis=3).take(partners, axis=4)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reciprocity(PairEffect):
+    """A passing effect that both ways round a pair share: a tie is returned at about the same time.
+
+    It is left out on an undirected network, where each pair has only one tie. A draw of it has a
+    number for every pair at every time, and in every layer if it is per layer.
+    """
+
+    kernel: Kernel = field(
+        default_factory=lambda: Matern(Learned(0.2, 100), variance=Learned(0.01, 10))
+    )
+
+    directed: ClassVar[bool] = False  # type: ignore[misc]
+
+    @property
+    def name(self) -> str:
+        return f"{self.scope}_reciprocity"
+
+    def forms(self, directed: bool) -> tuple[Self, ...]:
+        return (self,) if directed else ()

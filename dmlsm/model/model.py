@@ -113,6 +113,11 @@ def suited_to(model: Model, network: xr.Dataset) -> Model:
         for form in term.forms(is_directed(network))
         if form.name == term.name or form.name not in named
     )
+    if not terms:
+        raise ValueError(
+            "The model has only terms for directed ties, but the network is undirected. Build the "
+            "network with directed=True, or add a term such as Baseline()."
+        )
     return replace(model, terms=terms, likelihood=likelihood, time_unit=unit)
 
 

@@ -16,6 +16,7 @@ from dmlsm.model import (
     Model,
     PairEffect,
     Positions,
+    Reciprocity,
     SameTrait,
     Sociality,
 )
@@ -39,6 +40,7 @@ _BLOCKS: dict[type, Callable[[Any, Cells], Block]] = {
     Covariate: CovariateBlock,
     SameTrait: CovariateBlock,
     PairEffect: PairBlock,
+    Reciprocity: PairBlock,
     Sociality: SocialityBlock,
     Positions: PositionsBlock,
 }

@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from dmlsm.model import Constant, Learned, Matern, PairEffect, Sociality
+import dmlsm
+from dmlsm.model import Baseline, Constant, Learned, Matern, PairEffect, Reciprocity, Sociality
 
 TIMES, EVERYONE = np.array([0, 0.5, 3]), np.arange(4)
 ACTOR, PARTNER = np.tril_indices(4, -1)
@@ -43,3 +44,16 @@ def test_only_a_moving_effect_has_a_time_dimension():
     }
     moving = Sociality(kernel=Matern(), per_layer=True)
     assert moving.variables == {"layer_sociality": ("layer", "time", "actor")}
+
+
+def test_reciprocity_is_the_same_both_ways_round_and_only_for_directed_ties():
+    model = dmlsm.Model([Baseline(), Reciprocity(per_layer=True)])
+    assert dmlsm.Model.from_json(model.to_json()) == model
+    directed = dmlsm.simulate(model, actors=4, directed=True, seed=1)["probability"].values
+    np.testing.assert_array_equal(directed, directed.swapaxes(2, 3))
+    assert (directed[..., 0, 1] != directed[..., 0, 2]).all()
+    plain = dmlsm.simulate(model, actors=4, seed=1)["probability"].values
+    np.testing.assert_array_equal(plain[..., 0, 1], plain[..., 0, 2])
+    with pytest.raises(ValueError, match="directed=True"):
+        dmlsm.simulate(dmlsm.Model([Reciprocity()]))
+    assert dmlsm.adaptive_model(reciprocity=False).terms == dmlsm.adaptive_model().terms[:-1]

@@ -17,6 +17,7 @@ from dmlsm.model import (
     PairEffect,
     Periodic,
     Positions,
+    Reciprocity,
     RoundedGaussian,
     SameTrait,
     Sociality,
@@ -70,6 +71,7 @@ MODELS |= {
         [
             Sociality(kernel=Constant(variance=0.3), per_layer=True),
             Positions(dims=1, a1=3, directed=False),
+            Reciprocity(kernel=Matern(1, variance=VARIANCE)),
             Covariate("flow", centre=0, scale=3, per_layer=True),
         ]
     ),

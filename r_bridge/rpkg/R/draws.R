@@ -35,7 +35,7 @@
 #' @param draws What one of these functions returned.
 #' @param prob The probability that the interval holds.
 #' @return An array `[chain, draw, ...]` of class `dmlsm_draws`. `dmlsm_summarize()` and `summary()`
-#'   turn it into a data frame of `mean`, `sd`, `lower` and `upper`.
+#'   turn it into a data frame of `mean`, `sd`, `median`, `lower` and `upper`.
 #' @examplesIf dmlsm_available()
 #' net <- simulate(joint_model(), actors = 6, times = 3, seed = 1)
 #' fit <- dmlsm_sample(joint_model(), net, draws = 50, warmup = 50, chains = 2, seed = 1)

@@ -4,7 +4,8 @@
 #' Every path is a constant plus a Matern process, and the data choose the size and the pace of
 #' each, so there is no kappa to guess. For the published model, see [joint_model()].
 #'
-#' @param ... `shared_dims = 5` and `layer_dims = 5`, upper bounds on the dimensions, and
+#' @param ... `shared_dims = 5` and `layer_dims = 5`, upper bounds on the dimensions,
+#'   `reciprocity = TRUE`, whether a directed network gets [term_reciprocity()] in each layer, and
 #'   `time_unit` and `likelihood`, as in [joint_model()].
 #' @param terms A further term or a list of them, such as [term_same_trait()].
 #' @return A `dmlsm_model`.

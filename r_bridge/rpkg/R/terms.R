@@ -5,6 +5,7 @@
 #' * `term_baseline()`: one path for all pairs.
 #' * `term_sociality()`: a path for each actor, added to all of the actor's pairs.
 #' * `term_pair_effect()`: an effect for each pair, by default constant, with a learned variance.
+#' * `term_reciprocity()`: a passing effect that both ways round share, on a directed network only.
 #' * `term_positions(dims = 5, a1 = 2, a2 = 2.5)`: the inner product of two actors' positions.
 #'   `a1` and `a2`, the shapes of the shrinkage prior, may be [learned()].
 #' * `term_covariate()`: a number that the network holds, times a coefficient. An actor's value
@@ -48,6 +49,10 @@ term_sociality <- function(...) dmlsm_call("model.Sociality", ...)
 #' @rdname dmlsm_model
 #' @export
 term_pair_effect <- function(...) dmlsm_call("model.PairEffect", ...)
+
+#' @rdname dmlsm_model
+#' @export
+term_reciprocity <- function(...) dmlsm_call("model.Reciprocity", ...)
 
 #' @rdname dmlsm_model
 #' @export

@@ -7,7 +7,8 @@
 adaptive_model(..., terms = list())
 }
 \arguments{
-\item{...}{\code{shared_dims = 5} and \code{layer_dims = 5}, upper bounds on the dimensions, and
+\item{...}{\code{shared_dims = 5} and \code{layer_dims = 5}, upper bounds on the dimensions,
+\code{reciprocity = TRUE}, whether a directed network gets \code{\link[=term_reciprocity]{term_reciprocity()}} in each layer, and
 \code{time_unit} and \code{likelihood}, as in \code{\link[=joint_model]{joint_model()}}.}
 
 \item{terms}{A further term or a list of them, such as \code{\link[=term_same_trait]{term_same_trait()}}.}

@@ -69,7 +69,7 @@ name the axes with \code{dims}, such as \code{dims = "actor"}.}
 }
 \value{
 An array \verb{[chain, draw, ...]} of class \code{dmlsm_draws}. \code{dmlsm_summarize()} and \code{summary()}
-turn it into a data frame of \code{mean}, \code{sd}, \code{lower} and \code{upper}.
+turn it into a data frame of \code{mean}, \code{sd}, \code{median}, \code{lower} and \code{upper}.
 }
 \description{
 \itemize{

@@ -6,6 +6,7 @@
 \alias{term_baseline}
 \alias{term_sociality}
 \alias{term_pair_effect}
+\alias{term_reciprocity}
 \alias{term_positions}
 \alias{term_covariate}
 \alias{term_same_trait}
@@ -20,6 +21,8 @@ term_baseline(...)
 term_sociality(...)
 
 term_pair_effect(...)
+
+term_reciprocity(...)
 
 term_positions(...)
 
@@ -50,6 +53,7 @@ The log odds of a tie are the sum of a model's terms.
 \item \code{term_baseline()}: one path for all pairs.
 \item \code{term_sociality()}: a path for each actor, added to all of the actor's pairs.
 \item \code{term_pair_effect()}: an effect for each pair, by default constant, with a learned variance.
+\item \code{term_reciprocity()}: a passing effect that both ways round share, on a directed network only.
 \item \code{term_positions(dims = 5, a1 = 2, a2 = 2.5)}: the inner product of two actors' positions.
 \code{a1} and \code{a2}, the shapes of the shrinkage prior, may be \code{\link[=learned]{learned()}}.
 \item \code{term_covariate()}: a number that the network holds, times a coefficient. An actor's value
