@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import inspect
 import itertools
 import warnings
 from collections.abc import Iterator, Mapping
@@ -74,8 +75,8 @@ def compare(fits: Mapping[Any, xr.DataTree]) -> pd.DataFrame:
     Returns
     -------
     pandas.DataFrame
-        ArviZ's table, best fit first. `elpd_diff` is the gap to the best fit, `dse` its standard
-        error and `weight` the stacking weight.
+        ArviZ's table, best fit first. `elpd_diff` is how far a fit falls short of the best, `dse`
+        its standard error and `weight` the stacking weight.
     """
     import arviz_stats
 
@@ -96,7 +97,11 @@ def compare(fits: Mapping[Any, xr.DataTree]) -> pd.DataFrame:
     results = {}
     for name, fit in fits.items():  # a comprehension would misplace the warning in Python 3.11
         results[name] = _loo(fit, f"The fit {name!r}")
-    return arviz_stats.compare(results)
+    # ArviZ 1 rounds its table and makes the gap negative, and 0.8 does neither.
+    rounds = "round_to" in inspect.signature(arviz_stats.compare).parameters
+    exact: dict[str, Any] = {"round_to": "none"} if rounds else {}
+    table = arviz_stats.compare(results, **exact)
+    return table.assign(elpd_diff=table["elpd_diff"].abs())
 
 
 def _network(fit: xr.DataTree) -> xr.Dataset:

@@ -66,9 +66,8 @@ def test_compare_ranks_by_loo(fit):
     table = compare({"spoilt": spoilt, "fit": fit})
     gap = (loo(fit).elpd_i - loo(spoilt).elpd_i).values
     assert list(table.index) == ["fit", "spoilt"]
-    # ArviZ 1 rounds its table, and gives the difference the other sign.
-    assert abs(table.loc["spoilt", "elpd_diff"]) == pytest.approx(gap.sum(), rel=0.05)
-    assert table.loc["spoilt", "dse"] == pytest.approx(gap.std() * len(gap) ** 0.5, rel=0.05)
+    assert table.loc["spoilt", "elpd_diff"] == pytest.approx(gap.sum())
+    assert table.loc["spoilt", "dse"] == pytest.approx(gap.std() * len(gap) ** 0.5)
 
 
 @pytest.mark.parametrize("change", [lambda y: 1 - y, lambda y: y * np.nan])
