@@ -146,7 +146,7 @@ def _trait(network: xr.Dataset, given: Any) -> pd.Series:
             "fit's actors, and give None to those who belong to no group."
         )
     values = values.iloc[places]
-    return values.mask(values.isin([""]))
+    return values.mask(values.astype(object).isin([""]))
 
 
 def _choices(network: xr.Dataset) -> str:

@@ -17,7 +17,8 @@ def network():
     return dmlsm.from_array(
         edges + edges.swapaxes(2, 3),
         actors=["Zoë", "NA", "007", "d"],
-        times=np.arange("2024-01-01", "2024-01-04", dtype="datetime64[D]"),
+        # Plain xarray reads nanoseconds, which pandas 2 holds unequal to any other unit.
+        times=np.arange("2024-01-01", "2024-01-04", dtype="datetime64[D]").astype("datetime64[ns]"),
     )
 
 
