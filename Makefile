@@ -2,13 +2,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-r lint vignettes
+.PHONY: compile demo test test-r lint vignettes
 
 demo: .venv/.installed
 	$(BIN)/dmlsm demo
 
-test: .venv/.installed-test
-	$(BIN)/python -m pytest -n auto --maxprocesses 4
+# Fills numba's cache, so that the tests' workers do not each compile the sampler.
+compile: .venv/.installed-test
+	$(BIN)/python -W ignore -c "import dmlsm; model = dmlsm.joint_model(); \
+		dmlsm.sample(model, dmlsm.simulate(model, actors=4, times=3, seed=1), \
+		draws=3, warmup=3, chains=1, progress=False)"
+
+# The long tests lie together, so a worker that runs out takes over some of another's.
+test: compile
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
 # The same tests, failing instead of skipping without R. For R 4.2: make test-r RPY2=rpy2==3.5.17
 RPY2 := rpy2
