@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Exit, Option, echo
 
 import dmlsm
+from dmlsm.cli.printing import all_draws, announce
 from dmlsm.cli.reading import FitFile, load_fit
 
 _NOT_CONVERGED = 3  # 1 is bad input and 2 is bad usage
@@ -22,7 +23,9 @@ def diagnose(
     Example:
       dmlsm diagnose fit.nc
     """
-    diagnostics = dmlsm.diagnose(load_fit(file))
+    fit = load_fit(file)
+    announce(f"Checking convergence over {all_draws(fit)}")
+    diagnostics = dmlsm.diagnose(fit)
     echo(diagnostics)
     if strict and not diagnostics.converged:
         raise Exit(_NOT_CONVERGED)

@@ -13,6 +13,7 @@ from dmlsm.cli.labels import parse_selection
 from dmlsm.cli.options import UsageError, check_output, grouped
 from dmlsm.cli.printing import coefficient_table, score_table
 from dmlsm.cli.reading import NetworkFile, Reading
+from dmlsm.cli.selecting import Select, selected
 from dmlsm.description import headline
 from dmlsm.fit import is_partial, network_of
 from dmlsm.network import has_counts
@@ -26,11 +27,13 @@ def fit(
     *,
     out: Annotated[Path, Option(help="Where to write the fit.")] = Path("fit.nc"),
     reading: Reading,
+    select: Select = None,
     hold_out: Annotated[
         list[str] | None,
         Option(
             metavar="DIMENSION=LABELS",
-            help="Hide these cells from the fit, and score them. Repeat to narrow them down.",
+            help="Hide these cells from the fit, and score them: time=19,20 or time=17..20. "
+            "Repeat to narrow them down.",
         ),
     ] = None,
     modelling: Modelling,
@@ -54,8 +57,9 @@ def fit(
           --where h1=H --hold-out layer=3 --hold-out time=20 --out fit.nc
 
     \b
-      # A log of contacts by the second, binned into hours and folded into days:
-      dmlsm fit log.csv --time 0 --source 1 --target 2 --step 3600 --cycle 86400
+      # A log of contacts by the second, binned into hours and folded into days, from 9 to 17 h:
+      dmlsm fit log.csv --time 0 --source 1 --target 2 --step 3600 --cycle 86400 \\
+          --select time=32400..61200
 
     \b
       # Who does how much to whom, with a coefficient for being of the same sex:
@@ -67,7 +71,7 @@ def fit(
         raise UsageError("--no-store leaves nothing for --store or --restart to act on. Drop one.")
     store = None if no_store else store or out.with_name(f"{out.name}.store")
     model = modelling.build()
-    network = reading.read(file)
+    network = selected(reading.read(file), select)
     if not quiet:
         echo(f"Read {headline(network)}.")
     check_model(model, network)

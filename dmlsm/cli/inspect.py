@@ -9,6 +9,7 @@ from dmlsm._text import counted, printable
 from dmlsm.cli.fitting import Modelling, Sampling, check_model
 from dmlsm.cli.options import grouped
 from dmlsm.cli.reading import NetworkFile, Reading
+from dmlsm.cli.selecting import Select, selected
 from dmlsm.description import details, headline
 from dmlsm.inference import estimate
 from dmlsm.resources import total_memory
@@ -16,7 +17,12 @@ from dmlsm.resources import total_memory
 
 @grouped
 def inspect(
-    file: NetworkFile, *, reading: Reading, modelling: Modelling, sampling: Sampling
+    file: NetworkFile,
+    *,
+    reading: Reading,
+    select: Select = None,
+    modelling: Modelling,
+    sampling: Sampling,
 ) -> None:
     """Show what is read from a file, and what a fit of it would need.
 
@@ -32,7 +38,7 @@ def inspect(
     model = modelling.build()
     with warnings.catch_warnings(record=True) as notes:
         warnings.simplefilter("always", UserWarning)
-        network = reading.read(file)
+        network = selected(reading.read(file), select)
     lines = [f"Read {headline(network)}."]
     lines += [f"Note: {note.message}" for note in notes]
     echo(printable("\n".join([*lines, "", *details(network), ""])))

@@ -1,8 +1,10 @@
 """Turn typed words into labels of the network's own types."""
 
 import datetime as dt
+import operator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -10,7 +12,7 @@ from dmlsm.cli.options import UsageError, split_setting
 
 
 def parse_selection(settings: list[str], network: xr.Dataset, option: str) -> dict[str, list[Any]]:
-    """Read words such as ``time=19,20`` as lists of labels, by dimension."""
+    """Read words such as ``time=19,20`` or ``time=9..17`` as lists of labels, by dimension."""
     selection: dict[str, list[Any]] = {}
     for setting in settings:
         dim, text = split_setting(setting, option, "time=20")
@@ -18,12 +20,38 @@ def parse_selection(settings: list[str], network: xr.Dataset, option: str) -> di
             raise UsageError(f"{option} names {dim!r}, expected layer, time, actor or partner.")
         labels = network.indexes[dim]
         for word in _words(text, labels):
-            label = parse_label(word, labels, option)
-            if label not in list(labels):
-                known = ", ".join(map(str, labels[:30])) + (", ..." if len(labels) > 30 else "")
-                raise ValueError(f"{option}: there is no {dim} {word!r}. Choose from {known}.")
-            selection.setdefault(dim, []).append(label)
+            is_range = ".." in word and word not in map(str, labels)
+            chosen = _range(word, labels, option) if is_range else [_known(word, labels, option)]
+            selection.setdefault(dim, []).extend(chosen)
     return selection
+
+
+def _known(word: str, labels: pd.Index, option: str) -> Any:
+    label = parse_label(word, labels, option)
+    if label not in list(labels):
+        raise ValueError(f"{option}: there is no {labels.name} {word!r}. {_choices(labels)}")
+    return label
+
+
+def _range(word: str, labels: pd.Index, option: str) -> list[Any]:
+    """FIRST..LAST includes both ends. Text has no size, so it goes by the network's order."""
+    ends = [end.strip() for end in word.split("..")]
+    if len(ends) != 2 or not any(ends) or "..." in word:
+        raise UsageError(f"{option} has {word!r}, expected a range such as 9..17, 9.. or ..17.")
+    is_text = any(isinstance(label, str) for label in labels)
+    scale = pd.RangeIndex(len(labels)) if is_text else labels
+    inside = np.ones(len(labels), dtype=bool)
+    for end, compare in zip(ends, (operator.ge, operator.le), strict=True):
+        if end:
+            label = (_known if is_text else parse_label)(end, labels, option)
+            inside &= compare(scale, labels.get_loc(label) if is_text else label)
+    if not inside.any():
+        raise ValueError(f"{option}: no {labels.name} lies in {word!r}. {_choices(labels)}")
+    return list(labels[inside])
+
+
+def _choices(labels: pd.Index) -> str:
+    return f"Choose from {', '.join(map(str, labels[:30]))}{', ...' * (len(labels) > 30)}."
 
 
 def parse_labels(texts: list[str], labels: pd.Index, option: str) -> list[Any]:

@@ -9,6 +9,7 @@ import dmlsm
 from dmlsm._text import counted
 from dmlsm.cli.labels import parse_labels
 from dmlsm.cli.options import check_output
+from dmlsm.cli.printing import all_draws, announce
 from dmlsm.cli.reading import FitFile, load_fit
 from dmlsm.fit import network_of
 from dmlsm.network import has_counts, is_directed
@@ -64,8 +65,11 @@ def predict(
     times = parse_labels(time or [], network.indexes["time"], "--time")
     layers = parse_labels(layer or [], network.indexes["layer"], "--layer")
     cells = {"time": times or None, "layer": layers or None}
+    announce(f"Predicting the edges from {all_draws(fit)}")
     prediction = dmlsm.predict(fit, **cells)
     if prob is not None:
+        announce("Finding the interval of each count")
         prediction = prediction.assign(dmlsm.predictive_interval(fit, prob=prob, **cells))
+    announce(f"Writing {out}")
     rows = write_edge_csv(prediction, out, directed=is_directed(network))
     echo(f"Wrote {counted(rows, 'row')} to {out}.")

@@ -1,12 +1,14 @@
-"""The tables that the commands print."""
+"""The tables that the commands print, and their word of what is under way."""
 
 import math
 from collections.abc import Mapping
 
 import pandas as pd
 import xarray as xr
+from typer import echo
 
-from dmlsm._text import aligned
+from dmlsm._text import aligned, counted, printable
+from dmlsm.fit import posterior_of
 
 _SCORES = {
     "auc": "AUC",
@@ -17,6 +19,17 @@ _SCORES = {
     "coverage": "in 90% interval",
     "mean_absolute_error": "mean absolute error",
 }
+
+
+def announce(work: str) -> None:
+    """Say what is about to be done, on standard error so that results can be piped."""
+    echo(printable(f"{work} ..."), err=True)
+
+
+def all_draws(fit: xr.DataTree) -> str:
+    """The size of the work, such as "4,000 draws"."""
+    sizes = posterior_of(fit).sizes
+    return counted(sizes["chain"] * sizes["draw"], "draw")
 
 
 def score_table(rows: Mapping[str, xr.Dataset]) -> str:

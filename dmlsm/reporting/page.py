@@ -15,7 +15,13 @@ from dmlsm.summaries.prediction import Moments
 from dmlsm.summaries.selection import select
 
 
-def report(fit: xr.DataTree, path: str | os.PathLike[str], *, title: str | None = None) -> Path:
+def report(
+    fit: xr.DataTree,
+    path: str | os.PathLike[str],
+    *,
+    title: str | None = None,
+    by: str | None = None,
+) -> Path:
     """Write one HTML page about a fit: the data, the verdict on convergence, the main pictures.
 
     The page holds its own images, runs no script and asks nothing of the internet, so it can be
@@ -29,6 +35,10 @@ def report(fit: xr.DataTree, path: str | os.PathLike[str], *, title: str | None 
         Where to write. An earlier file is replaced only once the new one is whole.
     title
         The page's heading.
+    by
+        The name of a trait. It sorts the matrices, sets the markers of the graph, and adds a
+        section on contact within and between its groups. By default, the network's trait of text
+        or booleans with 2 to 15 values, if it has exactly one such trait.
 
     Returns
     -------
@@ -38,7 +48,7 @@ def report(fit: xr.DataTree, path: str | os.PathLike[str], *, title: str | None 
     # These are imported here so that `import dmlsm` loads neither Jinja nor matplotlib.
     import jinja2
 
-    from dmlsm.reporting import facts, pictures
+    from dmlsm.reporting import facts, groups, pictures
 
     network = network_of(validate_fit(fit))
     if network["edges"].isnull().all():
@@ -46,6 +56,7 @@ def report(fit: xr.DataTree, path: str | os.PathLike[str], *, title: str | None 
             "This part of the fit has no observed cell, so there are no data to report on. "
             "Pass the whole fit, or select a part that was observed."
         )
+    trait = groups.choose_trait(network, by)
     check_writable(path)
     moments = Moments(fit, select(fit))
     diagnostics, levels = examine(fit, moments.add)
@@ -68,10 +79,11 @@ def report(fit: xr.DataTree, path: str | os.PathLike[str], *, title: str | None 
         actors=facts.busiest_actors(mean),
         receivers=facts.busiest_actors(mean, over="actor"),
         pairs=facts.closest_pairs(network, mean),
+        groups=None if trait is None else groups.about_groups(mean, trait),
         effects=facts.about_coefficients(fit),
         scale=facts.predictor_scale(fit),
         method=facts.about_method(fit),
-        pictures=pictures.draw_pictures(fit, mean, levels, diagnostics),
+        pictures=pictures.draw_pictures(fit, mean, levels, diagnostics, trait),
         version=__version__,
     )
     with replacing(path) as temporary:

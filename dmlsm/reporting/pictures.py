@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from dmlsm import plots
@@ -17,6 +18,7 @@ from dmlsm.checks.goodness import goodness_of_fit
 from dmlsm.fit import network_of
 from dmlsm.network import has_counts
 from dmlsm.plots.panels import evenly
+from dmlsm.reporting.groups import contact_between
 
 _DPI, _SCREEN_DPI = 150, 100
 _TIMES, _REPLICATES = 6, 100
@@ -38,7 +40,11 @@ class Picture(NamedTuple):
 
 
 def draw_pictures(
-    fit: xr.DataTree, mean: xr.DataArray, levels: dict[str, xr.DataArray], diagnostics: Diagnostics
+    fit: xr.DataTree,
+    mean: xr.DataArray,
+    levels: dict[str, xr.DataArray],
+    diagnostics: Diagnostics,
+    trait: pd.Series | None,
 ) -> dict[str, Picture]:
     """Every picture, by the name that the template knows it by."""
     ess = diagnostics.density["ess_bulk"].fillna(0)
@@ -47,6 +53,7 @@ def draw_pictures(
     name = "expected_count" if has_counts(network) else "chance of a tie"
     mean = mean.rename(name).assign_attrs(network.attrs)
     some_times = mean.isel(time=evenly(mean.sizes["time"], _TIMES))
+    shape = None if trait is None else xr.DataArray(trait)
     features = [name for name in _FEATURES if name in statistics_of(network)]
     goodness = goodness_of_fit(
         fit, statistics=features, draws=_REPLICATES, seed=int(fit.attrs["seed"])
@@ -55,15 +62,25 @@ def draw_pictures(
     with plt.style.context("default"), plt.ioff():
         drawn = {
             "density": _embedded(plots.bands(densities, observed=network)),
-            "graph": _embedded(plots.graph(mean.mean(["layer", "time"]))),
-            "matrices": _embedded(plots.matrices(some_times)),
+            "graph": _embedded(plots.graph(mean.mean(["layer", "time"]), shape=shape)),
+            "matrices": _embedded(plots.matrices(some_times, order=_order(trait))),
             "goodness": _embedded(plots.goodness_of_fit(goodness)),
             "trace": _embedded(plots.trace(densities.isel(layer=[layer], time=[time]))),
         }
+        if trait is not None:
+            contact = contact_between(mean, trait).reset_coords(drop=True).rename(name)
+            drawn["groups"] = _embedded(plots.matrices(contact))
         if "mean_count" in levels:
             observed = network["edges"].mean(["actor", "partner"])
             drawn["mean_count"] = _embedded(plots.bands(levels["mean_count"], observed=observed))
     return drawn
+
+
+def _order(trait: pd.Series | None) -> xr.DataArray | list[Any] | None:
+    """Actors of unknown group go last. They are listed, as the plot would name a group "nan"."""
+    if trait is None:
+        return None
+    return trait.sort_values(kind="stable").index.tolist() if trait.hasnans else xr.DataArray(trait)
 
 
 def _embedded(axes: Any) -> Picture:

@@ -53,7 +53,7 @@ def hostile_report(tmp_path_factory):
 
 @pytest.fixture
 def no_pictures(monkeypatch):
-    names = ("density", "graph", "matrices", "goodness", "trace")
+    names = ("density", "graph", "matrices", "goodness", "trace", "groups")
     blank = dict.fromkeys(names, pictures.Picture("", 1))
     monkeypatch.setattr(pictures, "draw_pictures", lambda *_: blank)
 

@@ -19,7 +19,7 @@ dmlsm_report(fit, path, ...)
 
 \item{fit}{From \code{\link[=dmlsm_sample]{dmlsm_sample()}}.}
 
-\item{...}{For a report, \code{title}.}
+\item{...}{For a report, \code{title}, and \code{by} for the trait whose groups it shows.}
 }
 \value{
 \code{dmlsm_load()} returns the network or the fit. The others return \code{path}, invisibly.
