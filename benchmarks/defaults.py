@@ -13,7 +13,7 @@ import xarray as xr
 import dmlsm
 from benchmarks import networks
 from benchmarks.timing import NOTE, timed_fit
-from dmlsm.checks.mixing import measure
+from dmlsm.summaries.mixing import measure
 
 MODELS = {"joint": dmlsm.joint_model(), "adaptive": dmlsm.adaptive_model()}
 

@@ -9,7 +9,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 # These import nothing of the package, so all may import them.
-LEAVES = {"_blame", "_checks", "_compiler", "_text", "_version", "resources", "checks.mixing"}
+LEAVES = {"_blame", "_checks", "_compiler", "_text", "_version", "resources"}
 # Each layer may import those that it rests on, and all beneath them.
 RESTS_ON = {
     "network": [],
@@ -41,8 +41,7 @@ def layer_of(module):
     package, *parts = module.split(".")
     if package != "dmlsm":
         return package if package in ("dmlsm_r", "dmlsm_rpkg") else None
-    names = (".".join(parts[:2]), ".".join(parts[:1]))
-    return next((name for name in names if name in BENEATH), "__init__")
+    return parts[0] if parts and parts[0] in BENEATH else "__init__"
 
 
 def imports(source, package):
@@ -74,7 +73,7 @@ def files():
 
 
 def test_every_module_has_a_layer():
-    assert {Path(file.parts[1]).stem for file in files()} == {n.split(".")[0] for n in BENEATH}
+    assert {Path(file.parts[1]).stem for file in files()} == set(BENEATH)
 
 
 def test_imports_run_one_way():
@@ -95,7 +94,7 @@ def test_imports_run_one_way():
         ("summaries/a.py", "from dmlsm import inference"),
         ("summaries/__init__.py", "importlib.import_module('dmlsm.plots')"),
         ("plots/a.py", "from .. import sampling"),
-        ("checks/mixing.py", "from dmlsm.checks import verdict"),
+        ("resources.py", "from dmlsm.checks import verdict"),
         ("cli/a.py", "def late():\n    import dmlsm_r"),
         ("__init__.py", "__import__('dmlsm_r.rivals')"),
     ],

@@ -12,12 +12,12 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from dmlsm.checks.mixing import measure
 from dmlsm.checks.quantities import MeanCounts, SampledEdges, fitted_likelihood
 from dmlsm.checks.verdict import Run, judge, obstacle, shortfall
 from dmlsm.fit import model_of, posterior_of
 from dmlsm.model.model import covariates_of, likelihood_of
 from dmlsm.summaries.functionals import Densities
+from dmlsm.summaries.mixing import measure
 from dmlsm.summaries.parameters import by_coefficient
 from dmlsm.summaries.selection import DIMS, select
 from dmlsm.summaries.sweep import Tile, sweep

@@ -63,7 +63,7 @@ def score_distribution(
         edges = mirrored(drawn, directed)
         return xr.Dataset({"edges": cells["edges"].copy(data=edges)}, attrs=network.attrs)
 
-    scores = [score(probability, replicate(), by) for _ in range(draws)]
+    scores = [score(probability, replicate(), by=by) for _ in range(draws)]
     return xr.concat(scores, "replicate").assign_coords(replicate=np.arange(draws))
 
 

@@ -85,7 +85,7 @@ def add_actors(
 
     Examples
     --------
-    >>> from dmlsm.network import from_array
+    >>> from dmlsm import from_array
     >>> network = from_array(np.ones((1, 3, 2, 2)), times=[1, 2, 3], actors=["Ann", "Bo"])
     >>> people = pd.DataFrame({"name": ["Ann", "Bo", "Cy"], "age": [7, 9, 8], "joins": [1, 1, 2]})
     >>> network = add_actors(network, people, start="joins")

@@ -11,6 +11,7 @@ from dmlsm.network.labels import quote
 from dmlsm.network.recipe import Recipe
 from dmlsm.network.timeline import Slices
 from dmlsm.network.validate import MAX_COUNT
+from dmlsm.resources import total_memory
 
 MAX_CELLS = 2**30  # 4 GiB of float32
 _BYTES_PER_CELL = 20  # two float64 tallies and the float32 result
@@ -20,8 +21,6 @@ _UNKNOWN = ("na", "nan", "n/a", "#n/a")
 
 def check_size(layers: int, times: int, actors: int) -> None:
     """Refuse a network that cannot be held, before anything of its size is allocated."""
-    from dmlsm.resources import total_memory  # which imports this package
-
     cells = layers * times * actors**2
     limit = min(MAX_CELLS, total_memory() // _BYTES_PER_CELL)
     if cells > limit:

@@ -94,7 +94,7 @@ def to_networkx(network: xr.Dataset) -> dict[tuple[Any, Any], nx.Graph]:
 
     Examples
     --------
-    >>> from dmlsm.network import from_array
+    >>> from dmlsm import from_array
     >>> y = [[0, 1, None], [1, 0, 0], [None, 0, 0]]
     >>> graph = to_networkx(from_array([[y]], actors=["Ann", "Bo", "Cy"]))[0, 0]
     >>> list(graph.edges), graph.graph["unobserved"]

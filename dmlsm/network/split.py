@@ -35,11 +35,11 @@ def hold_out(
 
     Examples
     --------
-    >>> from dmlsm.network import count_edges, from_array
+    >>> from dmlsm import from_array
     >>> network = from_array(np.ones((1, 3, 2, 2)), times=[8, 9, 10])
     >>> train, test = hold_out(network, time=10)
-    >>> count_edges(train), count_edges(test)
-    (2, 1)
+    >>> train["edges"][0, :, 1, 0].values.tolist(), test["edges"][0, :, 1, 0].values.tolist()
+    ([1.0, 1.0, nan], [nan, nan, 1.0])
     """
     given, network = network, validate_network(network)
     if mask is None and not labels:

@@ -8,7 +8,7 @@ from __future__ import annotations
 from numpy.typing import NDArray
 
 from dmlsm._compiler import compiled
-from dmlsm.model import Likelihood, NegativeBinomial, RoundedGaussian
+from dmlsm.model import Bernoulli, Likelihood, NegativeBinomial, RoundedGaussian
 from dmlsm.sampling import logistic, negative_binomial, rounded
 
 _LOGISTIC, _NEGATIVE_BINOMIAL, _LOG_ROUNDED, _LINEAR_ROUNDED = range(4)
@@ -17,7 +17,11 @@ _LOGISTIC, _NEGATIVE_BINOMIAL, _LOG_ROUNDED, _LINEAR_ROUNDED = range(4)
 def kind_of(likelihood: Likelihood) -> int:
     if isinstance(likelihood, RoundedGaussian):
         return _LOG_ROUNDED if likelihood.thresholds == "log" else _LINEAR_ROUNDED
-    return _NEGATIVE_BINOMIAL if isinstance(likelihood, NegativeBinomial) else _LOGISTIC
+    if isinstance(likelihood, NegativeBinomial):
+        return _NEGATIVE_BINOMIAL
+    if isinstance(likelihood, Bernoulli):
+        return _LOGISTIC
+    raise TypeError(f"{type(likelihood).__name__} has no compiled routine. Add one to {__name__}.")
 
 
 @compiled

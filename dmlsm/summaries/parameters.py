@@ -9,10 +9,10 @@ import pandas as pd
 import xarray as xr
 
 from dmlsm._checks import proportion
-from dmlsm.checks.mixing import measure
 from dmlsm.fit import model_of, posterior_of, validate_fit
 from dmlsm.model.model import covariates_of, likelihood_of
 from dmlsm.summaries.intervals import summarize
+from dmlsm.summaries.mixing import measure
 
 _SUMMARY = ["mean", "sd", "lower", "upper"]
 

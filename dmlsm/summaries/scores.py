@@ -16,7 +16,9 @@ _SCORES = ("auc", "accuracy", "log_loss", "brier")
 _CERTAINTY = 1e-15  # so that one confident miss costs 34.5, not infinity
 
 
-def score(probability: Any, network: xr.Dataset, by: str | Sequence[str] = ()) -> xr.Dataset:
+def score(
+    probability: Any, network: xr.Dataset, *, by: str | Sequence[str] | None = None
+) -> xr.Dataset:
     """Score edge probabilities on the observed cells of a network, each pair once.
 
     For counts, an edge is any contact, whose chance is ``predict(fit)["nonzero"]``. If ties are

@@ -117,7 +117,7 @@ def _scores(
 
 def _score(fit: xr.DataTree, fold: _Fold) -> xr.Dataset:
     prediction = predict(fit, time=fold.test.indexes["time"], covariates=fold.test)
-    scores = score(prediction, fold.test, fold.by)
+    scores = score(prediction, fold.test, by=fold.by)
     if has_counts(fold.test):
         scores["log_score"] = score_counts(fit, fold.test, by=fold.by)["log_score"]
     return scores.drop_vars(list(scores.coords))

@@ -94,7 +94,7 @@ def compare_methods(
         warnings.warn(f"{shortfall} {_consequence(methods, scored, common, test)}", stacklevel=2)
 
     shared = test.assign(edges=test["edges"].where(common))
-    scores = {name: score(predictions[name], shared, kept) for name in scored}
+    scores = {name: score(predictions[name], shared, by=kept) for name in scored}
     if has_counts(test):
         scores = {k: _with_log_score(v, of_counts.get(k), shared, kept) for k, v in scores.items()}
     blank = xr.full_like(scores[scored[0]], np.nan)
@@ -123,7 +123,7 @@ def _check(
         raise ValueError("There is no method to compare. Name at least one.")
     if unknown := set(settings) - set(inspect.signature(sample).parameters):
         raise TypeError(f"{min(unknown)!r} is not an option of compare_methods or of sample.")
-    score(0.5, test, kept)  # refuses an empty test or a bad `by` before anything is fitted
+    score(0.5, test, by=kept)  # refuses an empty test or a bad `by` before anything is fitted
     _refuse_misfit(train, test, "train")
     for name, method in methods.items():
         if isinstance(method, xr.DataTree):

@@ -39,6 +39,6 @@ def test_an_unnamed_code_is_never_an_edge():
 
 
 def test_the_limit_follows_the_memory(monkeypatch):
-    monkeypatch.setattr("dmlsm.resources.total_memory", lambda: 50)
+    monkeypatch.setattr("dmlsm.network.cells.total_memory", lambda: 50)
     with pytest.raises(ValueError, match="4 cells, too many for memory"):
         tie([1])

@@ -49,7 +49,7 @@ separate_model <- function(...) dmlsm_call("separate_model", ...)
 
 #' @export
 print.dmlsm_part <- function(x, ...) {
-  writeLines(strwrap(x$shown, exdent = 2))
+  writeLines(x$shown)
   invisible(x)
 }
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from arviz_stats.base import array_stats
 
-from dmlsm.checks.mixing import measure
+from dmlsm.summaries.mixing import measure
 
 
 @pytest.mark.parametrize("n_draw", [4, 7, 10, 13, 301])
