@@ -67,7 +67,7 @@ def test_formats_are_known_by_content(save, kind, packing):
 @pytest.mark.parametrize(
     "data",
     [FORMATS["excel"], FORMATS["parquet"], gzip.compress(TEXT), zipped({"c": TEXT})],
-    ids=len,
+    ids=["excel", "parquet", "gzip", "zip"],
 )
 def test_a_cut_file_is_an_error(save, data):
     with pytest.raises(ValueError, match="damaged or cut short"):
