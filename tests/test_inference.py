@@ -15,6 +15,7 @@ import xarray as xr
 
 import dmlsm
 from dmlsm.fit import network_of
+from dmlsm.model.model import suited_to
 from dmlsm.sampling import chain, progress, runner
 
 MODEL = dmlsm.joint_model(2, 2)
@@ -52,7 +53,8 @@ def test_layout_and_provenance(small_fit):
         assert posterior[name].dtype == np.float32
     assert posterior["time"].values.tolist() == [1, 2, 3, 5, 8]
     assert small_fit["sample_stats/lp"].shape == (2, 100)
-    assert dmlsm.Model.from_json(small_fit.attrs["model"]).terms == MODEL.terms
+    suited = suited_to(MODEL, network_of(small_fit))
+    assert dmlsm.Model.from_json(small_fit.attrs["model"]) == suited
     settings = {"method": "hmc", "warmup": 100, "draws": 100, "thin": 1, "chains": 2}
     assert json.loads(small_fit.attrs["settings"]) == settings
 

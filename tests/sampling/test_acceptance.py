@@ -12,7 +12,7 @@ from dmlsm.sampling.cells import Cells
 def test_accepting_corrects_a_step_that_is_far_too_long():
     unseen = Cells(np.full((1, 1, 1), np.nan, np.float32), np.zeros(1), 2)
     posterior, rng = target.make_target(dmlsm.Model([Baseline()]), unseen), np.random.default_rng(1)
-    state, (squares, chances) = target.start(rng, posterior), np.empty((2, 3000))
+    state, (squares, chances) = target.start(rng, posterior), np.empty((2, 10_000))
     for i in range(len(squares)):
         state, figures = chain.METHODS["hmc"](rng, posterior, state, target.WarmUp(i + 1, 0))
         # About where the integrator turns unstable on a standard normal.

@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 import dmlsm
-from dmlsm.model.model import likelihood_of, predictor
+from dmlsm.model.model import likelihood_of, predictor, suited_to
 
-MODEL = dmlsm.adaptive_model(2, 1, time_unit=1)
 N_NETWORK, N_LAYER, N_ACTOR, TIMES = 24, 2, 6, np.array([0.0, 1, 2, 5])
+EMPTY = dmlsm.from_array(np.zeros((N_LAYER, len(TIMES), N_ACTOR, N_ACTOR)), times=TIMES)
+MODEL = suited_to(dmlsm.adaptive_model(2, 1, time_unit=1), EMPTY)
 EVERYONE, (ACTOR, PARTNER) = np.arange(N_ACTOR), np.tril_indices(N_ACTOR, -1)
 
 

@@ -29,6 +29,8 @@ from dmlsm.sampling import chain, target
 from dmlsm.sampling.cells import from_matrices
 
 WARMUP, COUNT = 300, 4000
+# The published prior has heavy tails, in which the chain lingers.
+THIN = {"joint": 5}
 N_LAYER, N_ACTOR, TIMES = 2, 3, np.array([0.0, 1.0, 3.5])
 EVERYONE = np.arange(N_ACTOR)
 
@@ -196,7 +198,7 @@ def with_changeable_data(case):
     return posterior, observe
 
 
-def from_transitions(case, method, rng):
+def from_transitions(case, method, rng, thin=1):
     """The method tunes itself first, and is frozen for the draws that are returned."""
     posterior, observe = with_changeable_data(case)
     unseen = np.zeros(case.cells.edges.shape, bool)
@@ -208,20 +210,20 @@ def from_transitions(case, method, rng):
 
     state, draws, data = target.start(rng, posterior), [], []
     fresh = draw_data(state)
-    for iteration in range(1, WARMUP + COUNT + 1):
+    for iteration in range(1, WARMUP + thin * COUNT + 1):
         edges = fresh
         observe(np.where(unseen, np.nan, edges))
         state, _ = chain.METHODS[method](rng, posterior, state, target.WarmUp(iteration, WARMUP))
         fresh = draw_data(state)
-        if iteration > WARMUP:
+        if iteration > WARMUP and (iteration - WARMUP) % thin == 0:
             draws.append(target.record(posterior, state))
             data.append(np.where(unseen, fresh, edges))
     return {name: np.stack([draw[name] for draw in draws]) for name in draws[0]}, np.stack(data)
 
 
 def z_scores(name, method):
-    case = Case(name)
-    chained = statistics(case, *from_transitions(case, method, np.random.default_rng(1)))
+    case, rng = Case(name), np.random.default_rng(1)
+    chained = statistics(case, *from_transitions(case, method, rng, THIN.get(name, 1)))
     exact, scores = under_the_prior(name), {}
     for key, series in chained.items():
         effective = array_stats.ess(series[None], method="mean")

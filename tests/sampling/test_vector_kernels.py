@@ -60,7 +60,8 @@ def test_expansion_and_its_transpose(rng, name):
         assert_allclose(expansion.paths_of(basis, coefficients), matrix @ coefficients)
     slopes = np.zeros((basis.n_row, 2 * lanes.LANES))
     slopes[basis.rows] = by_path = rng.normal(size=(len(matrix), slopes.shape[1]))
-    expansion.contract(slopes.ravel(), expansion.laid_out(basis, slopes.shape[1]), basis.weights)
+    steps = expansion.laid_out(basis.steps, slopes.shape[1], 0, 0)
+    expansion.contract(slopes.ravel(), steps, basis.weights)
     assert_allclose(slopes[: basis.size], np.transpose(matrix) @ by_path)
 
 
