@@ -12,24 +12,37 @@ _RUN = 512  # so many factors of at most 2 do not overflow
 
 @compiled
 def decay(x: np.float32) -> np.float32:
-    """exp(-x) in float32, as the 64th power of Taylor's series, with x held within 16 of zero."""
+    """exp(-x) in float32, with x held within 16 of zero."""
+    return _power_32(_root_of_decay(x))
+
+
+@compiled
+def _root_of_decay(x: np.float32) -> np.float32:
+    """exp(-x / 32), as the square of Taylor's series."""
     one, limit = np.float32(1), np.float32(16)
     x = x if x > -limit else -limit
     x = (x if x < limit else limit) * np.float32(-1 / 64)
-    power = one + x * (
+    series = one + x * (
         one + x * (np.float32(1 / 2) + x * (np.float32(1 / 6) + x * np.float32(1 / 24)))
     )
-    for _ in range(6):
-        power *= power
-    return power
+    return series * series
+
+
+@compiled
+def _power_32(x: np.float32) -> np.float32:
+    for _ in range(5):
+        x *= x
+    return x
 
 
 @compiled
 def to_residuals(predictor: NDArray, edges: NDArray) -> None:
     """Replace each log odds by y - p, in float32. The error is too small to cost acceptances."""
     one = np.float32(1)
+    for i in range(len(edges)):  # the processor overlaps two short loops better than a long one
+        predictor[i] = _root_of_decay(predictor[i])
     for i in range(len(edges)):
-        y, odds = edges[i], decay(predictor[i])
+        y, odds = edges[i], _power_32(predictor[i])
         predictor[i] = y - one / (one + odds) if y == y else np.float32(0)
 
 

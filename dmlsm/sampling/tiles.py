@@ -72,18 +72,17 @@ def pull_back_slice(
     """Add to `slopes` the derivatives by the values before `n_free`. What follows is scratch."""
     first = 0
     for band in range(len(bands)):
+        stop = first + bands[band] * LANES
         for f in range(len(products)):
-            rows, columns = products[f, 0] + band * ROWS, products[f, 1]
+            place, rows, columns = first, products[f, 0] + band * ROWS, products[f, 1]
             left, total = lanes.load_rows(values, rows), lanes.zeros_for(values)
-            for tile in range(bands[band]):
-                residual, right = (
-                    lanes.load(residuals, first + tile * LANES),
-                    columns + tile * COLUMNS,
-                )
-                total += residual * lanes.load_columns(values, right)
-                lanes.add_column_sums(slopes, right, residual * left)
+            while place < stop:
+                residual = lanes.load(residuals, place)
+                total += residual * lanes.load_columns(values, columns)
+                lanes.add_column_sums(slopes, columns, residual * left)
+                place, columns = place + LANES, columns + COLUMNS
             lanes.add_row_sums(slopes, rows, total)
-        first += bands[band] * LANES
+        first = stop
     for f in range(len(matrices)):
         scalar, matrix, total = matrices[f, 0], matrices[f, 1], lanes.zeros_for(values)
         if scalar < n_free:
