@@ -67,7 +67,7 @@ def draw(tables: dict[str, pd.DataFrame], path: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--iterations", type=int, default=100)
+    parser.add_argument("--iterations", type=int, default=300)
     parser.add_argument("--points", type=int, help="only so many sizes of each series")
     parser.add_argument("--figure", type=Path, default=FIGURE)
     options = parser.parse_args()
