@@ -10,8 +10,11 @@ import numba
 from numba.core import event
 
 # Sums may be reordered, so that they vectorise. NaN and infinity keep their meaning.
+# Callees are inlined so that a seed gives the same draws in the process that compiles as in later
+# ones: a call would reach the callee's own code in the first, and a reordered copy in the others.
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
+    "forceinline": True,
     "error_model": "numpy",
     "fastmath": {"contract", "reassoc", "nsz"},
 }

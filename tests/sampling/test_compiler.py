@@ -69,17 +69,23 @@ FIT = """
 import dmlsm
 model = dmlsm.joint_model(2, 1)
 network = dmlsm.simulate(model, actors={actors}, times={times}, layers={layers}, seed=1)
-dmlsm.sample(model, network, warmup=3, draws=3, chains=2, seed=1)
+for method in ("hmc", "gibbs"):
+    fit = dmlsm.sample(model, network, warmup=10, draws=3, chains=2, seed=1, method=method)
+    print(fit["sample_stats/lp"].values.tolist())
 """
 
 
 @pytest.mark.skipif(os.name != "posix", reason="the user's cache is found through HOME")
 def test_a_read_only_installation_compiles_once_and_says_so(run_read_only, tmp_path):
-    assert run_read_only(FIT.format(actors=4, times=3, layers=2)).stderr.count("Compiling") == 1
+    script = FIT.format(actors=12, times=5, layers=2)
+    first = run_read_only(script)
+    assert first.stderr.count("Compiling") == 2  # once for each method
     cached = set((tmp_path / "home").rglob("*.nbc"))
     assert cached
     others = FIT.format(actors=2, times=1, layers=1) + FIT.format(actors=9, times=70, layers=3)
-    assert "Compiling" not in run_read_only(others).stderr
+    later = run_read_only(script + others)
+    assert "Compiling" not in later.stderr
+    assert later.stdout.startswith(first.stdout), "code from the cache must give the same draws"
     assert set((tmp_path / "home").rglob("*.nbc")) == cached
 
 
