@@ -137,7 +137,7 @@ def parser_for(description: str | None, warmup: int, draws: int) -> argparse.Arg
     parser.add_argument("--warmup", type=int, default=warmup)
     parser.add_argument("--draws", type=int, default=draws)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--jobs", type=int, default=2, help="how many samplers run at once")
+    parser.add_argument("--jobs", type=int, default=1, help="how many samplers run at once")
     parser.add_argument("--keep-cache", action="store_true", help="do not compile dmlsm afresh")
     return parser
 

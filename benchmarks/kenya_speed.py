@@ -18,7 +18,7 @@ def main() -> None:
         "--samplers",
         nargs="+",
         choices=list(RUNNERS),
-        default=list(RUNNERS),  # the longest first
+        default=list(RUNNERS),
         help="the first is the yardstick",
     )
     options = parser.parse_args()
