@@ -19,8 +19,8 @@ _HELD_OUT_DAY, _HELD_OUT_HOURS = 2, [13, 14, 15, 16, 17]
 
 def demo(
     out: Annotated[Path, Option(help="The fit. Its report goes beside it.")] = Path("demo.nc"),
-    draws: Annotated[int, Option(min=1, help="Draws to keep from each of 4 chains.")] = 1000,
-    warmup: Annotated[int, Option(min=0, help="Iterations to drop from each chain.")] = 1000,
+    draws: Annotated[int, Option(min=1, help="Draws to keep from each of 4 chains.")] = 600,
+    warmup: Annotated[int, Option(min=0, help="Iterations to drop from each chain.")] = 400,
     seed: Annotated[int, Option(min=0, help="Seeds both the network and the sampler.")] = 1,
 ) -> None:
     """Fit the published simulation, predict its held-out hours, and write a report.
@@ -42,8 +42,8 @@ def demo(
         network.drop_vars("probability"), layer=_HELD_OUT_DAY, time=_HELD_OUT_HOURS
     )
     echo(f"Generated two days of contacts: {headline(network)}.")
-    echo("Fitting the joint model, with hours 13 to 17 of day 2 held out.")
-    fit = sample_whole(dmlsm.joint_model(), train, draws=draws, warmup=warmup, seed=seed)
+    echo("Fitting the adaptive model, with hours 13 to 17 of day 2 held out.")
+    fit = sample_whole(dmlsm.adaptive_model(), train, draws=draws, warmup=warmup, seed=seed)
     dmlsm.save(fit, out)
     mean = dmlsm.predict(fit)["mean"]
     scores = {
