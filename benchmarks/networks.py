@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 
 import dmlsm
-from dmlsm.network import ReadingWarning
+from dmlsm.readers import ReadingWarning
 
 
 def data_folder() -> Path:

@@ -20,20 +20,18 @@ from dmlsm.model import (
     separate_model,
     simulate,
 )
-from dmlsm.network import (
+from dmlsm.network import from_array, hold_out
+from dmlsm.readers import (
     ReadingWarning,
     add_actors,
-    from_array,
     from_edgelist,
     from_networkx,
-    hold_out,
     read_edgelist,
     read_matrices,
     to_networkx,
 )
 from dmlsm.reporting.page import report
 from dmlsm.summaries.alignment import aligned_positions
-from dmlsm.summaries.counts import pit, predictive_interval, score_counts
 from dmlsm.summaries.custom import functional
 from dmlsm.summaries.degrees import degree, strength
 from dmlsm.summaries.functionals import density, window_mean
@@ -42,7 +40,8 @@ from dmlsm.summaries.intervals import summarize
 from dmlsm.summaries.parameters import coefficients, hyperparameters
 from dmlsm.summaries.prediction import edge_probability, expected_count, predict
 from dmlsm.summaries.replicates import posterior_predictive
-from dmlsm.summaries.scores import score
+from dmlsm.summaries.scoring.counts import pit, predictive_interval, score_counts
+from dmlsm.summaries.scoring.scores import score
 from dmlsm.summaries.spaces import dimension_variances, shared_fraction
 from dmlsm.summaries.table import edge_table
 from dmlsm.trials.cross_validation import cross_validate

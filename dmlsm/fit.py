@@ -10,7 +10,7 @@ import xarray as xr
 
 from dmlsm._version import __version__
 from dmlsm.model.model import Model, variables_of
-from dmlsm.model.ties import ROLES
+from dmlsm.model.terms.ties import ROLES
 from dmlsm.run import Draws, Run
 
 FORMAT_VERSION = 1

@@ -25,7 +25,7 @@ from dmlsm.model.model import Model, suited_to, validate_model
 from dmlsm.network import validate_network
 from dmlsm.resources import available_cores
 from dmlsm.run import Plan, Run, layout_of
-from dmlsm.sampling.trace import Trace
+from dmlsm.sampling.running.trace import Trace
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -141,7 +141,7 @@ def fit_together(
             for run, folder, _ in runs
         ]
         with suppress(KeyboardInterrupt):
-            from dmlsm.sampling.runner import Job, run_chains  # here, as it loads numba
+            from dmlsm.sampling.running.runner import Job, run_chains  # here, as it loads numba
 
             jobs = [Job(run, sink, name) for (run, _, name), sink in zip(runs, sinks, strict=True)]
             run_chains(jobs, workers, executor, progress)

@@ -13,6 +13,7 @@ LEAVES = {"_blame", "_checks", "_compiler", "_text", "_version", "resources"}
 # Each layer may import those that it rests on, and all beneath them.
 RESTS_ON = {
     "network": [],
+    "readers": ["network"],
     "model": ["network"],
     "run": ["model"],
     "sampling": ["run"],
@@ -23,7 +24,7 @@ RESTS_ON = {
     "summaries": ["archive"],
     "checks": ["summaries"],
     "plots": ["summaries"],
-    "datasets": ["summaries"],
+    "datasets": ["summaries", "readers"],
     "reporting": ["checks", "plots"],
     "inference": ["sampling", "costs", "checks"],
     "trials": ["inference"],
@@ -86,7 +87,7 @@ def test_imports_run_one_way():
     [
         ("network/a.py", "from dmlsm.model import Model"),
         ("network/a.py", "def late():\n    from dmlsm.costs import needs"),
-        ("model/a.py", "if TYPE_CHECKING:\n    import dmlsm.sampling.block"),
+        ("model/a.py", "if TYPE_CHECKING:\n    import dmlsm.sampling.blocks.block"),
         ("model/a.py", "import dmlsm"),
         ("model/a.py", "from dmlsm import sample"),
         ("sampling/a.py", "from ..summaries import scores"),

@@ -10,7 +10,8 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import dmlsm
 from dmlsm.archive.store import Store
-from dmlsm.sampling import chain, remote, trace
+from dmlsm.sampling import remote
+from dmlsm.sampling.running import chain, trace
 
 MODEL = dmlsm.joint_model(2, 1)
 GRID = {"joint": MODEL, "wider": dmlsm.joint_model(2, 2)}

@@ -13,8 +13,8 @@ import xarray as xr
 
 import dmlsm
 from dmlsm import resources
-from dmlsm.model import likelihoods
-from dmlsm.sampling import runner, trace
+from dmlsm.model.likelihoods import likelihood as likelihoods
+from dmlsm.sampling.running import runner, trace
 
 MODEL = dmlsm.joint_model(2, 1)
 NETWORK = dmlsm.simulate(MODEL, actors=5, times=3, seed=1)
@@ -25,7 +25,7 @@ posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals"
 DYING = f"""
 import glob, itertools, os, signal, sys
 import dmlsm
-from dmlsm.sampling import runner
+from dmlsm.sampling.running import runner
 
 calls, fsync = itertools.count(1), os.fsync
 def dying(file):

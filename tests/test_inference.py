@@ -16,7 +16,7 @@ import xarray as xr
 import dmlsm
 from dmlsm.fit import network_of
 from dmlsm.model.model import suited_to
-from dmlsm.sampling import chain, progress, runner
+from dmlsm.sampling.running import chain, progress, runner
 
 MODEL = dmlsm.joint_model(2, 2)
 SHORT = {"draws": 12, "warmup": 6, "chains": 2, "seed": 1, "workers": 1, "progress": False}
@@ -160,7 +160,7 @@ def test_without_a_seed_one_is_drawn_and_recorded(network):
 UNGUARDED = """
 import threading
 import dmlsm
-from dmlsm.sampling import runner
+from dmlsm.sampling.running import runner
 
 meeting, advance = threading.Barrier(2, timeout=60), runner.advance
 

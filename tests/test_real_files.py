@@ -6,7 +6,8 @@ import pytest
 import xarray as xr
 
 from benchmarks import networks
-from dmlsm.network import ReadingWarning, count_edges, read_edgelist
+from dmlsm.network import count_edges
+from dmlsm.readers import ReadingWarning, read_edgelist
 
 KENYA = {"source": "m1", "target": "m2", "time": "hour", "layer": "day"}
 KEYED = KENYA | {"source": ["h1", "m1"], "target": ["h2", "m2"]}

@@ -17,9 +17,9 @@ from numpy.typing import NDArray
 from dmlsm.checks.cells import observed_once
 from dmlsm.checks.quantities import fitted_likelihood
 from dmlsm.fit import network_of, posterior_of, validate_fit
-from dmlsm.network import has_counts, is_directed, validate_network
-from dmlsm.summaries.chunks import chunks
-from dmlsm.summaries.selection import DIMS, select
+from dmlsm.network import DIMS, has_counts, is_directed, validate_network
+from dmlsm.summaries.engine.chunks import chunks
+from dmlsm.summaries.engine.selection import select
 
 if TYPE_CHECKING:
     from arviz_stats.utils import ELPDData

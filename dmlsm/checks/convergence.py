@@ -16,11 +16,12 @@ from dmlsm.checks.quantities import MeanCounts, SampledEdges, fitted_likelihood
 from dmlsm.checks.verdict import Run, judge, obstacle, shortfall
 from dmlsm.fit import model_of, posterior_of
 from dmlsm.model.model import covariates_of, likelihood_of
+from dmlsm.network import DIMS
+from dmlsm.summaries.engine.selection import select
+from dmlsm.summaries.engine.sweep import Tile, sweep
 from dmlsm.summaries.functionals import Densities
 from dmlsm.summaries.mixing import measure
 from dmlsm.summaries.parameters import by_coefficient
-from dmlsm.summaries.selection import DIMS, select
-from dmlsm.summaries.sweep import Tile, sweep
 
 
 class ConvergenceWarning(UserWarning):

@@ -13,8 +13,8 @@ from dmlsm.checks.catalogue import COUNTS, Statistic, statistics_of
 from dmlsm.checks.statistics import BIN_STARTS
 from dmlsm.fit import network_of, validate_fit
 from dmlsm.network import validate_network
+from dmlsm.summaries.engine.selection import select
 from dmlsm.summaries.replicates import replicates
-from dmlsm.summaries.selection import select
 
 _DISTRIBUTIONS = ("degree", "partners", "distance", "count", "strength")
 

@@ -7,13 +7,13 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm.fit import model_of, network_of, posterior_of
-from dmlsm.model.likelihoods import Likelihood
+from dmlsm.model.likelihoods.likelihood import Likelihood
 from dmlsm.model.model import likelihood_of
 from dmlsm.network import is_directed
-from dmlsm.summaries.draws import count_draws, label_draws
+from dmlsm.summaries.engine.draws import count_draws, label_draws
+from dmlsm.summaries.engine.selection import Selection
+from dmlsm.summaries.engine.sweep import Tile
 from dmlsm.summaries.pairs import each_pair
-from dmlsm.summaries.selection import Selection
-from dmlsm.summaries.sweep import Tile
 
 _EDGES = 200
 

@@ -7,8 +7,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm.checks.history import Gap, features, gaps, overall_rate
-from dmlsm.network import is_directed, validate_network
-from dmlsm.network.validate import DIMS
+from dmlsm.network import DIMS, is_directed, validate_network
 from dmlsm.summaries.pairs import each_pair, mirrored
 
 _MAX_ROWS = 100_000  # of edges, and of non-edges

@@ -13,7 +13,7 @@ import dmlsm
 from dmlsm.archive.files import is_netcdf
 from dmlsm.cli.labels import parse_number
 from dmlsm.cli.options import UsageError, flags, split_setting
-from dmlsm.network import add_actors, read_edgelist, read_matrices
+from dmlsm.readers import add_actors, read_edgelist, read_matrices
 
 Word = str | None
 Words = list[str] | None

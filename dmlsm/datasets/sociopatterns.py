@@ -5,7 +5,7 @@ import xarray as xr
 
 from dmlsm._checks import flag
 from dmlsm.datasets.files import DataFile, locate
-from dmlsm.network import read_edgelist
+from dmlsm.readers import read_edgelist
 
 _SITE = "https://sociopatterns.org/assets/data"
 _KENYA = DataFile(

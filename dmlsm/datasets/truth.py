@@ -10,9 +10,9 @@ import xarray as xr
 
 from dmlsm._checks import whole
 from dmlsm.network import is_directed
-from dmlsm.summaries.matching import match_cells
 from dmlsm.summaries.pairs import mirrored
-from dmlsm.summaries.scores import score
+from dmlsm.summaries.scoring.matching import match_cells
+from dmlsm.summaries.scoring.scores import score
 
 
 def score_distribution(

@@ -1,19 +1,19 @@
 """Models as frozen values: terms, kernels and likelihoods, with no data and no sampler."""
 
 from dmlsm.model.adaptive import adaptive_model
-from dmlsm.model.components import Constant, Matern, Periodic, SquaredExponential
-from dmlsm.model.covariates import Covariate, SameTrait
-from dmlsm.model.effects import Baseline, PairEffect, Reciprocity, Sociality
-from dmlsm.model.kernels import Kernel
+from dmlsm.model.kernels.components import Constant, Matern, Periodic, SquaredExponential
+from dmlsm.model.kernels.kernel import Kernel
 from dmlsm.model.learned import Learned
-from dmlsm.model.likelihoods import Bernoulli, Likelihood
+from dmlsm.model.likelihoods.likelihood import Bernoulli, Likelihood
+from dmlsm.model.likelihoods.negative_binomial import NegativeBinomial
+from dmlsm.model.likelihoods.rounded_gaussian import RoundedGaussian
 from dmlsm.model.model import Model
-from dmlsm.model.negative_binomial import NegativeBinomial
-from dmlsm.model.positions import Positions
 from dmlsm.model.presets import collapsed_model, joint_model, separate_model
-from dmlsm.model.rounded import RoundedGaussian
 from dmlsm.model.simulation import simulate
-from dmlsm.model.terms import Term
+from dmlsm.model.terms.covariates import Covariate, SameTrait
+from dmlsm.model.terms.effects import Baseline, PairEffect, Reciprocity, Sociality
+from dmlsm.model.terms.positions import Positions
+from dmlsm.model.terms.term import Term
 
 __all__ = [
     "Baseline",

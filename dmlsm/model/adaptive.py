@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from dmlsm._checks import flag, whole
-from dmlsm.model.components import Constant, Matern
-from dmlsm.model.effects import Baseline, PairEffect, Reciprocity, Sociality
+from dmlsm.model.kernels.components import Constant, Matern
 from dmlsm.model.learned import Learned
 from dmlsm.model.model import Model
-from dmlsm.model.positions import Positions
-from dmlsm.model.terms import Term
+from dmlsm.model.terms.effects import Baseline, PairEffect, Reciprocity, Sociality
+from dmlsm.model.terms.positions import Positions
+from dmlsm.model.terms.term import Term
 
 
 def adaptive_model(

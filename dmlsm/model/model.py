@@ -15,13 +15,13 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm._checks import positive
-from dmlsm.model.covariates import Covariate
-from dmlsm.model.likelihoods import Bernoulli, Likelihood
-from dmlsm.model.negative_binomial import NegativeBinomial
+from dmlsm.model.likelihoods.likelihood import Bernoulli, Likelihood
+from dmlsm.model.likelihoods.negative_binomial import NegativeBinomial
+from dmlsm.model.likelihoods.rounded_gaussian import RoundedGaussian
 from dmlsm.model.parts import Part, from_plain, to_plain
 from dmlsm.model.printing import as_text
-from dmlsm.model.rounded import RoundedGaussian
-from dmlsm.model.terms import Term, Values
+from dmlsm.model.terms.covariates import Covariate
+from dmlsm.model.terms.term import Term, Values
 from dmlsm.network import has_counts, is_directed
 from dmlsm.network.clock import median_step
 

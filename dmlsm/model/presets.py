@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 from dmlsm._checks import positive, whole
-from dmlsm.model.components import SquaredExponential
-from dmlsm.model.effects import Baseline
+from dmlsm.model.kernels.components import SquaredExponential
 from dmlsm.model.model import Model
-from dmlsm.model.positions import Positions
+from dmlsm.model.terms.effects import Baseline
+from dmlsm.model.terms.positions import Positions
 
 
 def joint_model(

@@ -7,9 +7,9 @@ from dataclasses import fields
 from typing import Any
 
 from dmlsm.model.learned import Learned
-from dmlsm.model.likelihoods import Likelihood
+from dmlsm.model.likelihoods.likelihood import Likelihood
 from dmlsm.model.parts import Part
-from dmlsm.model.terms import Term
+from dmlsm.model.terms.term import Term
 
 _WIDTH = 100
 _IN_THE_NAME = ("per_layer", "variable", "role")

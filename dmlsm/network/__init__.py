@@ -1,26 +1,22 @@
-"""Read, build, check and split labelled networks."""
+"""The labelled network: what it holds, how it is checked, and how it is split."""
 
-from dmlsm.network.actors import add_actors
 from dmlsm.network.arrays import from_array
-from dmlsm.network.edgelist import from_edgelist, read_edgelist
-from dmlsm.network.graphs import from_networkx, to_networkx
-from dmlsm.network.matrices import read_matrices
-from dmlsm.network.notices import ReadingWarning
+from dmlsm.network.labels import DIMS
+from dmlsm.network.pairs import Pairs, pairs_of
 from dmlsm.network.split import hold_out
+from dmlsm.network.support import Support, support_of
 from dmlsm.network.validate import count_edges, has_counts, is_directed, validate_network
 
 __all__ = [
-    "ReadingWarning",
-    "add_actors",
+    "DIMS",
+    "Pairs",
+    "Support",
     "count_edges",
     "from_array",
-    "from_edgelist",
-    "from_networkx",
     "has_counts",
     "hold_out",
     "is_directed",
-    "read_edgelist",
-    "read_matrices",
-    "to_networkx",
+    "pairs_of",
+    "support_of",
     "validate_network",
 ]

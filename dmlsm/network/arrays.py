@@ -8,8 +8,8 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from dmlsm.network.labels import as_labels
-from dmlsm.network.validate import DIMS, validate_network
+from dmlsm.network.labels import DIMS, as_labels
+from dmlsm.network.validate import validate_network
 
 
 def from_array(

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+DIMS = ("layer", "time", "actor", "partner")
 _ISO_DATE = (
     r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?P<zone> ?(?:Z|[+-]\d\d:?\d\d))?)?"
 )

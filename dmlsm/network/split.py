@@ -8,8 +8,8 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from dmlsm.network.labels import as_labels, listing, quote
-from dmlsm.network.validate import DIMS, is_directed, validate_network
+from dmlsm.network.labels import DIMS, as_labels, listing, quote
+from dmlsm.network.validate import is_directed, validate_network
 
 
 def hold_out(

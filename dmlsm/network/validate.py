@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dmlsm.network.labels import as_labels, listing, quote
+from dmlsm.network.labels import DIMS, as_labels, listing, quote
+from dmlsm.network.support import MAX_COUNT
 
-DIMS = ("layer", "time", "actor", "partner")
-MAX_COUNT = 2**24  # float32 holds every whole number up to here
 ZONE_ATTRIBUTE = "selected_in_zone"
 
 

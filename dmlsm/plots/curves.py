@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from dmlsm.plots.panels import AxesLike, Panels
 from dmlsm.plots.style import MUTED, style
-from dmlsm.summaries.matching import match_cells
-from dmlsm.summaries.scores import auc
+from dmlsm.summaries.scoring.matching import match_cells
+from dmlsm.summaries.scoring.scores import auc
 
 _BINS = 10
 

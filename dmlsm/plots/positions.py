@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
-from dmlsm.model.ties import ROLES
+from dmlsm.model.terms.ties import ROLES
 from dmlsm.plots.actors import groups_of, write_names
 from dmlsm.plots.arrays import facets, labelled, posterior_mean, restored, title
 from dmlsm.plots.axis import label_axis, places

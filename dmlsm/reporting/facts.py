@@ -18,7 +18,7 @@ from dmlsm.plots.panels import evenly
 from dmlsm.plots.text import spelled
 from dmlsm.summaries.pairs import each_pair
 from dmlsm.summaries.parameters import coefficients
-from dmlsm.summaries.scores import score
+from dmlsm.summaries.scoring.scores import score
 
 _ROWS, _TIMES = 10, 6
 _TOTAL_SHARE = 0.2  # by which the expected total may miss before the reader is warned

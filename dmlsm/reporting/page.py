@@ -11,8 +11,8 @@ from dmlsm._version import __version__
 from dmlsm.archive.writing import check_writable, replacing
 from dmlsm.checks.convergence import examine
 from dmlsm.fit import network_of, validate_fit
+from dmlsm.summaries.engine.selection import select
 from dmlsm.summaries.prediction import Moments
-from dmlsm.summaries.selection import select
 
 
 def report(

@@ -16,7 +16,7 @@ import numpy as np
 from dmlsm._version import __version__
 from dmlsm.run import Chain, Draws, Layout, Plan, Run
 from dmlsm.sampling.cells import Cells
-from dmlsm.sampling.chain import advance, one_blas_thread, start_chain
+from dmlsm.sampling.running.chain import advance, one_blas_thread, start_chain
 from dmlsm.sampling.target import Target, make_target
 
 # Long enough to hide a scheduler's delay, short enough that a lost stretch costs little.

@@ -21,16 +21,17 @@ from dmlsm.model import (
     Sociality,
 )
 from dmlsm.model.model import likelihood_of
-from dmlsm.sampling import evaluation, prior
-from dmlsm.sampling.block import Block, BlockState
+from dmlsm.sampling.blocks.block import Block, BlockState
+from dmlsm.sampling.blocks.covariates import CovariateBlock, as_wired
+from dmlsm.sampling.blocks.effects import BaselineBlock, PairBlock, SocialityBlock
+from dmlsm.sampling.blocks.positions import PositionsBlock
+from dmlsm.sampling.blocks.process import places
 from dmlsm.sampling.cells import Cells
-from dmlsm.sampling.circuit import Circuit, build_circuit
-from dmlsm.sampling.covariates import CovariateBlock, as_wired
-from dmlsm.sampling.effects import BaselineBlock, PairBlock, SocialityBlock
-from dmlsm.sampling.levels import trade_levels
-from dmlsm.sampling.placing import new_room, place_paths
-from dmlsm.sampling.positions import PositionsBlock
-from dmlsm.sampling.process import places
+from dmlsm.sampling.gradient import prior
+from dmlsm.sampling.gradient import slices as evaluation
+from dmlsm.sampling.gradient.paths import new_room, place_paths
+from dmlsm.sampling.gradient.tables import Circuit, build_circuit
+from dmlsm.sampling.interweaving.levels import trade_levels
 
 # By the name of the term, then "likelihood", and what the method has tuned.
 State = dict[str, BlockState]

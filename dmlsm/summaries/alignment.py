@@ -15,11 +15,11 @@ from numpy.typing import NDArray
 
 from dmlsm.fit import model_of
 from dmlsm.model import Positions
-from dmlsm.model.ties import ROLES
+from dmlsm.model.terms.ties import ROLES
 from dmlsm.network.labels import listing
-from dmlsm.summaries.draws import count_draws, label_draws
-from dmlsm.summaries.paths import slabs
-from dmlsm.summaries.selection import select
+from dmlsm.summaries.engine.draws import count_draws, label_draws
+from dmlsm.summaries.engine.paths import slabs
+from dmlsm.summaries.engine.selection import select
 from dmlsm.summaries.spaces import spaces_of
 
 

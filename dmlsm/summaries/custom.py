@@ -11,8 +11,8 @@ import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from dmlsm.network.labels import quote
-from dmlsm.summaries.chunks import Chunk, map_draws
-from dmlsm.summaries.selection import select
+from dmlsm.summaries.engine.chunks import Chunk, map_draws
+from dmlsm.summaries.engine.selection import select
 
 _TAKEN = ("chain", "draw", "layer", "time")
 

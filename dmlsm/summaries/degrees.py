@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from dmlsm.fit import network_of
 from dmlsm.network import is_directed
-from dmlsm.summaries.chunks import Chunk, map_draws
-from dmlsm.summaries.selection import Selection, select
+from dmlsm.summaries.engine.chunks import Chunk, map_draws
+from dmlsm.summaries.engine.selection import Selection, select
 
 _SUMMED_AXIS = {"out": 4, "in": 3}  # of [draw, layer, time, actor, partner]
 

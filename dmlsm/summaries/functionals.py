@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from dmlsm.summaries.chunks import chunks
-from dmlsm.summaries.draws import count_draws, label_draws
-from dmlsm.summaries.selection import Selection, select
-from dmlsm.summaries.sweep import Tile, sweep
+from dmlsm.summaries.engine.chunks import chunks
+from dmlsm.summaries.engine.draws import count_draws, label_draws
+from dmlsm.summaries.engine.selection import Selection, select
+from dmlsm.summaries.engine.sweep import Tile, sweep
 
 
 def density(

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from dmlsm.fit import network_of
 from dmlsm.network.labels import listing, quote
-from dmlsm.summaries.chunks import Chunk, map_draws
-from dmlsm.summaries.selection import Selection, select
+from dmlsm.summaries.engine.chunks import Chunk, map_draws
+from dmlsm.summaries.engine.selection import Selection, select
 
 
 def group_contact(

@@ -11,12 +11,12 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm.fit import network_of
-from dmlsm.network import has_counts, is_directed
-from dmlsm.summaries.chunks import Chunk, map_draws
-from dmlsm.summaries.draws import count_draws
+from dmlsm.network import DIMS, has_counts, is_directed
+from dmlsm.summaries.engine.chunks import Chunk, map_draws
+from dmlsm.summaries.engine.draws import count_draws
+from dmlsm.summaries.engine.selection import Selection, select
+from dmlsm.summaries.engine.sweep import Tile, sweep
 from dmlsm.summaries.pairs import mirrored
-from dmlsm.summaries.selection import DIMS, Selection, select
-from dmlsm.summaries.sweep import Tile, sweep
 
 EXPECTED_COUNT = "expected count"  # the `long_name` of what is no probability, however small
 _FEW_DRAWS = 10

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from dmlsm._checks import whole
 from dmlsm.fit import model_of, network_of
 from dmlsm.model.model import likelihood_of, predictor
-from dmlsm.network import is_directed
-from dmlsm.summaries.draws import count_draws, single_draws
+from dmlsm.network import DIMS, is_directed
+from dmlsm.summaries.engine.draws import count_draws, single_draws
+from dmlsm.summaries.engine.selection import Selection, select
 from dmlsm.summaries.pairs import mirrored
-from dmlsm.summaries.selection import DIMS, Selection, select
 
 
 def posterior_predictive(

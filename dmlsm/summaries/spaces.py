@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from dmlsm.fit import model_of, network_of, posterior_of, validate_fit
 from dmlsm.model import Model, Positions
-from dmlsm.model.terms import Term, Values
+from dmlsm.model.terms.term import Term, Values
 from dmlsm.network import is_directed
 from dmlsm.network.labels import listing
-from dmlsm.summaries.draws import count_draws, label_draws, single_draws
+from dmlsm.summaries.engine.draws import count_draws, label_draws, single_draws
+from dmlsm.summaries.engine.selection import select
 from dmlsm.summaries.pairs import each_pair
-from dmlsm.summaries.selection import select
 
 # A dimension of variance v adds a term of standard deviation v to the log odds. At 0.5 it
 # typically changes the odds of an edge by a factor of 1.6.

@@ -11,10 +11,9 @@ import xarray as xr
 
 from dmlsm.archive.writing import check_writable, replacing
 from dmlsm.fit import network_of
-from dmlsm.network import is_directed
+from dmlsm.network import DIMS, is_directed
 from dmlsm.summaries.pairs import each_pair
 from dmlsm.summaries.prediction import predict
-from dmlsm.summaries.selection import DIMS
 
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
 _NUMBER = re.compile(r"-(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")

@@ -14,9 +14,9 @@ from dmlsm._checks import whole
 from dmlsm.checks.cells import observed_once
 from dmlsm.model.model import Model, suited_to, validate_model
 from dmlsm.network import has_counts, hold_out, validate_network
-from dmlsm.summaries.counts import score_counts
 from dmlsm.summaries.prediction import predict
-from dmlsm.summaries.scores import score
+from dmlsm.summaries.scoring.counts import score_counts
+from dmlsm.summaries.scoring.scores import score
 from dmlsm.trials.batch import Problem, sample_each
 
 _FOLDS = 5

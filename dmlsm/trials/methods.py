@@ -16,14 +16,13 @@ from dmlsm._blame import blame
 from dmlsm.fit import network_of, validate_fit
 from dmlsm.inference import sample
 from dmlsm.model import Model
-from dmlsm.network import has_counts, is_directed, validate_network
+from dmlsm.network import DIMS, has_counts, is_directed, validate_network
 from dmlsm.network.labels import quote
-from dmlsm.network.validate import DIMS
-from dmlsm.summaries.counts import score_counts
-from dmlsm.summaries.matching import labelled, reindexed
 from dmlsm.summaries.pairs import each_pair
 from dmlsm.summaries.prediction import predict
-from dmlsm.summaries.scores import score
+from dmlsm.summaries.scoring.counts import score_counts
+from dmlsm.summaries.scoring.matching import labelled, reindexed
+from dmlsm.summaries.scoring.scores import score
 from dmlsm.trials.batch import Problem, sample_each
 
 

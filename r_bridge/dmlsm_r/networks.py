@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dmlsm.network import from_array, has_counts, is_directed, validate_network
+from dmlsm.network import DIMS, from_array, has_counts, is_directed, validate_network
 from dmlsm.network.labels import as_labels, listing, quote
-from dmlsm.network.validate import DIMS
 from dmlsm_r.session import as_index, as_matrix, call, require
 
 _NAMES = "vertex.names"

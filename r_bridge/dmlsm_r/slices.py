@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from dmlsm.network import is_directed
-from dmlsm.network.validate import DIMS
+from dmlsm.network import DIMS, is_directed
 from dmlsm_r.covariates import covariates
 
 Slice = dict[str, Any]

@@ -9,7 +9,7 @@ import xarray as xr
 
 import dmlsm
 from dmlsm.archive import groups, image, lazy
-from dmlsm.summaries import paths
+from dmlsm.summaries.engine import paths
 from tests.summaries.conftest import prior_fit
 
 pytestmark = pytest.mark.skipif(not image.LAZY, reason="archives load whole on this system")

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import dmlsm
 from dmlsm.archive import journal, lazy
-from dmlsm.sampling import runner
+from dmlsm.sampling.running import runner
 
 MODEL = dmlsm.joint_model(2, 1)
 NETWORK = dmlsm.simulate(MODEL, actors=list("abcde"), times=3, seed=1)

@@ -10,7 +10,7 @@ from dmlsm.checks.convergence import measure
 from dmlsm.fit import build_fit, model_of
 from dmlsm.model.model import variables_of
 from dmlsm.run import Plan, Run
-from dmlsm.summaries import sweep
+from dmlsm.summaries.engine import sweep
 
 # rhat, ess_bulk and ess_tail from R's posterior 1.4.0, on the series of the first test.
 POSTERIOR = [

@@ -10,7 +10,7 @@ import dmlsm
 from dmlsm.cli import main
 from dmlsm.cli.reading import Reading
 from dmlsm.inference import estimate
-from dmlsm.network import add_actors, read_matrices
+from dmlsm.readers import add_actors, read_matrices
 
 LOG = "a,b,t,day,tie\nAnn,Bo,0,1,1\nBo,Bo,5,1,1\nBo,Cy,25,1,1\nAnn,Cy,25,2,9\nAnn,Bo,29,2,1\n"
 COLUMNS = "log.csv --source a --target b --time t --layer day"

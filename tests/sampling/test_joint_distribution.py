@@ -25,8 +25,9 @@ from dmlsm.model import (
 )
 from dmlsm.model.model import designs_of, likelihood_of, predictor, suited_to
 from dmlsm.network import is_directed
-from dmlsm.sampling import chain, target
+from dmlsm.sampling import target
 from dmlsm.sampling.cells import from_matrices
+from dmlsm.sampling.running import chain
 
 WARMUP, COUNT = 300, 4000
 # The published prior has heavy tails, in which the chain lingers.

@@ -8,7 +8,7 @@ import dmlsm
 from dmlsm.fit import build_fit
 from dmlsm.model.model import likelihood_of, suited_to
 from dmlsm.run import Plan, Run
-from dmlsm.summaries import chunks, paths, sweep
+from dmlsm.summaries.engine import chunks, paths, sweep
 
 ACTORS = ["Di", "Ann", "Cy", "Bo", "Ed", "Flo"]
 TRAITS = {"sex": ["M", "F", "M", "F", "F", ""], "age": [9, 40, 9, 40, 9, np.nan]}

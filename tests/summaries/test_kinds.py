@@ -11,7 +11,7 @@ from scipy.stats import ortho_group
 import dmlsm
 from dmlsm.model import Learned, Matern, PairEffect, Positions, Sociality
 from dmlsm.network import validate_network
-from dmlsm.summaries import sweep
+from dmlsm.summaries.engine import sweep
 from tests.summaries.conftest import prior_fit
 from tests.summaries.kinds import COUNTS, KINDS, chance, expected, fit_of, parts, survival
 

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 from scipy.special import expit
 
 import dmlsm
-from dmlsm.summaries import chunks, paths
+from dmlsm.summaries.engine import chunks, paths
 
 ACTORS = ["Di", "Ann", "Cy", "Bo", "Ed"]
 MODELS = {

@@ -6,9 +6,9 @@ import numpy as np
 
 from dmlsm.run import Draws
 from dmlsm.sampling import target as targets
+from dmlsm.sampling.gradient.prior import log_prior
 from dmlsm.sampling.hmc import tuning
-from dmlsm.sampling.hmc.leapfrog import Particle, follow
-from dmlsm.sampling.prior import log_prior
+from dmlsm.sampling.hmc.integrator import Particle, follow
 from dmlsm.sampling.target import State, Target, WarmUp
 
 # The least and the mean number of steps. A fixed length would bring some directions back to where

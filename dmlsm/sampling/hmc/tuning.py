@@ -12,8 +12,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from dmlsm.sampling.block import BlockState
-from dmlsm.sampling.hmc.leapfrog import Particle, follow
+from dmlsm.sampling.blocks.block import BlockState
+from dmlsm.sampling.hmc.integrator import Particle, follow
 from dmlsm.sampling.target import State, Target, WarmUp
 
 _ACCEPTANCE = 0.8

@@ -1,0 +1,1 @@
+"""Kernels, and the Gaussian processes that they define."""

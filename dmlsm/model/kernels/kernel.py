@@ -1,0 +1,146 @@
+"""Kernels: how a path covaries with itself over time, and sums of them."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dmlsm.model.kernels.basis import Basis, curved, dense
+from dmlsm.model.learned import Learned, Setting, known, setting
+from dmlsm.model.parts import Part
+
+# Smooth kernels give numerically singular matrices. Directions that together hold less than this
+# share of the prior variance, and of that at ten times, are dropped, so nothing is ever inverted.
+_DROPPED_VARIANCE = 1e-6
+# Up to so many times the eigenbasis is used, in which a posterior is closest to independent.
+SHORT = 64
+
+
+@dataclass(frozen=True)
+class Kernel(Part, ABC):
+    """A stationary covariance function. Times count in the model's unit. Kernels add with ``+``."""
+
+    @property
+    @abstractmethod
+    def components(self) -> tuple[Component, ...]:
+        """The summands."""
+
+    def __add__(self, other: Kernel) -> Sum:
+        return Sum((self, other))
+
+    def unknowns(self) -> Iterator[tuple[str, int, str]]:
+        """Each learned number's name, its component's number, and its field there."""
+        labels = [component.label for component in self.components]
+        for number, component in enumerate(self.components):
+            label = component.label
+            label += str(labels[: number + 1].count(label)) if labels.count(label) > 1 else ""
+            for name in (component.pace, "variance"):
+                if name and isinstance(getattr(component, name), Learned):
+                    yield f"{label}_{name}", number, name
+
+    @property
+    def learned(self) -> dict[str, Learned]:
+        return {name: getattr(self.components[i], own) for name, i, own in self.unknowns()}
+
+    def fixed(self, values: Mapping[str, float]) -> Kernel:
+        """The kernel with a value for each learned number."""
+        components = list(self.components)
+        for name, i, own in self.unknowns():
+            change: dict[str, Any] = {own: values[name]}
+            components[i] = replace(components[i], **change)
+        return components[0] if len(components) == 1 else Sum(tuple(components))
+
+    def matrix(self, rows: NDArray, columns: NDArray) -> NDArray:
+        """The covariances between two sets of times."""
+        lag = np.abs(rows[:, None] - columns)
+        return np.sum([known(c.variance) * c.correlation(lag) for c in self.components], axis=0)
+
+    def basis(self, times: NDArray) -> NDArray:
+        """Orthogonal columns B, [time, m], such that B z is a path when z is standard normal."""
+        return _eigenbasis(self.matrix(times, times))
+
+    def conditional(self, known: NDArray, new: NDArray) -> tuple[NDArray, NDArray]:
+        """Matrices W and S such that, given a path x at `known`, it is W x + S z at `new`."""
+        basis = self.basis(known)
+        to_coefficients = (basis / np.sum(basis**2, axis=0)).T
+        loadings = self.matrix(new, known) @ to_coefficients.T
+        values, vectors = np.linalg.eigh(self.matrix(new, new) - loadings @ loadings.T)
+        return loadings @ to_coefficients, vectors * np.sqrt(np.maximum(values, 0))
+
+
+@dataclass(frozen=True)
+class Component(Kernel):
+    """A correlation function, times a variance."""
+
+    variance: Setting = field(default=1.0, kw_only=True)
+
+    label: ClassVar[str]  # begins the names of its learned numbers
+    pace: ClassVar[str] = ""  # the field that says how fast a path changes
+
+    def __post_init__(self) -> None:
+        names = filter(None, (self.pace, "variance"))
+        self._settle(**{name: setting(name, getattr(self, name)) for name in names})
+
+    @property
+    def components(self) -> tuple[Component, ...]:
+        return (self,)
+
+    def correlation(self, lag: NDArray) -> NDArray:
+        """The correlation of a path's values `lag` apart."""
+        return self._correlation(lag, known(getattr(self, self.pace, 1.0)))
+
+    def unit_basis(self, times: NDArray, learned: int) -> Basis:
+        """The sampler's basis for variance 1. If the pace is learned, it has that number."""
+        pace, lag = getattr(self, self.pace, 1.0), np.abs(times[:SHORT, None] - times[:SHORT])
+        if len(times) > SHORT:
+            if isinstance(pace, Learned):
+                return curved(learned, lambda place: self._long_basis(times, pace.at(place)))
+            return self._long_basis(times, pace)
+        if not isinstance(pace, Learned):
+            return dense(_eigenbasis(self._correlation(lag, pace)))
+        # Eigenvectors may jump as the pace changes. The symmetric root is smooth, and one fixed
+        # rotation keeps it near the eigenbasis.
+        rotation = np.linalg.eigh(self._correlation(lag, pace.at(0)))[1][:, ::-1]
+        return curved(
+            learned, lambda u: dense(_root(self._correlation(lag, pace.at(u))) @ rotation)
+        )
+
+    @abstractmethod
+    def _correlation(self, lag: NDArray, pace: float) -> NDArray: ...
+
+    @abstractmethod
+    def _long_basis(self, times: NDArray, pace: float) -> Basis:
+        """A basis of linear cost, with correlations within 1e-5, and the same steps at any pace."""
+
+
+@dataclass(frozen=True)
+class Sum(Kernel):
+    """The sum of independent paths. Their variances are the mixing weights."""
+
+    parts: tuple[Kernel, ...]
+
+    def __post_init__(self) -> None:
+        if not self.parts or not all(isinstance(part, Kernel) for part in self.parts):
+            raise TypeError(f"Only kernels add up to a kernel, but the parts are {self.parts!r}.")
+        self._settle(parts=self.components)
+
+    @property
+    def components(self) -> tuple[Component, ...]:
+        return tuple(component for part in self.parts for component in part.components)
+
+
+def _eigenbasis(covariance: NDArray) -> NDArray:
+    values, vectors = np.linalg.eigh(covariance)
+    kept = np.cumsum(values) > _DROPPED_VARIANCE * min(len(values), 10) * covariance[0, 0]
+    return np.ascontiguousarray((vectors[:, kept] * np.sqrt(values[kept]))[:, ::-1])
+
+
+def _root(correlation: NDArray) -> NDArray:
+    """A little white noise keeps the root smooth where the matrix is singular."""
+    values, vectors = np.linalg.eigh(correlation)
+    return vectors * np.sqrt(values + _DROPPED_VARIANCE) @ vectors.T

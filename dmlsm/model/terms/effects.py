@@ -1,0 +1,119 @@
+"""The additive terms: of the whole network, of each actor and of each pair."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import ClassVar, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dmlsm.model.kernels.components import Constant, Matern
+from dmlsm.model.kernels.kernel import Kernel
+from dmlsm.model.learned import Learned
+from dmlsm.model.terms.term import Term, Values
+from dmlsm.model.terms.ties import TieTerm
+
+
+@dataclass(frozen=True, kw_only=True)
+class Baseline(Term):
+    """One path for all pairs: how busy the network is at each time.
+
+    The arguments are those of `Term`.
+    """
+
+    units = ()
+    has_time = True
+
+    @property
+    def name(self) -> str:
+        return "layer_baseline" if self.per_layer else "baseline"
+
+    def contribution(self, values: Values, actors: NDArray, partners: NDArray) -> NDArray:
+        return self._paths(values)[..., None, None]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sociality(TieTerm):
+    """A path for each actor, which is added to all of the actor's pairs.
+
+    The directed form has one path for sending and one for receiving.
+
+    Parameters
+    ----------
+    kernel, per_layer
+        As in `Term`.
+    directed
+        True for the directed form alone, and False for the mutual form alone. By default a
+        directed network gets both.
+    """
+
+    @property
+    def units(self) -> tuple[str, ...]:
+        return (*self.roles, "actor")
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        return self.roles
+
+    @property
+    def name(self) -> str:
+        return f"{self.scope}_sociality"
+
+    def contribution(self, values: Values, actors: NDArray, partners: NDArray) -> NDArray:
+        sending, receiving = self._ends(values, actors, partners)
+        return sending[..., None] + receiving[..., None, :]
+
+
+@dataclass(frozen=True, kw_only=True)
+class PairEffect(TieTerm):
+    """An effect for each pair. By default it is constant in time, with a learned variance.
+
+    The directed form has one for each way round.
+
+    Parameters
+    ----------
+    kernel, per_layer
+        As in `Term`.
+    directed
+        True for the directed form alone, and False for the mutual form alone. By default a
+        directed network gets both.
+    """
+
+    kernel: Kernel = field(default_factory=lambda: Constant(variance=Learned(0.01, 25)))
+
+    units = ("actor", "partner")
+
+    @property
+    def name(self) -> str:
+        return f"{self.scope}_pair_effect"
+
+    def white_noise(self, rng: np.random.Generator, shape: tuple[int, ...]) -> NDArray:
+        noise = rng.normal(size=shape)
+        lower = np.tril(noise, -1)
+        return lower + (np.triu(noise, 1) if self.directed else lower.swapaxes(-1, -2))
+
+    def contribution(self, values: Values, actors: NDArray, partners: NDArray) -> NDArray:
+        return self._paths(values).take(actors, axis=3).take(partners, axis=4)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reciprocity(PairEffect):
+    """A passing effect that both ways round a pair share: a tie is returned at about the same time.
+
+    It is left out on an undirected network, where each pair has only one tie. A draw of it has a
+    number for every pair at every time, and in every layer if it is per layer.
+    """
+
+    kernel: Kernel = field(
+        default_factory=lambda: Matern(Learned(0.2, 100), variance=Learned(0.01, 10))
+    )
+
+    directed: ClassVar[bool] = False  # type: ignore[misc]
+
+    @property
+    def name(self) -> str:
+        return f"{self.scope}_reciprocity"
+
+    def forms(self, directed: bool) -> tuple[Self, ...]:
+        return (self,) if directed else ()

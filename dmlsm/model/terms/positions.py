@@ -1,0 +1,105 @@
+"""Latent positions."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dmlsm._checks import whole
+from dmlsm.model.learned import Learned, Setting, known, setting
+from dmlsm.model.terms.term import Values
+from dmlsm.model.terms.ties import TieTerm
+
+
+@dataclass(frozen=True, kw_only=True)
+class Positions(TieTerm):
+    """The inner product of two actors' moving positions.
+
+    The precision of dimension r is ``delta[1] * ... * delta[r]``, where the first delta is
+    Gamma(a1, 1) and the others are Gamma(a2, 1). Later dimensions shrink harder, so `dims` is an
+    upper bound. The directed form multiplies the actor's sending position by the partner's
+    receiving position.
+
+    Parameters
+    ----------
+    kernel, per_layer
+        As in `Term`.
+    directed
+        True for the directed form alone, and False for the mutual form alone. By default a
+        directed network gets both.
+    """
+
+    dims: int = 5
+    a1: Setting = 2.0
+    a2: Setting = 2.5
+
+    has_time = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._settle(
+            dims=whole("dims", self.dims, 1), a1=setting("a1", self.a1), a2=setting("a2", self.a2)
+        )
+
+    @property
+    def name(self) -> str:
+        return f"{self.scope}_position"
+
+    @property
+    def variance_name(self) -> str:
+        return f"{self.scope}_variance"
+
+    @property
+    def dim_name(self) -> str:
+        return f"{self.scope}_dim"
+
+    @property
+    def units(self) -> tuple[str, ...]:
+        return (*self.roles, "actor", self.dim_name)
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        return self.roles | {self.dim_name: self.dims}
+
+    @property
+    def variables(self) -> dict[str, tuple[str, ...]]:
+        return super().variables | {
+            self.variance_name: ("layer",) * self.per_layer + (self.dim_name,)
+        }
+
+    @property
+    def shapes(self) -> dict[str, Setting]:
+        """a1 and a2, by the names that they have if they are learned."""
+        return {f"{self.name}_a1": self.a1, f"{self.name}_a2": self.a2}
+
+    @property
+    def learned(self) -> dict[str, Learned]:
+        return super().learned | {k: a for k, a in self.shapes.items() if isinstance(a, Learned)}
+
+    def fixed(self, values: Mapping[str, float]) -> Self:
+        a1, a2 = (values.get(name, shape) for name, shape in self.shapes.items())
+        return replace(super().fixed(values), a1=a1, a2=a2)
+
+    def path_variance(self, values: Values) -> NDArray:
+        return self._against_paths(values[self.variance_name])
+
+    def contribution(self, values: Values, actors: NDArray, partners: NDArray) -> NDArray:
+        sending, receiving = self._ends(values, actors, partners)
+        return sending @ np.ascontiguousarray(receiving.swapaxes(3, 4))
+
+    def _against_paths(self, variance: NDArray) -> NDArray:
+        """Give [..., dim] the axes of time, role and actor."""
+        return np.expand_dims(variance, tuple(range(-len(self.units) - 1, -1)))
+
+    def _draw(
+        self, rng: np.random.Generator, n_group: int, basis: NDArray, n_actor: int
+    ) -> dict[str, NDArray]:
+        shapes = [known(self.a1)] + [known(self.a2)] * (self.dims - 1)
+        variance = 1 / np.cumprod(rng.gamma(shapes, size=(n_group, self.dims)), axis=-1)
+        paths = super()._draw(rng, n_group, basis, n_actor)[self.name]
+        scaled = paths * np.sqrt(self._against_paths(variance))
+        return {self.name: scaled, self.variance_name: variance}

@@ -1,0 +1,1 @@
+"""Tables of actors: isolates, traits and periods of presence."""

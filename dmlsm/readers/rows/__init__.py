@@ -1,0 +1,1 @@
+"""From the rows of an edge list to the cells of a network."""

@@ -1,0 +1,76 @@
+"""Collect one value per actor from the columns that describe each end of an edge."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dmlsm.network import DIMS
+from dmlsm.network.labels import quote
+from dmlsm.readers.notices import warn
+from dmlsm.readers.recipe import as_keys
+from dmlsm.readers.tables.columns import Column, as_values, read_columns
+from dmlsm.readers.time.dates import as_numbers
+
+
+def read_traits(ends: Column, traits: Mapping[str, Any]) -> dict[str, tuple[str, np.ndarray]]:
+    """Coordinates on `actor`, given the source and target of each row."""
+    coords = {}
+    for name, given in traits.items():
+        if not isinstance(name, str) or name in ("", "edges", *DIMS):
+            raise ValueError(f"a trait cannot be called {quote(name)}; choose another name")
+        keys = as_keys(given)
+        if len(keys) not in (1, 2):
+            raise ValueError(
+                f"trait {quote(name)} names {len(keys)} columns, expected the source's and the "
+                "target's, as in ('sex1', 'sex2')"
+            )
+        coords[name] = ("actor", _read_trait(ends, name, keys))
+    return coords
+
+
+def _read_trait(ends: Column, name: str, keys: list[Hashable]) -> np.ndarray:
+    trait = as_values(read_columns(ends.table, keys, ends.rows))
+    actors, known = ends.codes[: len(keys)], trait.codes >= 0
+    chosen = np.full(len(ends.labels), -1)
+    chosen[actors[known]] = trait.codes[known]
+    clash = known & (chosen[actors] != trait.codes)
+    if clash.any():
+        actor = actors[clash][0]
+        raise ValueError(
+            f"actor {quote(ends.labels[actor])} has two values of {quote(name)}: "
+            f"{_first_two(trait, known & (actors == actor))}. If ids repeat across groups, keep "
+            "one group with `where`, or key actors by several columns, as in "
+            "source=['group1', 'id1']; otherwise correct the value"
+        )
+    _report_words_among_numbers(trait, chosen[chosen >= 0])
+    if (chosen >= 0).all():
+        return trait.labels[chosen].to_numpy()
+    # An archive cannot hold text and NaN in one variable.
+    if pd.api.types.is_string_dtype(trait.labels):
+        return np.append(trait.labels.to_numpy(), np.array([""], dtype=object))[chosen]
+    labels = trait.labels.astype(float) if trait.labels.dtype == bool else trait.labels
+    return pd.Series(labels).reindex(chosen).to_numpy()
+
+
+def _report_words_among_numbers(trait: Column, known: np.ndarray) -> None:
+    """One such word turns a whole trait into text. `known` has a code for each actor with one."""
+    if len(known) and pd.api.types.is_string_dtype(trait.labels):
+        odd = ~np.isfinite(as_numbers(trait.labels.str.replace(",", "")).to_numpy(float))
+        odd |= [not label.isascii() for label in trait.labels]
+        if 0 < odd[known].mean() <= 0.5:
+            code = int(odd.argmax())
+            warn(
+                f"{trait.place(code)} is {quote(trait.labels[code])} among numbers, so the trait "
+                "is kept as text; correct it, or list it in missing"
+            )
+
+
+def _first_two(trait: Column, cells: np.ndarray) -> str:
+    rows, sides = np.nonzero(cells.T)
+    codes = trait.codes[sides, rows]
+    return " and ".join(
+        f"{quote(trait.labels[codes[i]])} ({trait.table.place(trait.rows[rows[i]])})"
+        for i in (0, np.argmax(codes != codes[0]))
+    )

@@ -1,0 +1,228 @@
+"""Turn a file or a data frame into a table that knows where each row came from."""
+
+import math
+from collections.abc import Callable, Collection, Hashable, Iterable
+from dataclasses import dataclass, replace
+from numbers import Integral
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+
+from dmlsm.network.labels import listing, quote
+from dmlsm.readers.files.cells import Cells, cells_from_rows, clean, filled, fold
+from dmlsm.readers.files.containers import Content, table_names, unpack
+from dmlsm.readers.files.delimited import open_text, read_cells
+from dmlsm.readers.files.encoding import as_utf8
+from dmlsm.readers.files.layout import HEAD_ROWS, Layout, Rows, counts_rows, find_layout
+from dmlsm.readers.files.numbers import plain_number, plain_numbers
+from dmlsm.readers.files.parquet import read_parquet
+from dmlsm.readers.files.workbook import read_sheet
+from dmlsm.readers.notices import warn
+
+_TOTALS = ("total", "totals", "grand total", "sum")
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of data. `place` names a row, given by position, as the user would look for it."""
+
+    frame: pd.DataFrame
+    name: str
+    place: Callable[[int], str]
+    typed: bool  # False when every value is text whose type is still to be inferred
+    decimal: str | None = None  # the decimal mark of that text, or None to work it out
+
+    def position(self, key: Hashable) -> int:
+        """Find a column by its name, then by its name in any letter case, then by position."""
+        names = self.frame.columns
+        matches = [i for i, name in enumerate(names) if name == key]
+        if not matches and isinstance(key, str):
+            matches = [i for i, name in enumerate(names) if fold(name) == fold(key)]
+        if len(matches) > 1:
+            raise ValueError(
+                f"{self.name} has several columns named {quote(key)}; "
+                f"choose one by position: {listing(matches)}"
+            )
+        if matches:
+            return matches[0]
+        if isinstance(key, Integral | str) and str(key).isdecimal() and int(key) < len(names):
+            return int(key)
+        if isinstance(names, pd.RangeIndex) and not self.typed:
+            raise ValueError(
+                f"{self.name} has no column {quote(key)}, and was read without a header; "
+                f"give a position from 0 to {len(names) - 1}, or set header= or separator="
+            )
+        raise ValueError(
+            f"{self.name} has no column {quote(key)}; its columns are {listing(names, 100)}, "
+            f"at positions 0 to {len(names) - 1}"
+        )
+
+    def column(self, key: Hashable, *, verbatim: bool = False) -> pd.Series:
+        """A column. Numbers in text are spelt as in 1234.5, unless `verbatim`, which suits ids."""
+        position = self.position(key)
+        values = self.frame.iloc[:, position]
+        if self.typed or verbatim or not isinstance(values.dtype, pd.CategoricalDtype):
+            return values
+        return plain_numbers(self.frame, position, self.decimal, self.place)
+
+
+def frame_table(frame: pd.DataFrame) -> Table:
+    """A data frame as it is, with rows named by their index labels."""
+    if not isinstance(frame, pd.DataFrame):
+        raise TypeError(
+            f"expected a pandas.DataFrame, not {type(frame).__name__}; "
+            "use read_edgelist for a file, or convert with pandas.DataFrame"
+        )
+    return Table(
+        frame, "the data frame", lambda row: f"data frame, row {quote(frame.index[row])}", True
+    )
+
+
+def list_tables(path: str | PathLike[str]) -> list[str]:
+    """The values that `table` can take: members of a zip, sheets, or the file's own name."""
+    return table_names(Path(path).expanduser())
+
+
+def read_table(
+    path: str | PathLike[str],
+    *,
+    table: str | int | None = None,
+    header: bool | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    wanted: Iterable[Hashable] = (),
+    starts_with_data: Callable[[Rows], bool] = lambda _: False,
+) -> Table:
+    """Delimited text, Excel or Parquet, also inside gzip or zip. None means "work it out".
+
+    Parquet keeps its types, and every other value is text. Without a header the columns are named
+    0, 1, ... `wanted` lists the columns that will be asked for, which helps to find the header.
+    `starts_with_data` may rule a header out, after a look at the first rows.
+    """
+    if header not in (None, True, False) or type(header) is int:
+        raise ValueError(f"header={header!r}, expected True or False; titles above it are skipped")
+    content = _unpack(path, table, decimal)
+    if content.kind == "parquet":
+        frame, name = read_parquet(content), content.name
+        return Table(frame, name, lambda row: f"{name}, row {row + 1}", True)
+    keys = [key for key in wanted if key is not None and not isinstance(key, bool)]
+    names = {fold(key) for key in keys if isinstance(key, str) and key and not key.isdecimal()}
+
+    def lay_out(head: Rows) -> Layout:
+        if header is None and starts_with_data(head):
+            return find_layout(head, False, names, content.name)
+        return find_layout(head, None if header is None else bool(header), names, content.name)
+
+    result = _read(content, separator, encoding, decimal, names, lay_out, ragged=False)
+    if 0 in keys or "0" in keys:
+        _refuse_row_numbers(result)
+    return _without_total(replace(result, decimal=decimal))
+
+
+def read_grid(
+    path: str | PathLike[str],
+    *,
+    table: str | int | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Table:
+    """Every row that is not blank, as text in columns 0, 1, ... Short rows end in blank cells.
+
+    Titles and headers are rows like any other, and so are the names of Parquet columns.
+    """
+    content = _unpack(path, table, decimal)
+    if content.kind == "parquet":
+        frame = read_parquet(content).convert_dtypes().astype("string").fillna("")
+        rows = [[str(name) for name in frame.columns], *frame.to_numpy().tolist()]
+        return _as_table(cells_from_rows(rows, frame.shape[1], 0), content.name, "row")
+
+    def lay_out(head: Rows) -> Layout:
+        if not any(map(any, head)):
+            raise ValueError(f"{content.name} is empty; expected a table")
+        return Layout(range(max(map(len, head))), 0)
+
+    grid = _read(content, separator, encoding, decimal, (), lay_out, ragged=True)
+    return replace(grid, decimal=decimal)
+
+
+def _unpack(path: str | PathLike[str], table: str | int | None, decimal: str | None) -> Content:
+    if not isinstance(path, str | PathLike):
+        raise TypeError(f"expected the path of a file, not {type(path).__name__}")
+    if decimal not in (None, ".", ","):
+        raise ValueError(f"decimal={decimal!r}, expected '.' or ','")
+    return unpack(Path(path).expanduser(), table)
+
+
+def _read(
+    content: Content,
+    separator: str | None,
+    encoding: str | None,
+    decimal: str | None,
+    wanted: Collection[str],
+    lay_out: Callable[[Rows], Layout],
+    *,
+    ragged: bool,
+) -> Table:
+    """The part of a sheet or a text that `lay_out` picks after a look at its first rows."""
+    name = content.name
+    if content.kind == "workbook":
+        rows, first = read_sheet(content.data, content.sheet, name, decimal or ".")
+        layout = lay_out([[clean(cell) for cell in row] for row in rows[:HEAD_ROWS]])
+        cells = cells_from_rows(rows[layout.start :], len(rows[0]), first + layout.start)
+        return _named(_as_table(cells, name, "row"), layout)
+    text = open_text(as_utf8(content.data, encoding, name), separator, wanted, name)
+    layout = lay_out(text.head)
+    table = _as_table(read_cells(text, layout.start, len(layout.names)), name, "line")
+    if text.separator == " " and not ragged:
+        _refuse_short_rows(table)
+    return _named(table, layout)
+
+
+def _as_table(cells: Cells, name: str, unit: str) -> Table:
+    lines = cells.lines
+    return Table(cells.frame, name, lambda row: f"{name}, {unit} {lines[row]}", False)
+
+
+def _named(table: Table, layout: Layout) -> Table:
+    """Name the columns, and drop those that a separator at the end of each row makes."""
+    frame, width = table.frame, len(layout.names)
+    while width > 1 and not layout.names[width - 1] and not filled(frame[width - 1]).any():
+        width -= 1
+    return replace(table, frame=frame.iloc[:, :width].set_axis(layout.names[:width], axis=1))
+
+
+def _without_total(table: Table) -> Table:
+    """Drop a last row that is labelled as a total and adds up a column, as an actor's would not."""
+    last = len(table.frame) - 1
+    if last < 2 or fold(table.frame.iloc[last, 0]).rstrip(":") not in _TOTALS:
+        return table
+    for _, column in table.frame.items():
+        text = column.map(lambda cell: plain_number(cell, table.decimal)).astype(object)
+        values = pd.to_numeric(text, errors="coerce").astype(float)
+        if values.iloc[last] and math.isclose(values.iloc[:last].sum(), values.iloc[last]):
+            warn(f"dropped a row of totals ({table.place(last)})")
+            frame = table.frame.iloc[:last].apply(lambda kept: kept.cat.remove_unused_categories())
+            return replace(table, frame=frame)
+    return table
+
+
+def _refuse_short_rows(table: Table) -> None:
+    """Between spaces a blank cell leaves no trace, and the cells after it move left."""
+    complete = filled(table.frame.iloc[:, -1])
+    if not complete.all():
+        raise ValueError(
+            f"{table.place(int(complete.argmin()))}: fewer than {table.frame.shape[1]} fields, and "
+            "spaces do not show which is blank; fill it in, or name the right separator="
+        )
+
+
+def _refuse_row_numbers(table: Table) -> None:
+    """Whoever asks for position 0 may not know that pandas or R put an index there."""
+    if table.frame.columns[0] == "" and counts_rows(table.frame.iloc[:HEAD_ROWS, 0].tolist()):
+        raise ValueError(
+            f"{table.name}: column 0 has no name and numbers the rows; choose columns by name "
+            f"({listing(table.frame.columns[1:])}), or by the name '' if the numbers are ids"
+        )

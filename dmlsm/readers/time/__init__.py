@@ -1,0 +1,1 @@
+"""Dates and times: how they are written, and how they are cut into bins."""

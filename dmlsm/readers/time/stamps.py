@@ -1,0 +1,44 @@
+"""Read the times of an edge list, each from one column or from a date and a time of day."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from dmlsm.network.labels import quote
+from dmlsm.readers.recipe import Recipe, as_keys
+from dmlsm.readers.tables.columns import Column, as_text, read_columns
+from dmlsm.readers.tables.table import Table
+
+
+def read_stamps(table: Table, rows: np.ndarray, recipe: Recipe) -> Column:
+    """The starts and any ends, as they are written."""
+    frame, keys = table.frame.copy(deep=False), []
+    for parts in [as_keys(given) for given in (recipe.time, recipe.end) if given is not None]:
+        key = parts[0]
+        if len(parts) == 2:
+            key, frame[key] = _join(table, parts, rows, "%" in (recipe.date_format or ""))
+        keys.append(key)
+    return read_columns(replace(table, frame=frame), keys, rows).filled()
+
+
+def _join(
+    table: Table, keys: list[Hashable], rows: np.ndarray, has_pattern: bool
+) -> tuple[Hashable, pd.Categorical]:
+    """A name and a column for a date and a time of day, written with a space between them."""
+    date, clock = (read_columns(table, [key], rows, verbatim=True).filled() for key in keys)
+    # Frames and sheets give a date its midnight, and a time of day its count of days.
+    days = [as_text(label).removesuffix(" 00:00:00") for label in date.labels]
+    clocks = [as_text(label).removeprefix("0 days ") for label in clock.labels]
+    if not has_pattern and (odd := [i for i, text in enumerate(clocks) if ":" not in text]):
+        raise ValueError(
+            f"{clock.place(odd[0])} is {quote(clocks[odd[0]])}, expected a time of day such as "
+            "09:30; name the date's column first, or give both a date_format such as '%Y-%m-%d %H'"
+        )
+    codes = np.full(len(table.frame), -1)
+    codes[rows], pairs = pd.factorize(date.codes[0] * len(clocks) + clock.codes[0])
+    texts = [f"{days[pair // len(clocks)]} {clocks[pair % len(clocks)]}" for pair in pairs.tolist()]
+    return f"{date.names[0]} and {clock.names[0]}", pd.Categorical(texts).take(
+        codes, allow_fill=True
+    )

@@ -1,0 +1,1 @@
+"""Terms laid over the cells of one network."""

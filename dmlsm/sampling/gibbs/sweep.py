@@ -1,0 +1,80 @@
+"""One sweep of the Gibbs sampler."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dmlsm.run import Draws
+from dmlsm.sampling.blocks.block import Block, BlockState
+from dmlsm.sampling.target import (
+    State,
+    Target,
+    WarmUp,
+    flattened,
+    likelihood_numbers,
+    log_likelihood,
+    refresh,
+)
+
+
+def sweep(
+    rng: np.random.Generator, target: Target, state: State, warm_up: WarmUp
+) -> tuple[State, Draws]:
+    """Make the likelihood Gaussian by augmentation, then update each term given the others."""
+    edges, seen = target.cells.edges, ~np.isnan(target.cells.edges)
+    parts = {name: block.contribution(state[name]) for name, block in target.blocks.items()}
+    total = sum(parts.values(), start=np.zeros(edges.shape))
+
+    def of_data(scores: NDArray) -> float:
+        likelihood = target.likelihood.given(likelihood_numbers(target, scores))
+        return float(likelihood.log_density(edges[seen], total[seen]).sum())
+
+    scores = _step_scores(rng, state["likelihood"]["scores"], of_data)
+    likelihood = target.likelihood.given(likelihood_numbers(target, scores))
+    # An unobserved cell has no precision, which leaves it out of the likelihood.
+    precision, shift = np.zeros(edges.shape), np.zeros(edges.shape)
+    precision[seen], shift[seen] = likelihood.augment(rng, edges[seen], total[seen])
+
+    state = state | {"likelihood": {"scores": scores}}
+    for name, block in target.blocks.items():
+        total -= parts[name]
+        own = _pooled(precision, block.n_group), _pooled(shift - precision * total, block.n_group)
+        moved = block.update(rng, state[name], *own)
+        scores = _step_scores(rng, moved["scores"], partial(_of_block, block, moved, *own))
+        state[name] = moved | {"scores": scores}
+        total += block.contribution(state[name])
+    state = refresh(rng, target, state)
+    return state, {
+        "data_log_density": np.array(log_likelihood(target, flattened(target, state)[0]))
+    }
+
+
+def _of_block(
+    block: Block, state: BlockState, precision: NDArray, shift: NDArray, scores: NDArray
+) -> float:
+    """The Gaussian log likelihood of the kernel's scores, with the coefficients held still."""
+    part = block.contribution(state | {"scores": scores})
+    return float(np.sum(part * (shift - precision * part / 2)))
+
+
+def _step_scores(
+    rng: np.random.Generator, scores: NDArray, likelihood: Callable[[NDArray], float]
+) -> NDArray:
+    """A Metropolis step for each score."""
+    current = likelihood(scores) - scores @ scores / 2 if len(scores) else 0.0
+    for direction in np.eye(len(scores)):
+        # How far a step can go varies a hundredfold with the amount of data.
+        proposal = scores + direction * rng.normal() * 10 ** rng.uniform(-2, 0.5)
+        proposed = likelihood(proposal) - proposal @ proposal / 2
+        if current - proposed < rng.standard_exponential():
+            scores, current = proposal, proposed
+    return scores
+
+
+def _pooled(cells: NDArray, n_group: int) -> NDArray:
+    """Every layer informs a shared term."""
+    return cells if len(cells) == n_group else cells.sum(axis=0, keepdims=True)

@@ -1,0 +1,1 @@
+"""Steps that leave the predictor as it is, and so need no likelihood."""

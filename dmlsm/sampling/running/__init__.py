@@ -1,0 +1,1 @@
+"""Run chains a stretch at a time, and collect their draws."""

@@ -1,0 +1,108 @@
+"""One chain, advanced a stretch at a time."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+import numpy as np
+import scipy.linalg  # noqa: F401  (loads the BLAS that numba calls, so that it can be limited)
+from threadpoolctl import ThreadpoolController
+
+from dmlsm.model import Model
+from dmlsm.model.model import covariates_of
+from dmlsm.run import Chain, Draws, Layout, Plan
+from dmlsm.sampling import target
+from dmlsm.sampling.cells import from_matrices
+from dmlsm.sampling.gibbs import sweep as gibbs
+from dmlsm.sampling.hmc import transition
+from dmlsm.sampling.target import State, Target, WarmUp
+
+Transition = Callable[[np.random.Generator, Target, State, WarmUp], tuple[State, Draws]]
+METHODS: dict[str, Transition] = {"hmc": transition.step, "gibbs": gibbs.sweep}
+_blas_lock = threading.Lock()
+_blas_limits: list[Any] = []  # one for each user of `one_blas_thread`, the oldest first
+
+
+def start_chain(posterior: Target, seed: int, number: int) -> Chain:
+    """Each chain has a random stream and a starting point of its own."""
+    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(number,)))
+    state = target.start(rng, posterior)
+    return Chain(number, 0, state, dict(rng.bit_generator.state))
+
+
+def advance(
+    posterior: Target, plan: Plan, layout: Layout, chain: Chain, seconds: float
+) -> tuple[Chain, Draws]:
+    """Run for about `seconds`, at least one iteration, and return the draws kept on the way."""
+    rng = np.random.default_rng(0)
+    rng.bit_generator.state = chain.random_state
+    state, iteration, kept = chain.state, chain.iteration, []
+    deadline = time.monotonic() + seconds
+    while iteration < plan.iterations:
+        iteration += 1
+        try:
+            warm_up = WarmUp(iteration, plan.warmup)
+            state, statistics = METHODS[plan.method](rng, posterior, state, warm_up)
+            if not np.isfinite(statistics["data_log_density"]):
+                raise FloatingPointError("the log likelihood is not finite")
+            if plan.kept(iteration) > plan.kept(iteration - 1):
+                kept.append(_describe(posterior, state, statistics))
+        except (FloatingPointError, np.linalg.LinAlgError) as error:
+            raise FloatingPointError(
+                f"Chain {chain.number} failed at iteration {iteration}: {error}. The prior "
+                "may allow enormous positions: try a larger a1 or a2, or fewer dimensions."
+            ) from error
+        if time.monotonic() > deadline:
+            break
+    return Chain(chain.number, iteration, state, dict(rng.bit_generator.state)), _stacked(
+        kept, layout
+    )
+
+
+def rehearse(model: Model, method: str) -> None:
+    """Take one step on a toy network, so that all compiling is done on the calling thread."""
+    designs = {term.design_name: np.zeros((1, 1, 1, 1, 1)) for term in covariates_of(model)}
+    cells = from_matrices(np.zeros((2, 2, 3, 3)), np.arange(2.0), designs, directed=True)
+    toy = target.make_target(model, cells)
+    advance(toy, Plan(method, warmup=0, draws=1, thin=1), {}, start_chain(toy, 0, 0), seconds=0)
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """The matrices are too small for threads to help, and threads would change the rounding.
+
+    The limit holds for the whole process, so only the last thread to leave lifts it.
+    """
+    with _blas_lock:
+        _blas_limits.append(_thread_pools().limit(limits=1))
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            _blas_limits.pop().restore_original_limits()
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def _describe(posterior: Target, state: State, statistics: Draws) -> Draws:
+    density = statistics["data_log_density"] + target.log_prior(posterior, state)
+    draw = target.record(posterior, state) | statistics | {"lp": density}
+    for name, values in draw.items():
+        if not np.isfinite(values).all():
+            raise FloatingPointError(f"{name} is not finite")
+    return draw
+
+
+def _stacked(kept: list[Draws], layout: Layout) -> Draws:
+    return {
+        name: np.array([draw[name] for draw in kept], dtype).reshape(len(kept), *shape)
+        for name, (shape, dtype) in layout.items()
+    }

@@ -1,0 +1,86 @@
+"""Read the values of the terms a slab of draws at a time, at the selected layers and times."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import xarray as xr
+from numpy.typing import NDArray
+
+from dmlsm.fit import model_of, network_of, posterior_of
+from dmlsm.model import Model
+from dmlsm.model.model import covariates_of, variables_of
+from dmlsm.model.terms.ties import ROLES
+from dmlsm.network import DIMS
+from dmlsm.summaries.engine.designs import designs_at
+from dmlsm.summaries.engine.forecasts import Extension
+from dmlsm.summaries.engine.selection import Selection
+
+_SLAB_VALUES = 2**21
+
+
+def slabs(
+    fit: xr.DataTree, selection: Selection, dtype: type = float
+) -> Iterator[tuple[int, dict[str, NDArray]]]:
+    """Yield runs of draws as arrays, [draw, ...], each with the number of its first draw.
+
+    Draws are numbered through all chains. A slab holds every actor, and the covariates' designs.
+    """
+    model, posterior = model_of(fit), _square(_with_both_roles(posterior_of(fit)))
+    variables, extension = variables_of(model), Extension(fit, selection)
+    designs = designs_at(model, network_of(fit), selection)
+    designs = {name: design.astype(dtype, copy=False) for name, design in designs.items()}
+
+    stored = {str(dim): size for dim, size in posterior.sizes.items()}
+    selected = stored | {"layer": len(selection.layer), "time": len(selection.time)}
+    per_draw = sum(
+        math.prod(sizes[dim] for dim in dims)
+        for dims in variables.values()
+        for sizes in (stored, selected)
+    )
+    n_draw, length = stored["draw"], max(1, _SLAB_VALUES // per_draw)
+    for chain in range(stored["chain"]):
+        for first in range(0, n_draw, length):
+            run = {"chain": chain, "draw": slice(first, first + length)}
+            values = {
+                name: posterior[name].variable.isel(run).transpose("draw", *dims).values
+                for name, dims in variables.items()
+            }
+            values = extension.apply(values, chain, range(first, min(first + length, n_draw)))
+            values = {name: v.astype(dtype, copy=False) for name, v in values.items()}
+            yield chain * n_draw + first, values | designs
+
+
+def take(model: Model, values: dict[str, NDArray], dim: str, run: slice) -> dict[str, NDArray]:
+    """Cut a slab along `dim`. An axis of length one broadcasts, so it stays."""
+    taken = dict(values)
+    designs = {term.design_name: DIMS for term in covariates_of(model)}
+    for name, dims in (variables_of(model) | designs).items():
+        if dim in (dims := ("draw", *dims)) and values[name].shape[dims.index(dim)] > 1:
+            taken[name] = values[name][(slice(None),) * dims.index(dim) + (run,)]
+    return taken
+
+
+def _with_both_roles(posterior: xr.Dataset) -> xr.Dataset:
+    if "role" in posterior.coords and posterior["role"].values.tolist() != list(ROLES):
+        raise ValueError(
+            "This part of the fit no longer has its senders and then its receivers along 'role'. "
+            "Pass the whole fit, and select from the result."
+        )
+    return posterior
+
+
+def _square(posterior: xr.Dataset) -> xr.Dataset:
+    """The draws with the actors as partners, in the same order."""
+    if "partner" not in posterior.dims:
+        return posterior
+    actors, partners = posterior.indexes["actor"], posterior.indexes["partner"]
+    if not actors.isin(partners).all():
+        raise ValueError(
+            "This part of the fit lacks the pair effects of some of its actors. Select the same "
+            "labels on both axes, as in fit.sel(actor=ids, partner=ids)."
+        )
+    if actors.equals(partners):
+        return posterior
+    return posterior.isel(partner=partners.get_indexer(actors))

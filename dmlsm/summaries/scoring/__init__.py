@@ -1,0 +1,1 @@
+"""Predictions set against observed cells."""

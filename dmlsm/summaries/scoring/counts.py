@@ -1,0 +1,165 @@
+"""Intervals for the counts themselves, and how well they describe observed counts."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from dmlsm._checks import proportion, whole
+from dmlsm.fit import network_of, validate_fit
+from dmlsm.network import DIMS, has_counts, is_directed, validate_network
+from dmlsm.summaries.engine.selection import select
+from dmlsm.summaries.pairs import each_pair, mirrored
+from dmlsm.summaries.scoring.mixture import Mixture
+from dmlsm.summaries.scoring.scores import kept_dims
+
+
+def predictive_interval(
+    fit: xr.DataTree,
+    prob: float = 0.9,
+    *,
+    time: Any = None,
+    layer: Any = None,
+    covariates: Any = None,
+) -> xr.Dataset:
+    """The median and an equal-tailed interval of the count in every cell.
+
+    They are exact quantiles of the likelihood, averaged over the draws. So they hold both the
+    uncertainty about the expected count and the scatter of counts around it.
+
+    Parameters
+    ----------
+    fit
+        From `sample` or `load`.
+    prob
+        The least probability that the interval holds, with both of its ends. Counts are whole
+        numbers, so it usually holds more.
+    time, layer, covariates
+        As in `predict`. By default, the fitted times and layers.
+
+    Returns
+    -------
+    xarray.Dataset
+        `lower`, `median` and `upper` on (layer, time, actor, partner), NaN on the diagonal.
+    """
+    selection = select(fit, time=time, layer=layer, covariates=covariates)
+    prob, network = proportion("prob", prob), network_of(fit)
+    pairs, (lower, upper) = each_pair(len(selection.actor), is_directed(network)), _levels(prob)
+    quantiles = Mixture(fit, selection, pairs).quantiles(np.array([lower, 0.5, upper]))
+    variables, cells = {}, np.empty(selection.shape)
+    for name, values in zip(("lower", "median", "upper"), quantiles, strict=True):
+        cells[..., pairs] = values.reshape(*selection.shape[:2], -1)
+        variables[name] = DIMS, mirrored(cells, is_directed(network))
+    return xr.Dataset(variables, selection.coords, network.attrs | {"prob": prob})
+
+
+def score_counts(
+    fit: xr.DataTree,
+    network: xr.Dataset,
+    *,
+    prob: float = 0.9,
+    by: str | Sequence[str] | None = None,
+) -> xr.Dataset:
+    """Score a fit's predictive distribution on the observed cells of a network, each pair once.
+
+    Parameters
+    ----------
+    fit
+        From `sample` or `load`.
+    network
+        The counts to score against, such as the second result of `hold_out`. Cells are matched by
+        label. New times and layers are forecast, with the covariates that this network holds.
+    prob
+        That of the `predictive_interval` whose coverage is measured.
+    by
+        Dimensions to keep, as in `score`.
+
+    Returns
+    -------
+    xarray.Dataset
+        `log_score`, the mean of minus the log probability of the count, so lower is better.
+        `coverage`, the share of counts within their interval. `mean_absolute_error` of the
+        predictive median. Each is NaN where there is no observed cell.
+    """
+    prob, kept = proportion("prob", prob), kept_dims(by)
+    edges, seen, mixture = _observed(fit, network)
+    counts, (lower, upper) = edges.values[seen], _levels(prob)
+    log_density, (under, up_to) = mixture.log_density(counts), _steps(mixture, counts)
+    scores = {
+        "log_score": -log_density,
+        "coverage": (up_to >= lower) & (under < upper),
+        "mean_absolute_error": np.abs(counts - mixture.quantiles(np.array([0.5]))[0]),
+    }
+    means = {}
+    for name, values in scores.items():
+        cells = np.full(edges.shape, np.nan)
+        cells[seen] = values
+        if {"actor", "partner"} & set(kept):
+            cells = mirrored(cells, is_directed(network))
+        others = [dim for dim in DIMS if dim not in kept]
+        means[name] = edges.copy(data=cells).mean(others, keep_attrs=False)
+    return xr.Dataset(means, attrs={"prob": prob}).transpose(*kept)
+
+
+def pit(fit: xr.DataTree, network: xr.Dataset, *, seed: int | None = None) -> xr.DataArray:
+    """The randomised probability integral transform of each observed count.
+
+    For a count y, it is uniform between the predictive chances of less than y and of at most y.
+    If the predictions are calibrated, the values of held-out cells are uniform between 0 and 1.
+
+    Parameters
+    ----------
+    fit, network
+        As in `score_counts`.
+    seed
+        The same seed gives the same values.
+
+    Returns
+    -------
+    xarray.DataArray
+        A value along `cell` for each observed pair, with `layer`, `time`, `actor` and `partner`
+        as coordinates.
+    """
+    rng = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
+    edges, seen, mixture = _observed(fit, network)
+    under, up_to = _steps(mixture, edges.values[seen])
+    places = zip(DIMS, np.nonzero(seen), strict=True)
+    labels = {dim: ("cell", edges.indexes[dim][at]) for dim, at in places}
+    return xr.DataArray(under + rng.random(len(under)) * (up_to - under), labels, "cell", "pit")
+
+
+def _levels(prob: float) -> tuple[float, float]:
+    return (1 - prob) / 2, (1 + prob) / 2
+
+
+def _steps(mixture: Mixture, counts: NDArray) -> NDArray:
+    """The chances of less than each count, and of at most each count."""
+    return mixture.cdf(np.stack([counts - 1, counts]))
+
+
+def _observed(fit: xr.DataTree, network: xr.Dataset) -> tuple[xr.DataArray, NDArray, Mixture]:
+    """The network's edges, where each observed pair stands, and the distributions of those."""
+    fitted, network = network_of(validate_fit(fit)), validate_network(network)
+    if _kind(fitted) != _kind(network):
+        raise ValueError(
+            f"The fit is of {_kind(fitted)}, but the network holds {_kind(network)}. Build both "
+            "networks with the same counts= and directed=."
+        )
+    edges = network["edges"]
+    seen = edges.notnull().values & each_pair(edges.sizes["actor"], is_directed(network))
+    if not seen.any():
+        raise ValueError("The network has no observed cell to score. Pass one that has some.")
+    # Labels without an observed cell need no forecast, and need not be known to the fit.
+    used = [seen.any(axis=tuple({0, 1, 2, 3} - {axis})) for axis in range(4)]
+    labels = {dim: edges.indexes[dim][at] for dim, at in zip(DIMS, used, strict=True)}
+    selection = select(fit, covariates=network, **labels)
+    return edges, seen, Mixture(fit, selection, seen[np.ix_(*used)])
+
+
+def _kind(network: xr.Dataset) -> str:
+    values = "counts" if has_counts(network) else "ties that are present or absent"
+    return f"{'directed' if is_directed(network) else 'undirected'} {values}"

@@ -1,0 +1,100 @@
+"""Line up probabilities with the observed cells of a network."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from dmlsm.network import DIMS, has_counts, is_directed, validate_network
+from dmlsm.summaries.pairs import each_pair
+from dmlsm.summaries.prediction import EXPECTED_COUNT
+
+_FOR_COUNTS = (
+    "For the chance of any contact, pass predict(fit)['nonzero']. For the counts themselves, use "
+    "score_counts(fit, network)"
+)
+
+
+def match_cells(probability: Any, network: xr.Dataset, once: bool = True) -> xr.Dataset:
+    """`edges` and `probability` on the network's labels, with a probability for every observed
+    cell. With `once`, the upper triangle of an undirected network counts as unobserved. A count
+    becomes 1 for any contact."""
+    network = validate_network(network)
+    edges = network["edges"]
+    seen = edges.notnull().values
+    if not seen.any():
+        raise ValueError("The network has no observed cell to score. Pass one that has some.")
+    values = reindexed(labelled(probability, edges), edges)
+
+    if not is_directed(network):
+        mirror = values.swapaxes(2, 3)
+        _refuse(
+            edges,
+            seen & (np.abs(values - mirror) > 1e-5),
+            "differs from that of its mirror image, but the network is undirected. Make the "
+            "probabilities symmetric, or leave one triangle NaN",
+        )
+        values = np.where(np.isnan(values), mirror, values)
+    _refuse(
+        edges,
+        seen & np.isnan(values),
+        "is missing, but the cell is observed. Check that the labels agree, and predict every "
+        "observed cell or score on a part of the network",
+    )
+    remedy = f". {_FOR_COUNTS}" if has_counts(network) else ""
+    _refuse(edges, seen & ((values < 0) | (values > 1)), f"is not between 0 and 1{remedy}")
+    edges = edges.copy(data=np.minimum(edges.values, 1))
+    if once:
+        pairs = each_pair(edges.sizes["actor"], is_directed(network)).T
+        edges = edges.copy(data=np.where(pairs, edges.values, np.nan))
+    return xr.Dataset({"edges": edges, "probability": edges.copy(data=values)})
+
+
+def labelled(probability: Any, edges: xr.DataArray) -> xr.DataArray:
+    if isinstance(probability, xr.Dataset) and "mean" in probability:
+        probability = probability["nonzero" if "nonzero" in probability else "mean"]
+    if not isinstance(probability, xr.DataArray):
+        if np.shape(probability) not in ((), edges.shape):
+            raise ValueError(
+                "The probabilities must be a labelled array, such as predict(fit)['mean'], or an "
+                f"array shaped like the network, {edges.shape}."
+            )
+        return edges.copy(data=np.broadcast_to(np.asarray(probability, dtype=float), edges.shape))
+    if probability.attrs.get("long_name") == EXPECTED_COUNT:
+        raise ValueError(f"These are expected counts, not probabilities. {_FOR_COUNTS}.")
+    if extra := [dim for dim in probability.dims if dim not in DIMS]:
+        raise ValueError(
+            f"The probabilities have dimensions that a network lacks: {extra}. "
+            "Average over them first."
+        )
+    # A label left by .sel still says which cells the values belong to.
+    return probability.expand_dims(
+        [dim for dim in DIMS if dim in probability.coords and dim not in probability.dims]
+    )
+
+
+def reindexed(probability: xr.DataArray, edges: xr.DataArray) -> NDArray:
+    """[layer, time, actor, partner], NaN where the probabilities have no such label."""
+    order = [dim for dim in DIMS if dim in probability.dims]
+    values = probability.transpose(*order).values.astype(float)
+    for axis, dim in enumerate(DIMS):
+        if dim not in order:
+            values = np.expand_dims(values, axis)
+            continue
+        index = probability.indexes.get(dim)
+        if index is None or index.has_duplicates:
+            raise ValueError(f"The probabilities need one distinct label for each {dim}.")
+        places = index.get_indexer(edges.indexes[dim])
+        values = values.take(places, axis)
+        values[(slice(None),) * axis + (places < 0,)] = np.nan
+    return np.broadcast_to(values, edges.shape)
+
+
+def _refuse(edges: xr.DataArray, faulty: NDArray, fault: str) -> None:
+    if faulty.any():
+        place = np.unravel_index(faulty.argmax(), faulty.shape)
+        cell = ", ".join(f"{d} {edges.indexes[d][i]}" for d, i in zip(DIMS, place, strict=True))
+        raise ValueError(f"The probability at {cell} {fault}.")

@@ -1,0 +1,125 @@
+"""The vectorised kernels, each against a few lines of NumPy."""
+
+import numba
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy.special import expit, log_expit
+
+from dmlsm.model.kernels.basis import Basis, banded, dense
+from dmlsm.sampling import logistic
+from dmlsm.sampling.gradient import expansion, tiles
+from dmlsm.sampling.gradient import simd as lanes
+
+FLOATS = [np.float32, np.float64]
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(3)
+
+
+@numba.njit
+def use_every_operation(out, x):
+    lanes.store(out[0], 1, lanes.load(x, 3) * lanes.load_scalar(x, 2) + lanes.zeros_for(x))
+    tile = lanes.load_rows(x, 5) * lanes.load_columns(x, 11)
+    lanes.add_to(out[1], 1, tile)
+    lanes.add_row_sums(out[2], 1, tile)
+    lanes.add_column_sums(out[3], 1, tile)
+    lanes.add_total(out[4], 1, tile)
+
+
+@pytest.mark.parametrize("dtype", FLOATS)
+def test_lanes_compute_tiles_and_touch_nothing_beside(rng, dtype):
+    x, out = rng.integers(1, 99, 40).astype(dtype), np.ones((5, 40), dtype)
+    tile, expected = np.outer(x[5:9], x[11:19]), out.copy()
+    expected[0, 1:33] = x[3:35] * x[2]
+    for row, sums in enumerate([tile, tile.sum(axis=1), tile.sum(axis=0), tile.sum()], 1):
+        expected[row, 1 : 1 + sums.size] += sums.ravel()
+    use_every_operation(out, x)
+    assert_array_equal(out, expected)
+
+
+MATRIX = np.arange(1.0, 7).reshape(3, 2)
+BASES = {
+    "dense": (dense(MATRIX), MATRIX),
+    "banded": (banded(np.array([0, 0, 2]), MATRIX), [[1, 2, 0, 0], [3, 4, 0, 0], [0, 0, 5, 6]]),
+    # x[0] = 2 z[0], and x[1] = 3 z[1] + x[0] / 2
+    "recursive": (
+        Basis(
+            2, np.array([[2, 0, 1], [3, 1, 1], [3, 2, 1]]), np.array([2, 3, 0.5]), np.array([2, 3])
+        ),
+        [[2, 0], [1, 3]],
+    ),
+}
+
+
+@pytest.mark.parametrize("name", BASES)
+def test_expansion_and_its_transpose(rng, name):
+    basis, matrix = BASES[name]
+    for count in (1, 32, 33):
+        coefficients = rng.normal(size=(basis.size, count))
+        assert_allclose(expansion.paths_of(basis, coefficients), matrix @ coefficients)
+    slopes = np.zeros((basis.n_row, 2 * lanes.LANES))
+    slopes[basis.rows] = by_path = rng.normal(size=(len(matrix), slopes.shape[1]))
+    steps = expansion.laid_out(basis.steps, slopes.shape[1], 0, 0)
+    expansion.contract(slopes.ravel(), steps, basis.weights)
+    assert_allclose(slopes[: basis.size], np.transpose(matrix) @ by_path)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("n_actor", [2, 3, 8, 9, 33])
+def test_tiles_and_their_derivatives(rng, n_actor, directed):
+    actor, partner = np.nonzero(1 - np.eye(n_actor)) if directed else np.tril_indices(n_actor, -1)
+    tiling = tiles.tiling_of(actor, partner)
+    values = rng.normal(size=121 + tiling.size)
+    (x, y, z), scalar, matrix = values[:120].reshape(3, 40), values[120], values[121:]
+    wiring = np.array([[0, 40], [80, 80]]), np.array([[120, 121]]), tiling.bands
+
+    predictor, offset = np.full(tiling.size + 1, np.nan), rng.normal(size=tiling.size)
+    tiles.predict_slice(predictor, offset, values, *wiring)
+    expected = x[actor] * y[partner] + z[actor] * z[partner] + scalar * matrix[tiling.places]
+    assert_allclose(predictor[tiling.places], offset[tiling.places] + expected)
+    assert np.isnan(predictor).sum() == 1
+
+    residuals, square = np.zeros(tiling.size), np.zeros((40, 40))
+    residuals[tiling.places] = square[actor, partner] = rng.normal(size=len(actor))
+    expected = [square @ y, x @ square, (square + square.T) @ z, [residuals @ matrix]]
+    expected = np.concatenate([*expected, scalar * residuals])
+    for n_free in (120, 121, len(values)):  # neither is free, the scalar is, and the matrix too
+        slopes = np.ones(len(values))
+        tiles.pull_back_slice(slopes, residuals, values, *wiring, n_free)
+        assert_allclose(slopes, 1 + expected * (np.arange(len(values)) < n_free))
+
+
+def some_edges(rng, size):
+    return rng.choice(np.array([0, 1, np.nan], np.float32), size)
+
+
+@pytest.mark.parametrize("size", [32, 513, 5000])
+@pytest.mark.parametrize("scale", [0, 1e-8, 1, 10, 100, 1e6, 1e300])
+def test_log_likelihood_is_exact(rng, size, scale):
+    log_odds, edges = scale * rng.normal(size=size), some_edges(rng, size)
+    expected = np.nansum(log_expit((2 * edges - 1) * log_odds))
+    assert logistic.log_likelihood(log_odds, edges) == pytest.approx(expected, rel=1e-12)
+
+
+def test_log_likelihood_of_single_cells_that_are_well_predicted():
+    for x in [*np.linspace(0, 45, 200), 800, 1e300]:
+        for edge in (0, 1):
+            found = logistic.log_likelihood(np.array([(2 * edge - 1) * x]), np.float32([edge]))
+            assert found == pytest.approx(log_expit(x), abs=2e-14)
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf])
+def test_log_odds_that_are_not_finite_always_show(bad):
+    for edge in (0, 1, np.nan):
+        assert not np.isfinite(logistic.log_likelihood(np.array([bad]), np.float32([edge])))
+
+
+def test_residuals(rng):
+    log_odds = np.float32([*np.linspace(-30, 30, 1001), -1e30, 1e30, -np.inf, np.inf])
+    edges = some_edges(rng, len(log_odds))
+    expected = np.nan_to_num(edges - expit(log_odds))
+    logistic.to_residuals(log_odds, edges)
+    assert_allclose(log_odds, expected, atol=1e-5)

@@ -1,0 +1,16 @@
+import pytest
+from numpy.testing import assert_allclose
+
+import dmlsm
+from dmlsm.summaries.engine import sweep
+
+
+@pytest.mark.parametrize(("limit", "error"), [(2**24, 1e-12), (0, 2e-6)])
+@pytest.mark.usefixtures("small_chunks")
+def test_bands_in_either_precision(any_fit, direct_probability, monkeypatch, limit, error):
+    monkeypatch.setattr(sweep, "_DOUBLE_VALUES", limit)
+    moments, over = dmlsm.predict(any_fit), ["chain", "draw"]
+    assert_allclose(moments["mean"], direct_probability.mean(over), rtol=0, atol=error)
+    assert_allclose(moments["sd"], direct_probability.std(over), rtol=0, atol=error)
+    expected = direct_probability.mean(["actor", "partner"])
+    assert_allclose(dmlsm.density(any_fit), expected, rtol=0, atol=error)
