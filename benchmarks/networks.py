@@ -9,35 +9,64 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 import dmlsm
-from dmlsm.readers import ReadingWarning
 
 
 def data_folder() -> Path:
     if not os.environ.get("DMLSM_DATA"):
-        raise SystemExit("Set DMLSM_DATA to the folder that holds the SocioPatterns files.")
+        raise SystemExit("Set DMLSM_DATA to the folder that holds the real networks.")
     return Path(os.environ["DMLSM_DATA"])
 
 
-def kenya() -> xr.Dataset:
+def kenya(counts: bool = False) -> xr.Dataset:
     """Household H: 3 days, 14 hours, 29 actors."""
-    path = data_folder() / "kenya" / "scc2034_kilifi_all_contacts_within_households.csv"
-    return dmlsm.read_edgelist(
-        path, source="m1", target="m2", time="hour", layer="day", where={"h1": "H"}
+    return _read(
+        "kenya/scc2034_kilifi_all_contacts_within_households.csv",
+        source="m1",
+        target="m2",
+        time="hour",
+        layer="day",
+        where={"h1": "H"},
+        traits={"sex": ("sex1", "sex2")},
+        counts=counts,
     )
+
+
+def kenya_counts() -> xr.Dataset:
+    """The number of contacts in each cell of `kenya`."""
+    return kenya(counts=True)
 
 
 def office13() -> xr.Dataset:
     """The first five days, hours 9 to 18: 5 days, 10 hours, 89 actors."""
-    return _office("office13/workplace_InVS_tij.dat.zip", range(5), range(9, 19))
+    network = _by_day("office13/workplace_InVS_tij.dat.zip", range(5), range(9, 19))
+    people = pd.read_csv(data_folder() / "office13/workplace_InVS_metadata.txt", sep="\t", header=None)
+    return network.assign_coords(department=_trait(people.set_index(0)[1], network))
 
 
 def office15() -> xr.Dataset:
     """The ten working days, hours 8 to 19: 10 days, 12 hours, 217 actors."""
     days = [*range(5), *range(7, 12)]
-    return _office("office15/workplace_InVS15_tij.dat.gz", days, range(8, 20))
+    return _by_day("office15/workplace_InVS15_tij.dat.gz", days, range(8, 20))
+
+
+def hospital() -> xr.Dataset:
+    """Tuesday to Thursday, hours 7 to 20: 3 days, 14 hours, 70 actors."""
+    return _by_day("hospital/hospital_lyon_contacts.dat.gz", range(1, 4), range(7, 21), 13)
+
+
+def dutchcollege() -> xr.Dataset:
+    """Who rates whom as friendly or closer: 7 uneven waves, 32 actors."""
+    rows = pd.read_csv(data_folder() / "dutchcollege/ratings.csv")
+    rows["tie"] = (rows["rating"] >= 2).astype(float).mask(rows["rating"].isna())
+    network = dmlsm.from_edgelist(
+        rows, source="student", target="peer", time="week", value="tie", directed=True
+    )
+    students = pd.read_csv(data_folder() / "dutchcollege/students.csv", index_col="student")
+    return network.assign_coords(program=_trait(students["program"], network))
 
 
 def baboons() -> xr.Dataset:
@@ -56,9 +85,15 @@ def baboons() -> xr.Dataset:
     return network.isel(time=_active(network, "time"))
 
 
-def _office(file: str, days: Iterable[int], hours: Iterable[int]) -> xr.Dataset:
-    """Layers are days from 0 and times are hours. Actors have a contact inside the window."""
-    network = _read(file, source=1, target=2, time=0, step=3600, cycle=86400)
+def _by_day(file: str, days: Iterable[int], hours: Iterable[int], start: int = 0) -> xr.Dataset:
+    """Layers are days from 0 and times are hours. Actors have a contact inside the window.
+
+    The file's seconds count from the hour `start` of day 0.
+    """
+    rows = pd.read_csv(data_folder() / file, sep=r"\s+", header=None, usecols=[0, 1, 2])
+    rows[0] += 3600 * start
+    with warnings.catch_warnings(action="ignore", category=dmlsm.ReadingWarning):
+        network = dmlsm.from_edgelist(rows, source=1, target=2, time=0, step=3600, cycle=86400)
     network = network.assign_coords(layer=network.layer // 86400, time=network.time // 3600)
     window = network.sel(layer=list(days), time=list(hours))
     active = _active(window, "actor")
@@ -66,9 +101,13 @@ def _office(file: str, days: Iterable[int], hours: Iterable[int]) -> xr.Dataset:
 
 
 def _read(file: str, **options: Any) -> xr.Dataset:
-    with warnings.catch_warnings(action="ignore", category=ReadingWarning):
+    with warnings.catch_warnings(action="ignore", category=dmlsm.ReadingWarning):
         return dmlsm.read_edgelist(data_folder() / file, **options)
 
 
 def _active(network: xr.Dataset, dim: str) -> np.ndarray:
     return (network.edges > 0).any(set(network.edges.dims) - {dim}).values
+
+
+def _trait(values: pd.Series, network: xr.Dataset) -> tuple[str, np.ndarray]:
+    return "actor", values.loc[network.indexes["actor"]].to_numpy()
