@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 _CURVE_ERROR = 2e-7
 _MOST_TERMS, _MOST_NUMBERS = 256, 2**25
+# The columns of `Basis.steps`: the row to add to, the first row of the run, and the run's length.
+TARGET, SOURCE, LENGTH = range(3)
 
 
 class Curve(NamedTuple):
@@ -29,7 +31,7 @@ class Basis(NamedTuple):
     """
 
     size: int
-    steps: NDArray  # [step, 3]: the row to add to, the first row of the run, and its length
+    steps: NDArray  # [step, (TARGET, SOURCE, LENGTH)]
     weights: NDArray  # those of all steps, end to end
     rows: NDArray  # [time]: where the path is found, which is in the last rows
     curves: tuple[Curve, ...] = ()
@@ -39,7 +41,7 @@ class Basis(NamedTuple):
         return int(self.rows[-1]) + 1
 
     def first_weight(self, step: int) -> int:
-        return int(self.steps[:step, 2].sum())
+        return int(self.steps[:step, LENGTH].sum())
 
     def at(self, places: NDArray) -> Basis:
         """The basis for given places of the learned numbers."""
@@ -91,7 +93,8 @@ def added(bases: Sequence[Basis]) -> Basis:
     for basis in bases:
         n_hidden = basis.n_row - basis.size - n_time
         moved = np.r_[coefficient + np.arange(basis.size), hidden + np.arange(n_hidden), rows]
-        steps.append(np.column_stack([moved[basis.steps[:, :2]], basis.steps[:, 2]]))
+        own = basis.steps
+        steps.append(np.column_stack([moved[own[:, [TARGET, SOURCE]]], own[:, LENGTH]]))
         curves += [c._replace(steps=range(n_step, n_step + len(c.steps))) for c in basis.curves]
         coefficient, hidden = coefficient + basis.size, hidden + n_hidden
         n_step += len(basis.steps)

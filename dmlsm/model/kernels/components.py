@@ -26,10 +26,10 @@ class Constant(Component):
 
     label = "constant"
 
-    def _correlation(self, lag: NDArray, pace: float) -> NDArray:
+    def _correlation(self, lag: NDArray, length_scale: float) -> NDArray:
         return np.ones(lag.shape)
 
-    def _long_basis(self, times: NDArray, pace: float) -> Basis:
+    def _long_basis(self, times: NDArray, length_scale: float) -> Basis:
         return dense(np.ones((len(times), 1)))
 
     def unit_basis(self, times: NDArray, learned: int) -> Basis:
@@ -42,13 +42,13 @@ class SquaredExponential(Component):
 
     kappa: Setting = 0.05
 
-    label, pace = "smooth", "kappa"
+    label, length_scale_field = "smooth", "kappa"
 
-    def _correlation(self, lag: NDArray, pace: float) -> NDArray:
+    def _correlation(self, lag: NDArray, length_scale: float) -> NDArray:
         with np.errstate(over="ignore"):
-            return np.exp(-pace * lag**2)
+            return np.exp(-length_scale * lag**2)
 
-    def _long_basis(self, times: NDArray, pace: float) -> Basis:
+    def _long_basis(self, times: NDArray, length_scale: float) -> Basis:
         """White noise on a grid, smoothed by the bump exp(-2 kappa lag^2)."""
         # The grid errs by 2 exp(-pi^2 / (4 kappa spacing^2)), which is under 2e-6, and cutting the
         # bump off by less.
@@ -59,7 +59,7 @@ class SquaredExponential(Component):
         places = np.cumsum(np.minimum(np.diff(times, prepend=times[0]) / spacing, 2 * reach))
         first = np.floor(places).astype(int)
         lags = (places - first)[:, None] + (reach - 1 - np.arange(2 * reach))
-        bumps = np.exp(-2 * (np.sqrt(pace) * spacing * lags) ** 2)
+        bumps = np.exp(-2 * (np.sqrt(length_scale) * spacing * lags) ** 2)
         return banded(first, bumps / np.linalg.norm(bumps, axis=1, keepdims=True))
 
 
@@ -73,7 +73,7 @@ class Matern(Component):
     length: Setting = 3.0
     smoothness: float = 0.5
 
-    label, pace = "matern", "length"
+    label, length_scale_field = "matern", "length"
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -84,11 +84,11 @@ class Matern(Component):
     def _scaled(self, lag: NDArray, length: float) -> NDArray:
         return np.minimum(np.sqrt(2 * self.smoothness) * lag / length, 100)
 
-    def _correlation(self, lag: NDArray, pace: float) -> NDArray:
-        x = self._scaled(lag, pace)
+    def _correlation(self, lag: NDArray, length_scale: float) -> NDArray:
+        x = self._scaled(lag, length_scale)
         return (1 + (self.smoothness > 1) * x + (self.smoothness > 2) * x**2 / 3) * np.exp(-x)
 
-    def _long_basis(self, times: NDArray, pace: float) -> Basis:
+    def _long_basis(self, times: NDArray, length_scale: float) -> Basis:
         """A recursion on the states x[i], white noise filtered by lag^i exp(-lag) / i!.
 
         The last state is the path.
@@ -96,7 +96,9 @@ class Matern(Component):
         from scipy.special import factorial, gammainc
 
         n_time, order = len(times), int(self.smoothness + 0.5)
-        gap = np.maximum(self._scaled(np.diff(times, prepend=-np.inf), pace), 1e-30)[:, None, None]
+        gap = np.maximum(self._scaled(np.diff(times, prepend=-np.inf), length_scale), 1e-30)[
+            :, None, None
+        ]
         i, j = np.indices((order, order))
         stationary = factorial(i + j) / (factorial(i) * factorial(j) * 2.0 ** (i + j + 1))
         noise = np.linalg.cholesky(stationary / stationary[-1, -1] * gammainc(i + j + 1, 2 * gap))
@@ -124,21 +126,24 @@ class Periodic(Component):
     period: float
     length: Setting = 1.0
 
-    label, pace = "periodic", "length"
+    label, length_scale_field = "periodic", "length"
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._settle(period=positive("period", self.period))
 
-    def _correlation(self, lag: NDArray, pace: float) -> NDArray:
-        return np.exp(-2 * (np.sin(np.pi * (lag % self.period) / self.period) / pace) ** 2)
+    def _correlation(self, lag: NDArray, length_scale: float) -> NDArray:
+        return np.exp(-2 * (np.sin(np.pi * (lag % self.period) / self.period) / length_scale) ** 2)
 
-    def _long_basis(self, times: NDArray, pace: float) -> Basis:
+    def _long_basis(self, times: NDArray, length_scale: float) -> Basis:
         """The Fourier series, whose variances are Bessel functions."""
         from scipy.special import ive
 
         harmonics = np.arange(1, math.ceil(5 / bounds(self.length)[0]) + 4)
         angles = np.outer(2 * np.pi * (times % self.period) / self.period, harmonics)
-        sizes, level = np.sqrt(2 * ive(harmonics, pace**-2)), np.sqrt(ive(0, pace**-2))
+        sizes, level = (
+            np.sqrt(2 * ive(harmonics, length_scale**-2)),
+            np.sqrt(ive(0, length_scale**-2)),
+        )
         waves = [np.full((len(times), 1), level), sizes * np.cos(angles), sizes * np.sin(angles)]
         return dense(np.hstack(waves))

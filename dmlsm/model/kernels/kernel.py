@@ -39,7 +39,7 @@ class Kernel(Part, ABC):
         for number, component in enumerate(self.components):
             label = component.label
             label += str(labels[: number + 1].count(label)) if labels.count(label) > 1 else ""
-            for name in (component.pace, "variance"):
+            for name in (component.length_scale_field, "variance"):
                 if name and isinstance(getattr(component, name), Learned):
                     yield f"{label}_{name}", number, name
 
@@ -80,10 +80,10 @@ class Component(Kernel):
     variance: Setting = field(default=1.0, kw_only=True)
 
     label: ClassVar[str]  # begins the names of its learned numbers
-    pace: ClassVar[str] = ""  # the field that says how fast a path changes
+    length_scale_field: ClassVar[str] = ""  # the field that says how fast a path changes
 
     def __post_init__(self) -> None:
-        names = filter(None, (self.pace, "variance"))
+        names = filter(None, (self.length_scale_field, "variance"))
         self._settle(**{name: setting(name, getattr(self, name)) for name in names})
 
     @property
@@ -92,11 +92,14 @@ class Component(Kernel):
 
     def correlation(self, lag: NDArray) -> NDArray:
         """The correlation of a path's values `lag` apart."""
-        return self._correlation(lag, known(getattr(self, self.pace, 1.0)))
+        return self._correlation(lag, known(getattr(self, self.length_scale_field, 1.0)))
 
     def unit_basis(self, times: NDArray, learned: int) -> Basis:
         """The sampler's basis for variance 1. If the pace is learned, it has that number."""
-        pace, lag = getattr(self, self.pace, 1.0), np.abs(times[:SHORT, None] - times[:SHORT])
+        pace, lag = (
+            getattr(self, self.length_scale_field, 1.0),
+            np.abs(times[:SHORT, None] - times[:SHORT]),
+        )
         if len(times) > SHORT:
             if isinstance(pace, Learned):
                 return curved(learned, lambda place: self._long_basis(times, pace.at(place)))

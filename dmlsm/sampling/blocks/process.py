@@ -52,7 +52,10 @@ def log_ranges(priors: list[Learned]) -> NDArray:
 def process_of(kernel: Kernel, times: NDArray) -> Process:
     numbers = {(i, name): number for number, (_, i, name) in enumerate(kernel.unknowns())}
     components = kernel.components
-    bases = [c.unit_basis(times, numbers.get((i, c.pace), -1)) for i, c in enumerate(components)]
+    bases = [
+        c.unit_basis(times, numbers.get((i, c.length_scale_field), -1))
+        for i, c in enumerate(components)
+    ]
     sizes = [basis.size for basis in bases]
     variances = [1.0 if isinstance(c.variance, Learned) else c.variance for c in components]
     levels = (sum(sizes[:i]) for i, c in enumerate(components) if isinstance(c, Constant))
