@@ -1,7 +1,5 @@
 """The statistics of goodness of fit: what each is called, and which networks have it."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -9,10 +7,11 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm.checks import statistics as measures
-from dmlsm.network import has_counts, is_directed
+from dmlsm.checks.cells import kinds_of
+from dmlsm.network.support import COUNT
 
 _Function = Callable[[NDArray, NDArray], NDArray]
-COUNTS, _DIRECTED, _UNDIRECTED = "counts", "directed ties", "undirected ties"
+COUNTS, _DIRECTED, _UNDIRECTED = COUNT.ties, "directed ties", "undirected ties"
 _TIMES, _LAYERS = "several times", "several layers"
 
 
@@ -85,21 +84,16 @@ def statistics_of(
     network: xr.Dataset, names: str | Sequence[str] | None = None
 ) -> dict[str, Statistic]:
     """The statistics with these names, or all that the network has."""
-    has = {
-        COUNTS: has_counts(network),
-        _DIRECTED: is_directed(network),
-        _UNDIRECTED: not is_directed(network),
-        _TIMES: network.sizes["time"] > 1,
-        _LAYERS: network.sizes["layer"] > 1,
-    }
-    own = {name: kind for name, kind in _STATISTICS.items() if all(map(has.get, kind.needs))}
+    several = {f"several {dim}s" for dim, size in network.sizes.items() if size > 1}
+    has = kinds_of(network) | several
+    own = {name: kind for name, kind in _STATISTICS.items() if has.issuperset(kind.needs)}
     if names is None:
         return own
     wanted, choices = [names] if isinstance(names, str) else list(names), ", ".join(own)
     if not wanted or not set(wanted) <= set(_STATISTICS):
         raise ValueError(f"statistics is {names!r}. Choose from {choices}.")
     for name in wanted:
-        if lacking := [need for need in _STATISTICS[name].needs if not has[need]]:
+        if lacking := [need for need in _STATISTICS[name].needs if need not in has]:
             raise ValueError(
                 f"The statistic {name!r} needs a network with {' and '.join(lacking)}. "
                 f"For this fit, choose from {choices}."

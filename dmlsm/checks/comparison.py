@@ -14,10 +14,10 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from dmlsm.checks.cells import observed_once
+from dmlsm.checks.cells import kinds_of, observed_once
 from dmlsm.checks.quantities import fitted_likelihood
 from dmlsm.fit import network_of, posterior_of, validate_fit
-from dmlsm.network import DIMS, has_counts, is_directed, validate_network
+from dmlsm.network import DIMS, validate_network
 from dmlsm.summaries.engine.chunks import chunks
 from dmlsm.summaries.engine.selection import select
 
@@ -109,9 +109,8 @@ def _network(fit: xr.DataTree) -> xr.Dataset:
 
 
 def _difference(first: xr.Dataset, second: xr.Dataset) -> str:
-    for kind, holds in (("counts", has_counts), ("directed ties", is_directed)):
-        if holds(first) != holds(second):
-            return f"only one is of {kind}"
+    if unshared := kinds_of(first) ^ kinds_of(second):
+        return f"only one is of {min(unshared)}"
     edges, other = first["edges"], second["edges"]
     for dim in DIMS:
         if not edges.indexes[dim].equals(other.indexes[dim]):
@@ -119,9 +118,9 @@ def _difference(first: xr.Dataset, second: xr.Dataset) -> str:
     differs = ~np.isclose(edges.values, other.values, rtol=0, atol=0, equal_nan=True)
     if not differs.any():
         return ""
-    place = np.unravel_index(differs.argmax(), differs.shape)
-    cell = ", ".join(f"{d} {edges.indexes[d][i]}" for d, i in zip(DIMS, place, strict=True))
-    return f"the edge at {cell} is {edges.values[place]:g} and {other.values[place]:g}"
+    index = np.unravel_index(differs.argmax(), differs.shape)
+    cell = ", ".join(f"{d} {edges.indexes[d][i]}" for d, i in zip(DIMS, index, strict=True))
+    return f"the edge at {cell} is {edges.values[index]:g} and {other.values[index]:g}"
 
 
 def _loo(fit: xr.DataTree, subject: str) -> ELPDData:
@@ -139,8 +138,8 @@ def _loo(fit: xr.DataTree, subject: str) -> ELPDData:
         template, pointwise = _smooth(block)
         pieces.append(pointwise)
     elpd, fitted, shape = np.concatenate(pieces, axis=1)
-    places = zip(DIMS, np.nonzero(observed), strict=True)
-    cells = {dim: ("cell", network.indexes[dim][at]) for dim, at in places}
+    indices = zip(DIMS, np.nonzero(observed), strict=True)
+    cells = {dim: ("cell", network.indexes[dim][at]) for dim, at in indices}
     unreliable = np.count_nonzero(~(shape <= template.good_k))
     if unreliable:
         warnings.warn(
@@ -192,7 +191,11 @@ def _log_likelihood(
 
 
 def _smooth(log_likelihood: NDArray) -> tuple[ELPDData, NDArray]:
-    """ArviZ's result for a block, and each cell's elpd, fitted log density and Pareto k."""
+    """ArviZ's result for a block, and each cell's elpd, fitted log density and Pareto k.
+
+    elpd = log(Σ w p / Σ w) over the draws, where p is the cell's likelihood and w is 1 / p, Pareto
+    smoothed (Vehtari, Gelman and Gabry 2017, Statistics and Computing 27).
+    """
     import arviz_stats
     from scipy.special import logsumexp
 

@@ -13,10 +13,10 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm.checks.quantities import MeanCounts, SampledEdges, fitted_likelihood
-from dmlsm.checks.verdict import Run, judge, obstacle, shortfall
-from dmlsm.fit import model_of, posterior_of
+from dmlsm.checks.verdict import RunLength, judge, obstacle, shortfall
+from dmlsm.fit import model_of, network_of, posterior_of
 from dmlsm.model.model import covariates_of, likelihood_of
-from dmlsm.network import DIMS
+from dmlsm.network import DIMS, support_of
 from dmlsm.summaries.engine.selection import select
 from dmlsm.summaries.engine.sweep import Tile, sweep
 from dmlsm.summaries.functionals import Densities
@@ -75,7 +75,7 @@ def diagnose(fit: xr.DataTree) -> Diagnostics:
     It examines the density of every layer at every time, and the probabilities of 200 edges,
     observed or not. These are a simple random sample that depends on the network's size alone.
     It also examines every coefficient of a covariate. For counts it adds the mean expected count
-    of every layer at every time and the likelihood's learned number, and an edge is judged by the
+    of every layer at every time and the likelihood's hyperparameter, and an edge is judged by the
     worse of its chance of contact and its expected count. Positions are left out, because they
     can rotate without changing any probability.
 
@@ -115,7 +115,7 @@ def examine(
     selection, run, likelihood = select(fit), _run_of(fit), likelihood_of(model_of(fit))
     sampled = SampledEdges(fit, selection)
     levels: dict[str, Densities | MeanCounts] = {"density": Densities(fit, selection)}
-    if likelihood.counts:
+    if support_of(network_of(fit)).has_amounts:
         levels["mean_count"] = MeanCounts(fit, selection)
     sweep(fit, selection, sampled.add, *(level.add for level in levels.values()), *readers)
     draws = {name: level.result() for name, level in levels.items()}
@@ -124,25 +124,25 @@ def examine(
     slices = labels.drop_dims(["actor", "partner"]).coords
     measures = {name: _mixing(level).assign_coords(slices) for name, level in draws.items()}
     density, mean_count = measures["density"], measures.get("mean_count")
-    places = zip(DIMS, sampled.cells, strict=True)
+    indices = zip(DIMS, sampled.cells, strict=True)
     edges = _edge_mixing(fit, sampled, run).assign_coords(
-        {dim: ("edge", labels[dim].variable[at].data) for dim, at in places}
+        {dim: ("edge", labels[dim].variable[at].data) for dim, at in indices}
     )
-    others, coefficients = {}, None
+    parts, coefficients = {"densities": density}, None
     if covariates_of(model_of(fit)):
         coefficients = by_coefficient(fit, _mixing, list(map(str, edges)))
-        others["coefficients"] = coefficients[list(edges)].to_xarray()
+        parts["coefficients"] = coefficients[list(edges)].to_xarray()
     if mean_count is not None:  # it stands in for a density that rounds to 1
-        density, others["mean counts"] = density.fillna(mean_count), mean_count
+        parts["densities"], parts["mean counts"] = density.fillna(mean_count), mean_count
     for name in likelihood.learned:
-        others[name.replace("_", " ")] = _mixing(posterior_of(fit)[name])
-    parts = {"densities": density, "edges": edges, **others}
-    table = pd.DataFrame.from_dict({k: _worst(v, run) for k, v in parts.items()}, orient="index")
-    verdict = judge(density, edges, run, others)
-    return Diagnostics(*verdict, table, density, edges, coefficients, mean_count), draws
+        parts[name.replace("_", " ")] = _mixing(posterior_of(fit)[name])
+    rows = {"densities": density, "edges": edges} | parts
+    table = pd.DataFrame.from_dict({k: _worst(v, run) for k, v in rows.items()}, orient="index")
+    verdict = judge(parts, edges, run)
+    return Diagnostics(*verdict, table, parts["densities"], edges, coefficients, mean_count), draws
 
 
-def _edge_mixing(fit: xr.DataTree, sampled: SampledEdges, run: Run) -> xr.Dataset:
+def _edge_mixing(fit: xr.DataTree, sampled: SampledEdges, run: RunLength) -> xr.Dataset:
     """The measures of each edge. For counts, the worse of those of its chance and of its mean."""
     likelihood = fitted_likelihood(fit)
 
@@ -151,7 +151,7 @@ def _edge_mixing(fit: xr.DataTree, sampled: SampledEdges, run: Run) -> xr.Datase
         return _mixing(xr.DataArray(series, dims=("chain", "draw", "edge")))
 
     mean = mixing(likelihood.mean)
-    if not likelihood.counts:
+    if not support_of(network_of(fit)).has_amounts:
         return mean
     # Where counts are high, the chance of contact rounds to 1, though no chain is frozen.
     both = xr.concat([mean, mixing(likelihood.nonzero).fillna(mean)], "quantity")
@@ -174,12 +174,13 @@ def _mixing(draws: xr.DataArray) -> xr.Dataset:
     return xr.Dataset({k: (series.dims[:-2], v) for k, v in measure(series.values).items()})
 
 
-def _run_of(fit: xr.DataTree) -> Run:
+def _run_of(fit: xr.DataTree) -> RunLength:
     sizes, settings = posterior_of(fit).sizes, json.loads(fit.attrs.get("settings", "{}"))
-    return Run(sizes["chain"], sizes["draw"], settings.get("warmup", 0), settings.get("thin", 1))
+    warmup, thin = settings.get("warmup", 0), settings.get("thin", 1)
+    return RunLength(sizes["chain"], sizes["draw"], warmup, thin)
 
 
-def _worst(measures: xr.Dataset, run: Run) -> dict[str, float]:
+def _worst(measures: xr.Dataset, run: RunLength) -> dict[str, float]:
     needed = shortfall(measures, run.chains)
     return {
         "examined": needed.size,

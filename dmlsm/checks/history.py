@@ -1,12 +1,12 @@
 """What the rest of a network says about each cell: the columns of `history_regression`."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from dmlsm.network import Pairs
 
 _DECAY = 0.5  # of a time's weight, with each step
 # How many cells at the overall rate are added to the rate of a pair, an actor and a whole slice.
@@ -39,22 +39,22 @@ def gaps(edges: NDArray) -> dict[Gap, NDArray]:
     return found
 
 
-def overall_rate(edges: NDArray, directed: bool) -> NDArray:
+def overall_rate(edges: NDArray, pairs: Pairs) -> NDArray:
     """For each cell, the share of edges among all other observed pairs, kept off 0 and 1."""
     tie, seen = edges > 0, ~np.isnan(edges)
-    copies = 1 if directed else 2
-    return (tie.sum() / copies - tie + 0.5) / (seen.sum() / copies - seen + 1)
+    return (tie.sum() / pairs.copies - tie + 0.5) / (seen.sum() / pairs.copies - seen + 1)
 
 
-def features(edges: NDArray, gap: Gap, directed: bool) -> Iterator[NDArray]:
+def features(edges: NDArray, gap: Gap, pairs: Pairs) -> Iterator[NDArray]:
     """Yield [layer, time, actor, partner] columns, as if every slice lay in such a gap.
 
-    The first is the pair's overall rate. No column depends on the cell that it describes.
+    A rate enters as logit((ties + m b) / (cells + m)) - logit(b), for the `overall_rate` b and a
+    prior of m cells. The first is the pair's. No column depends on the cell that it describes.
     """
     from scipy.special import logit
 
     counts = np.stack([edges > 0, ~np.isnan(edges)]).astype(float)  # ties, and cells observed
-    base = overall_rate(edges, directed)
+    base = overall_rate(edges, pairs)
     level = logit(base)
 
     def log_ratio(others: NDArray, prior: float) -> NDArray:
@@ -67,11 +67,11 @@ def features(edges: NDArray, gap: Gap, directed: bool) -> Iterator[NDArray]:
         actor, partner = (
             log_ratio(pooled.sum(axis, keepdims=True) - own, _ACTOR_PRIOR) for axis in (4, 3)
         )
-        if directed:
+        if pairs.directed:
             yield from (actor, partner, log_ratio(pooled.swapaxes(3, 4), _PAIR_PRIOR))
         else:
             yield from (np.minimum(actor, partner), np.maximum(actor, partner))
-        whole = pooled.sum((3, 4), keepdims=True) / (1 if directed else 2)
+        whole = pooled.sum((3, 4), keepdims=True) / pairs.copies
         yield log_ratio(whole - own, _SLICE_PRIOR)
         # Paths of two steps avoid the pair itself, because the diagonal is empty.
         share = pooled[0] / np.maximum(pooled[1], 1)

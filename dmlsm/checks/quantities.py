@@ -1,7 +1,5 @@
 """Draws of the quantities whose mixing is examined, gathered during a sweep."""
 
-from __future__ import annotations
-
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
@@ -9,11 +7,10 @@ from numpy.typing import NDArray
 from dmlsm.fit import model_of, network_of, posterior_of
 from dmlsm.model.likelihoods.likelihood import Likelihood
 from dmlsm.model.model import likelihood_of
-from dmlsm.network import is_directed
+from dmlsm.network import pairs_of
 from dmlsm.summaries.engine.draws import count_draws, label_draws
 from dmlsm.summaries.engine.selection import Selection
 from dmlsm.summaries.engine.sweep import Tile
-from dmlsm.summaries.pairs import each_pair
 
 _EDGES = 200
 
@@ -33,7 +30,7 @@ class SampledEdges:
     """The predictors, [draw, edge], of a random sample of cells that depends on size alone."""
 
     def __init__(self, fit: xr.DataTree, selection: Selection) -> None:
-        actors, partners = np.nonzero(each_pair(len(selection.actor), is_directed(network_of(fit))))
+        actors, partners = np.nonzero(pairs_of(network_of(fit)).distinct)
         shape = (*selection.shape[:2], len(actors))
         total = int(np.prod(shape))
         chosen = np.random.default_rng(0).choice(total, min(total, _EDGES), replace=False)

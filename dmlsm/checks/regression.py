@@ -7,8 +7,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm.checks.history import Gap, features, gaps, overall_rate
-from dmlsm.network import DIMS, is_directed, validate_network
-from dmlsm.summaries.pairs import each_pair, mirrored
+from dmlsm.network import DIMS, Pairs, pairs_of, validate_network
 
 _MAX_ROWS = 100_000  # of edges, and of non-edges
 
@@ -41,29 +40,29 @@ def history_regression(network: xr.Dataset) -> xr.Dataset:
     (2, 4, 6, 6)
     """
     network = validate_network(network)
-    edges, directed = np.sign(network["edges"].values), is_directed(network)
+    edges, pairs = np.sign(network["edges"].values), pairs_of(network)
     if np.isnan(edges).all():
         raise ValueError("The network has no observed cell to learn from. Hold out less.")
     mean = np.empty(edges.shape)
     for gap, slices in gaps(edges).items():
-        mean[slices] = _predict(edges, gap, directed, slices)
-    variables = {"mean": (DIMS, mirrored(mean, directed))}
+        mean[slices] = _predict(edges, gap, pairs, slices)
+    variables = {"mean": (DIMS, pairs.mirrored(mean))}
     return xr.Dataset(variables, network.coords, network.attrs | {"counts": 0})
 
 
-def _predict(edges: NDArray, gap: Gap, directed: bool, slices: NDArray) -> NDArray:
+def _predict(edges: NDArray, gap: Gap, pairs: Pairs, slices: NDArray) -> NDArray:
     from scipy.special import expit, logit
 
-    level = logit(overall_rate(edges, directed))
-    rows, weights = _rows(np.where(each_pair(edges.shape[-1], directed), edges, np.nan))
-    design = np.column_stack([column.take(rows) for column in features(edges, gap, directed)])
+    level = logit(overall_rate(edges, pairs))
+    rows, weights = _rows(np.where(pairs.distinct, edges, np.nan))
+    design = np.column_stack([column.take(rows) for column in features(edges, gap, pairs)])
     # The prior is centred on the pair's overall rate, which is then the prediction for a gap
     # that is wider than any the observed cells can teach.
     offset = level.take(rows) + design[:, 0]
-    intercept, *slopes = _coefficients(design, edges.take(rows), offset, weights)
-    slopes[0] += 1
+    intercept, *coefficients = _coefficients(design, edges.take(rows), offset, weights)
+    coefficients[0] += 1
     # The columns are computed again, as a large network has no room for all of them at once.
-    columns = zip(slopes, features(edges, gap, directed), strict=True)
+    columns = zip(coefficients, features(edges, gap, pairs), strict=True)
     return expit(level[slices] + intercept + sum(b * column[slices] for b, column in columns))
 
 
@@ -79,9 +78,10 @@ def _rows(edges: NDArray) -> tuple[NDArray, NDArray]:
 
 
 def _coefficients(design: NDArray, outcome: NDArray, offset: NDArray, weights: NDArray) -> NDArray:
-    """The intercept and slopes, at the mode of their posterior under standard logistic priors.
+    """The coefficients, intercept first, at their posterior mode under standard logistic priors.
 
-    That prior is one success and one failure on a row that holds only its coefficient. It keeps
+    That prior, with density exp(b) / (1 + exp(b))², is one success and one failure on a row that
+    holds only its coefficient (Greenland and Mansournia 2015, Statistics in Medicine 34). It keeps
     the estimates finite under perfect separation, and unique where columns repeat.
     """
     from statsmodels.genmod.families import Binomial

@@ -2,9 +2,8 @@
 
 Each takes the boolean `tie`, or else `count`, and the boolean `seen`, all [layer, time, actor,
 partner], and returns [layer, x]. A cell that is not seen is 0. A statistic of no cells is NaN.
+Degree, shared partners and geodesics follow Hunter, Goodreau and Handcock (2008), JASA 103.
 """
-
-from __future__ import annotations
 
 from collections.abc import Iterable
 

@@ -1,6 +1,8 @@
-"""The thresholds of convergence, and what to tell someone whose chains miss them."""
+"""The thresholds of convergence, and what to tell someone whose chains miss them.
 
-from __future__ import annotations
+The thresholds are those of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021), Bayesian
+Analysis 16.
+"""
 
 import math
 from collections.abc import Mapping
@@ -19,7 +21,7 @@ _LONGEST = 20  # the most by which advice multiplies a run
 _USUAL_DRAWS = 1000
 
 
-class Run(NamedTuple):
+class RunLength(NamedTuple):
     """How long the chains are."""
 
     chains: int
@@ -28,7 +30,7 @@ class Run(NamedTuple):
     thin: int
 
 
-def obstacle(run: Run) -> str | None:
+def obstacle(run: RunLength) -> str | None:
     """The verdict on a run that is too small to show convergence, whatever its draws are."""
     faults, remedies = [], []
     if run.chains < 2:
@@ -72,13 +74,11 @@ def edge_rhat_limit(n_edge: int, chains: int) -> float:
     )
 
 
-def judge(
-    density: xr.Dataset, edges: xr.Dataset, run: Run, others: Mapping[str, xr.Dataset] | None = None
-) -> tuple[bool, str]:
-    """Whether the chains converged, and the same in words. `others` count as densities do."""
+def judge(parts: Mapping[str, xr.Dataset], edges: xr.Dataset, run: RunLength) -> tuple[bool, str]:
+    """Whether the chains converged, and the same in words. All of `parts` have to pass."""
     if reason := obstacle(run):
         return False, reason
-    parts = {"densities": density, **(others or {}), "edges": edges}
+    parts = {**parts, "edges": edges}
     lacks = {name: shortfall(part, run.chains) for name, part in parts.items()}
     *strict, of_edges = lacks.values()
     every = np.concatenate([*strict, of_edges])
@@ -116,7 +116,7 @@ def judge(
     )
 
 
-def _advice(run: Run, needed: float, rhat: float) -> str:
+def _advice(run: RunLength, needed: float, rhat: float) -> str:
     factor = math.ceil(min(_MARGIN * needed, _LONGEST))
     setting = f"set draws to {run.draws * factor}"
     if run.draws >= _USUAL_DRAWS:

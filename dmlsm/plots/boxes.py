@@ -11,14 +11,13 @@ from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
 from dmlsm.network.labels import listing
-from dmlsm.plots.arrays import facets, labelled, title
-from dmlsm.plots.axis import label_axis
-from dmlsm.plots.panels import AxesLike, Panels, evenly, showing
-from dmlsm.plots.style import INK, style
-from dmlsm.plots.text import heading
+from dmlsm.plots.drawing.arrays import facets, labelled, title
+from dmlsm.plots.drawing.axis import label_axis
+from dmlsm.plots.drawing.panels import AxesLike, Panels, evenly, showing
+from dmlsm.plots.drawing.style import INK, style
+from dmlsm.plots.drawing.text import BETTER, heading
 
 _MAX_BOXES, _MAX_PANELS = 45, 12
-_METRICS = ("auc", "accuracy", "log_loss", "brier", "log_score")
 
 
 def score_boxes(scores: Mapping[str, Any], *, metric: str = "auc", ax: AxesLike = None) -> AxesLike:
@@ -75,7 +74,7 @@ def _metric(name: str, given: Any, metric: str) -> xr.DataArray:
             )
         given = given[metric]
     if isinstance(given, xr.DataArray):
-        if given.name != metric and given.name in _METRICS:
+        if given.name != metric and given.name in BETTER:
             raise ValueError(
                 f"The scores of {name!r} are {given.name!r}, not {metric!r}. "
                 f"Pass metric={given.name!r}."

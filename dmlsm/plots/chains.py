@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 from matplotlib.lines import Line2D
 
-from dmlsm.plots.arrays import labelled, plural, restored, title
-from dmlsm.plots.panels import AxesLike, Panels, evenly, showing
-from dmlsm.plots.style import style
-from dmlsm.plots.text import captions, heading
+from dmlsm.plots.drawing.arrays import labelled, plural, restored, title
+from dmlsm.plots.drawing.panels import AxesLike, Panels, evenly, showing
+from dmlsm.plots.drawing.style import style
+from dmlsm.plots.drawing.text import captions, heading
 
 _MAX_PANELS = 9
 

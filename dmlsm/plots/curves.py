@@ -1,6 +1,5 @@
 """How well probabilities rank the observed edges, and how well they match their frequency."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,8 +7,9 @@ import xarray as xr
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
-from dmlsm.plots.panels import AxesLike, Panels
-from dmlsm.plots.style import MUTED, style
+from dmlsm.plots.drawing.arrays import by_name
+from dmlsm.plots.drawing.panels import AxesLike, Panels
+from dmlsm.plots.drawing.style import MUTED, style
 from dmlsm.summaries.scoring.matching import match_cells
 from dmlsm.summaries.scoring.scores import auc
 
@@ -81,11 +81,11 @@ def calibration(probability: Any, network: xr.Dataset, *, ax: AxesLike = None) -
 
 def _methods(probability: Any, network: xr.Dataset) -> list[tuple[str, NDArray, NDArray]]:
     """For each method: its name, its probabilities, and whether those cells have an edge."""
-    is_named = isinstance(probability, Mapping) and not isinstance(probability, xr.Dataset)
-    if is_named and not probability:
+    named = by_name(probability)
+    if not named:
         raise ValueError("There is no method to plot. Pass some, such as {'joint': predict(fit)}.")
     methods = []
-    for name, given in (probability if is_named else {"": probability}).items():
+    for name, given in named.items():
         cells = match_cells(given, network)
         edges = cells["edges"].to_numpy()
         seen = ~np.isnan(edges)

@@ -11,21 +11,13 @@ from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
 from dmlsm._checks import whole
-from dmlsm.plots.actors import groups_of, write_names
-from dmlsm.plots.arrays import (
-    edge_values,
-    facets,
-    is_lopsided,
-    labelled,
-    posterior_mean,
-    restored,
-    square,
-    title,
-)
-from dmlsm.plots.panels import AxesLike, Panels, inches, showing
-from dmlsm.plots.style import INK, style
-from dmlsm.plots.text import literal, spelled
-from dmlsm.plots.ties import draw_arrows, draw_lines, strongest_ties, tie_look
+from dmlsm.network.pairs import pairs_among
+from dmlsm.plots.drawing.actors import groups_of, write_names
+from dmlsm.plots.drawing.arrays import edge_values, facets, is_lopsided, square, title
+from dmlsm.plots.drawing.panels import AxesLike, Entry, Panels, inches, showing
+from dmlsm.plots.drawing.style import INK, style
+from dmlsm.plots.drawing.text import literal, spelled
+from dmlsm.plots.drawing.ties import draw_arrows, draw_lines, strongest_ties, tie_look
 
 _MAX_PANELS, _MAX_NAMES = 12, 40
 
@@ -55,15 +47,14 @@ def graph(matrix: Any, *, shape: Any = None, seed: int = 0, ax: AxesLike = None)
     matplotlib.axes.Axes or an array of them
     """
     matrix = _weights(matrix)
-    codes, groups, trait = groups_of(matrix, shape)
+    codes, groups = groups_of(matrix, shape)
     shown, left_out = facets(matrix, ("actor", "partner"), _MAX_PANELS)
     names, seed = spelled(matrix.get_index("actor")), whole("seed", seed, 0)
     values = np.array([matrix.isel(cell) for cell in shown], dtype=float)  # [panel, actor, partner]
-    values[:, np.eye(len(names), dtype=bool)] = 0
-    weights = np.nan_to_num(values)
-    directed = is_lopsided(values)
-    mutual = (weights + weights.swapaxes(1, 2)) / 2
-    degrees, ties = weights.sum(axis=2), weights if directed else np.triu(mutual)
+    pairs = pairs_among(len(names), is_lopsided(values))
+    weights = np.nan_to_num(values) * pairs.cells
+    ties = pairs.pooled(weights, np.add) / pairs.copies * pairs.distinct
+    degrees, mutual = weights.sum(axis=2), (weights + weights.swapaxes(1, 2)) / 2
     points, strongest = _layout(mutual.mean(axis=0), seed), ties.max() or 1
     is_count = matrix.name in ("count", "expected_count") or strongest > 1
     power = 0.5 if is_count else 1  # one long contact would leave all other lines faint
@@ -75,13 +66,13 @@ def graph(matrix: Any, *, shape: Any = None, seed: int = 0, ax: AxesLike = None)
     for panel, tie, degree in zip(panels.axes, ties, degrees, strict=True):
         panel.set(xlim=(-1.12, 1.12), ylim=(-1.12, 1.12), aspect="equal")
         panel.set_axis_off()
-        drawn += _draw_ties(panel, points, (tie / strongest) ** power, directed)
+        drawn += _draw_ties(panel, points, (tie / strongest) ** power, pairs.directed)
         named = min(named, _draw_actors(panel, points, degree, codes, names, colors))
     panels.titles([title(matrix, cell) for cell in shown])
     total = "strength" if is_count else "degree"
-    panels.colorbar(colors, ("out-" * directed + total).capitalize())
-    panels.legend(_entries(groups, trait, strongest, power, len(names)))
-    unobserved = np.isnan(values if directed else np.triu(values + values.swapaxes(1, 2))).sum()
+    panels.colorbar(colors, ("out-" * pairs.directed + total).capitalize())
+    panels.legend(_entries(groups, strongest, power, len(names)))
+    unobserved = np.isnan(pairs.pack(pairs.pooled(values, np.add))).sum()
     panels.note(
         [
             left_out,
@@ -94,8 +85,7 @@ def graph(matrix: Any, *, shape: Any = None, seed: int = 0, ax: AxesLike = None)
 
 
 def _weights(given: Any) -> xr.DataArray:
-    given = labelled(edge_values(given), ("actor", "partner"), "dmlsm.window_mean(fit)")
-    matrix = square(restored(posterior_mean(given), "layer", "time"))
+    matrix = square(edge_values(given), "dmlsm.window_mean(fit)")
     if (faulty := (matrix < 0) | np.isinf(matrix)).any():
         raise ValueError(
             f"A weight is {matrix.values[faulty.values][0]:g}, but weights must be finite and not "
@@ -105,7 +95,7 @@ def _weights(given: Any) -> xr.DataArray:
 
 
 def _layout(ties: NDArray, seed: int) -> NDArray:
-    """[actor, 2] within the square from -1 to 1."""
+    """[actor, 2] within the square from -1 to 1, by Fruchterman and Reingold (1991)."""
     import networkx as nx  # slow to load, and no other plot needs it
 
     # A faint pull between all pairs keeps isolated actors from drifting away.
@@ -172,12 +162,10 @@ def _draw_actors(
     return len(names)
 
 
-def _entries(
-    groups: list[str], trait: str, strongest: float, power: float, actors: int
-) -> list[tuple[Any, str]]:
+def _entries(groups: list[str], strongest: float, power: float, actors: int) -> list[Entry]:
     node: dict[str, Any] = {"linestyle": "none", "color": INK, "mfc": "white", "markersize": 8}
     entries = [
-        (Line2D([], [], marker=style(code).marker, **node), f"{trait}: " * bool(trait) + name)
+        (Line2D([], [], marker=style(code).marker, **node), name)
         for code, name in enumerate(groups)
     ]
     for weight in (float(f"{strongest * part:.2g}") for part in (1, 0.5, 0.2)):

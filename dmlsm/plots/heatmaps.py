@@ -6,30 +6,19 @@ import matplotlib as mpl
 import numpy as np
 import pandas as pd
 import xarray as xr
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap, ListedColormap, Normalize, SymLogNorm
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
-from dmlsm.network import validate_network
+from dmlsm.network import pairs_of, validate_network
 from dmlsm.network.labels import listing
-from dmlsm.plots.actors import trait_of
-from dmlsm.plots.arrays import (
-    Cell,
-    edge_values,
-    facets,
-    is_lopsided,
-    labelled,
-    posterior_mean,
-    restored,
-    square,
-    title,
-)
-from dmlsm.plots.panels import AxesLike, Panels, evenly, inches, showing
-from dmlsm.plots.style import MUTED
-from dmlsm.plots.text import captions, heading, literal, shortened, spelled
+from dmlsm.plots.drawing.actors import trait_of
+from dmlsm.plots.drawing.arrays import Cell, edge_values, facets, is_lopsided, square, title
+from dmlsm.plots.drawing.panels import AxesLike, Entry, Panels, evenly, inches, showing
+from dmlsm.plots.drawing.style import MUTED
+from dmlsm.plots.drawing.text import captions, heading, literal, shortened, spelled
 
 _BLUES = LinearSegmentedColormap.from_list("edges", ["#FFFFFF", "#6BAED6", "#08306B"])
 _UNOBSERVED: dict[str, Any] = {"facecolor": "#F6D7A0", "edgecolor": "#B9770E", "hatch": "/////"}
@@ -66,8 +55,8 @@ def matrices(values: Any, *, order: Any = None, ax: AxesLike = None) -> AxesLike
     shown, columns, notes = _layout(ordered, ax)
     side = float(np.clip(9 / (columns or np.ceil(np.sqrt(len(shown)) + 0.5)), 1.25, 4.5))
     panels = Panels(ax, len(shown), size=(side, side + 0.2 * (not columns)), columns=columns)
-    slices = [ordered.isel(cell).to_numpy().astype(float) for cell in shown]
-    colors = _colors(np.array(slices), is_network=array.name in ("edges", "count"))
+    slices = np.array([ordered.isel(cell) for cell in shown], dtype=float)
+    colors = _colors(slices, is_network=array.name in ("edges", "count"))
     for panel, matrix in zip(panels.axes, slices, strict=True):
         _draw(panel, matrix, colors)
     _caption(panels, ordered, shown, is_grid=bool(columns))
@@ -75,7 +64,7 @@ def matrices(values: Any, *, order: Any = None, ax: AxesLike = None) -> AxesLike
         _name_sides(panels, *sides)
     notes.append(_name_actors(panels, ordered.get_index("actor"), trait))
     notes.append(showing(ordered.sizes["actor"], array.sizes["actor"], "actors", "as listed"))
-    _key(panels, np.array(slices), colors, array.name)
+    _key(panels, slices, colors, array.name)
     panels.note(notes)
     return panels.result
 
@@ -86,16 +75,15 @@ def _matrices(given: Any) -> xr.DataArray:
     given = edge_values(given)
     if isinstance(given, xr.DataArray) and set(_GROUPS) <= set(given.dims):
         given = given.rename(_GROUPS)
-    array = labelled(given, ("actor", "partner"), "a network or dmlsm.predict(fit)['mean']")
-    return square(restored(posterior_mean(array), "layer", "time"))
+    return square(given, "a network or dmlsm.predict(fit)['mean']")
 
 
 def _sides(given: Any, array: xr.DataArray) -> tuple[str, str] | None:
     """What rows and columns stand for, unless they are alike."""
     if set(_GROUPS) <= set(given.dims):
         return "Group", "Partner group"
-    is_directed = given.attrs.get("directed") or is_lopsided(array.to_numpy().astype(float))
-    return ("Sender", "Receiver") if is_directed else None
+    directed = pairs_of(given).directed or is_lopsided(array.to_numpy().astype(float))
+    return ("Sender", "Receiver") if directed else None
 
 
 def _name_sides(panels: Panels, rows: str, columns: str) -> None:
@@ -112,11 +100,11 @@ def _ordered(array: xr.DataArray, order: Any) -> tuple[xr.DataArray, pd.Series |
     if isinstance(order, str) or (isinstance(order, xr.DataArray) and order.name != "actor"):
         trait = trait_of(array, order).sort_values(kind="stable")
     wanted = pd.Index(list(np.asarray(order, dtype=object))) if trait is None else trait.index
-    places = actors.get_indexer(wanted)
-    if not len(wanted) or wanted.has_duplicates or (places < 0).any():
-        faulty = listing(wanted[(places < 0) | wanted.duplicated()], 5) or "nobody"
+    indices = actors.get_indexer(wanted)
+    if not len(wanted) or wanted.has_duplicates or (indices < 0).any():
+        faulty = listing(wanted[(indices < 0) | wanted.duplicated()], 5) or "nobody"
         raise ValueError(f"order names {faulty}. List each of {listing(actors, 5)} at most once.")
-    return array.isel(actor=places, partner=places), trait
+    return array.isel(actor=indices, partner=indices), trait
 
 
 def _layout(array: xr.DataArray, ax: AxesLike) -> tuple[list[Cell], int | None, list[str]]:
@@ -171,7 +159,7 @@ def _caption(panels: Panels, array: xr.DataArray, shown: list[Cell], is_grid: bo
 
 def _name_actors(panels: Panels, actors: pd.Index, trait: pd.Series | None) -> str:
     """Tick the actors if their names fit, else their groups. Returns a note on the order."""
-    room, size = inches(panels.axes[0]).min(), len(actors)
+    side, size = inches(panels.axes[0]).min(), len(actors)
     starts: NDArray = np.zeros(1, dtype=int)
     groups: list[str] = []
     if trait is not None and trait.nunique() <= min(10, size / 2):
@@ -179,11 +167,11 @@ def _name_actors(panels: Panels, actors: pd.Index, trait: pd.Series | None) -> s
         starts, groups = np.flatnonzero(first), spelled(trait[first])
     ends = np.append(starts[1:], size)
     at, names = np.arange(size), spelled(actors)
-    if size > 11 * room:
-        fits = groups and (ends - starts).min() / size * room > 0.08
+    if size > 11 * side:
+        fits = groups and (ends - starts).min() / size * side > 0.08
         at, names = ((starts + ends - 1) / 2, groups) if fits else (at[:0], [])
     names = [literal(name) for name in shortened(names, 16)]
-    turn = 90 * (sum(len(name) + 1 for name in names) > 16 * room)
+    turn = 90 * (sum(len(name) + 1 for name in names) > 16 * side)
     for number, panel in enumerate(panels.axes):
         for start in starts[1:]:
             panel.axhline(start - 0.5, color=MUTED, linewidth=0.5)
@@ -200,7 +188,7 @@ def _name_actors(panels: Panels, actors: pd.Index, trait: pd.Series | None) -> s
 
 
 def _key(panels: Panels, values: NDArray, colors: ScalarMappable, name: Any) -> None:
-    entries: list[tuple[Artist, str]] = []
+    entries: list[Entry] = []
     if name == "edges" and np.isin(values[~np.isnan(values)], (0, 1)).all():
         entries += [(Patch(facecolor=_BLUES(1.0), edgecolor=MUTED), "Edge")]
         entries += [(Patch(facecolor=_BLUES(0.0), edgecolor=MUTED), "No edge")]

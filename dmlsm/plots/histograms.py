@@ -1,15 +1,13 @@
 """Whether predictive distributions have the right place and spread."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import xarray as xr
 from numpy.typing import NDArray
 
-from dmlsm.plots.arrays import labelled
-from dmlsm.plots.panels import AxesLike, Panels
-from dmlsm.plots.style import INK, MUTED, style
+from dmlsm.plots.drawing.arrays import by_name, labelled
+from dmlsm.plots.drawing.panels import AxesLike, Panels
+from dmlsm.plots.drawing.style import INK, MUTED, style
 
 _FEWEST_BINS, _MOST_BINS, _CELLS_PER_BIN = 5, 20, 50
 
@@ -34,11 +32,7 @@ def pit(values: Any, *, ax: AxesLike = None) -> AxesLike:
     """
     from scipy.stats import binom
 
-    named = (
-        values
-        if isinstance(values, Mapping) and not isinstance(values, xr.Dataset)
-        else {"": values}
-    )
+    named = by_name(values)
     if not named:
         raise ValueError("There is nothing to plot. Pass the result of dmlsm.pit(fit, network).")
     samples = [_known(given) for given in named.values()]

@@ -6,19 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
 from dmlsm.network.labels import listing
-from dmlsm.plots.arrays import Cell, cells, is_lopsided, labelled, plural, restored, title
-from dmlsm.plots.axis import label_axis, places
-from dmlsm.plots.observed import observed_like
-from dmlsm.plots.panels import AxesLike, Panels, evenly, showing
-from dmlsm.plots.style import INK, MUTED, style
-from dmlsm.plots.text import captions, heading, spelled
+from dmlsm.plots.drawing.arrays import Cell, cells, is_lopsided, labelled, plural, restored, title
+from dmlsm.plots.drawing.axis import abscissas, label_axis
+from dmlsm.plots.drawing.observed import observed_like
+from dmlsm.plots.drawing.panels import AxesLike, Entry, Panels, evenly, showing
+from dmlsm.plots.drawing.style import INK, MUTED, style
+from dmlsm.plots.drawing.text import captions, heading, spelled
 from dmlsm.summaries.intervals import summarize
 
 _PARTS = ["mean", "lower", "upper"]
@@ -63,7 +62,7 @@ def bands(draws: Any, *, prob: float = 0.95, observed: Any = None, ax: AxesLike 
     shown, overlaid, columns, notes = _layout(mean, along)
     index = mean[along].to_index()
     panels = Panels(ax, len(shown), size=_size(len(shown), index), columns=columns, sharey=True)
-    at = places(index) if along == "time" else np.arange(len(index), dtype=float)
+    at = abscissas(index) if along == "time" else np.arange(len(index), dtype=float)
     is_band = along == "time" and len(index) > 1
     for panel, cell in zip(panels.axes, shown, strict=True):
         for number, layer in enumerate(overlaid):
@@ -173,9 +172,8 @@ def _title(mean: xr.DataArray, cell: Cell) -> str:
         if pair <= set(cell):
             names = [spelled(mean[dim].to_index())[cell[dim]] for dim in sorted(pair)]
             rest = title(mean, {dim: at for dim, at in cell.items() if dim not in pair})
-            return f"{rest}: " * bool(rest) + (" to " if _differs(mean, pair) else " with ").join(
-                names
-            )
+            ends = (" to " if _differs(mean, pair) else " with ").join(names)
+            return f"{rest}: {ends}" if rest else ends
     return title(mean, cell)
 
 
@@ -200,12 +198,12 @@ def _draw(
         ax.plot(gaps, height, transform=edge, color=color, gid="unobserved", **_UNOBSERVED)
 
 
-def _entries(summary: xr.Dataset, overlaid: list[Cell], is_band: bool) -> list[tuple[Artist, str]]:
+def _entries(summary: xr.Dataset, overlaid: list[Cell], is_band: bool) -> list[Entry]:
     is_alone, is_marked = len(overlaid) == 1, "observed" in summary
     over = "direction" if "direction" in overlaid[0] else "layer"
     is_named = not is_alone or over == "direction"
     names = captions(summary["mean"], over) if is_named else ["Posterior mean"]
-    entries: list[tuple[Artist, str]] = []
+    entries: list[Entry] = []
     for number, name in enumerate(names):
         line = style(number).line(markersize=4)
         if not is_band:

@@ -9,12 +9,12 @@ from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
 from dmlsm.model.terms.ties import ROLES
-from dmlsm.plots.actors import groups_of, write_names
-from dmlsm.plots.arrays import facets, labelled, posterior_mean, restored, title
-from dmlsm.plots.axis import label_axis, places
-from dmlsm.plots.panels import AxesLike, Panels, showing
-from dmlsm.plots.style import MUTED, style
-from dmlsm.plots.text import spelled
+from dmlsm.plots.drawing.actors import groups_of, write_names
+from dmlsm.plots.drawing.arrays import facets, labelled, posterior_mean, restored, title
+from dmlsm.plots.drawing.axis import abscissas, label_axis
+from dmlsm.plots.drawing.panels import AxesLike, Entry, Panels, showing
+from dmlsm.plots.drawing.style import MUTED, style
+from dmlsm.plots.drawing.text import spelled
 
 _MAX_PANELS, _MAX_PATHS, _MAX_NAMES = 12, 10, 40
 
@@ -40,13 +40,13 @@ def trajectories(aligned: Any, *, color: Any = None, ax: AxesLike = None) -> Axe
     matplotlib.axes.Axes or an array of them
     """
     mean = _mean(aligned)
-    codes, groups, trait = groups_of(mean, color)
+    codes, groups = groups_of(mean, color)
     shown, left_out = facets(mean, ("actor", "time", "dim"), _MAX_PANELS)
     names, times = spelled(mean.get_index("actor")), mean.get_index("time")
     dims = [_dimension(label) for label in mean.get_index("dim")]
     paths = np.array([mean.isel(cell).isel(dim=slice(2)) for cell in shown], dtype=float)
     if len(dims) == 1:  # [panel, actor, time, 2]
-        paths = np.concatenate(np.broadcast_arrays(places(times)[:, None], paths), axis=-1)
+        paths = np.concatenate(np.broadcast_arrays(abscissas(times)[:, None], paths), axis=-1)
     side = 5.2 if len(shown) == 1 else 3.8 if len(shown) <= 4 else 2.8
     limit = min(len(names), _MAX_PATHS if side > 3 else _MAX_PATHS // 2)
     to_name = len(names) if len(names) <= _MAX_NAMES and side > 4 else limit
@@ -62,7 +62,7 @@ def trajectories(aligned: Any, *, color: Any = None, ax: AxesLike = None) -> Axe
             _frame(panel, paths)
         named = min(named, write_names(panel, path[:, -1], names, order[:to_name], 5))
     panels.label(*(["Time", *dims] if len(dims) == 1 else dims[:2]))
-    panels.legend(_entries(groups, trait, spelled(times)))
+    panels.legend(_entries(groups, spelled(times)))
     panels.note(
         [
             left_out,
@@ -127,10 +127,9 @@ def _frame(ax: Axes, paths: NDArray) -> None:
     ax.axvline(0, color="#DDDDDD", linewidth=0.8, zorder=0)
 
 
-def _entries(groups: list[str], trait: str, times: list[str]) -> list[tuple[Any, str]]:
+def _entries(groups: list[str], times: list[str]) -> list[Entry]:
     entries = [
-        (Line2D([], [], **style(code).line(linestyle="")), f"{trait}: " * bool(trait) + name)
-        for code, name in enumerate(groups)
+        (Line2D([], [], **style(code).line(linestyle="")), name) for code, name in enumerate(groups)
     ]
     dot: dict[str, Any] = {"color": MUTED, "marker": "o", "linewidth": 0.9}
     if len(times) > 1:

@@ -5,17 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dmlsm.plots.panels import AxesLike, Panels, evenly, showing
-from dmlsm.plots.style import style
-from dmlsm.plots.text import heading, literal, spelled
+from dmlsm.plots.drawing.panels import AxesLike, Panels, evenly, showing
+from dmlsm.plots.drawing.style import style
+from dmlsm.plots.drawing.text import BETTER, heading, literal, spelled
 
-_BETTER = {
-    "auc": "higher",
-    "accuracy": "higher",
-    "log_loss": "lower",
-    "brier": "lower",
-    "log_score": "lower",
-}
 _MAX_GROUPS = 12
 
 
@@ -35,7 +28,7 @@ def scores(table: pd.DataFrame, *, ax: AxesLike = None) -> AxesLike:
     matplotlib.axes.Axes or an array of them
     """
     table = _checked(table)
-    metrics = [column for column in table.columns if column in _BETTER]
+    metrics = [column for column in table.columns if column in BETTER]
     method, methods = table.index.get_level_values("method").factorize()
     grouped = table.index.nlevels > 1
     group, groups = (table.index.droplevel("method") if grouped else table.index).factorize()
@@ -54,7 +47,7 @@ def scores(table: pd.DataFrame, *, ax: AxesLike = None) -> AxesLike:
             panel.axhline(line, color="#CCCCCC", linewidth=0.8)
         panel.set_yticks(range(len(shown)), _captions(groups[shown]))
         panel.set(ylim=(len(shown) - 0.5, -0.5), axisbelow=True)
-        panel.set_xlabel(f"{heading(metric)}\n({_BETTER[metric]} is better)")
+        panel.set_xlabel(f"{heading(metric)}\n({BETTER[metric]} is better)")
         panel.margins(x=0.1)
         panel.locator_params(axis="x", nbins=4)
         panel.grid(axis="x", color="#E5E5E5")
@@ -70,12 +63,12 @@ def _checked(table: Any) -> pd.DataFrame:
     if not isinstance(table, pd.DataFrame):
         raise TypeError(f"Expected the table of compare_methods, not {type(table).__name__}.")
     if "method" in table.columns:  # a flat table, as from reset_index, a file or R
-        measures = {*_BETTER, "cells", "unpredicted"}
+        measures = {*BETTER, "cells", "unpredicted"}
         table = table.set_index([column for column in table.columns if column not in measures])
-    if "method" not in table.index.names or not set(table.columns) & set(_BETTER) or table.empty:
+    if "method" not in table.index.names or not set(table.columns) & set(BETTER) or table.empty:
         raise ValueError(
             "The table needs rows named by 'method', and a column among "
-            f"{', '.join(_BETTER)}. Pass the result of compare_methods."
+            f"{', '.join(BETTER)}. Pass the result of compare_methods."
         )
     if table.index.has_duplicates:
         raise ValueError(

@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from dmlsm.plots.arrays import restored
-from dmlsm.plots.axis import label_axis, places
-from dmlsm.plots.panels import AxesLike, Panels, evenly, showing
-from dmlsm.plots.style import INK, MUTED, style
-from dmlsm.plots.text import captions, heading, literal, spelled
+from dmlsm.plots.drawing.arrays import restored
+from dmlsm.plots.drawing.axis import abscissas, label_axis
+from dmlsm.plots.drawing.panels import AxesLike, Entry, Panels, evenly, showing
+from dmlsm.plots.drawing.style import INK, MUTED, style
+from dmlsm.plots.drawing.text import captions, heading, literal, spelled
 
 _MAX_LAYERS = 10
 _BINNED = ("count", "strength")  # labelled by the start of a bin, which is half that of the next
@@ -63,7 +63,7 @@ def goodness_of_fit(result: Any, *, ax: AxesLike = None) -> AxesLike:
     # Reciprocity is undefined at a time without ties, even if all pairs were observed.
     is_of_ties = any(statistic.attrs["title"] == "Reciprocity" for statistic in statistics)
     gap = "Unobserved, or no ties" if is_of_ties else "Unobserved"
-    entries: list[tuple[Any, str]] = [
+    entries: list[Entry] = [
         (Line2D([], [], **_OBSERVED), "Observed"),
         (Line2D([], [], color=_COLOR, linestyle="--"), "Simulated: median"),
         (Patch(color=_COLOR, alpha=0.25, linewidth=0), "Simulated: middle 95%"),
@@ -115,7 +115,7 @@ def _draw(ax: Axes, statistic: xr.Dataset) -> bool:
     if known.any():
         quantiles[:, known] = np.nanquantile(replicated[:, known], [0.025, 0.5, 0.975], axis=0)
     is_curve = along not in ("other_layer", "distance", *_BINNED) and len(index) > 1
-    at = places(index) if is_curve else np.arange(len(index), dtype=float)
+    at = abscissas(index) if is_curve else np.arange(len(index), dtype=float)
     if is_curve:
         ax.fill_between(at, lower, upper, color=_COLOR, alpha=0.25, linewidth=0)
         ax.plot(at, median, color=_COLOR, linestyle="--", linewidth=1.2, gid="median")

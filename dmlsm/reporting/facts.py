@@ -1,9 +1,9 @@
 """The numbers and names in the report's text and tables."""
 
-from __future__ import annotations
-
 import json
 import math
+import tomllib
+from importlib.resources import files
 from typing import Any
 
 import numpy as np
@@ -13,10 +13,9 @@ import xarray as xr
 from dmlsm.fit import model_of, network_of, posterior_of
 from dmlsm.model import NegativeBinomial, RoundedGaussian
 from dmlsm.model.model import likelihood_of
-from dmlsm.network import count_edges, has_counts, is_directed
-from dmlsm.plots.panels import evenly
-from dmlsm.plots.text import spelled
-from dmlsm.summaries.pairs import each_pair
+from dmlsm.network import DIMS, pairs_of, support_of
+from dmlsm.plots.drawing.panels import evenly
+from dmlsm.plots.drawing.text import spelled
 from dmlsm.summaries.parameters import coefficients
 from dmlsm.summaries.scoring.scores import score
 
@@ -40,6 +39,17 @@ def percent(share: float) -> str:
     return figure(share) if math.isnan(share) else f"{share:.1%}"
 
 
+def phrases(fit: xr.DataTree) -> dict[str, Any]:
+    """The wording for the fit's `support`, its kind of `pairs` and the `scale` of its effects."""
+    network, scale = network_of(fit), predictor_scale(fit)
+    table = tomllib.loads(files(__package__).joinpath("phrases.toml").read_text("utf-8"))
+    return {
+        "support": table["support"][support_of(network).kind],
+        "pairs": table["pairs"][pairs_of(network).name],
+        "scale": table["scale"].get(scale, table["scale"]["predictor"]),
+    }
+
+
 def about_data(network: xr.Dataset) -> dict[str, Any]:
     cells = _cells(network)
     times = spelled(network.indexes["time"])
@@ -47,9 +57,8 @@ def about_data(network: xr.Dataset) -> dict[str, Any]:
         **{f"{dim}s": network.sizes[dim] for dim in ("actor", "layer", "time")},
         "first": times[0],
         "last": times[-1],
-        "counts": has_counts(network),
-        "directed": is_directed(network),
-        "ties": count_edges(network),
+        "has_amounts": support_of(network).has_amounts,
+        "ties": int((cells > 0).sum()),
         "total": np.nansum(cells, dtype=float),
         "largest": np.nanmax(cells),
         "observed": int(np.isfinite(cells).sum()),
@@ -94,7 +103,7 @@ def busiest_actors(mean: xr.DataArray, over: str = "partner") -> list[tuple[str,
 def closest_pairs(network: xr.Dataset, mean: xr.DataArray) -> list[tuple[str, str, float]]:
     """The pairs with the largest probability or expected count, averaged over layers and times."""
     names, average = spelled(mean.indexes["actor"]), _average(mean)
-    pairs = each_pair(len(names), is_directed(network))
+    pairs = pairs_of(network).distinct
     best = np.argwhere(pairs)[np.argsort(-average[pairs], kind="stable")[:_ROWS]]
     return [(names[actor], names[partner], average[actor, partner]) for actor, partner in best]
 
@@ -133,8 +142,7 @@ def about_method(fit: xr.DataTree) -> dict[str, Any]:
 
 def _cells(network: xr.Dataset) -> np.ndarray:
     """[layer, time, pair]"""
-    edges = network["edges"].transpose("layer", "time", "actor", "partner").values
-    return edges[..., each_pair(edges.shape[-1], is_directed(network))]
+    return pairs_of(network).pack(network["edges"].transpose(*DIMS).values)
 
 
 def _average(mean: xr.DataArray) -> np.ndarray:

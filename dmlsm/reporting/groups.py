@@ -1,7 +1,5 @@
 """The trait that the report goes by, and contact between its groups."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
@@ -9,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from dmlsm.network.labels import listing, quote
-from dmlsm.plots.text import spelled
+from dmlsm.plots.drawing.text import spelled
 
 _MAX_LEVELS = 15  # of a trait that is used without being asked for
 

@@ -76,15 +76,14 @@ def report(
         data=facts.about_data(network),
         layers=facts.about_layers(network, prediction.get("nonzero", mean)),
         total=facts.about_total(network, mean),
-        actors=facts.busiest_actors(mean),
-        receivers=facts.busiest_actors(mean, over="actor"),
-        pairs=facts.closest_pairs(network, mean),
+        busiest={over: facts.busiest_actors(mean, over) for over in ("partner", "actor")},
+        closest=facts.closest_pairs(network, mean),
         groups=None if trait is None else groups.about_groups(mean, trait),
         effects=facts.about_coefficients(fit),
-        scale=facts.predictor_scale(fit),
         method=facts.about_method(fit),
         pictures=pictures.draw_pictures(fit, mean, levels, diagnostics, trait),
         version=__version__,
+        **facts.phrases(fit),
     )
     with replacing(path) as temporary:
         temporary.write_text(page, encoding="utf-8", errors="replace")

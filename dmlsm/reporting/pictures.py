@@ -1,7 +1,5 @@
 """The report's pictures, as PNG images to embed."""
 
-from __future__ import annotations
-
 import base64
 import io
 from typing import Any, NamedTuple
@@ -16,8 +14,8 @@ from dmlsm.checks.catalogue import statistics_of
 from dmlsm.checks.convergence import Diagnostics
 from dmlsm.checks.goodness import goodness_of_fit
 from dmlsm.fit import network_of
-from dmlsm.network import has_counts
-from dmlsm.plots.panels import evenly
+from dmlsm.network import support_of
+from dmlsm.plots.drawing.panels import evenly
 from dmlsm.reporting.groups import contact_between
 
 _DPI, _SCREEN_DPI = 150, 100
@@ -50,7 +48,8 @@ def draw_pictures(
     ess = diagnostics.density["ess_bulk"].fillna(0)
     layer, time = np.unravel_index(ess.values.argmin(), ess.shape)
     network, densities = network_of(fit), levels["density"]
-    name = "expected_count" if has_counts(network) else "chance of a tie"
+    support = support_of(network)
+    name = support.mean if support.has_amounts else "chance of a tie"
     mean = mean.rename(name).assign_attrs(network.attrs)
     some_times = mean.isel(time=evenly(mean.sizes["time"], _TIMES))
     shape = None if trait is None else xr.DataArray(trait)

@@ -1,7 +1,5 @@
 """Several fits with the same settings: folds, or a grid of models."""
 
-from __future__ import annotations
-
 import inspect
 import os
 from collections.abc import Iterable, Iterator
@@ -11,6 +9,7 @@ from typing import Any, NamedTuple
 import xarray as xr
 
 from dmlsm._blame import blame
+from dmlsm._checks import flag
 from dmlsm.checks.convergence import warn_unless_converged
 from dmlsm.fit import is_partial
 from dmlsm.inference import fit_together, planned, sample, sample_whole, seed_for
@@ -59,7 +58,8 @@ def _sample_at_once(
         runs.append((run, folder, problem.name))
     if not runs:
         return []
-    fits = fit_together(runs, given["workers"], given["executor"], given["progress"])
+    progress = flag("progress", given["progress"])
+    fits = fit_together(runs, given["workers"], given["executor"], progress)
     if any(map(is_partial, fits)):
         raise KeyboardInterrupt
     for fit in fits:

@@ -13,7 +13,7 @@ import xarray as xr
 from dmlsm._checks import whole
 from dmlsm.checks.cells import observed_once
 from dmlsm.model.model import Model, suited_to, validate_model
-from dmlsm.network import has_counts, hold_out, validate_network
+from dmlsm.network import hold_out, support_of, validate_network
 from dmlsm.summaries.prediction import predict
 from dmlsm.summaries.scoring.counts import score_counts
 from dmlsm.summaries.scoring.scores import score
@@ -106,25 +106,22 @@ def _scores(
     """On (model, fold), and the fold's `by` without labels. Folds are made as they are needed."""
     to_fit, to_score = tee(folds)
     problems = (
-        Problem(f"fold {number}{name}", f"model-{place}-fold-{number}", one, fold.train, fold.seed)
+        Problem(f"fold {number}{name}", f"model-{index}-fold-{number}", one, fold.train, fold.seed)
         for number, fold in enumerate(to_fit)
-        for place, (name, one) in enumerate(models.items())
+        for index, (name, one) in enumerate(models.items())
     )
     fits = sample_each(problems, **settings)
-    by_fold = [[_score(next(fits), fold) for _ in models] for fold in to_score]
-    return xr.concat([_stacked(list(own)) for own in zip(*by_fold, strict=True)], "model")
+    by_fold = [xr.concat([_score(next(fits), fold) for _ in models], "model") for fold in to_score]
+    scores = xr.concat(by_fold, "fold").transpose("model", ...)
+    return scores.assign_coords(fold=np.arange(len(by_fold)))
 
 
 def _score(fit: xr.DataTree, fold: _Fold) -> xr.Dataset:
     prediction = predict(fit, time=fold.test.indexes["time"], covariates=fold.test)
     scores = score(prediction, fold.test, by=fold.by)
-    if has_counts(fold.test):
+    if support_of(fold.test).has_amounts:
         scores["log_score"] = score_counts(fit, fold.test, by=fold.by)["log_score"]
     return scores.drop_vars(list(scores.coords))
-
-
-def _stacked(scores: list[xr.Dataset]) -> xr.Dataset:
-    return xr.concat(scores, "fold").assign_coords(fold=np.arange(len(scores)))
 
 
 def _cell_folds(
@@ -144,7 +141,7 @@ def _cell_folds(
 
 
 def _origins(n_time: int, folds: int | None, horizon: int) -> list[int]:
-    """The place of the last fitted time of each fold."""
+    """The index of the last fitted time of each fold."""
     if folds is None:
         folds = min(max(n_time // 2 - horizon + 1, 1), _FOLDS)
     folds = whole("folds", folds, 1)

@@ -13,12 +13,12 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm._blame import blame
+from dmlsm.checks.cells import kinds_of
 from dmlsm.fit import network_of, validate_fit
 from dmlsm.inference import sample
 from dmlsm.model import Model
-from dmlsm.network import DIMS, has_counts, is_directed, validate_network
+from dmlsm.network import DIMS, pairs_of, support_of, validate_network
 from dmlsm.network.labels import quote
-from dmlsm.summaries.pairs import each_pair
 from dmlsm.summaries.prediction import predict
 from dmlsm.summaries.scoring.counts import score_counts
 from dmlsm.summaries.scoring.matching import labelled, reindexed
@@ -77,11 +77,12 @@ def compare_methods(
     kept = [by] if isinstance(by, str) else list(by or ())
     _check(methods, train, test, kept, settings)
 
-    predictions, of_counts = {}, {}
+    has_amounts, predictions, of_counts = support_of(test).has_amounts, {}, {}
     for name, method in _ready(methods, train, settings):
         with blame(_called(name)):
             predictions[name] = _on_cells(_probability(method, test), test)
-        if isinstance(method, xr.DataTree) and _are_like_counts(network_of(method), test):
+        is_fit = isinstance(method, xr.DataTree)
+        if has_amounts and is_fit and kinds_of(network_of(method)) == kinds_of(test):
             of_counts[name] = method  # scored once the common cells are known
     seen = test["edges"].notnull().values
     missing = {name: seen & np.isnan(predictions[name]) for name in methods}
@@ -94,8 +95,11 @@ def compare_methods(
 
     shared = test.assign(edges=test["edges"].where(common))
     scores = {name: score(predictions[name], shared, by=kept) for name in scored}
-    if has_counts(test):
-        scores = {k: _with_log_score(v, of_counts.get(k), shared, kept) for k, v in scores.items()}
+    if has_amounts:
+        for name, own in scores.items():
+            own["log_score"] = xr.full_like(own["log_loss"], np.nan)
+            if name in of_counts:
+                own["log_score"] = score_counts(of_counts[name], shared, by=kept)["log_score"]
     blank = xr.full_like(scores[scored[0]], np.nan)
     rows = [
         scores.get(name, blank).assign(
@@ -132,7 +136,7 @@ def _check(
 
 
 def _refuse_misfit(known: xr.Dataset, test: xr.Dataset, subject: str) -> None:
-    if is_directed(known) and not is_directed(test):
+    if pairs_of(known).directed and not pairs_of(test).directed:
         raise ValueError(
             f"Ties are directed in {subject}, but not in test. Build one network, and split it "
             "with hold_out."
@@ -165,22 +169,10 @@ def _ready(
             yield name, method
     seed = settings.pop("seed", None)
     problems = (
-        Problem(_called(name), f"model-{place}", model, train, seed)
-        for place, (name, model) in enumerate(models.items())
+        Problem(_called(name), f"model-{index}", model, train, seed)
+        for index, (name, model) in enumerate(models.items())
     )
     yield from zip(models, sample_each(problems, **settings), strict=False)
-
-
-def _are_like_counts(fitted: xr.Dataset, test: xr.Dataset) -> bool:
-    return has_counts(fitted) and has_counts(test) and is_directed(fitted) == is_directed(test)
-
-
-def _with_log_score(
-    scores: xr.Dataset, fit: xr.DataTree | None, test: xr.Dataset, kept: list[str]
-) -> xr.Dataset:
-    if fit is None:
-        return scores.assign(log_score=xr.full_like(scores["log_loss"], np.nan))
-    return scores.assign(log_score=score_counts(fit, test, by=kept)["log_score"])
 
 
 def _probability(method: Any, test: xr.Dataset) -> Any:
@@ -198,8 +190,7 @@ def _on_cells(probability: Any, test: xr.Dataset) -> NDArray:
     """[layer, time, actor, partner] on the labels of `test`, NaN where nothing is predicted."""
     edges = test["edges"]
     values = reindexed(labelled(probability, edges), edges)
-    if not is_directed(test):
-        values = np.where(np.isnan(values), values.swapaxes(2, 3), values)
+    values = np.where(np.isnan(values), pairs_of(test).pooled(values, np.fmax), values)
     score(np.where(np.isnan(values), 0.5, values), test)  # refuses what is no probability
     return values
 
@@ -207,13 +198,13 @@ def _on_cells(probability: Any, test: xr.Dataset) -> NDArray:
 def _count(cells: NDArray, test: xr.Dataset, kept: Sequence[str] = ()) -> xr.DataArray:
     """Cells along the kept dimensions, counted as `score` counts them."""
     if not {"actor", "partner"} & set(kept):
-        cells = cells & each_pair(test.sizes["actor"], is_directed(test))
+        cells = cells & pairs_of(test).distinct
     return xr.DataArray(cells, dims=DIMS).sum([d for d in DIMS if d not in kept]).transpose(*kept)
 
 
 def _first(cells: NDArray, test: xr.Dataset) -> str:
-    place = np.unravel_index(cells.argmax(), cells.shape)
-    return ", ".join(f"{d} {quote(test.indexes[d][i])}" for d, i in zip(DIMS, place, strict=True))
+    index = np.unravel_index(cells.argmax(), cells.shape)
+    return ", ".join(f"{d} {quote(test.indexes[d][i])}" for d, i in zip(DIMS, index, strict=True))
 
 
 def _shortfall(missing: Mapping[Any, NDArray], test: xr.Dataset) -> str:

@@ -7,6 +7,7 @@ from scipy.special import expit, logit
 import dmlsm
 from dmlsm.checks import regression
 from dmlsm.checks.history import Gap, features, gaps, overall_rate
+from dmlsm.network.pairs import pairs_among
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::dmlsm.ConvergenceWarning")
 
@@ -19,7 +20,8 @@ def network_from(probability, directed=False):
 
 
 def columns(edges, gap, directed):
-    return np.stack([overall_rate(edges, directed), *features(edges, gap, directed)], axis=-1)
+    pairs = pairs_among(edges.shape[-1], directed)
+    return np.stack([overall_rate(edges, pairs), *features(edges, gap, pairs)], axis=-1)
 
 
 @pytest.mark.parametrize("directed", [False, True])

@@ -3,9 +3,9 @@ import pytest
 import xarray as xr
 
 from dmlsm.checks.convergence import measure
-from dmlsm.checks.verdict import Run, edge_rhat_limit, judge
+from dmlsm.checks.verdict import RunLength, edge_rhat_limit, judge
 
-RUN = Run(chains=4, draws=1000, warmup=500, thin=2)
+RUN = RunLength(chains=4, draws=1000, warmup=500, thin=2)
 
 
 def measures(size, faulty=0, **faults):
@@ -14,23 +14,27 @@ def measures(size, faulty=0, **faults):
     return xr.Dataset({k: ("x", np.where(first, faults.get(k, v), v)) for k, v in values.items()})
 
 
+def verdict_on(densities, edges, run):
+    return judge({"densities": densities}, edges, run)
+
+
 @pytest.mark.parametrize("fault", [{"rhat": 1.0101}, {"ess_bulk": 399.9}, {"ess_tail": 399.9}])
 def test_no_density_and_one_edge_in_twenty_may_miss_a_threshold(fault):
-    assert judge(measures(500), measures(200, 10, **fault), RUN)[0]
-    assert not judge(measures(500), measures(200, 11, **fault), RUN)[0]
-    assert not judge(measures(500, 1, **fault), measures(200), RUN)[0]
+    assert verdict_on(measures(500), measures(200, 10, **fault), RUN)[0]
+    assert not verdict_on(measures(500), measures(200, 11, **fault), RUN)[0]
+    assert not verdict_on(measures(500, 1, **fault), measures(200), RUN)[0]
 
 
 def test_one_edge_beyond_chance_fails():
-    assert judge(measures(5), measures(200, 1, rhat=1.04), RUN)[0]
-    assert not judge(measures(5), measures(200, 1, rhat=1.05), RUN)[0]
+    assert verdict_on(measures(5), measures(200, 1, rhat=1.04), RUN)[0]
+    assert not verdict_on(measures(5), measures(200, 1, rhat=1.05), RUN)[0]
 
 
 def test_the_advice_scales_with_what_is_missing():
-    verdict = judge(measures(5, 1, ess_tail=100), measures(200), RUN)[1]
+    verdict = verdict_on(measures(5, 1, ess_tail=100), measures(200), RUN)[1]
     assert "1 of 5 densities and 0 of 200 edges" in verdict
     assert "6 times as long: set draws to 6000, or thin to 12" in verdict
-    verdict = judge(measures(5, 1, rhat=np.inf), measures(200), RUN)[1]
+    verdict = verdict_on(measures(5, 1, rhat=np.inf), measures(200), RUN)[1]
     assert "at least 20 times" in verdict
     assert "warmup to 10000" in verdict
 

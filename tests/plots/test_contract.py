@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 import dmlsm
 from dmlsm import plots
-from dmlsm.plots.text import shortened, spelled
+from dmlsm.plots.drawing.text import shortened, spelled
 
 ODD = ["$x^$", "_a", "École"]
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import dmlsm
-from dmlsm.plots.arrays import restored
+from dmlsm.plots.drawing.arrays import restored
 
 
 @pytest.mark.filterwarnings("ignore::dmlsm.ConvergenceWarning")

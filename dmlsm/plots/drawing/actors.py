@@ -11,8 +11,8 @@ from matplotlib.transforms import Bbox
 from numpy.typing import NDArray
 
 from dmlsm.network.labels import listing
-from dmlsm.plots.style import INK, MAX_STYLES
-from dmlsm.plots.text import literal, shortened, spelled
+from dmlsm.plots.drawing.style import INK, MAX_STYLES
+from dmlsm.plots.drawing.text import literal, shortened, spelled
 
 
 def trait_of(array: xr.DataArray, trait: Any) -> pd.Series:
@@ -29,13 +29,13 @@ def trait_of(array: xr.DataArray, trait: Any) -> pd.Series:
     return pd.Series(array[trait].values, actors, name=trait)
 
 
-def groups_of(array: xr.DataArray, trait: Any) -> tuple[NDArray, list[str], str]:
-    """A group number for each actor, the names of the groups, and the name of the trait.
+def groups_of(array: xr.DataArray, trait: Any) -> tuple[NDArray, list[str]]:
+    """A group number for each actor, and a caption for each group.
 
     Where there are more values than styles, numbers go by quartile and rare values are pooled.
     """
     if trait is None:
-        return np.zeros(array.sizes["actor"], dtype=int), [], ""
+        return np.zeros(array.sizes["actor"], dtype=int), []
     values = trait_of(array, trait)
     if values.nunique() > MAX_STYLES and values.dtype.kind in "iuf":
         quartiles = values.groupby(pd.qcut(values, 4, duplicates="drop"), observed=True)
@@ -51,7 +51,7 @@ def groups_of(array: xr.DataArray, trait: Any) -> tuple[NDArray, list[str], str]
             names.append(f"{len(counts) - len(common)} others")
     if (codes < 0).any():
         codes, names = np.where(codes < 0, len(names), codes), [*names, "Unknown"]
-    return codes, names, str(values.name or "")
+    return codes, [f"{values.name}: {name}" if values.name else name for name in names]
 
 
 def write_names(ax: Axes, points: NDArray, names: list[str], order: NDArray, gap: float) -> int:

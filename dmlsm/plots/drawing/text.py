@@ -8,6 +8,13 @@ import matplotlib as mpl
 import pandas as pd
 import xarray as xr
 
+BETTER = {  # the scores, and which way each improves
+    "auc": "higher",
+    "accuracy": "higher",
+    "log_loss": "lower",
+    "brier": "lower",
+    "log_score": "lower",
+}
 _HEADINGS = {
     "auc": "AUC",
     "brier": "Brier score",

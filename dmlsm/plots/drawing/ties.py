@@ -51,6 +51,6 @@ def draw_arrows(ax: Axes, ends: NDArray, look: dict[str, Any], gap: float) -> No
 
 def tie_look(strength: Any, actors: int) -> dict[str, Any]:
     """Keywords for a line. Lines are thinner and fainter in a crowd."""
-    room = min(1, np.sqrt(30 / actors))
-    width, alpha = 0.2 + _WIDTH * room * strength, 0.15 + 0.5 * room * strength
+    scale = min(1, np.sqrt(30 / actors))
+    width, alpha = 0.2 + _WIDTH * scale * strength, 0.15 + 0.5 * scale * strength
     return {"color": _COLOR, "linewidth": width, "alpha": alpha}

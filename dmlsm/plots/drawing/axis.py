@@ -7,14 +7,14 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from dmlsm.plots.panels import inches
-from dmlsm.plots.text import literal, shortened, spelled
+from dmlsm.plots.drawing.panels import inches
+from dmlsm.plots.drawing.text import literal, shortened, spelled
 
 _ROUND_MINUTES = (1, 5, 10, 15, 30, 60, 120, 180, 240, 360, 720)
 _CHARACTER = 0.075  # inches, at the size of a tick label
 
 
-def places(index: pd.Index) -> NDArray:
+def abscissas(index: pd.Index) -> NDArray:
     """Where labels stand: numbers as they are, dates as matplotlib counts them, durations in
     hours, and anything else at 0, 1, 2 and so on."""
     if isinstance(index, pd.PeriodIndex):
@@ -27,20 +27,20 @@ def places(index: pd.Index) -> NDArray:
 
 
 def label_axis(ax: Axes, index: pd.Index, at: NDArray | None = None) -> None:
-    """Tick as many labels as fit, at their `places` or else `at` the given ones."""
+    """Tick as many labels as fit, at their `abscissas` or else `at` the given ones."""
     if at is None and _is_numeric(index) and len(index) > 5 and np.abs(index).max() < 1e5:
         whole, ticks = bool((index % 1 == 0).all()), max(2, int(2.2 * inches(ax)[0]) + 1)
         ax.xaxis.set_major_locator(MaxNLocator(ticks, integer=whole, steps=[1, 2, 5, 10]))
         return
-    at = places(index) if at is None else at
-    texts, room = shortened(spelled(index), 20), 0.8 * inches(ax)[0]
+    at = abscissas(index) if at is None else at
+    texts, width = shortened(spelled(index), 20), 0.8 * inches(ax)[0]
     is_date = isinstance(index, pd.DatetimeIndex)
     if is_date:  # the time of day above the date
         texts = ["\n".join(text.split(" ", 1)[::-1]) for text in texts]
     widest = _CHARACTER * (2 + max(len(line) for text in texts for line in text.split("\n")))
     # A name cannot be guessed from its neighbours, so names turn upright before any is left out.
-    upright = index.dtype.kind not in "iufmM" and widest * len(index) > room
-    fraction = (0.13 if upright else widest) / room
+    upright = index.dtype.kind not in "iufmM" and widest * len(index) > width
+    fraction = (0.13 if upright else widest) / width
     kept = _spaced(at, fraction)
     if len(kept) < len(index) and isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex):
         kept = _round_times(index, at, fraction) or kept

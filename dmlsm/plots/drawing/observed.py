@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dmlsm.network import is_directed, validate_network
+from dmlsm.network import pairs_of, validate_network
 from dmlsm.network.labels import listing
-from dmlsm.plots.arrays import labelled, restored
+from dmlsm.plots.drawing.arrays import labelled, restored
 
 
 def observed_like(given: Any, mean: xr.DataArray, quantity: Any) -> xr.DataArray:
@@ -44,7 +44,7 @@ def _of_network(network: xr.Dataset, quantity: str, each_way: bool) -> xr.DataAr
     )
     if each_way:
         return xr.concat([sent, received], pd.Index(["out", "in"], name="direction"))
-    if is_directed(network):
+    if pairs_of(network).directed:
         raise ValueError(
             f"The network is directed, but the draws of the {quantity} do not say whether it is "
             "sent or received. Keep their 'direction', or pass observed as a labelled array."

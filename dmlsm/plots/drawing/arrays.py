@@ -1,6 +1,6 @@
 """Check the labelled arrays that plots take, and cut them into panels."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,10 +8,11 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from dmlsm.network import support_of
 from dmlsm.network.labels import listing
 from dmlsm.network.validate import ZONE_ATTRIBUTE
-from dmlsm.plots.panels import evenly, showing
-from dmlsm.plots.text import captions
+from dmlsm.plots.drawing.panels import evenly, showing
+from dmlsm.plots.drawing.text import captions
 from dmlsm.summaries.prediction import EXPECTED_COUNT
 
 Cell = dict[Hashable, int]  # a position on each of some dimensions
@@ -33,6 +34,12 @@ def labelled(array: Any, dims: Sequence[str], example: str) -> xr.DataArray:
     return array
 
 
+def by_name(given: Any) -> Mapping[Any, Any]:
+    """A dictionary as it is, and anything else under an empty name."""
+    is_named = isinstance(given, Mapping) and not isinstance(given, xr.Dataset)
+    return given if is_named else {"": given}
+
+
 def restored(array: xr.DataArray, *dims: str) -> xr.DataArray:
     """Turn the labels that `.sel` left behind into dimensions of length one again."""
     lost = [dim for dim in dims if dim in array.coords and not array[dim].ndim]
@@ -50,8 +57,10 @@ def posterior_mean(array: xr.DataArray) -> xr.DataArray:
     return array.mean(over, skipna=False) if over else array
 
 
-def square(matrix: xr.DataArray) -> xr.DataArray:
-    """Put the partners in the order of the actors, and these two dimensions last."""
+def square(given: Any, example: str) -> xr.DataArray:
+    """The posterior mean on (..., actor, partner), with the partners in the order of the actors."""
+    given = labelled(given, ("actor", "partner"), example)
+    matrix = restored(posterior_mean(given), "layer", "time")
     actors, partners = matrix.get_index("actor"), matrix.get_index("partner")
     if not partners.is_unique or set(actors) != set(partners):
         raise ValueError(
@@ -72,10 +81,10 @@ def edge_values(given: Any) -> Any:
     if not isinstance(given, xr.Dataset):
         is_count = getattr(given, "attrs", {}).get("long_name") == EXPECTED_COUNT
         return given.rename("expected_count") if is_count and given.name == "mean" else given
-    counts = given.attrs.get("counts")
+    support = support_of(given)
     names = {
-        "edges": "count" if counts else "edges",
-        "mean": given.attrs.get("quantity", "expected_count" if counts else "probability"),
+        "edges": support.kind if support.has_amounts else "edges",
+        "mean": given.attrs.get("quantity", support.mean),
     }
     return next((given[key].rename(name) for key, name in names.items() if key in given), given)
 

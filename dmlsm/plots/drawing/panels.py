@@ -6,16 +6,16 @@ from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import SymLogNorm
 from numpy.typing import NDArray
 
-from dmlsm.plots.style import MUTED
-from dmlsm.plots.text import literal
+from dmlsm.plots.drawing.style import MUTED
+from dmlsm.plots.drawing.text import literal
 
 AxesLike = Any  # one Axes, or an array or list of them
+Entry = tuple[Any, str]  # of a legend: an artist and its caption
 
 
 class Panels:
@@ -49,7 +49,7 @@ class Panels:
 
     def titles(self, texts: Sequence[str]) -> None:
         for panel, text in zip(self.axes, texts, strict=False):
-            panel.set_title(literal(text, _characters(panel)), fontsize="medium")
+            panel.set_title(literal(text, max(10, int(14 * inches(panel)[0]))), fontsize="medium")
 
     def grid_titles(self, rows: Sequence[str], columns: Sequence[str]) -> None:
         """Name each column once, above it, and each row once, on its left."""
@@ -67,7 +67,7 @@ class Panels:
             if number % self.columns == 0:
                 panel.set_ylabel(literal(y, int(12 * inches(panel)[1]) + 1))
 
-    def legend(self, entries: Sequence[tuple[Artist, str]], *, beside: bool = False) -> None:
+    def legend(self, entries: Sequence[Entry], *, beside: bool = False) -> None:
         """A legend in the margin. In a shared figure it is in a panel, or `beside` one if the
         figure's layout can make room."""
         if not entries:
@@ -138,10 +138,6 @@ def evenly(total: int, limit: int) -> NDArray:
 def showing(shown: int, total: int, what: str, how: str = "evenly spaced") -> str:
     """The sentence that owns up to a subset, or nothing if all are shown."""
     return f"Showing {shown:,} of {total:,} {what}, {how}." if shown < total else ""
-
-
-def _characters(ax: Axes) -> int:
-    return max(10, int(14 * inches(ax)[0]))
 
 
 def _columns(count: int) -> int:

@@ -1,0 +1,1 @@
+"""What plots are drawn with: checked arrays, panels, axes, text and styles."""
