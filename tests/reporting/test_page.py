@@ -178,3 +178,16 @@ def test_receivers_and_a_misjudged_total():
     assert facts.busiest_actors(network["edges"], over="actor")[0] == ("1", 1000)
     assert facts.about_total(network, mean) == {"expected": 1000, "is_off": False}
     assert facts.about_total(network, 1.5 * mean) == {"expected": 1500, "is_off": True}
+
+
+@pytest.mark.usefixtures("no_pictures")
+def test_an_effect_on_an_unlisted_scale_is_given_no_example(small_fit, tmp_path, monkeypatch):
+    def words():
+        page = Page(dmlsm.report(small_fit, tmp_path / "a.html").read_text("utf-8"))
+        return " ".join(page.text.split())
+
+    rows = [{"term": "age", "mean": 1, "lower": 0, "upper": 2}]
+    monkeypatch.setattr(facts, "about_coefficients", lambda _: {"dims": [], "rows": rows})
+    assert "ties are likelier, and 0.7 doubles the odds. The true" in words()
+    monkeypatch.setattr(facts, "predictor_scale", lambda _: "probit")
+    assert re.search("change in the model's predictor when .* ties are likelier. The true", words())

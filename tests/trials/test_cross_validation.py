@@ -1,4 +1,5 @@
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -85,3 +86,9 @@ def test_dates_with_an_unobserved_end(network):
 def test_impossible_splits_are_refused(network, options, message):
     with pytest.raises(ValueError, match=message):
         cross_validate(MODEL, network, **options)
+
+
+def test_text_for_progress_is_refused_on_an_executor(network):
+    settings = SHORT | {"workers": None, "progress": "no"}
+    with ThreadPoolExecutor() as executor, pytest.raises(ValueError, match="progress must be True"):
+        cross_validate(MODEL, network, folds=2, executor=executor, **settings)
