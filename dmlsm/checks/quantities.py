@@ -58,5 +58,5 @@ class MeanCounts:
         self.sums[tile.draws, :, tile.times] += np.einsum("dltap,ap->dlt", tile.mean, tile.copies)
 
     def result(self) -> xr.DataArray:
-        values = self.sums / (~self.selection.loops).sum()
+        values = self.sums / self.selection.exists.sum()
         return label_draws(self.fit, self.selection, values, ("layer", "time")).rename("mean_count")

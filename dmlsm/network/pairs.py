@@ -11,6 +11,9 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm._checks import flag
+from dmlsm.network.labels import DIMS
+
+SLICE_DIMS, PAIR_DIMS = DIMS[:2], DIMS[2:]  # those that name a matrix, and a cell in it
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,10 @@ class Pairs(ABC):
     def pooled(self, matrices: NDArray, combine: np.ufunc) -> NDArray:
         """In each cell, all the cells of its pair, combined by such as `np.add` or `np.fmax`."""
 
+    def band(self, actors: slice) -> tuple[slice, NDArray]:
+        """The partners to visit with a run of actors, and how many cells each visit stands for."""
+        return slice(0, self.n_actor), np.ones(self.n_actor)
+
     def mirrored(self, matrices: NDArray) -> NDArray:
         """Whole matrices from the values in the `distinct` cells, with NaN where no pair is."""
         return self.pooled(np.where(self.distinct, matrices, np.nan), np.fmax)
@@ -77,6 +84,10 @@ class Undirected(Pairs):
 
     def pooled(self, matrices: NDArray, combine: np.ufunc) -> NDArray:
         return combine(matrices, matrices.swapaxes(-1, -2))
+
+    def band(self, actors: slice) -> tuple[slice, NDArray]:
+        partners = np.arange(actors.start, self.n_actor)
+        return slice(actors.start, self.n_actor), np.where(partners < actors.stop, 1, 2)
 
 
 class Directed(Pairs):

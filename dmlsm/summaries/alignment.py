@@ -97,6 +97,6 @@ def _on_principal_axes(paths: NDArray) -> NDArray:
 
 
 def _turned(positions: NDArray, target: NDArray) -> NDArray:
-    """X Q for the orthogonal Q that minimises |X Q - T|: Q = U V', where X' T = U S V'."""
+    """The turn X Q closest to T: Q = U V', where X' T = U S V' (Schönemann 1966)."""
     left, _, right = np.linalg.svd(positions.swapaxes(-1, -2) @ target)
     return positions @ (left @ right)

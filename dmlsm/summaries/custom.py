@@ -11,10 +11,12 @@ import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from dmlsm.network.labels import quote
+from dmlsm.network.pairs import PAIR_DIMS, SLICE_DIMS
 from dmlsm.summaries.engine.chunks import Chunk, map_draws
+from dmlsm.summaries.engine.draws import DRAW_DIMS
 from dmlsm.summaries.engine.selection import select
 
-_TAKEN = ("chain", "draw", "layer", "time")
+_TAKEN = (*DRAW_DIMS, *SLICE_DIMS)
 
 
 def functional(
@@ -55,11 +57,9 @@ def functional(
     """
     if not callable(function):
         raise TypeError(f"function must be a function of one matrix, but it is {function!r}.")
-    names, selection = (
-        _checked_dims(dims),
-        select(fit, time=time, layer=layer, covariates=covariates),
-    )
-    sizes = dict.fromkeys(("actor", "partner"), len(selection.actor))
+    names = _checked_dims(dims)
+    selection = select(fit, time=time, layer=layer, covariates=covariates)
+    sizes = dict(zip(PAIR_DIMS, selection.shape[2:], strict=True))
 
     def apply(chunk: Chunk) -> NDArray:
         matrices = chunk.nonzero.reshape(-1, *chunk.nonzero.shape[3:])
@@ -110,13 +110,13 @@ def _warn_unless_finite(draws: xr.DataArray) -> None:
     faulty = ~np.isfinite(draws.values)
     if faulty.any():
         first = np.unravel_index(faulty.argmax(), faulty.shape)
-        place = ", ".join(
+        cell = ", ".join(
             f"{dim} {quote(draws.get_index(dim)[i])}"
             for dim, i in zip(draws.dims, first, strict=True)
         )
         warnings.warn(
             f"{faulty.sum():,} of the function's {faulty.size:,} values are NaN or infinite, the "
-            f"first at {place}. Summaries of them will be too. If that is not intended, note "
+            f"first at {cell}. Summaries of them will be too. If that is not intended, note "
             "that the matrix has zeros on its diagonal.",
             RuntimeWarning,
             stacklevel=3,

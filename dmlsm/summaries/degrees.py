@@ -9,8 +9,6 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from dmlsm.fit import network_of
-from dmlsm.network import is_directed
 from dmlsm.summaries.engine.chunks import Chunk, map_draws
 from dmlsm.summaries.engine.selection import Selection, select
 
@@ -79,25 +77,19 @@ def strength(
 def _by_actor(
     fit: xr.DataTree, selection: Selection, direction: Any, cells: Callable[[Chunk], NDArray]
 ) -> xr.DataArray:
-    directed = is_directed(network_of(fit))
-    if direction is not None:
-        _check_direction(direction, directed)
+    if direction is not None and (not isinstance(direction, str) or direction not in _SUMMED_AXIS):
+        raise ValueError(f"direction must be 'out' or 'in', but it is {direction!r}.")
+    if not selection.pairs.directed:
+        if direction is not None:
+            raise ValueError(
+                f"direction is {direction!r}, but the fitted network is undirected. Leave "
+                "direction out, or build the network with directed=True."
+            )
+        return map_draws(fit, selection, lambda chunk: cells(chunk).sum(axis=4), ["actor"])
     ways = list(_SUMMED_AXIS) if direction is None else [direction]
 
     def sums(chunk: Chunk) -> NDArray:
         return np.stack([cells(chunk).sum(axis=_SUMMED_AXIS[way]) for way in ways], axis=3)
 
-    if not directed:
-        return map_draws(fit, selection, lambda chunk: cells(chunk).sum(axis=4), ["actor"])
     draws = map_draws(fit, selection, sums, ("direction", "actor")).assign_coords(direction=ways)
     return draws if direction is None else draws.squeeze("direction")
-
-
-def _check_direction(direction: Any, directed: bool) -> None:
-    if not isinstance(direction, str) or direction not in _SUMMED_AXIS:
-        raise ValueError(f"direction must be 'out' or 'in', but it is {direction!r}.")
-    if not directed:
-        raise ValueError(
-            f"direction is {direction!r}, but the fitted network is undirected. Leave direction "
-            "out, or build the network with directed=True."
-        )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from dmlsm.network.pairs import PAIR_DIMS, SLICE_DIMS
 from dmlsm.summaries.engine.chunks import chunks
 from dmlsm.summaries.engine.draws import count_draws, label_draws
 from dmlsm.summaries.engine.selection import Selection, select
@@ -51,8 +52,8 @@ class Densities:
         self.sums[tile.draws, :, tile.times] += rows.sum(axis=3, dtype=float)
 
     def result(self) -> xr.DataArray:
-        values = self.sums / (~self.selection.loops).sum()
-        return label_draws(self.fit, self.selection, values, ("layer", "time")).rename("density")
+        values = self.sums / self.selection.exists.sum()
+        return label_draws(self.fit, self.selection, values, SLICE_DIMS).rename("density")
 
 
 def window_mean(
@@ -86,6 +87,6 @@ def window_mean(
     for chunk in chunks(fit, selection):
         means[chunk.draws] += chunk.nonzero.sum(axis=2)
     means /= n_time
-    np.copyto(means, np.nan, where=selection.loops)
-    draws = label_draws(fit, selection, means, ("layer", "actor", "partner"))
+    np.copyto(means, np.nan, where=~selection.exists)
+    draws = label_draws(fit, selection, means, ("layer", *PAIR_DIMS))
     return (draws.squeeze("layer") if "layer" in selection.single else draws).rename("probability")

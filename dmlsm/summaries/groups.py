@@ -43,7 +43,7 @@ def group_contact(
     """
     selection = select(fit, time=time, layer=layer, covariates=covariates)
     labels, members = _groups(network_of(fit), by)
-    pairs = members.T @ ~selection.loops @ members
+    pairs = members.T @ selection.exists @ members
     pairs[pairs == 0] = np.nan
     draws = _totals(fit, selection, labels, members, lambda chunk: chunk.nonzero)
     draws /= pairs
@@ -139,13 +139,13 @@ def _trait(network: xr.Dataset, given: Any) -> pd.Series:
     if values.index.has_duplicates:
         repeated = listing(values.index[values.index.duplicated()].unique())
         raise ValueError(f"`by` has several values for the actors {repeated}. Keep one for each.")
-    places = values.index.get_indexer(actors)
-    if (places < 0).any():
+    indices = values.index.get_indexer(actors)
+    if (indices < 0).any():
         raise ValueError(
-            f"`by` has no value for the actors {listing(actors[places < 0])}. Label it with the "
+            f"`by` has no value for the actors {listing(actors[indices < 0])}. Label it with the "
             "fit's actors, and give None to those who belong to no group."
         )
-    values = values.iloc[places]
+    values = values.iloc[indices]
     return values.mask(values.astype(object).isin([""]))
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import xarray as xr
 
 from dmlsm._checks import proportion
+from dmlsm.summaries.engine.draws import DRAW_DIMS
 
 
 def summarize(draws: xr.DataArray, prob: float = 0.95) -> xr.Dataset:
@@ -34,7 +35,7 @@ def summarize(draws: xr.DataArray, prob: float = 0.95) -> xr.Dataset:
             "Expected an array of draws, such as dmlsm.density(fit) or "
             f"fit['posterior']['baseline'], but got {type(draws).__name__}."
         )
-    over = [dim for dim in ("chain", "draw") if dim in draws.dims]
+    over = [dim for dim in DRAW_DIMS if dim in draws.dims]
     if not over:
         raise ValueError(
             f"There are no draws to summarize: the dimensions are {draws.dims}, with neither "

@@ -40,7 +40,7 @@ def _measures(series: NDArray) -> tuple[NDArray, NDArray, NDArray]:
 
 
 def _normal_scores(series: NDArray) -> NDArray:
-    """The normal quantile of each draw's rank within its series. Ties share their mean rank."""
+    """The normal quantile of (rank - 3/8) / (size + 1/4). Ties share their mean rank."""
     from scipy.special import ndtri
 
     flat = series.reshape(len(series), -1)
@@ -56,18 +56,19 @@ def _normal_scores(series: NDArray) -> NDArray:
 
 
 def _rhat(series: NDArray) -> NDArray:
+    """sqrt(B / W + 1 - 1 / n): B is the variance of the chains' means, and W that within them."""
     between, within = series.mean(axis=2).var(axis=1, ddof=1), series.var(axis=2, ddof=1)
     return np.sqrt(between / within.mean(axis=1) + 1 - 1 / series.shape[2])
 
 
 def _ess(series: NDArray) -> NDArray:
-    """Geyer's initial monotone sequence: sum pairs of autocorrelations while they are positive."""
+    """size / (1 + 2 sum of autocorrelations), cut by Geyer's (1992) initial monotone sequence."""
     size, n_pair = series[0].size, series.shape[2] // 2
     rho = _autocorrelation(series)
     even = rho[:, : 2 * n_pair : 2]
-    pairs, place = even + rho[:, 1 : 2 * n_pair : 2], np.arange(n_pair)
-    stop = ((pairs <= 0) | (2 * place + 4 >= series.shape[2])).argmax(axis=1)
-    total = np.minimum.accumulate(pairs, axis=1).sum(axis=1, where=place < stop[:, None])
+    pairs, index = even + rho[:, 1 : 2 * n_pair : 2], np.arange(n_pair)
+    stop = ((pairs <= 0) | (2 * index + 4 >= series.shape[2])).argmax(axis=1)
+    total = np.minimum.accumulate(pairs, axis=1).sum(axis=1, where=index < stop[:, None])
     last = np.arange(len(series)), stop
     rest = np.where((even[last] > 0) | (pairs[last] >= 0), even[last], 0)
     time = np.maximum(2 * total - 1 + rest, 1 / np.log10(size))

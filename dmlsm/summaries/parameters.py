@@ -1,4 +1,4 @@
-"""Tables of the coefficients of covariates and of the learned numbers."""
+"""Tables of the coefficients of covariates and of the hyperparameters."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ import xarray as xr
 from dmlsm._checks import proportion
 from dmlsm.fit import model_of, posterior_of, validate_fit
 from dmlsm.model.model import covariates_of, likelihood_of
+from dmlsm.summaries.engine.draws import DRAW_DIMS
 from dmlsm.summaries.intervals import summarize
 from dmlsm.summaries.mixing import measure
 
@@ -54,13 +55,13 @@ def hyperparameters(fit: xr.DataTree, prob: float = 0.95) -> pd.DataFrame:
     -------
     pandas.DataFrame
         The `name` of each in the posterior, its `mean`, `sd`, `lower` and `upper`, the bounds
-        `prior_low` and `prior_high`, `rhat` and `ess_bulk`. No learned numbers give no rows.
+        `prior_low` and `prior_high`, `rhat` and `ess_bulk`. No hyperparameters give no rows.
     """
     prob, posterior, rows = proportion("prob", prob), posterior_of(validate_fit(fit)), []
     model = model_of(fit)
     for learned in (*(term.learned for term in model.terms), likelihood_of(model).learned):
         for name, prior in learned.items():
-            draws = posterior[name].transpose("chain", "draw")
+            draws = posterior[name].transpose(*DRAW_DIMS)
             summary, mixing = summarize(draws, prob), measure(draws.values)
             figures = [summary[k].item() for k in _SUMMARY] + [prior.low, prior.high]
             rows.append([name, *figures, mixing["rhat"].item(), mixing["ess_bulk"].item()])
@@ -75,10 +76,10 @@ def by_coefficient(
     posterior, tables = posterior_of(fit), []
     for term in covariates_of(model_of(fit)):
         dims = [dim for dim in term.variables[term.name] if dim in posterior.dims]
-        reduced = reduce(posterior[term.name].transpose("chain", "draw", *dims))
-        places = np.indices([posterior.sizes[dim] for dim in dims])
+        reduced = reduce(posterior[term.name].transpose(*DRAW_DIMS, *dims))
+        indices = np.indices([posterior.sizes[dim] for dim in dims])
         figures = {name: reduced[name].values.ravel() for name in columns}
-        labels = {dim: at.ravel() for dim, at in zip(dims, places, strict=True)}
+        labels = {dim: at.ravel() for dim, at in zip(dims, indices, strict=True)}
         tables.append(pd.DataFrame({"term": term.label, **labels, **figures}))
     if not tables:
         return pd.DataFrame(columns=["term", *columns])
@@ -90,9 +91,9 @@ def by_coefficient(
     return table[["term", *dims, *columns]]
 
 
-def _labels(index: pd.Index, places: pd.Series) -> pd.Series:
-    """The labels at `places`. Whole numbers stay whole, even beside missing ones."""
+def _labels(index: pd.Index, indices: pd.Series) -> pd.Series:
+    """The labels at `indices`. Whole numbers stay whole, even beside missing ones."""
     labels = pd.Series(index)
-    if places.hasnans and labels.dtype.kind in "iub":
+    if indices.hasnans and labels.dtype.kind in "iub":
         labels = labels.convert_dtypes()
-    return labels.reindex(places.fillna(-1).astype(int)).reset_index(drop=True)
+    return labels.reindex(indices.fillna(-1).astype(int)).reset_index(drop=True)

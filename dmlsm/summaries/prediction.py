@@ -11,12 +11,12 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm.fit import network_of
-from dmlsm.network import DIMS, has_counts, is_directed
+from dmlsm.network import DIMS
+from dmlsm.network.pairs import PAIR_DIMS
 from dmlsm.summaries.engine.chunks import Chunk, map_draws
 from dmlsm.summaries.engine.draws import count_draws
 from dmlsm.summaries.engine.selection import Selection, select
 from dmlsm.summaries.engine.sweep import Tile, sweep
-from dmlsm.summaries.pairs import mirrored
 
 EXPECTED_COUNT = "expected count"  # the `long_name` of what is no probability, however small
 _FEW_DRAWS = 10
@@ -86,8 +86,8 @@ class Moments:
         # For each band of actors: the first draw, and the sums of deviations and of their squares.
         # Sums about the first draw lose no digits to cancellation.
         self.bands: dict[tuple[int, int], tuple[NDArray, NDArray, NDArray]] = {}
-        # Without counts, the chance of an edge is the mean.
-        self.nonzero = np.zeros(selection.shape) if has_counts(self.network) else None
+        # Without amounts, the chance of an edge is the mean.
+        self.nonzero = np.zeros(selection.shape) if selection.support.has_amounts else None
 
     def add(self, tile: Tile) -> None:
         corner = tile.actors.start, tile.partners.start
@@ -110,12 +110,12 @@ class Moments:
             band, shift = np.s_[..., actor : actor + origin.shape[2], partner:], total / self.count
             mean[band] = origin + shift
             sd[band] = np.sqrt(np.maximum(squares / self.count - shift**2, 0))
-        directed = is_directed(self.network)
-        variables = {"mean": (DIMS, mirrored(mean, directed)), "sd": (DIMS, mirrored(sd, directed))}
+        mirrored = self.selection.pairs.mirrored
+        variables = {"mean": (DIMS, mirrored(mean)), "sd": (DIMS, mirrored(sd))}
         result = xr.Dataset(variables, self.selection.coords, dict(self.network.attrs))
         if self.nonzero is not None:
             result["mean"].attrs["long_name"] = EXPECTED_COUNT
-            result["nonzero"] = DIMS, mirrored(self.nonzero / self.count, directed)
+            result["nonzero"] = DIMS, mirrored(self.nonzero / self.count)
         return result
 
 
@@ -167,6 +167,6 @@ def expected_count(fit: xr.DataTree, *, covariates: Any = None, **labels: Any) -
 def _of_cells(
     fit: xr.DataTree, selection: Selection, cells: Callable[[Chunk], NDArray]
 ) -> xr.DataArray:
-    draws = map_draws(fit, selection, cells, ("actor", "partner"))
-    np.copyto(draws.values, np.nan, where=selection.loops)
+    draws = map_draws(fit, selection, cells, PAIR_DIMS)
+    np.copyto(draws.values, np.nan, where=~selection.exists)
     return draws.squeeze(list(selection.single))

@@ -10,12 +10,11 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm._checks import whole
-from dmlsm.fit import model_of, network_of
-from dmlsm.model.model import likelihood_of, predictor
-from dmlsm.network import DIMS, is_directed
-from dmlsm.summaries.engine.draws import count_draws, single_draws
+from dmlsm.fit import network_of
+from dmlsm.network import DIMS
+from dmlsm.summaries.engine.chunks import chunks
+from dmlsm.summaries.engine.draws import count_draws
 from dmlsm.summaries.engine.selection import Selection, select
-from dmlsm.summaries.pairs import mirrored
 
 
 def posterior_predictive(
@@ -47,10 +46,8 @@ def posterior_predictive(
         `edges` on (replicate, layer, time, actor, partner). Each replicate is a network of the
         fitted kind, with NaN on the diagonal only: cells that were unobserved are drawn too.
     """
-    selection, draws = (
-        select(fit, time=time, layer=layer, covariates=covariates),
-        whole("draws", draws, 1),
-    )
+    selection = select(fit, time=time, layer=layer, covariates=covariates)
+    draws = whole("draws", draws, 1)
     rng = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
     edges = np.empty((draws, *selection.shape), dtype=np.float32)
     for replicate, network in replicates(fit, selection, draws, rng):
@@ -63,13 +60,8 @@ def replicates(
     fit: xr.DataTree, selection: Selection, count: int, rng: np.random.Generator
 ) -> Iterator[tuple[int, NDArray]]:
     """Yield each replicate's number and its [layer, time, actor, partner], in no set order."""
-    model = model_of(fit)
-    likelihood, directed = likelihood_of(model), is_directed(network_of(fit))
     sources = np.resize(rng.permutation(count_draws(fit)), count)
-    for draw, values in single_draws(fit, selection):
-        for replicate in np.flatnonzero(sources == draw):
-            total = predictor(model, values, selection.actor, selection.partner)
-            cells = likelihood.given(values).draw(
-                rng, np.broadcast_to(total, (1, *selection.shape))
-            )
-            yield int(replicate), mirrored(cells[0], directed)
+    for chunk in chunks(fit, selection, len(selection.time)):  # one whole draw each
+        for replicate in np.flatnonzero(sources == chunk.draws.start):
+            cells = chunk.likelihood.draw(rng, chunk.predictor)
+            yield int(replicate), selection.pairs.mirrored(cells[0])

@@ -8,14 +8,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from dmlsm.fit import model_of, network_of, posterior_of, validate_fit
+from dmlsm.fit import model_of, posterior_of, validate_fit
 from dmlsm.model import Model, Positions
 from dmlsm.model.terms.term import Term, Values
-from dmlsm.network import is_directed
 from dmlsm.network.labels import listing
-from dmlsm.summaries.engine.draws import count_draws, label_draws, single_draws
+from dmlsm.summaries.engine.chunks import chunks
+from dmlsm.summaries.engine.draws import DRAW_DIMS, count_draws, label_draws
 from dmlsm.summaries.engine.selection import select
-from dmlsm.summaries.pairs import each_pair
 
 # A dimension of variance v adds a term of standard deviation v to the log odds. At 0.5 it
 # typically changes the odds of an edge by a factor of 1.6.
@@ -51,9 +50,9 @@ def dimension_variances(fit: xr.DataTree) -> xr.Dataset:
     posterior, variances = posterior_of(validate_fit(fit)), {}
     for term in spaces_of(model_of(fit)).values():
         name = term.variance_name
-        draws = posterior[name].transpose("chain", "draw", *term.variables[name])
+        draws = posterior[name].transpose(*DRAW_DIMS, *term.variables[name])
         variances[name] = draws.copy(data=-np.sort(-draws.values, axis=-1))
-        _warn_if_full(term, variances[name][..., -1].median(("chain", "draw")))
+        _warn_if_full(term, variances[name][..., -1].median(DRAW_DIMS))
     return xr.Dataset(variances)
 
 
@@ -101,13 +100,13 @@ def shared_fraction(fit: xr.DataTree) -> xr.DataArray:
             "shared fraction reflects the prior. Fit two or more layers.",
             stacklevel=2,
         )
-    pairs = each_pair(len(selection.actor), is_directed(network_of(fit)))
+    pairs = selection.pairs.distinct
     shared_terms = [term for term in model.terms if not term.per_layer]
     own_terms = [term for term in model.terms if term.per_layer]
     shared, own = np.empty((2, count_draws(fit), len(selection.layer)))
-    for draw, values in single_draws(fit, selection):
-        shared[draw] = _structure(shared_terms, values, pairs)
-        own[draw] = _structure(own_terms, values, pairs)
+    for chunk in chunks(fit, selection, len(selection.time)):  # one whole draw each
+        shared[chunk.draws] = _structure(shared_terms, chunk.values, pairs)
+        own[chunk.draws] = _structure(own_terms, chunk.values, pairs)
     with np.errstate(invalid="ignore"):
         fraction = shared / (shared + own)
     return label_draws(fit, selection, fraction, ["layer"]).rename("shared_fraction")

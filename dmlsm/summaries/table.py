@@ -11,8 +11,8 @@ import xarray as xr
 
 from dmlsm.archive.writing import check_writable, replacing
 from dmlsm.fit import network_of
-from dmlsm.network import DIMS, is_directed
-from dmlsm.summaries.pairs import each_pair
+from dmlsm.network import DIMS, pairs_of
+from dmlsm.network.pairs import pairs_among
 from dmlsm.summaries.prediction import predict
 
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
@@ -57,16 +57,16 @@ def edge_table(
     if "new_layer" in values.coords:
         is_new = values["new_layer"].variable.set_dims(observed.sizes)
         values = values.drop_vars("new_layer").assign(new_layer=is_new)
+    directed = pairs_of(network).directed
     if path is not None:
-        write_edge_csv(values, path, directed=is_directed(network))
-    return tidy_edges(values, directed=is_directed(network))
+        write_edge_csv(values, path, directed=directed)
+    return tidy_edges(values, directed=directed)
 
 
 def tidy_edges(values: xr.Dataset, *, directed: bool = False) -> pd.DataFrame:
     """Return a row for each layer, time and pair, and a column for each variable of `values`."""
-    layers, times, actors, _ = (values.sizes[dim] for dim in DIMS)
-    pairs = each_pair(actors, directed)
-    cells = np.nonzero(np.broadcast_to(pairs, (layers, times, actors, actors)))
+    pairs = pairs_among(values.sizes["actor"], directed)
+    cells = np.nonzero(np.broadcast_to(pairs.distinct, [values.sizes[dim] for dim in DIMS]))
     labels = {dim: values.indexes[dim][at] for dim, at in zip(DIMS, cells, strict=True)}
     numbers = {str(name): values[name].transpose(*DIMS).to_numpy()[cells] for name in values}
     return pd.DataFrame({**labels, **numbers})

@@ -16,9 +16,9 @@ TARGET, SOURCE, LENGTH = range(3)
 
 
 class Curve(NamedTuple):
-    """The weights of a run of steps, as Chebyshev series in the place of a learned number."""
+    """The weights of a run of steps, as Chebyshev series in the coordinate of a hyperparameter."""
 
-    learned: int  # which of the kernel's learned numbers
+    learned: int  # which of the kernel's hyperparameters
     steps: range
     series: NDArray  # [term, weight]
 
@@ -43,11 +43,11 @@ class Basis(NamedTuple):
     def first_weight(self, step: int) -> int:
         return int(self.steps[:step, LENGTH].sum())
 
-    def at(self, places: NDArray) -> Basis:
-        """The basis for given places of the learned numbers."""
+    def at(self, coordinates: NDArray) -> Basis:
+        """The basis at given coordinates of the hyperparameters."""
         weights = self.weights.copy()
         for learned, steps, series in self.curves:
-            first, angle = self.first_weight(steps.start), np.arccos(places[learned])
+            first, angle = self.first_weight(steps.start), np.arccos(coordinates[learned])
             weights[first : first + series.shape[1]] = (
                 np.cos(np.arange(len(series)) * angle) @ series
             )
@@ -69,7 +69,10 @@ def dense(matrix: NDArray) -> Basis:
 
 
 def curved(learned: int, basis_at: Callable[[float], Basis]) -> Basis:
-    """Interpolate bases that differ in their weights alone, so that these have a derivative."""
+    """Interpolate bases that differ in their weights alone, so that these have a derivative.
+
+    w(u) = sum of c[k] T[k](u), through the Chebyshev points of the coordinate u in [-1, 1].
+    """
     middle, count = basis_at(0.0), 16
     while count <= _MOST_TERMS and count * len(middle.weights) <= _MOST_NUMBERS:
         nodes = chebyshev.chebpts1(count)

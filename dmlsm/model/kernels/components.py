@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 
 from dmlsm._checks import positive
 from dmlsm.model.kernels.basis import Basis, banded, dense
-from dmlsm.model.kernels.kernel import Component
-from dmlsm.model.learned import Setting, bounds
+from dmlsm.model.kernels.kernel import Component, StateSpace
+from dmlsm.model.learned import Setting, bounds, known
+
+_FACTORIAL = np.array([1.0, 1, 2, 6, 24])
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,9 @@ class Constant(Component):
     def unit_basis(self, times: NDArray, learned: int) -> Basis:
         return self._long_basis(times, 1.0)  # so that the coefficient is the level, sign included
 
+    def state_space(self, times: NDArray) -> StateSpace:
+        return _still(np.ones((len(times), 1)))
+
 
 @dataclass(frozen=True)
 class SquaredExponential(Component):
@@ -56,9 +61,9 @@ class SquaredExponential(Component):
         spacing = np.pi / np.sqrt(56) / np.sqrt(fastest)
         reach = math.ceil(7 * np.sqrt(fastest / slowest))
         # Times further apart than a bump are independent, so the grid skips the gap.
-        places = np.cumsum(np.minimum(np.diff(times, prepend=times[0]) / spacing, 2 * reach))
-        first = np.floor(places).astype(int)
-        lags = (places - first)[:, None] + (reach - 1 - np.arange(2 * reach))
+        offsets = np.cumsum(np.minimum(np.diff(times, prepend=times[0]) / spacing, 2 * reach))
+        first = np.floor(offsets).astype(int)
+        lags = (offsets - first)[:, None] + (reach - 1 - np.arange(2 * reach))
         bumps = np.exp(-2 * (np.sqrt(length_scale) * spacing * lags) ** 2)
         return banded(first, bumps / np.linalg.norm(bumps, axis=1, keepdims=True))
 
@@ -88,21 +93,31 @@ class Matern(Component):
         x = self._scaled(lag, length_scale)
         return (1 + (self.smoothness > 1) * x + (self.smoothness > 2) * x**2 / 3) * np.exp(-x)
 
-    def _long_basis(self, times: NDArray, length_scale: float) -> Basis:
-        """A recursion on the states x[i], white noise filtered by lag^i exp(-lag) / i!.
+    def _dynamics(self, times: NDArray, length: float) -> tuple[NDArray, NDArray, NDArray]:
+        """The states' covariance P, each scaled gap h, [time, 1, 1], and each transition A.
 
-        The last state is the path.
+        State i is white noise filtered by lag^i exp(-lag) / i!, and the last one is the path. So
+        A[i, j] = h^(i - j) exp(-h) / (i - j)! for i >= j, and P[i, j] is proportional to
+        (i + j)! / (i! j! 2^(i + j)). Hartikainen and Särkkä (2010) use derivatives as the states.
         """
-        from scipy.special import factorial, gammainc
+        i, j = np.indices((int(self.smoothness + 0.5),) * 2)
+        covariance = _FACTORIAL[i + j] / (_FACTORIAL[i] * _FACTORIAL[j] * 2.0 ** (i + j))
+        gap = self._scaled(np.diff(times, prepend=-np.inf), length).clip(1e-30)[:, None, None]
+        moves = (i >= j) * gap ** abs(i - j) / _FACTORIAL[abs(i - j)] * np.exp(-gap)
+        return covariance / covariance[-1, -1], gap, moves
 
-        n_time, order = len(times), int(self.smoothness + 0.5)
-        gap = np.maximum(self._scaled(np.diff(times, prepend=-np.inf), length_scale), 1e-30)[
-            :, None, None
-        ]
-        i, j = np.indices((order, order))
-        stationary = factorial(i + j) / (factorial(i) * factorial(j) * 2.0 ** (i + j + 1))
-        noise = np.linalg.cholesky(stationary / stationary[-1, -1] * gammainc(i + j + 1, 2 * gap))
-        memory = np.tril(gap ** abs(i - j) / factorial(abs(i - j))) * np.exp(-gap)
+    def state_space(self, times: NDArray) -> StateSpace:
+        covariance, _, moves = self._dynamics(times, known(self.length))
+        last = np.eye(len(covariance))[-1]
+        return StateSpace(covariance, np.broadcast_to(last, moves.shape[:2]), moves)
+
+    def _long_basis(self, times: NDArray, length_scale: float) -> Basis:
+        """The recursion x[t] = A x[t - 1] + noise, whose covariance is P - A P A'."""
+        from scipy.special import gammainc
+
+        covariance, gap, moves = self._dynamics(times, length_scale)
+        (n_time, order), (i, j) = moves.shape[:2], np.indices(covariance.shape)
+        noise = np.linalg.cholesky(covariance * gammainc(i + j + 1, 2 * gap))
 
         size = n_time * order
         state, first = size + np.arange(size), np.arange(size) // order * order
@@ -112,7 +127,7 @@ class Matern(Component):
             np.column_stack([state, size + first - order, length])[order:],
             np.column_stack([rows, state[order - 1 :: order], np.ones(n_time, int)]),
         ]
-        weights = np.r_[noise.ravel(), memory[1:].ravel(), np.ones(n_time)]
+        weights = np.r_[noise.ravel(), moves[1:].ravel(), np.ones(n_time)]
         return Basis(size, np.concatenate(steps), weights, rows)
 
 
@@ -135,15 +150,28 @@ class Periodic(Component):
     def _correlation(self, lag: NDArray, length_scale: float) -> NDArray:
         return np.exp(-2 * (np.sin(np.pi * (lag % self.period) / self.period) / length_scale) ** 2)
 
-    def _long_basis(self, times: NDArray, length_scale: float) -> Basis:
-        """The Fourier series, whose variances are Bessel functions."""
+    def _waves(self, times: NDArray, length: float, n_harmonic: int) -> NDArray:
+        """The Fourier series, [time, wave]: the level, then the cosines, then the sines.
+
+        With x = 1 / length^2, harmonic k has the variance 2 exp(-x) I_k(x), and the level half of
+        that (Solin and Särkkä 2014). I_k is the modified Bessel function.
+        """
         from scipy.special import ive
 
-        harmonics = np.arange(1, math.ceil(5 / bounds(self.length)[0]) + 4)
+        harmonics = np.arange(1, n_harmonic + 1)
         angles = np.outer(2 * np.pi * (times % self.period) / self.period, harmonics)
-        sizes, level = (
-            np.sqrt(2 * ive(harmonics, length_scale**-2)),
-            np.sqrt(ive(0, length_scale**-2)),
-        )
+        sizes, level = np.sqrt(2 * ive(harmonics, length**-2)), np.sqrt(ive(0, length**-2))
         waves = [np.full((len(times), 1), level), sizes * np.cos(angles), sizes * np.sin(angles)]
-        return dense(np.hstack(waves))
+        return np.hstack(waves)
+
+    def state_space(self, times: NDArray) -> StateSpace:
+        length = known(self.length)
+        return _still(self._waves(times, length, math.ceil(8 / length) + 6))
+
+    def _long_basis(self, times: NDArray, length_scale: float) -> Basis:
+        return dense(self._waves(times, length_scale, math.ceil(5 / bounds(self.length)[0]) + 3))
+
+
+def _still(reading: NDArray) -> StateSpace:
+    """The states are standard normal coefficients, which never move."""
+    return StateSpace(np.eye(reading.shape[1]), reading, np.empty((len(reading), 0, 0)))

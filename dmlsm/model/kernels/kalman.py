@@ -17,7 +17,11 @@ def filtered(
     columns: NDArray,
     inverse: bool,
 ) -> NDArray:
-    """Paths from their standardised innovations, `columns` [time, path], or else the reverse."""
+    """Paths from their standardised innovations, `columns` [time, path], or else the reverse.
+
+    With the state's predicted mean m and covariance C, and the reading h, an innovation is
+    (x - h'm) / s, where s^2 = h'C h + nugget. Then m gains C h / s times it (Kalman 1960).
+    """
     n_state, n_path = len(covariance), columns.shape[1]
     result, gain = np.empty(columns.shape), np.empty(n_state)
     mean = np.zeros((n_state, n_path))

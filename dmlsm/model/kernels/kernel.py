@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,14 @@ _DROPPED_VARIANCE = 1e-6
 SHORT = 64
 
 
+class StateSpace(NamedTuple):
+    """A path as `reading` times a stationary state. States past those of `moves` stay put."""
+
+    covariance: NDArray  # [state, state]
+    reading: NDArray  # [time, state]
+    moves: NDArray  # [time, m, m], from the time before
+
+
 @dataclass(frozen=True)
 class Kernel(Part, ABC):
     """A stationary covariance function. Times count in the model's unit. Kernels add with ``+``."""
@@ -34,7 +42,7 @@ class Kernel(Part, ABC):
         return Sum((self, other))
 
     def unknowns(self) -> Iterator[tuple[str, int, str]]:
-        """Each learned number's name, its component's number, and its field there."""
+        """Each hyperparameter's name, its component's number, and its field there."""
         labels = [component.label for component in self.components]
         for number, component in enumerate(self.components):
             label = component.label
@@ -48,7 +56,7 @@ class Kernel(Part, ABC):
         return {name: getattr(self.components[i], own) for name, i, own in self.unknowns()}
 
     def fixed(self, values: Mapping[str, float]) -> Kernel:
-        """The kernel with a value for each learned number."""
+        """The kernel with a value for each hyperparameter."""
         components = list(self.components)
         for name, i, own in self.unknowns():
             change: dict[str, Any] = {own: values[name]}
@@ -64,14 +72,6 @@ class Kernel(Part, ABC):
         """Orthogonal columns B, [time, m], such that B z is a path when z is standard normal."""
         return _eigenbasis(self.matrix(times, times))
 
-    def conditional(self, known: NDArray, new: NDArray) -> tuple[NDArray, NDArray]:
-        """Matrices W and S such that, given a path x at `known`, it is W x + S z at `new`."""
-        basis = self.basis(known)
-        to_coefficients = (basis / np.sum(basis**2, axis=0)).T
-        loadings = self.matrix(new, known) @ to_coefficients.T
-        values, vectors = np.linalg.eigh(self.matrix(new, new) - loadings @ loadings.T)
-        return loadings @ to_coefficients, vectors * np.sqrt(np.maximum(values, 0))
-
 
 @dataclass(frozen=True)
 class Component(Kernel):
@@ -79,7 +79,7 @@ class Component(Kernel):
 
     variance: Setting = field(default=1.0, kw_only=True)
 
-    label: ClassVar[str]  # begins the names of its learned numbers
+    label: ClassVar[str]  # begins the names of its hyperparameters
     length_scale_field: ClassVar[str] = ""  # the field that says how fast a path changes
 
     def __post_init__(self) -> None:
@@ -90,35 +90,40 @@ class Component(Kernel):
     def components(self) -> tuple[Component, ...]:
         return (self,)
 
+    @property
+    def _length_scale(self) -> Setting:
+        return getattr(self, self.length_scale_field, 1.0)
+
     def correlation(self, lag: NDArray) -> NDArray:
         """The correlation of a path's values `lag` apart."""
-        return self._correlation(lag, known(getattr(self, self.length_scale_field, 1.0)))
+        return self._correlation(lag, known(self._length_scale))
+
+    def state_space(self, times: NDArray) -> StateSpace | None:
+        """The state space form for variance 1, to rounding error, if there is one."""
+        return None
 
     def unit_basis(self, times: NDArray, learned: int) -> Basis:
-        """The sampler's basis for variance 1. If the pace is learned, it has that number."""
-        pace, lag = (
-            getattr(self, self.length_scale_field, 1.0),
-            np.abs(times[:SHORT, None] - times[:SHORT]),
-        )
+        """The sampler's basis for variance 1. A learned length scale has the index `learned`."""
+        scale, lag = self._length_scale, np.abs(times[:SHORT, None] - times[:SHORT])
         if len(times) > SHORT:
-            if isinstance(pace, Learned):
-                return curved(learned, lambda place: self._long_basis(times, pace.at(place)))
-            return self._long_basis(times, pace)
-        if not isinstance(pace, Learned):
-            return dense(_eigenbasis(self._correlation(lag, pace)))
-        # Eigenvectors may jump as the pace changes. The symmetric root is smooth, and one fixed
-        # rotation keeps it near the eigenbasis.
-        rotation = np.linalg.eigh(self._correlation(lag, pace.at(0)))[1][:, ::-1]
+            if isinstance(scale, Learned):
+                return curved(learned, lambda u: self._long_basis(times, scale.at(u)))
+            return self._long_basis(times, scale)
+        if not isinstance(scale, Learned):
+            return dense(_eigenbasis(self._correlation(lag, scale)))
+        # Eigenvectors may jump as the length scale changes. The symmetric root is smooth, and one
+        # fixed rotation keeps it near the eigenbasis.
+        rotation = np.linalg.eigh(self._correlation(lag, scale.at(0)))[1][:, ::-1]
         return curved(
-            learned, lambda u: dense(_root(self._correlation(lag, pace.at(u))) @ rotation)
+            learned, lambda u: dense(_root(self._correlation(lag, scale.at(u))) @ rotation)
         )
 
     @abstractmethod
-    def _correlation(self, lag: NDArray, pace: float) -> NDArray: ...
+    def _correlation(self, lag: NDArray, length_scale: float) -> NDArray: ...
 
     @abstractmethod
-    def _long_basis(self, times: NDArray, pace: float) -> Basis:
-        """A basis of linear cost, with correlations within 1e-5, and the same steps at any pace."""
+    def _long_basis(self, times: NDArray, length_scale: float) -> Basis:
+        """Linear in cost, with correlations within 1e-5, and the same steps at any length scale."""
 
 
 @dataclass(frozen=True)
@@ -138,12 +143,13 @@ class Sum(Kernel):
 
 
 def _eigenbasis(covariance: NDArray) -> NDArray:
+    """V sqrt(D), where the covariance is V D V', with the largest eigenvalue first."""
     values, vectors = np.linalg.eigh(covariance)
     kept = np.cumsum(values) > _DROPPED_VARIANCE * min(len(values), 10) * covariance[0, 0]
     return np.ascontiguousarray((vectors[:, kept] * np.sqrt(values[kept]))[:, ::-1])
 
 
 def _root(correlation: NDArray) -> NDArray:
-    """A little white noise keeps the root smooth where the matrix is singular."""
+    """V sqrt(D) V'. A little white noise keeps it smooth where the matrix is singular."""
     values, vectors = np.linalg.eigh(correlation)
     return vectors * np.sqrt(values + _DROPPED_VARIANCE) @ vectors.T

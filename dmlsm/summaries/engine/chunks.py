@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -12,7 +13,8 @@ from numpy.typing import NDArray
 
 from dmlsm.fit import model_of
 from dmlsm.model.likelihoods.likelihood import Likelihood
-from dmlsm.model.model import likelihood_of, predictor
+from dmlsm.model.model import Model, likelihood_of, predictor
+from dmlsm.network.pairs import SLICE_DIMS
 from dmlsm.summaries.engine.draws import count_draws, label_draws
 from dmlsm.summaries.engine.paths import slabs, take
 from dmlsm.summaries.engine.selection import Selection
@@ -25,49 +27,71 @@ _LARGEST_MEAN = 1e100  # far past any count, and its square is finite
 class Chunk:
     """The distribution of some cells in some draws. What follows from it is computed on demand."""
 
+    model: Model
+    values: dict[str, NDArray]  # of the model's variables, [draw, ...]
     draws: slice  # numbered through all chains
     times: slice  # within the selection
-    predictor: NDArray  # [draw, layer, time, actor, partner], read-only; the sum of the terms
-    likelihood: Likelihood  # bound to these draws, so its arrays must have them on the first axis
-    loops: tuple[NDArray, ...]  # the rows and columns at which actor and partner are one
+    selection: Selection
+    holes: tuple[NDArray, ...]  # the indices, on the last axes, of the cells that hold no pair
+
+    @cached_property
+    def likelihood(self) -> Likelihood:
+        """Bound to these draws, so its arrays must have them on the first axis."""
+        return likelihood_of(self.model).given(self.values)
+
+    @cached_property
+    def predictor(self) -> NDArray:
+        """The sum of the terms, [draw, layer, time, actor, partner]. It is read-only."""
+        total = predictor(self.model, self.values, self.selection.actor, self.selection.partner)
+        n_draw, n_time = (run.stop - run.start for run in (self.draws, self.times))
+        n_layer, _, *matrix = self.selection.shape
+        return np.broadcast_to(total, (n_draw, n_layer, n_time, *matrix))
 
     @cached_property
     def nonzero(self) -> NDArray:
-        """The probability of an edge, which for counts is that of any contact. 0 on loops."""
-        return self._without_loops(self.likelihood.nonzero(self.predictor))
+        """The probability of an edge, which for counts is that of any contact. 0 in holes."""
+        return self._emptied(self.likelihood.nonzero(self.predictor))
 
     @cached_property
     def mean(self) -> NDArray:
-        """The expected value. 0 on loops."""
-        if not self.likelihood.counts:
+        """The expected value. 0 in holes."""
+        if not self.selection.support.has_amounts:
             return self.nonzero
         # Counts grow exponentially, so they need float64. A prior's draws can overflow even that.
         with np.errstate(over="ignore"):
             mean = self.likelihood.mean(self.predictor.astype(float))
-        return self._without_loops(np.minimum(mean, _LARGEST_MEAN, out=mean))
+        return self._emptied(np.minimum(mean, _LARGEST_MEAN, out=mean))
 
-    def _without_loops(self, values: NDArray) -> NDArray:
-        values[..., self.loops[0], self.loops[1]] = 0
+    def _emptied(self, values: NDArray) -> NDArray:
+        index: Any = (..., *self.holes)
+        values[index] = 0
         return values
 
 
-def chunks(fit: xr.DataTree, selection: Selection) -> Iterator[Chunk]:
-    """Cover every draw of every selected cell once. A chunk holds all selected layers and pairs."""
-    model = model_of(fit)
-    likelihood, loops = likelihood_of(model), np.nonzero(selection.loops)
-    n_layer, n_time, n_actor, n_partner = selection.shape
-    times_at_once = min(n_time, max(1, _CHUNK_CELLS // (n_layer * n_actor * n_partner)))
-    draws_at_once = max(1, _CHUNK_CELLS // (n_layer * times_at_once * n_actor * n_partner))
+def chunks(
+    fit: xr.DataTree,
+    selection: Selection,
+    size: int | None = None,
+    *,
+    draws_first: bool = False,
+    dtype: type = float,
+) -> Iterator[Chunk]:
+    """Cover every draw of every selected cell once. A chunk holds all selected layers and pairs.
 
-    for offset, slab in slabs(fit, selection):
+    Its draws times its times are at most `size`. It takes as many times as it can, or else draws.
+    """
+    model, holes = model_of(fit), np.nonzero(~selection.exists)
+    n_layer, n_time, n_actor, n_partner = selection.shape
+    size = size or max(1, _CHUNK_CELLS // (n_layer * n_actor * n_partner))
+    for offset, slab in slabs(fit, selection, dtype):
+        n_draw = len(slab[model.terms[0].name])
+        times_at_once = max(1, size // n_draw) if draws_first else min(n_time, size)
         for times in runs(n_time, times_at_once):
-            for draws in runs(len(slab[model.terms[0].name]), draws_at_once):
-                values = take(model, take(model, slab, "time", times), "draw", draws)
-                shape = (draws.stop - draws.start, n_layer, times.stop - times.start)
-                total = predictor(model, values, selection.actor, selection.partner)
-                total = np.broadcast_to(total, (*shape, n_actor, n_partner))
+            at_times = take(model, slab, "time", times)
+            for draws in runs(n_draw, size // times_at_once):
+                values = take(model, at_times, "draw", draws)
                 numbers = slice(offset + draws.start, offset + draws.stop)
-                yield Chunk(numbers, times, total, likelihood.given(values), loops)
+                yield Chunk(model, values, numbers, times, selection, holes)
 
 
 def map_draws(
@@ -84,7 +108,7 @@ def map_draws(
             result = np.empty((count_draws(fit), *selection.shape[:2], *part.shape[3:]))
         result[chunk.draws, :, chunk.times] = part
     assert result is not None  # a selection is never empty
-    return label_draws(fit, selection, result, ("layer", "time", *dims))
+    return label_draws(fit, selection, result, (*SLICE_DIMS, *dims))
 
 
 def runs(length: int, step: int) -> list[slice]:

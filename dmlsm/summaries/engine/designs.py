@@ -14,9 +14,8 @@ from dmlsm.model import Model
 from dmlsm.model.model import covariates_of
 from dmlsm.network import DIMS
 from dmlsm.network.labels import listing
+from dmlsm.network.pairs import PAIR_DIMS, SLICE_DIMS
 from dmlsm.summaries.engine.selection import Selection
-
-_ENDS = {"actor", "partner"}
 
 
 def designs_at(model: Model, network: xr.Dataset, selection: Selection) -> dict[str, NDArray]:
@@ -60,12 +59,12 @@ def _checked(name: str, array: Any, fitted: xr.DataArray) -> xr.DataArray:
         )
     # A label left by .sel still says which cells the values belong to.
     array = array.expand_dims([d for d in DIMS if d in array.coords and d not in array.dims])
-    if _ENDS & set(array.dims) != _ENDS & set(fitted.dims):
+    if any((dim in array.dims) != (dim in fitted.dims) for dim in PAIR_DIMS):
         raise ValueError(
             f"covariates[{name!r}] has the dimensions {array.dims}, but the fitted one has "
             f"{fitted.dims}. They must agree on 'actor' and 'partner'."
         )
-    for dim in ("layer", "time"):
+    for dim in SLICE_DIMS:
         if dim in array.dims and dim not in array.indexes:
             raise ValueError(f"covariates[{name!r}] has no labels on {dim!r}. Give it some.")
     return array

@@ -1,15 +1,18 @@
-"""Draws numbered through all chains: count them, walk through them and label them."""
+"""Draws numbered through all chains: count them, read them and label them."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm.fit import model_of, posterior_of
-from dmlsm.summaries.engine.paths import slabs, take
+from dmlsm.model.likelihoods.likelihood import Likelihood
+from dmlsm.model.model import likelihood_of
 from dmlsm.summaries.engine.selection import Selection
+
+DRAW_DIMS = ("chain", "draw")
 
 
 def count_draws(fit: xr.DataTree) -> int:
@@ -18,14 +21,11 @@ def count_draws(fit: xr.DataTree) -> int:
     return sizes["chain"] * sizes["draw"]
 
 
-def single_draws(
-    fit: xr.DataTree, selection: Selection
-) -> Iterator[tuple[int, dict[str, NDArray]]]:
-    """Yield each draw's number and its values, whose leading axis has length one."""
-    model = model_of(fit)
-    for first, slab in slabs(fit, selection):
-        for draw in range(len(slab[model.terms[0].name])):
-            yield first + draw, take(model, slab, "draw", slice(draw, draw + 1))
+def fitted_likelihood(fit: xr.DataTree) -> Likelihood:
+    """The likelihood at every draw, for arrays that have all of them on the first axis."""
+    likelihood, posterior = likelihood_of(model_of(fit)), posterior_of(fit)
+    draws = {name: posterior[name].transpose(*DRAW_DIMS) for name in likelihood.learned}
+    return likelihood.given({name: v.values.ravel() for name, v in draws.items()})
 
 
 def label_draws(
@@ -33,7 +33,7 @@ def label_draws(
 ) -> xr.DataArray:
     """Label [draw, *dims], whose draws are numbered through all chains."""
     posterior = posterior_of(fit)
-    runs = {dim: posterior[dim].values for dim in ("chain", "draw")}
+    runs = {dim: posterior[dim].values for dim in DRAW_DIMS}
     labels = selection.coords.to_dataset()
     labels = labels.drop_dims([dim for dim in labels.dims if dim not in dims])
     # A trait gives way to a dimension of the same name, such as `role` or `group`.

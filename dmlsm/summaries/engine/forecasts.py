@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from dmlsm.fit import model_of, network_of
 from dmlsm.model import Kernel, Term
-from dmlsm.model.kernels.conditional import continued, prior_paths
+from dmlsm.model.kernels.conditional import conditional, prior_paths
 from dmlsm.model.model import variables_of
 from dmlsm.network.clock import in_units
 from dmlsm.summaries.engine.selection import Selection
@@ -22,9 +22,9 @@ Arrays = dict[str, NDArray]
 
 class Extension:
     """At a new time, each path is drawn from its Gaussian process conditional. In a new layer, each
-    per-layer term is drawn from its prior. Both use the learned numbers of the draw at hand.
+    per-layer term is drawn from its prior. Both use the hyperparameters of the draw at hand.
 
-    Random numbers are fixed by the fit's seed, the draw's place and a new layer's label.
+    Random drawn are fixed by the fit's seed, the draw's index and a new layer's label.
     """
 
     def __init__(self, fit: xr.DataTree, selection: Selection) -> None:
@@ -39,12 +39,12 @@ class Extension:
         self.known = in_units(grid, grid, self.model.time_unit)
         self.times = in_units(selection.time, grid, self.model.time_unit)
         self.new_times, self.new_layers = self.times[at_time < 0], selection.layer[at_layer < 0]
-        self.time_places = _places(at_time, len(grid))
-        self.layer_places = _places(at_layer, len(layers))
+        self.time_indices = _indices(at_time, len(grid))
+        self.layer_indices = _indices(at_layer, len(layers))
         self.n_actor = network.sizes["actor"]
-        # Without learned numbers, one conditional serves every draw.
+        # Without hyperparameters, one conditional serves every draw.
         self.conditional: Callable[[Kernel], tuple[NDArray, NDArray]] = cache(
-            lambda kernel: kernel.conditional(self.known, self.new_times)
+            lambda kernel: conditional(kernel, self.known, self.new_times)
         )
 
     def apply(self, values: Arrays, chain: int, draws: range) -> Arrays:
@@ -55,23 +55,23 @@ class Extension:
             for term in self.model.terms:
                 if term.has_time:
                     values[term.name] = self._with_new_times(term, values, streams)
-        values = self._taken(values, "time", self.time_places)
+        values = self._taken(values, "time", self.time_indices)
         for label in self.new_layers:
             streams = self._streams(chain, draws, 1 + zlib.crc32(ascii(str(label)).encode()))
             for term in self.model.terms:
                 if term.per_layer:
                     values |= self._with_new_layer(term, values, streams)
-        return self._taken(values, "layer", self.layer_places)
+        return self._taken(values, "layer", self.layer_indices)
 
     def _streams(self, chain: int, draws: range, *key: int) -> list[np.random.Generator]:
         return [np.random.default_rng([self.seed, chain, draw, *key]) for draw in draws]
 
-    def _taken(self, values: Arrays, dim: str, places: NDArray) -> Arrays:
+    def _taken(self, values: Arrays, dim: str, indices: NDArray) -> Arrays:
         for name, dims in variables_of(self.model).items():
             if dim in dims:
                 axis = 1 + dims.index(dim)
-                if not np.array_equal(places, np.arange(values[name].shape[axis])):
-                    values[name] = values[name].take(places, axis)
+                if not np.array_equal(indices, np.arange(values[name].shape[axis])):
+                    values[name] = values[name].take(indices, axis)
         return values
 
     def _with_new_times(
@@ -88,7 +88,8 @@ class Extension:
             new = np.empty(noise.shape)
             for i in range(len(streams)):
                 kernel = _of_draw(term, values, i).kernel
-                new[i] = continued(kernel, self.known, self.new_times, paths[i], noise[i])
+                mean, spread = conditional(kernel, self.known, self.new_times, paths[i])
+                new[i] = mean + spread @ noise[i]
         else:
             weights, spread = self.conditional(term.kernel)
             new = weights @ paths + spread @ noise
@@ -116,14 +117,14 @@ class Extension:
         return values
 
 
-def _places(fitted: NDArray, n_fitted: int) -> NDArray:
+def _indices(fitted: NDArray, n_fitted: int) -> NDArray:
     """Where each selected label is, once the new ones (-1) stand after the fitted ones."""
     return np.where(fitted < 0, n_fitted - 1 + np.cumsum(fitted < 0), fitted)
 
 
 def _of_draw(term: Term, values: Arrays, draw: int) -> Term:
-    numbers = {name: float(values[name][draw]) for name in term.learned}
-    return term.fixed(numbers) if numbers else term
+    drawn = {name: float(values[name][draw]) for name in term.learned}
+    return term.fixed(drawn) if drawn else term
 
 
 def _scale(term: Term, values: Arrays) -> NDArray:

@@ -15,10 +15,12 @@ from numpy.typing import NDArray
 from dmlsm.fit import network_of, validate_fit
 from dmlsm.network.clock import as_times
 from dmlsm.network.labels import DIMS, quote
+from dmlsm.network.pairs import PAIR_DIMS, Pairs, pairs_of
+from dmlsm.network.support import Support, support_of
 
 
 class Selection(NamedTuple):
-    """Labels of layers and times, which may be new, and positions of actors and partners."""
+    """Labels of layers and times, which may be new, and indices of actors and partners."""
 
     layer: pd.Index
     time: pd.Index
@@ -27,15 +29,17 @@ class Selection(NamedTuple):
     coords: xr.Coordinates
     single: tuple[str, ...]  # the dimensions that were named by one label
     covariates: Any  # as `predict` takes them
+    pairs: Pairs  # of the whole fit
+    support: Support
 
     @property
     def shape(self) -> tuple[int, int, int, int]:
         return len(self.layer), len(self.time), len(self.actor), len(self.partner)
 
     @property
-    def loops(self) -> NDArray:
-        """[actor, partner], true where both are the same actor."""
-        return self.actor[:, None] == self.partner
+    def exists(self) -> NDArray:
+        """[actor, partner], true in the cells that hold a pair. Summaries leave the rest out."""
+        return self.pairs.cells[self.actor][:, self.partner]
 
 
 def select(fit: xr.DataTree, *, covariates: Any = None, **labels: Any) -> Selection:
@@ -48,14 +52,14 @@ def select(fit: xr.DataTree, *, covariates: Any = None, **labels: Any) -> Select
             "The fit has lost a dimension to .sel or .isel. Pass the whole fit, and select from "
             "the result."
         )
-    # Partners are looked up among the actors, whose order the positions follow.
+    # Partners are looked up among the actors, whose order the indices follow.
     indexes = {dim: network.indexes["actor" if dim == "partner" else dim] for dim in DIMS}
-    places = {dim: _places(dim, indexes[dim], labels.get(dim)) for dim in DIMS[2:]}
+    at = {dim: _indices(dim, indexes[dim], labels.get(dim)) for dim in PAIR_DIMS}
     layers = _layers(indexes["layer"], labels.get("layer"))
     times = _times(indexes["time"], labels.get("time"))
 
     frame = network.coords.to_dataset().drop_dims("partner")
-    frame = frame.assign_coords(partner=("partner", network["actor"].variable.data)).isel(places)
+    frame = frame.assign_coords(partner=("partner", network["actor"].variable.data)).isel(at)
     for dim, chosen in (("layer", layers), ("time", times)):
         fitted = indexes[dim].get_indexer(chosen)
         if (fitted >= 0).all():
@@ -66,8 +70,9 @@ def select(fit: xr.DataTree, *, covariates: Any = None, **labels: Any) -> Select
     if (is_new := indexes["layer"].get_indexer(layers) < 0).any():
         frame = frame.assign_coords(new_layer=("layer", is_new))
     single = tuple(dim for dim, given in labels.items() if _is_single(indexes[dim], given))
+    kind = pairs_of(network), support_of(network)
     return Selection(
-        layers, times, places["actor"], places["partner"], frame.coords, single, covariates
+        layers, times, at["actor"], at["partner"], frame.coords, single, covariates, *kind
     )
 
 
@@ -79,17 +84,17 @@ def _is_single(index: pd.Index, given: Any) -> bool:
     return np.ndim(given) == 0 if hasattr(given, "ndim") else not pd.api.types.is_list_like(given)
 
 
-def _places(dim: str, index: pd.Index, given: Any) -> NDArray:
+def _indices(dim: str, index: pd.Index, given: Any) -> NDArray:
     everything = np.arange(len(index))
     if given is None:
         return everything
     if isinstance(given, slice):
-        places = everything[index.slice_indexer(given.start, given.stop, given.step)]
+        at = everything[index.slice_indexer(given.start, given.stop, given.step)]
     else:
-        places = np.array([_place(dim, index, label) for label in _listed(index, given)], dtype=int)
-    if not len(places):
+        at = np.array([_index(dim, index, label) for label in _listed(index, given)], dtype=int)
+    if not len(at):
         raise ValueError(f"{dim}={given!r} selects nothing. {_listing(dim, index)}")
-    return places
+    return at
 
 
 def _listed(index: pd.Index, given: Any) -> list[Any]:
@@ -97,11 +102,11 @@ def _listed(index: pd.Index, given: Any) -> list[Any]:
     return [given] if _is_single(index, given) else list(given)
 
 
-def _place(dim: str, index: pd.Index, label: Any) -> int:
-    place = index.get_loc(label) if label in index else None
-    if not isinstance(place, int | np.integer):
+def _index(dim: str, index: pd.Index, label: Any) -> int:
+    at = index.get_loc(label) if label in index else None
+    if not isinstance(at, int | np.integer):
         raise ValueError(f"The fit has no {dim} {label!r}. {_listing(dim, index)}")
-    return int(place)
+    return int(at)
 
 
 def _listing(dim: str, index: pd.Index) -> str:
@@ -112,9 +117,9 @@ def _listing(dim: str, index: pd.Index) -> str:
 def _layers(index: pd.Index, given: Any) -> pd.Index:
     wanted = [] if given is None or isinstance(given, slice) else _listed(index, given)
     if not wanted:
-        return index[_places("layer", index, given)]
+        return index[_indices("layer", index, given)]
     parts = [
-        index[[_place("layer", index, label)]] if label in index else _new_layer(index, label)
+        index[[_index("layer", index, label)]] if label in index else _new_layer(index, label)
         for label in wanted
     ]
     layers = parts[0].append(parts[1:])
@@ -147,7 +152,7 @@ def _new_layer(index: pd.Index, label: Any) -> pd.Index:
 
 def _times(grid: pd.Index, given: Any) -> pd.Index:
     if given is None or isinstance(given, slice):
-        return grid[_places("time", grid, given)]
+        return grid[_indices("time", grid, given)]
     times = as_times(given, grid)
     if times.has_duplicates:
         raise ValueError(f"The time {times[times.duplicated()][0]} is given twice. Name it once.")

@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from dmlsm.fit import model_of, network_of
-from dmlsm.model.model import likelihood_of, predictor
-from dmlsm.network import is_directed
-from dmlsm.summaries.engine.chunks import Chunk, runs
+from dmlsm.summaries.engine.chunks import Chunk, chunks, runs
 from dmlsm.summaries.engine.draws import count_draws
-from dmlsm.summaries.engine.paths import slabs, take
 from dmlsm.summaries.engine.selection import Selection
 
 _TILE_CELLS = 2**18
@@ -35,43 +31,23 @@ class Tile(Chunk):
 
 def sweep(fit: xr.DataTree, selection: Selection, *readers: Callable[[Tile], None]) -> None:
     """Show each tile to every reader. The selection must hold all actors and partners."""
-    for tile in _tiles(fit, selection):
-        for read in readers:
-            read(tile)
-
-
-def _tiles(fit: xr.DataTree, selection: Selection) -> Iterator[Tile]:
-    model = model_of(fit)
-    likelihood, (n_layer, n_time, n_actor, _) = likelihood_of(model), selection.shape
+    n_layer, _, n_actor, n_partner = selection.shape
     dtype = float if count_draws(fit) * np.prod(selection.shape) <= _DOUBLE_VALUES else np.float32
-    bands = list(_bands(selection, is_directed(network_of(fit)), dtype))
-    matrices = max(1, _TILE_CELLS // (n_layer * min(n_actor, _BAND_ACTORS) * n_actor))
-
-    for offset, slab in slabs(fit, selection, dtype):
-        n_draw = len(slab[model.terms[0].name])
-        for times in runs(n_time, max(1, matrices // n_draw)):
-            at_times = take(model, slab, "time", times)
-            for draws in runs(n_draw, matrices):
-                values = take(model, at_times, "draw", draws)
-                values = {name: np.ascontiguousarray(v) for name, v in values.items()}
-                shape = (draws.stop - draws.start, n_layer, times.stop - times.start)
-                numbers = slice(offset + draws.start, offset + draws.stop)
-                bound = likelihood.given(values)
-                for rows, columns, copies, loops in bands:
-                    total = predictor(
-                        model, values, selection.actor[rows], selection.partner[columns]
-                    )
-                    total = np.broadcast_to(total, (*shape, *copies.shape))
-                    yield Tile(numbers, times, total, bound, loops, rows, columns, copies)
+    bands = [_band(selection, actors, dtype) for actors in runs(n_actor, _BAND_ACTORS)]
+    size = max(1, _TILE_CELLS // (n_layer * min(n_actor, _BAND_ACTORS) * n_partner))
+    for chunk in chunks(fit, selection, size, draws_first=True, dtype=dtype):
+        values = {name: np.ascontiguousarray(v) for name, v in chunk.values.items()}
+        for band in bands:
+            tile = Tile(chunk.model, values, chunk.draws, chunk.times, *band)
+            for read in readers:
+                read(tile)
 
 
-def _bands(
-    selection: Selection, directed: bool, dtype: type
-) -> Iterator[tuple[slice, slice, NDArray, tuple[NDArray, ...]]]:
-    pairs = ~selection.loops
-    for rows in runs(len(pairs), _BAND_ACTORS):
-        columns = slice(0 if directed else rows.start, len(pairs))
-        copies: NDArray = pairs[rows, columns].astype(dtype)
-        if not directed:
-            copies[:, len(copies) :] = 2
-        yield rows, columns, copies, np.nonzero(copies == 0)
+def _band(
+    selection: Selection, actors: slice, dtype: type
+) -> tuple[Selection, tuple[NDArray, ...], slice, slice, NDArray]:
+    """The fields of a tile from `selection` on, which all tiles of these actors share."""
+    partners, copies = selection.pairs.band(actors)
+    band = selection._replace(actor=selection.actor[actors], partner=selection.partner[partners])
+    exists = band.exists
+    return band, np.nonzero(~exists), actors, partners, (exists * copies).astype(dtype, order="C")

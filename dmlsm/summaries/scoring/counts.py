@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from dmlsm._checks import proportion, whole
 from dmlsm.fit import network_of, validate_fit
-from dmlsm.network import DIMS, has_counts, is_directed, validate_network
+from dmlsm.network import DIMS, pairs_of, support_of, validate_network
+from dmlsm.network.pairs import PAIR_DIMS
 from dmlsm.summaries.engine.selection import select
-from dmlsm.summaries.pairs import each_pair, mirrored
 from dmlsm.summaries.scoring.mixture import Mixture
 from dmlsm.summaries.scoring.scores import kept_dims
 
@@ -48,12 +48,12 @@ def predictive_interval(
     """
     selection = select(fit, time=time, layer=layer, covariates=covariates)
     prob, network = proportion("prob", prob), network_of(fit)
-    pairs, (lower, upper) = each_pair(len(selection.actor), is_directed(network)), _levels(prob)
+    pairs, (lower, upper) = selection.pairs.distinct, _levels(prob)
     quantiles = Mixture(fit, selection, pairs).quantiles(np.array([lower, 0.5, upper]))
     variables, cells = {}, np.empty(selection.shape)
     for name, values in zip(("lower", "median", "upper"), quantiles, strict=True):
         cells[..., pairs] = values.reshape(*selection.shape[:2], -1)
-        variables[name] = DIMS, mirrored(cells, is_directed(network))
+        variables[name] = DIMS, selection.pairs.mirrored(cells)
     return xr.Dataset(variables, selection.coords, network.attrs | {"prob": prob})
 
 
@@ -98,8 +98,8 @@ def score_counts(
     for name, values in scores.items():
         cells = np.full(edges.shape, np.nan)
         cells[seen] = values
-        if {"actor", "partner"} & set(kept):
-            cells = mirrored(cells, is_directed(network))
+        if set(PAIR_DIMS) & set(kept):
+            cells = pairs_of(network).mirrored(cells)
         others = [dim for dim in DIMS if dim not in kept]
         means[name] = edges.copy(data=cells).mean(others, keep_attrs=False)
     return xr.Dataset(means, attrs={"prob": prob}).transpose(*kept)
@@ -127,8 +127,8 @@ def pit(fit: xr.DataTree, network: xr.Dataset, *, seed: int | None = None) -> xr
     rng = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
     edges, seen, mixture = _observed(fit, network)
     under, up_to = _steps(mixture, edges.values[seen])
-    places = zip(DIMS, np.nonzero(seen), strict=True)
-    labels = {dim: ("cell", edges.indexes[dim][at]) for dim, at in places}
+    indices = zip(DIMS, np.nonzero(seen), strict=True)
+    labels = {dim: ("cell", edges.indexes[dim][at]) for dim, at in indices}
     return xr.DataArray(under + rng.random(len(under)) * (up_to - under), labels, "cell", "pit")
 
 
@@ -150,7 +150,7 @@ def _observed(fit: xr.DataTree, network: xr.Dataset) -> tuple[xr.DataArray, NDAr
             "networks with the same counts= and directed=."
         )
     edges = network["edges"]
-    seen = edges.notnull().values & each_pair(edges.sizes["actor"], is_directed(network))
+    seen = edges.notnull().values & pairs_of(network).distinct
     if not seen.any():
         raise ValueError("The network has no observed cell to score. Pass one that has some.")
     # Labels without an observed cell need no forecast, and need not be known to the fit.
@@ -161,5 +161,4 @@ def _observed(fit: xr.DataTree, network: xr.Dataset) -> tuple[xr.DataArray, NDAr
 
 
 def _kind(network: xr.Dataset) -> str:
-    values = "counts" if has_counts(network) else "ties that are present or absent"
-    return f"{'directed' if is_directed(network) else 'undirected'} {values}"
+    return f"{pairs_of(network).name} {support_of(network).ties}"

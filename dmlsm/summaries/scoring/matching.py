@@ -8,8 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from dmlsm.network import DIMS, has_counts, is_directed, validate_network
-from dmlsm.summaries.pairs import each_pair
+from dmlsm.network import DIMS, pairs_of, support_of, validate_network
 from dmlsm.summaries.prediction import EXPECTED_COUNT
 
 _FOR_COUNTS = (
@@ -23,33 +22,31 @@ def match_cells(probability: Any, network: xr.Dataset, once: bool = True) -> xr.
     cell. With `once`, the upper triangle of an undirected network counts as unobserved. A count
     becomes 1 for any contact."""
     network = validate_network(network)
-    edges = network["edges"]
+    edges, pairs = network["edges"], pairs_of(network)
     seen = edges.notnull().values
     if not seen.any():
         raise ValueError("The network has no observed cell to score. Pass one that has some.")
     values = reindexed(labelled(probability, edges), edges)
 
-    if not is_directed(network):
-        mirror = values.swapaxes(2, 3)
-        _refuse(
-            edges,
-            seen & (np.abs(values - mirror) > 1e-5),
-            "differs from that of its mirror image, but the network is undirected. Make the "
-            "probabilities symmetric, or leave one triangle NaN",
-        )
-        values = np.where(np.isnan(values), mirror, values)
+    highest = pairs.pooled(values, np.fmax)
+    _refuse(
+        edges,
+        seen & (highest > pairs.pooled(values, np.fmin) + 1e-5),
+        "differs from that of its mirror image, but the network is undirected. Make the "
+        "probabilities symmetric, or leave one triangle NaN",
+    )
+    values = np.where(np.isnan(values), highest, values)
     _refuse(
         edges,
         seen & np.isnan(values),
         "is missing, but the cell is observed. Check that the labels agree, and predict every "
         "observed cell or score on a part of the network",
     )
-    remedy = f". {_FOR_COUNTS}" if has_counts(network) else ""
+    remedy = f". {_FOR_COUNTS}" if support_of(network).has_amounts else ""
     _refuse(edges, seen & ((values < 0) | (values > 1)), f"is not between 0 and 1{remedy}")
     edges = edges.copy(data=np.minimum(edges.values, 1))
     if once:
-        pairs = each_pair(edges.sizes["actor"], is_directed(network)).T
-        edges = edges.copy(data=np.where(pairs, edges.values, np.nan))
+        edges = edges.copy(data=np.where(pairs.distinct.T, edges.values, np.nan))
     return xr.Dataset({"edges": edges, "probability": edges.copy(data=values)})
 
 
@@ -87,14 +84,14 @@ def reindexed(probability: xr.DataArray, edges: xr.DataArray) -> NDArray:
         index = probability.indexes.get(dim)
         if index is None or index.has_duplicates:
             raise ValueError(f"The probabilities need one distinct label for each {dim}.")
-        places = index.get_indexer(edges.indexes[dim])
-        values = values.take(places, axis)
-        values[(slice(None),) * axis + (places < 0,)] = np.nan
+        indices = index.get_indexer(edges.indexes[dim])
+        values = values.take(indices, axis)
+        values[(slice(None),) * axis + (indices < 0,)] = np.nan
     return np.broadcast_to(values, edges.shape)
 
 
 def _refuse(edges: xr.DataArray, faulty: NDArray, fault: str) -> None:
     if faulty.any():
-        place = np.unravel_index(faulty.argmax(), faulty.shape)
-        cell = ", ".join(f"{d} {edges.indexes[d][i]}" for d, i in zip(DIMS, place, strict=True))
+        first = np.unravel_index(faulty.argmax(), faulty.shape)
+        cell = ", ".join(f"{d} {edges.indexes[d][i]}" for d, i in zip(DIMS, first, strict=True))
         raise ValueError(f"The probability at {cell} {fault}.")

@@ -8,12 +8,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from dmlsm.fit import model_of, posterior_of
 from dmlsm.model.likelihoods.likelihood import Likelihood
-from dmlsm.model.model import likelihood_of
 from dmlsm.network.support import MAX_COUNT
 from dmlsm.summaries.engine.chunks import chunks, runs
-from dmlsm.summaries.engine.draws import count_draws
+from dmlsm.summaries.engine.draws import count_draws, fitted_likelihood
 from dmlsm.summaries.engine.selection import Selection
 
 _HELD_VALUES = 2**24  # draws times cells
@@ -29,12 +27,12 @@ class Mixture:
 
     def __init__(self, fit: xr.DataTree, selection: Selection, wanted: NDArray) -> None:
         self.fit, self.selection, self.n_draw = fit, selection, count_draws(fit)
-        self.places = np.flatnonzero(np.broadcast_to(wanted, selection.shape))
-        self.cells = np.arange(len(self.places))
+        self.offsets = np.flatnonzero(np.broadcast_to(wanted, selection.shape))
+        self.cells = np.arange(len(self.offsets))
         self.held_cells, self.held = self.cells[:0], np.empty((self.n_draw, 0))
 
     def log_density(self, counts: NDArray) -> NDArray:
-        """The log probability of a count for each cell."""
+        """The log probability of a count y for each cell: log of the mean of p(y | draw)."""
         from scipy.special import logsumexp
 
         total = np.full(len(counts), -np.inf)
@@ -74,7 +72,7 @@ class Mixture:
         return result
 
     def _pieces(self, cells: NDArray) -> Iterator[tuple[NDArray | slice, Likelihood, NDArray]]:
-        """Cover each draw of `cells` once: places in it, their likelihood, and [draw, place]."""
+        """Cover each draw of `cells` once: indices into it, their likelihood, and [draw, cell]."""
         distinct = np.unique(cells)
         if not np.isin(distinct, self.held_cells).all():
             if len(distinct) * self.n_draw > _HELD_VALUES:
@@ -83,19 +81,16 @@ class Mixture:
             self.held_cells, self.held = distinct, np.empty((self.n_draw, len(distinct)))
             for draws, at, _, predictor in self._read(distinct):
                 self.held[draws, at] = predictor
-        likelihood, posterior = likelihood_of(model_of(self.fit)), posterior_of(self.fit)
-        draws_of = {k: posterior[k].transpose("chain", "draw").values for k in likelihood.learned}
-        likelihood = likelihood.given({name: v.ravel() for name, v in draws_of.items()})
-        columns = np.searchsorted(self.held_cells, cells)
+        likelihood, columns = fitted_likelihood(self.fit), np.searchsorted(self.held_cells, cells)
         for run in runs(len(cells), max(1, _PIECE_VALUES // self.n_draw)):
             yield run, likelihood, self.held[:, columns[run]]
 
     def _read(self, cells: NDArray) -> Iterator[tuple[slice, NDArray, Likelihood, NDArray]]:
-        layer, time, actor, partner = np.unravel_index(self.places[cells], self.selection.shape)
+        layer, time, actor, partner = np.unravel_index(self.offsets[cells], self.selection.shape)
         order = np.argsort(time, kind="stable")
         starts = np.searchsorted(time[order], np.arange(len(self.selection.time) + 1))
         for chunk in chunks(self.fit, self.selection):
             at = order[starts[chunk.times.start] : starts[chunk.times.stop]]
             if len(at):
-                place = layer[at], time[at] - chunk.times.start, actor[at], partner[at]
-                yield chunk.draws, at, chunk.likelihood, chunk.predictor[:, *place]
+                index = layer[at], time[at] - chunk.times.start, actor[at], partner[at]
+                yield chunk.draws, at, chunk.likelihood, chunk.predictor[:, *index]

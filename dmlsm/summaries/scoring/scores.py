@@ -10,6 +10,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm.network import DIMS
+from dmlsm.network.pairs import PAIR_DIMS
 from dmlsm.summaries.scoring.matching import match_cells
 
 _SCORES = ("auc", "accuracy", "log_loss", "brier")
@@ -49,7 +50,7 @@ def score(
     ('layer',)
     """
     kept = kept_dims(by)
-    cells = match_cells(probability, network, once=not {"actor", "partner"} & set(kept))
+    cells = match_cells(probability, network, once=not set(PAIR_DIMS) & set(kept))
     scores = xr.apply_ufunc(
         _scores,
         cells["probability"],
@@ -85,7 +86,7 @@ def _scores(probability: NDArray, edges: NDArray) -> tuple[float, ...]:
 
 
 def auc(probability: NDArray, present: NDArray) -> float:
-    """The chance that an edge outranks a non-edge, with ties counting half."""
+    """The chance that an edge outranks a non-edge, with ties counting half (Mann-Whitney)."""
     edges, others = probability[present], np.sort(probability[~present])
     if not len(edges) or not len(others):
         return np.nan

@@ -111,26 +111,3 @@ def test_basis_is_orthogonal_and_spans_the_covariance(kappa, times):
 def test_basis_drops_as_much_as_1e_5_of_the_trace_allows(n_time):
     basis = SquaredExponential(0.05).basis(np.arange(float(n_time)))
     assert n_time - np.sum(basis**2) < 1e-5 < n_time - np.sum(basis[:, :-1] ** 2)
-
-
-def test_conditional_matches_the_closed_form():
-    new = np.array([-1, 1.2, 2, 5, 9])
-    weights, spread = SquaredExponential(0.4).conditional(UNEVEN, new)
-    cross = correlations(0.4, new, UNEVEN)
-    expected = cross @ np.linalg.inv(correlations(0.4, UNEVEN, UNEVEN))
-    assert_allclose(weights, expected, atol=1e-10)
-    assert_allclose(spread @ spread.T, correlations(0.4, new, new) - expected @ cross.T, atol=1e-10)
-
-
-def test_conditional_keeps_the_prior_where_the_matrix_is_singular():
-    known, new = np.arange(50.0), np.array([10.5, 50, 53, 500])
-    kernel = SquaredExponential(0.05)
-    weights, spread = kernel.conditional(known, new)
-    covariance = correlations(0.05, known, known)
-    assert_allclose(
-        weights @ covariance @ weights.T + spread @ spread.T,
-        correlations(0.05, new, new),
-        atol=1e-8,
-    )
-    assert_allclose(weights @ covariance, correlations(0.05, new, known), atol=1e-3)
-    assert_allclose((spread**2).sum(axis=1)[[0, -1]], [0, 1], atol=1e-5)

@@ -9,27 +9,16 @@ from scipy.special import logit
 import dmlsm
 from dmlsm.model import (
     Baseline,
-    Constant,
     Covariate,
     Learned,
     Matern,
     PairEffect,
-    Periodic,
     Positions,
     Sociality,
-    SquaredExponential,
 )
-from dmlsm.model.kernels import conditional as processes
 from dmlsm.summaries.engine.paths import slabs
 from dmlsm.summaries.engine.selection import select
 from tests.summaries.conftest import prior_fit
-
-KERNELS = [
-    Constant(variance=25) + Matern(40, variance=0.01),
-    Matern(5, 1.5, variance=3),
-    Periodic(24, 0.7) + Matern(4, 2.5) + Constant() + Matern(20),
-    SquaredExponential(0.1) + Matern(2),
-]
 
 
 def values_at(fit, **labels):
@@ -42,24 +31,6 @@ def assert_standard_normal(residuals):
     count = residuals.shape[1]
     assert np.abs(residuals.mean(axis=1)).max() < 4.5 / np.sqrt(count)
     assert np.abs(np.cov(residuals) - np.eye(len(residuals))).max() < 4.5 * np.sqrt(2 / count)
-
-
-@pytest.mark.parametrize("kernel", KERNELS)
-@pytest.mark.parametrize("n_time", [1, 12, 300])
-def test_conditional_and_prior_agree_with_dense_algebra(kernel, n_time):
-    rng = np.random.default_rng(1)
-    known = rng.permutation(np.cumsum(rng.uniform(0.8, 2, n_time)))
-    new = np.array([known.max() + 9, known.max() + 1, 4.4, -2])
-    own, across = kernel.matrix(known, known), kernel.matrix(new, known)
-    factor = processes.prior_paths(kernel, known, np.eye(n_time))
-    np.testing.assert_allclose(factor @ factor.T, own, atol=1e-5)
-
-    paths, weights = factor @ rng.normal(size=(n_time, 4)), np.linalg.solve(own, across.T).T
-    mean = processes.continued(kernel, known, new, paths, np.zeros((4, 4)))
-    spread = processes.continued(kernel, known, new, paths, np.eye(4)) - mean
-    covariance = kernel.matrix(new, new) - weights @ across.T
-    np.testing.assert_allclose(mean, weights @ paths, atol=2e-3)
-    np.testing.assert_allclose(spread @ spread.T, covariance, rtol=1e-3, atol=2e-5)
 
 
 def test_each_draw_is_continued_with_its_own_numbers():
