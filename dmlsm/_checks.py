@@ -36,6 +36,6 @@ def _is_real(value: Any) -> bool:
 
 def flag(name: str, value: Any) -> bool:
     """Return `value`, if it is true or false. Text such as "no" would count as true."""
-    if np.ndim(value) or value not in (0, 1):
+    if np.ndim(value) or np.asarray(value).dtype.kind not in "biuf" or value not in (0, 1):
         raise ValueError(f"{name} must be True or False, but it is {value!r}.")
     return bool(value)

@@ -10,7 +10,8 @@ import xarray as xr
 
 from dmlsm._text import aligned, counted, printable
 from dmlsm.fit import is_partial, model_of, network_of, validate_fit
-from dmlsm.network import count_edges, has_counts, is_directed, validate_network
+from dmlsm.network import count_edges, pairs_of, support_of, validate_network
+from dmlsm.network.labels import is_known, traits_of
 
 _MOST_LAYERS = 30
 _MOST_LABELS = 6
@@ -63,7 +64,8 @@ def describe(obj: xr.Dataset | xr.DataTree) -> str:
 
 def headline(network: xr.Dataset) -> str:
     sizes = ", ".join(counted(network.sizes[dim], dim) for dim in ("actor", "layer", "time"))
-    kind = ("directed" if is_directed(network) else "undirected") + ", counts" * has_counts(network)
+    support = support_of(network)
+    kind = pairs_of(network).name + f", {support.ties}" * support.has_amounts
     return f"{sizes} and {counted(count_edges(network), 'edge')} ({kind})"
 
 
@@ -89,39 +91,37 @@ def _labels(network: xr.Dataset) -> list[str]:
     times = network.indexes["time"]
     lines = [f"Actors: {_some(list(network.indexes['actor']))}"]
     lines.append(f"Times: {times[0]}" + f" to {times[-1]}" * (len(times) > 1))
-    for name, trait in network.coords.items():
-        if trait.dims == ("actor",) and name != "actor":
-            values = trait.to_series()
-            known = values[values.notna() & (values != "")].value_counts()
-            shown = [f"{value} ({number:,})" for value, number in known.items()]
-            unknown = len(values) - known.sum()
-            lines.append(f"Trait {name}: {_some(shown)}" + f"; {unknown:,} unknown" * bool(unknown))
+    for name, values in traits_of(network).items():
+        known = values[is_known(values)].value_counts()
+        shown = [f"{value} ({number:,})" for value, number in known.items()]
+        unknown = len(values) - known.sum()
+        lines.append(f"Trait {name}: {_some(shown)}" + f"; {unknown:,} unknown" * bool(unknown))
     return lines
 
 
 def _activity(network: xr.Dataset) -> list[str]:
     """A row for each layer, then the slices and the actors that have no edge."""
-    y, per_pair = network["edges"].values, 1 if is_directed(network) else 2
+    y, pairs = network["edges"].values, pairs_of(network)
     tied, seen = y > 0, ~np.isnan(y)
-    edges, observed = (cells.sum(axis=(2, 3)) // per_pair for cells in (tied, seen))
-    pairs = y.shape[1] * y.shape[2] * (y.shape[2] - 1) // per_pair
+    edges, observed = (cells.sum(axis=(2, 3)) // pairs.copies for cells in (tied, seen))
+    total = y.shape[1] * pairs.count
     quiet = (edges == 0) & (observed > 0)  # [layer, time]
     rows = [["layer", "edges", "density", "unobserved pairs", "quiet times"]]
     for i, layer in enumerate(network.indexes["layer"][:_MOST_LAYERS]):
         ties, known = edges[i].sum(), observed[i].sum()
         density = f"{ties / known:.3g}" if known else "-"
-        rows.append([str(layer), f"{ties:,}", density, f"{pairs - known:,}", f"{quiet[i].sum():,}"])
+        rows.append([str(layer), f"{ties:,}", density, f"{total - known:,}", f"{quiet[i].sum():,}"])
     lines = [aligned(rows)]
     if len(y) > _MOST_LAYERS:
         lines.append(f"and {counted(len(y) - _MOST_LAYERS, 'more layer')}")
     lines.append("")
-    if has_counts(network) and tied.any():
+    if support_of(network).has_amounts and tied.any():
         counts = y[tied].astype(np.int64)
         lines.append(
-            f"Counts: {counts.sum() // per_pair:,} in all. On an edge, the median is "
+            f"Counts: {counts.sum() // pairs.copies:,} in all. On an edge, the median is "
             f"{np.median(counts):,.10g} and the largest is {counts.max():,}."
         )
-    if is_directed(network) and (answerable := tied & seen.swapaxes(2, 3)).any():
+    if pairs.directed and (answerable := tied & seen.swapaxes(2, 3)).any():
         returned = np.sum(tied & tied.swapaxes(2, 3)) / answerable.sum()
         lines.append(f"Edges returned in the same slice: {returned:.1%}")
     lines.append(f"Quiet slices (observed, with no edge): {quiet.sum():,} of {quiet.size:,}")

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from dmlsm.archive.groups import read_group, write_group
-from dmlsm.archive.image import LIBRARY_LOCK, Image, damaged
+from dmlsm.archive.memory_map import LIBRARY_LOCK, MappedArchive, damaged
 from dmlsm.archive.writing import replacing
 from dmlsm.fit import FORMAT_VERSION, validate_fit
 from dmlsm.network import validate_network
@@ -81,10 +81,10 @@ def check_storable(network: xr.Dataset) -> None:
 def load_file(path: str | os.PathLike[str]) -> Any:
     """The network or the fit that `save` wrote."""
     with LIBRARY_LOCK:
-        image = _open(path)
-        content = _check_stamp(image.root.__dict__, path)
+        archive = _open(path)
+        content = _check_stamp(archive.root.__dict__, path)
         try:
-            groups = {group.path: read_group(group, image.draws) for group in _walk(image.root)}
+            groups = {group.path: read_group(group, archive.draws) for group in _walk(archive.root)}
             return groups["/"] if content == "network" else xr.DataTree.from_dict(groups)
         except (OSError, RuntimeError, AttributeError, LookupError, TypeError, ValueError) as error:
             raise damaged(path, error.__cause__ or error) from error
@@ -99,7 +99,7 @@ def is_netcdf(path: str | os.PathLike[str]) -> bool:
         return stream.read(len(_SIGNATURE)) == _SIGNATURE
 
 
-def _open(path: str | os.PathLike[str]) -> Image:
+def _open(path: str | os.PathLike[str]) -> MappedArchive:
     file = Path(path).expanduser()
     if not file.exists():
         raise FileNotFoundError(f"Cannot read {path}: there is no such file.")
@@ -109,7 +109,7 @@ def _open(path: str | os.PathLike[str]) -> Image:
             "Archives come from dmlsm.save and `dmlsm fit`."
         )
     try:
-        return Image(file)
+        return MappedArchive(file)
     except (OSError, RuntimeError, AttributeError) as error:
         raise damaged(path, getattr(error, "strerror", error)) from error
 

@@ -45,8 +45,8 @@ class _Draws(BackendArray):
 
     def _take(self, key: tuple[Any, ...]) -> NDArray:
         """Index each axis apart, reading a few megabytes at a time."""
-        places = [np.arange(size)[part] for size, part in zip(self.shape, key, strict=True)]
-        chains, draws, *rest = map(np.atleast_1d, places)
+        indices = [np.arange(size)[part] for size, part in zip(self.shape, key, strict=True)]
+        chains, draws, *rest = map(np.atleast_1d, indices)
         result = np.empty([len(chains), len(draws), *map(len, rest)], self.dtype)
         at_once = max(1, _SMALL_BYTES // (int(np.prod(self.shape[2:])) * self.dtype.itemsize))
         for number in np.unique(draws // at_once):
@@ -58,4 +58,4 @@ class _Draws(BackendArray):
                     if not np.array_equal(part, np.arange(values.shape[axis])):
                         values = values.take(part, axis)
                 result[row, rows] = values
-        return result.reshape([len(part) for part in places if np.ndim(part)])
+        return result.reshape([len(part) for part in indices if np.ndim(part)])

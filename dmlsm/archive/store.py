@@ -19,6 +19,7 @@ from dmlsm.archive.lazy import lazy_draws
 from dmlsm.archive.writing import replacing
 from dmlsm.fit import FORMAT_VERSION, build_fit
 from dmlsm.model import Model
+from dmlsm.network import pairs_of, support_of
 from dmlsm.run import Chain, Draws, Layout, Plan, Run
 
 _MANIFEST, _NETWORK, _LOCK, _SCRAPS = "run.json", "network.nc", "dmlsm.lock", ".dmlsm-*.tmp"
@@ -194,7 +195,7 @@ def _stored_run(folder: Path) -> Run:
 def _check_same_run(folder: Path, run: Run) -> None:
     """Only the number of draws may differ."""
     stored = _stored_run(folder)
-    kinds = [[r.network.attrs[flag] for flag in ("directed", "counts")] for r in (stored, run)]
+    kinds = [(pairs_of(r.network), support_of(r.network)) for r in (stored, run)]
     before, after = (r.settings | {"seed": r.seed, "draws": None} for r in (stored, run))
     if not stored.network.equals(run.network) or kinds[0] != kinds[1]:
         difference = "other data"

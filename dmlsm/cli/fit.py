@@ -16,7 +16,7 @@ from dmlsm.cli.reading import NetworkFile, Reading
 from dmlsm.cli.selecting import Select, selected
 from dmlsm.description import headline
 from dmlsm.fit import is_partial, network_of
-from dmlsm.network import has_counts
+from dmlsm.network import support_of
 
 INTERRUPTED = 130  # what a shell reports after Ctrl-C
 
@@ -96,7 +96,7 @@ def _print_results(result: xr.DataTree, parts: dict[str, xr.Dataset]) -> None:
         echo(f"\nCoefficients, with 95% intervals:\n{coefficient_table(coefficients)}\n")
     prediction = dmlsm.predict(result)
     chance = prediction.get("nonzero", prediction["mean"])
-    if has_counts(network_of(result)):
+    if support_of(network_of(result)).has_amounts:
         scores = {name: dmlsm.score_counts(result, part) for name, part in parts.items()}
         echo(f"The counts:\n{score_table(scores)}\n\nAny contact or none:")
     echo(score_table({name: dmlsm.score(chance, part) for name, part in parts.items()}))

@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from dmlsm.cli.options import UsageError, split_setting
+from dmlsm.network import DIMS
 
 
 def parse_selection(settings: list[str], network: xr.Dataset, option: str) -> dict[str, list[Any]]:
@@ -16,7 +17,7 @@ def parse_selection(settings: list[str], network: xr.Dataset, option: str) -> di
     selection: dict[str, list[Any]] = {}
     for setting in settings:
         dim, text = split_setting(setting, option, "time=20")
-        if dim not in network["edges"].dims:
+        if dim not in DIMS:
             raise UsageError(f"{option} names {dim!r}, expected layer, time, actor or partner.")
         labels = network.indexes[dim]
         for word in _words(text, labels):

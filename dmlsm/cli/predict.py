@@ -12,7 +12,7 @@ from dmlsm.cli.options import check_output
 from dmlsm.cli.printing import all_draws, announce
 from dmlsm.cli.reading import FitFile, load_fit
 from dmlsm.fit import network_of
-from dmlsm.network import has_counts, is_directed
+from dmlsm.network import pairs_of, support_of
 from dmlsm.summaries.table import write_edge_csv
 
 
@@ -60,7 +60,7 @@ def predict(
     check_output(out, file)
     fit = load_fit(file)
     network = network_of(fit)
-    if prob is not None and not has_counts(network):
+    if prob is not None and not support_of(network).has_amounts:
         raise ValueError(f"--prob is for counts, but {file} is a fit of yes or no. Leave it out.")
     times = parse_labels(time or [], network.indexes["time"], "--time")
     layers = parse_labels(layer or [], network.indexes["layer"], "--layer")
@@ -71,5 +71,5 @@ def predict(
         announce("Finding the interval of each count")
         prediction = prediction.assign(dmlsm.predictive_interval(fit, prob=prob, **cells))
     announce(f"Writing {out}")
-    rows = write_edge_csv(prediction, out, directed=is_directed(network))
+    rows = write_edge_csv(prediction, out, directed=pairs_of(network).directed)
     echo(f"Wrote {counted(rows, 'row')} to {out}.")

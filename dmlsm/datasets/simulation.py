@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from dmlsm.network import from_array
+from dmlsm.network.pairs import Undirected
 
 _HIGH, _MEDIUM, _LOW = 0.85, 0.5, 0.05
 _YOUNG, _WOMEN, _MEN = slice(0, 10), slice(10, 20), slice(20, 30)
@@ -54,8 +55,8 @@ def published_simulation(
     if design not in _DESIGNS:
         raise ValueError(f"design is {design!r}, expected one of {', '.join(map(repr, _DESIGNS))}.")
     probability = np.stack([_day(1), _day(2)])  # [layer, time, actor, partner]
-    upper = np.triu(np.random.default_rng(seed).random(probability.shape) < probability, k=1)
-    edges = (upper | upper.swapaxes(-1, -2)).astype(float)
+    drawn = np.random.default_rng(seed).random(probability.shape) < probability
+    edges = Undirected(len(_ACTORS)).mirrored(drawn)
     probability[..., _ACTORS - 1, _ACTORS - 1] = np.nan
     network = from_array(edges, layers=[1, 2], times=_TIMES, actors=_ACTORS)
     network["probability"] = (network["edges"].dims, probability)

@@ -45,6 +45,7 @@ def kenya(*, counts: bool = False) -> xr.Dataset:
     >>> kenya()["edges"].shape  # doctest: +SKIP
     (3, 14, 29, 29)
     """
+    counts = flag("counts", counts)  # read_edgelist would take text for a column
     network = read_edgelist(
         locate(_KENYA),
         source="m1",
@@ -53,7 +54,7 @@ def kenya(*, counts: bool = False) -> xr.Dataset:
         layer="day",
         where={"h1": "H"},
         traits={"sex": ("sex1", "sex2"), "age": ("age1", "age2")},
-        counts=flag("counts", counts),
+        counts=counts,
     )
     young = network["age"].values <= 1  # class 0 is ages 0 to 5, and class 1 is 6 to 14
     return network.assign_coords(age=("actor", np.where(young, "under 15", "15 and over")))

@@ -9,8 +9,7 @@ import numpy as np
 import xarray as xr
 
 from dmlsm._checks import whole
-from dmlsm.network import is_directed
-from dmlsm.summaries.pairs import mirrored
+from dmlsm.network import pairs_of
 from dmlsm.summaries.scoring.matching import match_cells
 from dmlsm.summaries.scoring.scores import score
 
@@ -56,18 +55,18 @@ def score_distribution(
     rng = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
     network = _as_network(truth)
     cells = match_cells(network["probability"], network)
-    chance, directed = cells["probability"].values, is_directed(network)
+    chance, pairs = cells["probability"].values, pairs_of(network)
 
     def replicate() -> xr.Dataset:
         drawn = np.where(np.isnan(chance), np.nan, rng.random(chance.shape) < chance)
-        edges = mirrored(drawn, directed)
-        return xr.Dataset({"edges": cells["edges"].copy(data=edges)}, attrs=network.attrs)
+        edges = cells["edges"].copy(data=pairs.mirrored(drawn))
+        return xr.Dataset({"edges": edges}, attrs=network.attrs)
 
     scores = [score(probability, replicate(), by=by) for _ in range(draws)]
     return xr.concat(scores, "replicate").assign_coords(replicate=np.arange(draws))
 
 
-def _is_lopsided(truth: xr.DataArray) -> bool:
+def _is_asymmetric(truth: xr.DataArray) -> bool:
     """Whether a cell differs from its mirror image. An array cut from a network has no flag."""
     if not {"actor", "partner"} <= set(truth.indexes):
         return False
@@ -80,7 +79,7 @@ def _as_network(truth: Any) -> xr.Dataset:
     """A network with the true `probability`, observed wherever that is known."""
     if isinstance(truth, xr.DataArray):
         truth = xr.Dataset(
-            {"probability": truth}, attrs={"directed": _is_lopsided(truth)} | truth.attrs
+            {"probability": truth}, attrs={"directed": _is_asymmetric(truth)} | truth.attrs
         )
     if not isinstance(truth, xr.Dataset) or "probability" not in truth:
         raise TypeError(

@@ -1,15 +1,17 @@
 """Build a network from an array."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from dmlsm.network.labels import DIMS, as_labels
-from dmlsm.network.validate import validate_network
+from dmlsm.network.labels import DIMS, as_labels, as_list
+from dmlsm.network.pairs import Pairs, pairs_among
+from dmlsm.network.support import Support, support_for
+from dmlsm.network.validate import stored_attrs, validate_network
 
 
 def from_array(
@@ -57,8 +59,16 @@ def from_array(
         )
     if missing is not None:
         values = np.where(np.isin(values, _as_codes(missing, values.dtype)), np.nan, values)
+    pairs, support = pairs_among(values.shape[2], directed), support_for(counts)
+    return build_network(values, (layers, times, actors), pairs, support)
+
+
+def build_network(
+    values: np.ndarray, labels: Sequence[Iterable[Any] | None], pairs: Pairs, support: Support
+) -> xr.Dataset:
+    """Every reader ends here. `labels` are those of the layers, the times and the actors."""
     coords = {}
-    for dim, given, size in zip(DIMS, (layers, times, actors), values.shape, strict=False):
+    for dim, given, size in zip(DIMS, labels, values.shape, strict=False):
         coords[dim] = as_labels(np.arange(size) if given is None else given, dim)
         if len(coords[dim]) != size:
             raise ValueError(
@@ -66,7 +76,7 @@ def from_array(
                 f"its shape {values.shape} is read as [layer, time, actor, actor]"
             )
     coords["partner"] = coords["actor"].rename("partner")
-    attrs = {"directed": directed, "counts": counts}
+    attrs = stored_attrs(pairs, support)
     return validate_network(xr.Dataset({"edges": (DIMS, values)}, coords, attrs))
 
 
@@ -85,11 +95,10 @@ def _as_numbers(y: ArrayLike) -> np.ndarray:
 
 def _as_codes(missing: Any, dtype: np.dtype) -> np.ndarray:
     """In the array's own precision, since float32 does not hold -9.9 exactly."""
-    codes = list(missing) if pd.api.types.is_list_like(missing) else [missing]
-    try:
-        return np.array(codes, dtype=dtype if dtype.kind == "f" else float)
-    except (TypeError, ValueError):
-        raise ValueError(f"missing is {missing!r}, expected numbers such as [9, 10]") from None
+    with suppress(TypeError, ValueError):
+        if not isinstance(missing, bool | np.bool_):  # False would pass for the code 0
+            return np.array(as_list(missing), dtype=dtype if dtype.kind == "f" else float)
+    raise ValueError(f"missing is {missing!r}, expected numbers such as [9, 10]")
 
 
 def _stack_masks(y: Any, depth: int = 2) -> Any:

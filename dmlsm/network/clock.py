@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from dmlsm.network.labels import as_list
+
 # Dividing by this keeps nanoseconds, which `total_seconds` drops.
 _SECOND = np.timedelta64(1, "s")
 
@@ -29,7 +31,7 @@ def median_step(grid: pd.Index) -> float | str | None:
 
 def as_times(values: Any, grid: pd.Index) -> pd.Index:
     """Read one or more times, perhaps given as text, as labels of the same kind as `grid`."""
-    given = list(np.atleast_1d(values)) if hasattr(values, "__array__") else _as_list(values)
+    given = list(np.atleast_1d(values)) if hasattr(values, "__array__") else as_list(values)
     if not given:
         raise ValueError("No time was given. Name at least one, or leave `time` out.")
     try:
@@ -42,10 +44,6 @@ def as_times(values: Any, grid: pd.Index) -> pd.Index:
             f"which run from {grid[0]} to {grid[-1]}."
         ) from None
     return labels
-
-
-def _as_list(values: Any) -> list[Any]:
-    return list(values) if pd.api.types.is_list_like(values) else [values]
 
 
 def _like(given: list[Any], grid: pd.Index) -> pd.Index:

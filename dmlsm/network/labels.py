@@ -6,8 +6,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 DIMS = ("layer", "time", "actor", "partner")
+RESERVED = ("edges", *DIMS)  # no trait or covariate can have these names
+
+# Raises an error that names the first label that is not valid, followed by the remedy.
+Require = Callable[[Any, str], None]
+
 _ISO_DATE = (
     r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?P<zone> ?(?:Z|[+-]\d\d:?\d\d))?)?"
 )
@@ -24,6 +30,33 @@ def listing(labels: Iterable[Any], limit: int = 30) -> str:
     values = list(labels)
     shown = ", ".join(quote(label) for label in values[:limit])
     return shown if len(values) <= limit else f"{shown} and {len(values) - limit} more"
+
+
+def requiring(labels: pd.Index, place: Callable[[int], str]) -> Require:
+    """`place` says where the label at a position came from."""
+
+    def require(valid: Any, remedy: str) -> None:
+        if not np.all(valid):
+            position = int(np.argmin(valid))
+            raise ValueError(f"{place(position)} is {quote(labels[position])}, {remedy}")
+
+    return require
+
+
+def traits_of(network: xr.Dataset) -> dict[str, pd.Series]:
+    """The coordinates that describe actors."""
+    on_actor = (name for name, coord in network.coords.items() if coord.dims == ("actor",))
+    return {str(name): network[name].to_series() for name in on_actor if name != "actor"}
+
+
+def is_known(trait: pd.Series) -> pd.Series:
+    """An archive cannot hold text beside NaN, so unknown text is empty."""
+    return trait.notna() & (trait != "")
+
+
+def as_list(values: Any) -> list[Any]:
+    """One value or several, as a list."""
+    return list(values) if pd.api.types.is_list_like(values) else [values]
 
 
 def as_index(values: Any, dim: str) -> pd.Index:
@@ -58,12 +91,7 @@ def as_labels(values: Any, dim: str) -> pd.Index:
 
 def as_times(index: pd.Index, place: Callable[[int], str] = lambda _: "a time label") -> pd.Index:
     """Labels as numbers, datetimes, timedeltas or periods. `place` names a position in errors."""
-
-    def require(valid: Any, remedy: str) -> None:
-        if not np.all(valid):
-            position = int(np.argmin(valid))
-            raise ValueError(f"{place(position)} is {quote(index[position])}, {remedy}")
-
+    require = requiring(index, place)
     if isinstance(index, pd.DatetimeIndex | pd.TimedeltaIndex | pd.PeriodIndex):
         return index
     if index.dtype.kind in "iuf":
@@ -84,7 +112,7 @@ def as_times(index: pd.Index, place: Callable[[int], str] = lambda _: "a time la
     return _parse_times(index.astype(str), require)
 
 
-def _parse_times(text: pd.Index, require: Callable[[Any, str], None]) -> pd.Index:
+def _parse_times(text: pd.Index, require: Require) -> pd.Index:
     """The first label decides between numbers and dates; the rest must agree with it."""
     remedy = f"{_TIME_REMEDY}, all of one kind; convert other dates with pandas.to_datetime"
     if not text[:1].str.fullmatch(_ISO_DATE).all():

@@ -8,8 +8,9 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from dmlsm.network.labels import DIMS, as_labels, listing, quote
-from dmlsm.network.validate import is_directed, validate_network
+from dmlsm.network.labels import DIMS, as_labels, as_list, listing, quote
+from dmlsm.network.pairs import pairs_of
+from dmlsm.network.validate import validate_network
 
 
 def hold_out(
@@ -52,8 +53,7 @@ def hold_out(
         _check_dim(dim)
         chosen = xr.Variable(dim, _choose(network.indexes[dim], selection))
         held &= chosen.set_dims(DIMS).values
-    if not is_directed(network):
-        held = held | held.swapaxes(2, 3)
+    held = pairs_of(network).pooled(held, np.logical_or)
     if np.isnan(edges.values[held]).all():
         raise ValueError(
             "the selection holds no observed cell; choose other labels or another mask"
@@ -76,7 +76,7 @@ def _choose(index: pd.Index, selection: Any) -> np.ndarray:
         selection = (selection if selection.ndim else selection.expand_dims("one")).to_series()
     if isinstance(selection, np.ndarray):
         selection = selection.ravel()
-    wanted = list(selection) if pd.api.types.is_list_like(selection) else [selection]
+    wanted = as_list(selection)
     if len(wanted) == len(index) and index.dtype != bool and pd.Index(wanted).dtype == bool:
         return np.array(wanted)
     chosen = np.zeros(len(index), dtype=bool)

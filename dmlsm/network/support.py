@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from dmlsm._checks import flag
 
 MAX_COUNT = 2**24  # float32 holds every whole number up to here
+_WHOLE = f"a whole number from 0 to {MAX_COUNT:,}"
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class Support:
     values: str  # what a cell may hold, in a message
     mean: str  # the name of a cell's expected value
     combine: np.ufunc  # how several records of one cell make its value
+    array_rule: str  # what an array may hold, and the remedy
+    column_rule: str  # the same for a column of an edge list, whose own remedy goes in {}
 
     @property
     def has_amounts(self) -> bool:
@@ -31,19 +34,30 @@ class Support:
 
     def contains(self, values: NDArray) -> NDArray:
         """False for NaN."""
+        if not self.has_amounts:  # in half the passes over a large network
+            return (values == 0) | (values == 1)
         return (values >= 0) & (values <= np.float64(self.largest)) & (values == np.floor(values))
 
 
 BINARY = Support(
-    "binary", 1, "ties that are present or absent", "0 or 1", "probability", np.maximum
+    kind="binary",
+    largest=1,
+    ties="ties that are present or absent",
+    values="0 or 1",
+    mean="probability",
+    combine=np.maximum,
+    array_rule="0, 1 or NaN; set missing codes to NaN, or pass counts=True for counts",
+    column_rule="0, 1 or a blank; {}, or pass counts=True for counts",
 )
 COUNT = Support(
-    "count",
-    MAX_COUNT,
-    "counts",
-    f"a whole number from 0 to {MAX_COUNT:,}",
-    "expected_count",
-    np.add,
+    kind="count",
+    largest=MAX_COUNT,
+    ties="counts",
+    values=_WHOLE,
+    mean="expected_count",
+    combine=np.add,
+    array_rule=_WHOLE + ", or NaN if unobserved; round or rescale",
+    column_rule=_WHOLE + "; {}",
 )
 SUPPORTS = {support.kind: support for support in (BINARY, COUNT)}
 

@@ -6,26 +6,28 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from dmlsm._checks import flag
 from dmlsm.network.labels import DIMS, as_labels, listing, quote
-from dmlsm.network.support import MAX_COUNT
+from dmlsm.network.pairs import Pairs, pairs_of
+from dmlsm.network.support import COUNT, Support, support_of
 
 ZONE_ATTRIBUTE = "selected_in_zone"
 
 
 def is_directed(network: xr.Dataset) -> bool:
     """Whether ties run from `actor` to `partner`."""
-    return _flag(network, "directed")
+    return flag("directed", network.attrs.get("directed", 0))
 
 
 def has_counts(network: xr.Dataset) -> bool:
     """Whether cells hold counts rather than 0 or 1."""
-    return _flag(network, "counts")
+    return support_of(network) is COUNT
 
 
 def count_edges(network: xr.Dataset) -> int:
     """The number of cells with an edge, an undirected pair counted once."""
-    cells = int(np.count_nonzero(validate_network(network)["edges"].values > 0))
-    return cells if is_directed(network) else cells // 2
+    network = validate_network(network)
+    return int(np.count_nonzero(network["edges"].values > 0)) // pairs_of(network).copies
 
 
 def validate_network(obj: Any) -> xr.Dataset:
@@ -45,19 +47,17 @@ def validate_network(obj: Any) -> xr.Dataset:
             "; make one with from_array, from_edgelist or read_edgelist"
         )
     network = _put_in_order(_restore_dims(obj))
-    directed, counts = is_directed(network), has_counts(network)
-    _check_values(network["edges"], counts)
+    pairs, support = pairs_of(network), support_of(network)
+    _check_values(network["edges"], support)
     edges = network["edges"].copy(deep=False, data=_blank_diagonal(network["edges"].values))
-    if not directed:
+    if pairs.copies > 1:
         _check_symmetry(edges)
-    return network.assign(edges=edges).assign_attrs(directed=int(directed), counts=int(counts))
+    return network.assign(edges=edges).assign_attrs(stored_attrs(pairs, support))
 
 
-def _flag(network: xr.Dataset, name: str) -> bool:
-    value = network.attrs.get(name, 0)
-    if np.ndim(value) or value not in (0, 1):
-        raise ValueError(f"{name} is {quote(value)}, expected True or False (1 or 0)")
-    return bool(value)
+def stored_attrs(pairs: Pairs, support: Support) -> dict[str, int]:
+    """The attributes from which `pairs_of` and `support_of` read them back."""
+    return {"directed": int(pairs.directed), "counts": int(support is COUNT)}
 
 
 def _restore_dims(network: xr.Dataset) -> xr.Dataset:
@@ -123,21 +123,17 @@ def _put_in_order(network: xr.Dataset) -> xr.Dataset:
     return network
 
 
-def _check_values(edges: xr.DataArray, counts: bool) -> None:
+def _check_values(edges: xr.DataArray, support: Support) -> None:
     """Runs before the cast to float32, which could round a bad value to a good one."""
     y = edges.values
     if y.dtype.kind not in "biuf":
         raise ValueError(f"edges must be numbers, not {y.dtype}; use NaN for an unobserved cell")
-    if counts:
-        valid = (y >= 0) & (y <= np.float64(MAX_COUNT)) & (y == np.floor(y))
-        remedy = f"a whole number from 0 to {MAX_COUNT:,}, or NaN if unobserved; round or rescale"
-    else:
-        valid = (y == 0) | (y == 1)
-        remedy = "0, 1 or NaN; set missing codes to NaN, or pass counts=True for counts"
-    valid |= np.isnan(y)
+    valid = support.contains(y) | np.isnan(y)
     if not valid.all():
         cell = np.unravel_index(np.argmin(valid), y.shape)
-        raise ValueError(f"edges is {y[cell]} at {_place(edges, cell)}, expected {remedy}")
+        raise ValueError(
+            f"edges is {y[cell]} at {_place(edges, cell)}, expected {support.array_rule}"
+        )
 
 
 def _blank_diagonal(y: np.ndarray) -> np.ndarray:

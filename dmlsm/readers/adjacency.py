@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from dmlsm.network import Support
 from dmlsm.network.labels import listing, quote
-from dmlsm.network.support import MAX_COUNT
 from dmlsm.readers.files.numbers import plain_number
 from dmlsm.readers.notices import warn
 from dmlsm.readers.tables.table import Table
@@ -24,23 +24,23 @@ class Adjacency(NamedTuple):
 
 
 def read_adjacency(
-    grid: Table, header: bool | None, missing: Sequence[str], counts: bool
+    grid: Table, header: bool | None, missing: Sequence[str], support: Support
 ) -> Adjacency:
     """`header` says whether the grid has labels, and None that this is to be worked out."""
     name = grid.name
     cells = _trim(grid.frame.to_numpy(object), name)  # [row, column]
     if header is None:
-        header = _has_labels(cells, name, missing, counts)
+        header = _has_labels(cells, name, missing, support)
     body, rows, columns = _split_labels(cells, name) if header else _number(cells, name)
     diagonal = rows.to_numpy()[:, None] == columns.to_numpy()
-    values, valid = _parse(body, missing, counts, grid.decimal)
+    values, valid = _parse(body, missing, support, grid.decimal)
     if not (valid | diagonal).all():
         row, column = np.argwhere(~(valid | diagonal))[0]
-        expected = f"a whole number from 0 to {MAX_COUNT:,}" if counts else "0 or 1"
+        hint = "" if support.has_amounts else ", or ask for counts if it is one"
         raise ValueError(
             f"{name}, row {quote(rows[row])}, column {quote(columns[column])}: the value is "
-            f"{quote(body[row, column])}, expected {expected}; list it in missing if it means "
-            f"unobserved{'' if counts else ', or ask for counts if it is one'}"
+            f"{quote(body[row, column])}, expected {support.values}; list it in missing if it "
+            f"means unobserved{hint}"
         )
     if len(lone := rows.symmetric_difference(columns)):
         warn(f"{name} has a row or a column, but not both, for {listing(lone, 10)}")
@@ -66,14 +66,13 @@ def _trim(cells: np.ndarray, name: str) -> np.ndarray:
 
 
 def _parse(
-    text: np.ndarray, missing: Sequence[str], counts: bool, decimal: str | None = None
+    text: np.ndarray, missing: Sequence[str], support: Support, decimal: str | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
     """The values, with NaN where unobserved, and whether each is allowed."""
     codes, words = pd.factorize(text.ravel())
     numbers = _as_numbers(words, decimal)
     unobserved = np.isin(words, [*_UNOBSERVED, *missing]) | np.isin(numbers, _as_numbers(missing))
-    valid = (numbers >= 0) & (numbers <= (MAX_COUNT if counts else 1))
-    valid &= numbers == np.floor(numbers)
+    valid = support.contains(numbers)
     cells = codes.reshape(text.shape)
     return np.where(unobserved, np.nan, numbers)[cells], (valid | unobserved)[cells]
 
@@ -87,20 +86,20 @@ def _as_numbers(words: Sequence[str] | np.ndarray, decimal: str | None = None) -
     return pd.to_numeric(text, errors="coerce").to_numpy(float)
 
 
-def _has_labels(cells: np.ndarray, name: str, missing: Sequence[str], counts: bool) -> bool:
+def _has_labels(cells: np.ndarray, name: str, missing: Sequence[str], support: Support) -> bool:
     """Whether the first row or column holds labels, which may be numbers just as values are."""
     top, left = cells[0, 1:], cells[1:, 0]
     if len(top) != len(left):
         return pd.Index(top).is_unique or pd.Index(left).is_unique
     if len(top) < 2:
         return False
-    are_values = _parse(np.append(top, left), missing, counts)[1].all()
+    are_values = _parse(np.append(top, left), missing, support)[1].all()
     same = pd.Index(top).is_unique and set(top) == set(left)
     has_corner = bool(np.isnan(_as_numbers(cells[0, :1])[0]))
     on_diagonal = cells[0, 0] in cells.diagonal()[1:]
     if not are_values and (has_corner or np.isnan(_as_numbers(top)).all()):
         return len(set(top)) > len(top) / 2
-    if not same or (are_values and on_diagonal and not counts):
+    if not same or (are_values and on_diagonal and not support.has_amounts):
         return False
     if not on_diagonal:
         return True

@@ -8,16 +8,16 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from dmlsm.network import DIMS
-from dmlsm.network.validate import validate_network
+from dmlsm.network.arrays import build_network
+from dmlsm.network.pairs import pairs_among
 from dmlsm.readers.actors.joining import add_actors
 from dmlsm.readers.recipe import Key, Recipe
-from dmlsm.readers.rows.endpoints import read_ends
+from dmlsm.readers.rows.endpoints import read_endpoints
 from dmlsm.readers.rows.tally import check_size, fill_cells
 from dmlsm.readers.rows.timeline import read_slices, report_quiet, without_quiet
 from dmlsm.readers.rows.traits import read_traits
 from dmlsm.readers.tables.filters import blank_codes, select_rows
-from dmlsm.readers.tables.table import Table, frame_table, read_table
+from dmlsm.readers.tables.table import FileOptions, Table, frame_table, read_table
 from dmlsm.readers.time.binning import Duration
 
 
@@ -117,16 +117,8 @@ def read_edgelist(
     from_edgelist : The same from a data frame.
     """
     recipe = Recipe.pick(locals())
-    rows = read_table(
-        path,
-        table=table,
-        header=header,
-        separator=separator,
-        encoding=encoding,
-        decimal=decimal,
-        wanted=recipe.columns,
-    )
-    return _build(rows, recipe)
+    options = FileOptions(table, header, separator, encoding, decimal)
+    return _build(read_table(path, options, wanted=recipe.columns), recipe)
 
 
 def from_edgelist(
@@ -182,14 +174,14 @@ def from_edgelist(
 def _build(table: Table, recipe: Recipe) -> xr.Dataset:
     rows = select_rows(table, recipe.where or {})
     table = blank_codes(table, recipe.missing_codes)
-    ends = read_ends(table, rows, recipe)
-    slices = read_slices(table, ends.rows, recipe)
-    check_size(len(slices.layers), len(slices.times), len(ends.labels))
-    labels = (slices.layers, slices.times, ends.labels, ends.labels)
-    coords = dict(zip(DIMS, labels, strict=True)) | read_traits(ends, recipe.traits or {})
-    edges = fill_cells(ends, slices, recipe)
-    attrs = {"directed": recipe.directed, "counts": recipe.counted}
-    network = validate_network(xr.Dataset({"edges": (DIMS, edges)}, coords, attrs))
+    endpoints = read_endpoints(table, rows, recipe)
+    slices = read_slices(table, endpoints.rows, recipe)
+    check_size(len(slices.layers), len(slices.times), len(endpoints.labels))
+    traits = read_traits(endpoints, recipe.traits or {})
+    pairs = pairs_among(len(endpoints.labels), recipe.directed)
+    edges = fill_cells(endpoints, slices, pairs, recipe)
+    labels = slices.layers, slices.times, endpoints.labels
+    network = build_network(edges, labels, pairs, recipe.support).assign_coords(traits)
     if recipe.drop_quiet:
         network = without_quiet(network, slices)
     elif recipe.step is not None or recipe.cycle is not None:

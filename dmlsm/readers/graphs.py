@@ -10,8 +10,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dmlsm.network.labels import as_labels, quote
-from dmlsm.network.validate import has_counts, is_directed, validate_network
+from dmlsm.network.labels import as_labels, quote, traits_of
+from dmlsm.network.pairs import pairs_among, pairs_of
+from dmlsm.network.support import support_for, support_of
+from dmlsm.network.validate import validate_network
 from dmlsm.readers.actors.joining import assign_traits
 from dmlsm.readers.stacking import is_series, stack_slices
 from dmlsm.readers.tables.columns import Column
@@ -69,9 +71,11 @@ def from_networkx(
     given = _check_graphs([graph for row in grid for graph in row if graph is not None])
     if counts is None:
         counts = any(graph.graph.get("counts") for graph in given)
+    support = support_for(isinstance(counts, str) or counts)
     actors = as_labels(list(dict.fromkeys(node for graph in given for node in graph)), "actor")
     slices = [[None if g is None else _as_matrix(g, counts) for g in row] for row in grid]
-    network = stack_slices(slices, actors, layers, times, given[0].is_directed(), bool(counts))
+    pairs = pairs_among(len(actors), given[0].is_directed())
+    network = stack_slices(slices, actors, layers, times, pairs, support)
     table = _node_table(given, traits)
     codes = actors.get_indexer([node for graph in given for node in graph])
     ids = Column(codes[None], actors, np.arange(len(codes)), ("node",), table)
@@ -103,24 +107,20 @@ def to_networkx(network: xr.Dataset) -> dict[tuple[Any, Any], nx.Graph]:
     import networkx as nx
 
     network = validate_network(network)
-    directed, counts = is_directed(network), has_counts(network)
+    pairs, weighted = pairs_of(network), support_of(network).has_amounts
     actors = network.indexes["actor"].tolist()
-    traits = {
-        name: trait.to_series().tolist()
-        for name, trait in network.coords.items()
-        if trait.dims == ("actor",) and name != "actor"
-    }
+    traits = {name: trait.tolist() for name, trait in traits_of(network).items()}
     nodes = [(a, {name: traits[name][i] for name in traits}) for i, a in enumerate(actors)]
-    pairs = ~np.eye(len(actors), dtype=bool) if directed else ~np.tri(len(actors), dtype=bool)
+    once = pairs.distinct
     keys = product(network.indexes["layer"].tolist(), network.indexes["time"].tolist())
     graphs = {}
-    for key, y in zip(keys, network["edges"].values.reshape(-1, *pairs.shape), strict=True):
-        hidden = [(actors[i], actors[j]) for i, j in np.argwhere(pairs & np.isnan(y)).tolist()]
-        graph = (nx.DiGraph if directed else nx.Graph)(counts=counts, unobserved=hidden)
+    for key, y in zip(keys, network["edges"].values.reshape(-1, *once.shape), strict=True):
+        hidden = [(actors[i], actors[j]) for i, j in np.argwhere(once & np.isnan(y)).tolist()]
+        graph = (nx.DiGraph if pairs.directed else nx.Graph)(counts=weighted, unobserved=hidden)
         graph.add_nodes_from(nodes)
         graph.add_edges_from(
-            (actors[i], actors[j], {"weight": int(y[i, j])} if counts else {})
-            for i, j in np.argwhere(pairs & (y > 0)).tolist()
+            (actors[i], actors[j], {"weight": int(y[i, j])} if weighted else {})
+            for i, j in np.argwhere(once & (y > 0)).tolist()
         )
         graphs[key] = graph
     return graphs
@@ -165,7 +165,7 @@ def _as_matrix(graph: nx.Graph, counts: bool | str) -> pd.DataFrame:
     for source, target in graph.graph.get("unobserved", ()):
         if source in position and target in position and not graph.has_edge(source, target):
             y[position[source], position[target]] = np.nan
-    y = y if graph.is_directed() else y + y.T
+    y = pairs_among(len(graph), graph.is_directed()).pooled(y, np.add)
     return pd.DataFrame(y if counts else np.sign(y), index=list(graph), columns=list(graph))
 
 

@@ -11,14 +11,18 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from dmlsm._checks import flag
 from dmlsm.network.labels import listing
+from dmlsm.network.pairs import pairs_among
+from dmlsm.network.support import support_for
 from dmlsm.readers.adjacency import Adjacency, read_adjacency
+from dmlsm.readers.files.containers import table_names
 from dmlsm.readers.notices import warn
 from dmlsm.readers.recipe import as_keys
 from dmlsm.readers.rows.endpoints import report_lookalikes
 from dmlsm.readers.stacking import is_series, stack_slices
 from dmlsm.readers.tables.columns import as_text, read_ids
-from dmlsm.readers.tables.table import Table, list_tables, read_grid
+from dmlsm.readers.tables.table import FileOptions, Table, read_grid
 
 
 def read_matrices(
@@ -68,15 +72,18 @@ def read_matrices(
     xarray.Dataset
         ``edges(layer, time, actor, partner)``, with sorted actors.
     """
+    support, directed = support_for(counts), flag("directed", directed)
+    header = None if header is None else flag("header", header)
+    if isinstance(missing, bool | np.bool_):  # False would pass for the code 0
+        raise ValueError(f"missing is {missing}, expected codes such as [9, 10]")
     codes = [] if missing is None else [as_text(code) for code in np.ravel(np.array(missing, "O"))]
 
     def read(path: Any) -> list[Adjacency | None]:
         if path is None:
             return [None]
-        options = {"separator": separator, "encoding": encoding, "decimal": decimal}
         keys: list[Any] = _tables(path) if table is None else as_keys(table)
-        grids = [read_grid(path, table=key, **options) for key in keys]
-        return [read_adjacency(grid, header, codes, counts) for grid in grids]
+        options = [FileOptions(key, header, separator, encoding, decimal) for key in keys]
+        return [read_adjacency(read_grid(path, each), header, codes, support) for each in options]
 
     given: list[Any] = [paths] if isinstance(paths, str | PathLike) else list(paths)
     rows = given if given and all(map(is_series, given)) else [given]
@@ -85,14 +92,13 @@ def read_matrices(
     ids = _match_labels([matrix for row in series for matrix in row if matrix])
     slices = [[m.values.rename(index=ids, columns=ids) if m else None for m in r] for r in series]
     actors = pd.Index(sorted(set(ids.values())))
-    return stack_slices(slices, actors, layers, times, directed, counts)
+    return stack_slices(slices, actors, layers, times, pairs_among(len(actors), directed), support)
 
 
 def _tables(path: str | PathLike[str]) -> list[Any]:
-    names = list_tables(path)
-    if len(names) <= 1:
-        return [None]
     file = Path(path).expanduser()
+    if len(names := table_names(file)) <= 1:
+        return [None]
     if is_zipfile(file):
         with ZipFile(file) as archive:
             members = archive.namelist()

@@ -7,6 +7,8 @@ from typing import Any, Self
 
 import numpy as np
 
+from dmlsm._checks import flag
+from dmlsm.network.support import Support, support_for
 from dmlsm.readers.time.binning import Duration
 
 Key = Hashable | Sequence[Hashable]
@@ -35,6 +37,8 @@ class Recipe:
     counts: bool | Hashable
 
     def __post_init__(self) -> None:
+        flag("directed", self.directed)
+        flag("drop_quiet", self.drop_quiet)
         for name in ("layer", "value", "counts"):
             if not isinstance(given := getattr(self, name), Hashable):
                 raise TypeError(f"{name} is {given!r}, expected one column's name or position")
@@ -79,8 +83,8 @@ class Recipe:
         return None if isinstance(self.counts, bool | np.bool_) else self.counts
 
     @property
-    def counted(self) -> bool:
-        return self.summed is not None or bool(self.counts)
+    def support(self) -> Support:
+        return support_for(self.summed is not None or bool(self.counts))
 
     @property
     def missing_codes(self) -> Mapping[Hashable, Any]:

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dmlsm.network.arrays import from_array
+from dmlsm.network import Pairs, Support
+from dmlsm.network.arrays import build_network
 from dmlsm.readers.rows.tally import check_size
 
 
@@ -21,8 +22,8 @@ def stack_slices(
     actors: pd.Index,
     layers: Iterable[Any] | None,
     times: Iterable[Any] | None,
-    directed: bool,
-    counts: bool,
+    pairs: Pairs,
+    support: Support,
 ) -> xr.Dataset:
     """`slices` is [layer][time]. A slice that is None, or an actor that it lacks, is unobserved."""
     lengths = [len(series) for series in slices]
@@ -37,8 +38,5 @@ def stack_slices(
         for time, matrix in enumerate(series):
             if matrix is not None:
                 y[layer, time] = matrix.reindex(index=actors, columns=actors).to_numpy()
-    if not directed:
-        y = np.where(np.isnan(y), y.swapaxes(2, 3), y)
-    return from_array(
-        y, layers=layers, times=times, actors=actors, directed=directed, counts=counts
-    )
+    np.copyto(y, pairs.pooled(y, np.fmax), where=np.isnan(y))  # so that a triangle is enough
+    return build_network(y, (layers, times, actors), pairs, support)

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dmlsm.network import DIMS, from_array, has_counts, is_directed, validate_network
-from dmlsm.network.labels import as_labels, listing, quote
+from dmlsm.network import DIMS, from_array, pairs_of, support_of, validate_network
+from dmlsm.network.labels import RESERVED, as_labels, is_known, listing, quote, traits_of
 from dmlsm_r.session import as_index, as_matrix, call, require
 
 _NAMES = "vertex.names"
@@ -33,9 +33,8 @@ def to_network(network: xr.Dataset) -> Any:
     require("network")
     slices = [list(layer) for layer in network["edges"].values]
     labels = network.indexes["layer"], network.indexes["time"]
-    return call(
-        "make_networks", slices, is_directed(network), vertices, has_counts(network), *labels
-    )
+    directed, counts = pairs_of(network).directed, support_of(network).has_amounts
+    return call("make_networks", slices, directed, vertices, counts, *labels)
 
 
 def from_network(networks: Any) -> xr.Dataset:
@@ -72,11 +71,7 @@ def from_network(networks: Any) -> xr.Dataset:
 
 def vertex_attributes(network: xr.Dataset) -> dict[str, pd.Index]:
     """The labels and traits of the actors, under their names in R."""
-    traits = {
-        str(name): trait.to_index()
-        for name, trait in network.coords.items()
-        if trait.dims == ("actor",) and name != "actor"
-    }
+    traits = {name: pd.Index(trait) for name, trait in traits_of(network).items()}
     if taken := {"na", _NAMES} & set(traits):
         raise ValueError(f"R reserves the trait name {listing(taken)}. Use network.rename first.")
     return {_NAMES: network.indexes["actor"], **traits}
@@ -99,7 +94,7 @@ def _read_slice(network: Any) -> xr.DataArray:
     y, directed, counts, vertices = call("read_network", network)
     traits = dict(zip(vertices.do_slot("names"), map(as_index, vertices), strict=True))
     actors = as_labels(traits.pop(_NAMES), "actor")
-    if taken := {"edges", *DIMS} & set(traits):
+    if taken := set(RESERVED) & set(traits):
         raise ValueError(f"A trait cannot be called {listing(taken)}. Rename the vertex attribute.")
     coords = {name: ("actor", values.to_numpy()) for name, values in traits.items()}
     return xr.DataArray(
@@ -114,7 +109,7 @@ def _traits(slices: list[xr.DataArray], actors: pd.Index) -> dict[str, tuple[str
     traits = {}
     for name in dict.fromkeys(n for read in slices for n in read.coords if n not in DIMS):
         values = pd.concat([read[name].to_series() for read in slices if name in read.coords])
-        known = values[values.notna() & (values != "")]
+        known = values[is_known(values)]
         if len(changing := known.groupby(level=0, sort=False).nunique().loc[lambda n: n > 1]):
             raise ValueError(
                 f"Actor {quote(changing.index[0])} has several values of {quote(name)}, but a "

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from dmlsm._checks import positive, whole
-from dmlsm.network import has_counts, is_directed, validate_network
+from dmlsm._checks import flag, positive, whole
+from dmlsm.network import pairs_of, support_of, validate_network
 from dmlsm_r.covariates import covariates
 from dmlsm_r.networks import vertex_attributes
 from dmlsm_r.process import RProcess
-from dmlsm_r.slices import Outcome, Slice, Slices
+from dmlsm_r.slices import Outcome, Slice, SliceFits
 
 
 def ergm(
@@ -113,6 +113,7 @@ def _run(
     network = _binary(network)
     common = settings | _description(network, formula, control)
     timeout = positive("timeout", timeout)
+    only_unobserved = flag("only_unobserved", only_unobserved)
     seed = int(np.random.default_rng().integers(2**63)) if seed is None else whole("seed", seed, 0)
     with RProcess(package) as r:
         _check_model(r, package, network, common)
@@ -125,15 +126,15 @@ def _run(
             slice_ = common | slice_ | {"dropped": dropped}
             return r.call(f"predict_{package}", slice_, theta, timeout=timeout)
 
-        return Slices(network, fit, forecast, seed).run(only_unobserved)
+        return SliceFits(network, fit, forecast, seed).run(only_unobserved)
 
 
 def _binary(network: xr.Dataset) -> xr.Dataset:
     network = validate_network(network)
-    if has_counts(network):
+    if (support := support_of(network)).has_amounts:
         raise ValueError(
-            "This network holds counts, but ergm and latentnet are fitted to edges of 0 or 1. "
-            "Read it without counts=True."
+            f"This network holds {support.ties}, but ergm and latentnet are fitted to edges of "
+            "0 or 1. Read it without counts=True."
         )
     if network["edges"].isnull().all():
         raise ValueError("The network has no observed cell. Hold out less of it.")
@@ -149,7 +150,7 @@ def _description(network: xr.Dataset, formula: str, control: Mapping[str, Any] |
     return {
         "formula": formula,
         "control": dict(control or {}),
-        "directed": is_directed(network),
+        "directed": pairs_of(network).directed,
         "vertices": vertex_attributes(network),
     }
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from dmlsm.network import DIMS, is_directed
+from dmlsm.network import DIMS, pairs_of
 from dmlsm_r.covariates import covariates
 
 Slice = dict[str, Any]
@@ -30,7 +30,7 @@ _SKIPPED = Outcome("skipped", np.nan)
 
 
 @dataclass
-class Slices:
+class SliceFits:
     """The outcome of each slice of a network, worked out when it is first needed."""
 
     network: xr.Dataset
@@ -88,7 +88,7 @@ class Slices:
 
     def _density(self, k: int, t: int) -> float:
         """(edges + 1/2) / (pairs + 1) in the slice, or in the latest earlier one with data."""
-        edges, copies = self.network["edges"].values, 1 if is_directed(self.network) else 2
+        edges, copies = self.network["edges"].values, pairs_of(self.network).copies
         observed = (edges[at] for at in [(k, t), *_earlier(k, t)] if not np.isnan(edges[at]).all())
         y = next(observed, edges)
         return float((np.sum(y == 1) / copies + 0.5) / (np.sum(~np.isnan(y)) / copies + 1))

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from dmlsm.network.pairs import Pairs, pairs_among
 from dmlsm_r.outputs import ergm_probability, latentnet_probability
 from dmlsm_r.process import forward
 from dmlsm_r.session import as_matrix, call, require
@@ -43,7 +44,7 @@ def predict_ergm(slice_: Slice, theta: np.ndarray) -> np.ndarray:
     total = np.zeros(slice_["edges"].shape)
     for network in networks:
         changes = as_matrix(call("change_statistics", slice_, network))
-        total += ergm_probability(changes, np.array(eta), len(total), slice_["directed"])
+        total += ergm_probability(changes, np.array(eta), _pairs(slice_))
     return total / len(networks)
 
 
@@ -56,7 +57,11 @@ def fit_latentnet(slice_: Slice) -> Outcome:
 
 def predict_latentnet(slice_: Slice, draws: dict[str, np.ndarray]) -> np.ndarray:
     predicted = as_matrix(call("predict_latentnet", slice_, draws))
-    return latentnet_probability(predicted, slice_["directed"])
+    return latentnet_probability(predicted, _pairs(slice_))
+
+
+def _pairs(slice_: Slice) -> Pairs:
+    return pairs_among(len(slice_["edges"]), slice_["directed"])
 
 
 def serve() -> None:

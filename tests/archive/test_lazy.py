@@ -8,11 +8,11 @@ import pytest
 import xarray as xr
 
 import dmlsm
-from dmlsm.archive import groups, image, lazy
+from dmlsm.archive import groups, lazy, memory_map
 from dmlsm.summaries.engine import paths
 from tests.summaries.conftest import prior_fit
 
-pytestmark = pytest.mark.skipif(not image.LAZY, reason="archives load whole on this system")
+pytestmark = pytest.mark.skipif(not memory_map.LAZY, reason="archives load whole on this system")
 
 
 @pytest.fixture(scope="module")

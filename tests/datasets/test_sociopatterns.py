@@ -19,3 +19,8 @@ def test_kenya_agrees_with_its_file(kenya_csv):
 def test_kenya_counts_are_the_rows_of_the_file(kenya_csv):
     rows = pd.read_csv(kenya_csv).query("h1 == 'H'")
     assert dmlsm.datasets.kenya(counts=True)["edges"].sum() == 2 * len(rows)
+
+
+def test_counts_is_true_or_false():
+    with pytest.raises(ValueError, match="counts must be True or False"):
+        dmlsm.datasets.kenya(counts="no")

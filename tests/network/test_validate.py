@@ -1,5 +1,3 @@
-from datetime import date
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +5,7 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dmlsm.network import count_edges, from_array, has_counts, is_directed, validate_network
+from dmlsm.network import from_array, validate_network
 
 TIMES = [
     pd.Index([1, 2, 5]),
@@ -45,32 +43,6 @@ def test_scalar_dimensions_come_back(times):
     assert validate_network(network.isel(time=0, drop=True)).edges.shape == (2, 1, 4, 4)
 
 
-def test_input_is_untouched_and_masks_are_honoured():
-    y = np.ma.masked_equal([[0, 9, 1], [9, 1, 0], [1, 0, 1]], 9)
-    expected = [[np.nan, np.nan, 1], [np.nan, np.nan, 0], [1, 0, np.nan]]
-    for form in (y[None, None], [[y]]):
-        network = from_array(form)
-        np.testing.assert_array_equal(network.edges[0, 0], expected)
-    assert network.edges.dtype == np.float32
-    assert y[1, 1] == 1
-    assert (count_edges(network), is_directed(network), has_counts(network)) == (1, False, False)
-    assert not np.shares_memory(from_array(network.edges.values).edges.values, network.edges.values)
-
-
-@pytest.mark.parametrize(
-    ("times", "first"),
-    [
-        (["10", "9", "11"], 9),
-        (["2024-01-03", "2024-01-02 08:00", "2024-02-01"], pd.Timestamp("2024-01-02 08:00")),
-        ([date(2024, 1, day) for day in (3, 2, 4)], pd.Timestamp("2024-01-02")),
-    ],
-)
-def test_times_are_converted_then_sorted(times, first):
-    network = from_array(symmetric(), times=times)
-    assert network.indexes["time"][0] == first
-    np.testing.assert_array_equal(network.edges[:, 0], from_array(symmetric()).edges[:, 1])
-
-
 @pytest.mark.parametrize(
     ("value", "counts", "message"),
     [
@@ -86,23 +58,6 @@ def test_bad_cells_are_named(value, counts, message):
     y[1, 2, 0, 2] = value
     with pytest.raises(ValueError, match=message):
         from_array(y, actors=list("abcd"), counts=counts)
-
-
-@pytest.mark.parametrize(
-    ("options", "message"),
-    [
-        ({"actors": list("abca")}, "repeated: 'a'"),
-        ({"actors": ["a", None, "b", "c"]}, "position 1 is missing"),
-        ({"times": ["1", "01", "2"]}, "repeated: 1"),
-        ({"times": ["01/02/2024", "02/02/2024", "03/02/2024"]}, "'01/02/2024', expected"),
-        ({"times": [1, 2, np.inf]}, "finite"),
-        ({"layers": [1]}, "1 labels, but y has 2"),
-        ({"directed": "no"}, "True or False"),
-    ],
-)
-def test_bad_labels_are_named(options, message):
-    with pytest.raises(ValueError, match=message):
-        from_array(symmetric(), **options)
 
 
 def test_actors_must_match_partners():

@@ -13,9 +13,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import dmlsm
 import dmlsm_r
+from dmlsm.network.pairs import pairs_among
 from dmlsm_r.covariates import covariates
 from dmlsm_r.outputs import ergm_probability, latentnet_probability
-from dmlsm_r.slices import Outcome, Slices
+from dmlsm_r.slices import Outcome, SliceFits
 
 RECORDED = json.loads((Path(__file__).parent / "recorded" / "outputs.json").read_text())
 GAP = abs(np.subtract.outer(range(7), range(7))).astype(float)
@@ -24,7 +25,9 @@ GAP = abs(np.subtract.outer(range(7), range(7))).astype(float)
 def recorded_ergm(name):
     record = RECORDED[f"ergm_{name}"]
     coefficients = np.array([np.nan if c == "NA" else float(c) for c in record["coefficients"]])
-    probability = ergm_probability(np.array(record["changes"]), coefficients, 7, name == "directed")
+    probability = ergm_probability(
+        np.array(record["changes"]), coefficients, pairs_among(7, name == "directed")
+    )
     return np.array(record["edges"], float), coefficients, probability
 
 
@@ -52,13 +55,14 @@ def test_an_infinite_coefficient_touches_only_its_own_pairs():
 def test_a_pair_that_ergm_left_out_is_an_error():
     changes = np.array(RECORDED["ergm_undirected"]["changes"])[1:]
     with pytest.raises(ValueError, match="no probability for 2 cells"):
-        ergm_probability(changes, np.zeros(2), 7, False)
+        ergm_probability(changes, np.zeros(2), pairs_among(7, False))
 
 
 @pytest.mark.parametrize("kind", ["undirected", "directed"])
 def test_latentnet_gives_the_mean_over_its_draws(kind):
     record = RECORDED[f"latentnet_{kind}"]
-    probability = latentnet_probability(np.array(record["predicted"]), kind == "directed")
+    predicted = np.array(record["predicted"])
+    probability = latentnet_probability(predicted, pairs_among(len(predicted), kind == "directed"))
     assert_allclose(probability, np.where(GAP > 0, record["expected"], np.nan), atol=1e-9)
 
 
@@ -103,7 +107,7 @@ def run_slices(only_unobserved):
         ]
     )
     with pytest.warns(dmlsm_r.SliceWarning, match="1 empty, 1 timeout|1 timeout, 1 empty"):
-        return Slices(network, fit, lambda _, source: source.probability, 1).run(only_unobserved)
+        return SliceFits(network, fit, lambda _, source: source.probability, 1).run(only_unobserved)
 
 
 def test_forecasts_come_from_the_latest_earlier_fit():
@@ -128,6 +132,8 @@ def test_only_unobserved_skips_fits_and_changes_no_prediction():
     [
         ({"formula": 3}, "formula must be text"),
         ({"timeout": 0}, "timeout must be"),
+        ({"only_unobserved": "no"}, "only_unobserved must be True or False"),
+        ({"timeout": "60"}, "timeout must be"),
         ({"seed": -1}, "seed must be"),
         ({"estimate": "mle"}, "estimate must be"),
         ({"control": "fast"}, "control must be"),

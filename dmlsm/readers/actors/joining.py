@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dmlsm.network.labels import listing, quote
+from dmlsm.network.labels import is_known, listing, quote
 from dmlsm.network.validate import validate_network
 from dmlsm.readers.actors.presence import hide_absent, read_presence
 from dmlsm.readers.actors.roster import find_id_column, name_traits, starts_with_data
@@ -21,7 +21,7 @@ from dmlsm.readers.rows.tally import check_size
 from dmlsm.readers.rows.traits import read_traits
 from dmlsm.readers.tables.columns import Column, as_text, read_ids
 from dmlsm.readers.tables.filters import blank_codes, select_rows
-from dmlsm.readers.tables.table import frame_table, read_table
+from dmlsm.readers.tables.table import FileOptions, frame_table, read_table
 from dmlsm.readers.time.binning import Duration
 
 
@@ -104,11 +104,7 @@ def add_actors(
         by_position = all(str(key).isdecimal() for key in wanted)
         rows = read_table(
             actors,
-            table=table,
-            header=header,
-            separator=separator,
-            encoding=encoding,
-            decimal=decimal,
+            FileOptions(table, header, separator, encoding, decimal),
             wanted=wanted,
             starts_with_data=lambda head: by_position and starts_with_data(head, keys, known),
         )
@@ -137,7 +133,7 @@ def assign_traits(network: xr.Dataset, ids: Column, traits: Mapping[str, Hashabl
     for name, (_, values) in read_traits(ids, traits).items():
         if name in network.coords:
             old, new = network[name].to_series(), pd.Series(values, ids.labels)
-            clash = _is_known(old) & _is_known(new) & (old.map(as_text) != new.map(as_text))
+            clash = is_known(old) & is_known(new) & (old.map(as_text) != new.map(as_text))
             if clash.any():
                 code = int(clash.argmax())
                 raise ValueError(
@@ -145,14 +141,10 @@ def assign_traits(network: xr.Dataset, ids: Column, traits: Mapping[str, Hashabl
                     f", but {quote(old.iloc[code])} in the network; correct one, or rename the "
                     "table's trait with traits"
                 )
-            if (gaps := _is_known(old) & ~_is_known(new)).any():
+            if (gaps := is_known(old) & ~is_known(new)).any():
                 values = new.mask(gaps, old).to_numpy()
         network = network.assign_coords({name: ("actor", values)})
     return network
-
-
-def _is_known(trait: pd.Series) -> pd.Series:
-    return trait.notna() & (trait != "")
 
 
 def _join(network: xr.Dataset, ids: Column) -> tuple[xr.Dataset, Column]:

@@ -10,7 +10,7 @@ import xarray as xr
 from dmlsm.network import DIMS
 from dmlsm.network.labels import as_times, quote
 from dmlsm.readers.tables.columns import Column, read_columns
-from dmlsm.readers.time.binning import Duration, bin_times
+from dmlsm.readers.time.binning import Duration, bin_times, localize
 from dmlsm.readers.time.dates import read_times
 from dmlsm.readers.time.months import month_numbers, month_starts
 
@@ -131,7 +131,7 @@ def _bin_starts(
     # The earliest time sets where the bins of a zone fall, as it did for the network.
     times = pd.Index(late).insert(0, earliest)
     if zone is not None:
-        times = times.tz_localize(zone, np.ones(len(times), dtype=bool), "shift_forward")
+        times = localize(times, zone)
     layer, time = bin_times(times, step, cycle)
     bins = time.labels[time.codes]
     moments = _unfold(layer.labels[layer.codes], bins) if layer else _on_clock(bins)

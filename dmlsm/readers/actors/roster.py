@@ -5,8 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from dmlsm.network import DIMS
-from dmlsm.network.labels import quote
+from dmlsm.network.labels import RESERVED, quote
 from dmlsm.readers.files.layout import Rows
 from dmlsm.readers.tables.columns import as_text
 from dmlsm.readers.tables.table import Table
@@ -57,5 +56,5 @@ def name_traits(table: Table, traits: Any, used: list[Hashable]) -> Mapping[str,
 def _trait_name(column: Hashable) -> str:
     """The column's own name, unless a network or an archive cannot hold it."""
     name = str(column).replace("/", "_")
-    usable = isinstance(column, str) and name[:1].isalnum() and name not in ("edges", *DIMS)
+    usable = isinstance(column, str) and name[:1].isalnum() and name not in RESERVED
     return name if usable else f"column_{name}"

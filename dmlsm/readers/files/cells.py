@@ -9,7 +9,7 @@ import pandas as pd
 
 
 @dataclass(frozen=True)
-class Cells:
+class TextCells:
     """Categorical columns named 0, 1, ..., with no stray space and no blank row."""
 
     frame: pd.DataFrame
@@ -38,7 +38,7 @@ def categorize(blocks: Iterable[np.ndarray], width: int) -> pd.DataFrame:
     return pd.DataFrame({key: _join(parts.pop(0)) for key in range(width)}, copy=False)
 
 
-def tidy_cells(raw: pd.DataFrame, lines: Sequence[int] | np.ndarray) -> Cells:
+def tidy_cells(raw: pd.DataFrame, lines: Sequence[int] | np.ndarray) -> TextCells:
     """Clean the text of categorical columns, and drop the blank rows."""
     frame = pd.DataFrame({key: _clean_column(raw[key]) for key in raw.columns}, copy=False)
     used = np.zeros(len(frame), dtype=bool)
@@ -46,12 +46,12 @@ def tidy_cells(raw: pd.DataFrame, lines: Sequence[int] | np.ndarray) -> Cells:
         if not used.all():
             used |= filled(frame[key])
     if used.all():
-        return Cells(frame, lines)
+        return TextCells(frame, lines)
     numbers = np.arange(lines.start, lines.stop) if isinstance(lines, range) else np.asarray(lines)
-    return Cells(frame[used].reset_index(drop=True), numbers[used])
+    return TextCells(frame[used].reset_index(drop=True), numbers[used])
 
 
-def cells_from_rows(rows: Sequence[Sequence[str]], width: int, first_line: int) -> Cells:
+def cells_from_rows(rows: Sequence[Sequence[str]], width: int, first_line: int) -> TextCells:
     """Cells from rows of equal length, one to a line."""
     raw = categorize([np.array(rows, dtype=object).reshape(len(rows), width)], width)
     return tidy_cells(raw, range(first_line, first_line + len(rows)))

@@ -12,7 +12,7 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from dmlsm.readers.files.cells import Cells, categorize, clean, filled, tidy_cells
+from dmlsm.readers.files.cells import TextCells, categorize, clean, filled, tidy_cells
 from dmlsm.readers.files.layout import HEAD_ROWS, count_wanted, is_usual_name
 
 # In order of preference: a file separated by one often has the later ones inside its values.
@@ -52,7 +52,7 @@ def open_text(data: bytes, separator: str | None, wanted: Collection[str], name:
     return max(texts, key=lambda text: _plausibility(text, wanted))
 
 
-def read_cells(text: Text, start: int, width: int) -> Cells:
+def read_cells(text: Text, start: int, width: int) -> TextCells:
     """The rows from row `start` of the head to the end of the file. Short rows are padded."""
     first = text.lines[start]
     stream = _from_line(text.data, first)
@@ -79,7 +79,7 @@ def read_cells(text: Text, start: int, width: int) -> Cells:
     cells = tidy_cells(raw, _line_numbers(raw, first, quoted=b'"' in text.data))
     if filled(cells.frame[width]).any():
         raise _find_fault(text, first, width)
-    return Cells(cells.frame.drop(columns=width), cells.lines)
+    return TextCells(cells.frame.drop(columns=width), cells.lines)
 
 
 def _read_head(name: str, data: bytes, sample: bytes, separator: str) -> Text:

@@ -14,7 +14,7 @@ from dmlsm.readers.tables.columns import Column, as_ids, read_ids
 from dmlsm.readers.tables.table import Table
 
 
-def read_ends(table: Table, rows: np.ndarray, recipe: Recipe) -> Column:
+def read_endpoints(table: Table, rows: np.ndarray, recipe: Recipe) -> Column:
     """The source and target of the rows that join two different actors."""
     pairs = zip(recipe.sources, recipe.targets, strict=True)
     parts = [read_ids(table, pair, rows) for pair in pairs]

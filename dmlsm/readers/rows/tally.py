@@ -5,10 +5,10 @@ import math
 import numpy as np
 import pandas as pd
 
-from dmlsm.network.labels import quote
-from dmlsm.network.support import MAX_COUNT
+from dmlsm.network import Pairs
+from dmlsm.network.labels import quote, requiring
 from dmlsm.readers.recipe import Recipe
-from dmlsm.readers.rows.timeline import Slices
+from dmlsm.readers.rows.timeline import RowSlices
 from dmlsm.readers.tables.columns import Column, read_columns
 from dmlsm.readers.time.dates import as_numbers
 from dmlsm.resources import total_memory
@@ -32,30 +32,29 @@ def check_size(layers: int, times: int, actors: int) -> None:
         )
 
 
-def fill_cells(ends: Column, slices: Slices, recipe: Recipe) -> np.ndarray:
+def fill_cells(endpoints: Column, slices: RowSlices, pairs: Pairs, recipe: Recipe) -> np.ndarray:
     """[layer, time, actor, partner], with NaN where unobserved."""
 
     def tally(weights: np.ndarray) -> np.ndarray:
-        cells = _tally(ends, slices, weights)
-        return cells if recipe.directed else cells + cells.swapaxes(2, 3)
+        return pairs.pooled(_tally(endpoints, slices, weights), recipe.support.combine)
 
-    values = _read_values(ends, recipe)
+    values, summed = _read_values(endpoints, recipe), recipe.support.has_amounts
     unknown = np.isnan(values)
     # Counts stay float64 until they are checked, so that no total is rounded.
-    edges = tally(np.nan_to_num(values)) if recipe.counted else tally(values > 0).astype("f4")
+    edges = tally(np.nan_to_num(values)) if summed else tally(values > 0).astype("f4")
     if unknown.any():
         # One contact makes an edge whatever the other rows hold, but a sum needs all its terms.
-        edges[tally(unknown) & (recipe.counted | (edges == 0))] = np.nan
+        edges[tally(unknown) & (summed | (edges == 0))] = np.nan
     if slices.void is not None:
         edges[slices.void] = np.nan
     return edges
 
 
-def _tally(ends: Column, slices: Slices, weights: np.ndarray) -> np.ndarray:
+def _tally(endpoints: Column, slices: RowSlices, weights: np.ndarray) -> np.ndarray:
     """The sum of the weights in each cell or, for booleans, whether any is true."""
-    actors = len(ends.labels)
+    actors = len(endpoints.labels)
     shape = (len(slices.layers), len(slices.times), actors, actors)
-    size, pairs = math.prod(shape), ends.codes[0] * actors + ends.codes[1]
+    size, pairs = math.prod(shape), endpoints.codes[0] * actors + endpoints.codes[1]
     pairs, weights = pairs[slices.rows], weights[slices.rows]
     first = slices.first * actors**2 + pairs
     if slices.last is None and weights.dtype == bool:
@@ -71,21 +70,20 @@ def _tally(ends: Column, slices: Slices, weights: np.ndarray) -> np.ndarray:
     return totals[:size].reshape(shape).astype(weights.dtype, copy=False)
 
 
-def _read_values(ends: Column, recipe: Recipe) -> np.ndarray:
+def _read_values(endpoints: Column, recipe: Recipe) -> np.ndarray:
     """What each row adds to its cell, with NaN for unobserved."""
     option, key = ("counts", recipe.summed) if recipe.value is None else ("value", recipe.value)
     if key is None:
-        return np.ones(len(ends.rows))
-    column = read_columns(ends.table, [key], ends.rows)
-    if column.names[0] in ends.names:
+        return np.ones(len(endpoints.rows))
+    column = read_columns(endpoints.table, [key], endpoints.rows)
+    if column.names[0] in endpoints.names:
         raise ValueError(
             f"{option}={quote(key)} is the id column {quote(column.names[0])}; "
             "name a column of numbers, or pass counts=True to count rows"
         )
     words = pd.Index([str(label).lower() for label in column.labels], dtype=object)
     values = as_numbers(pd.Index([_WORDS.get(w, w) for w in words], dtype=object)).to_numpy(float)
-    most = MAX_COUNT if recipe.counted else 1
-    valid = (values >= 0) & (values <= most) & (values == np.floor(values))
+    valid = recipe.support.contains(values)
     remedy = "name the codes for unobserved in missing"
     if option == "value":
         valid |= words.isin(_UNKNOWN)
@@ -93,14 +91,6 @@ def _read_values(ends: Column, recipe: Recipe) -> np.ndarray:
         remedy = "if some are unobserved, name the column as value, with counts=True"
         if (column.codes < 0).any():
             raise ValueError(f"{column.place(-1)} is blank; {remedy}")
-    if not valid.all():
-        code = int(np.argmin(valid))
-        expected = (
-            f"a whole number from 0 to {most:,}; {remedy}"
-            if recipe.counted
-            else f"0, 1 or a blank; {remedy}, or pass counts=True for counts"
-        )
-        raise ValueError(
-            f"{column.place(code)} is {quote(column.labels[code])}, expected {expected}"
-        )
+    require = requiring(column.labels, column.place)
+    require(valid, f"expected {recipe.support.column_rule.format(remedy)}")
     return np.append(values, np.nan)[column.codes[0]]

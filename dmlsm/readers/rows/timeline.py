@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from dmlsm.network import DIMS
 from dmlsm.network.labels import quote
 from dmlsm.readers.notices import warn
 from dmlsm.readers.recipe import Recipe
@@ -20,12 +21,12 @@ from dmlsm.readers.time.binning import (
     void_bins,
 )
 from dmlsm.readers.time.dates import read_times
-from dmlsm.readers.time.daylight_saving import cover_turns, find_turns
+from dmlsm.readers.time.daylight_saving import cover_repeated_hours, find_clock_changes
 from dmlsm.readers.time.stamps import read_stamps
 
 
 @dataclass(frozen=True)
-class Slices:
+class RowSlices:
     """A slice is one layer at one time, numbered ``layer * len(times) + time``."""
 
     layers: pd.Index
@@ -36,7 +37,7 @@ class Slices:
     void: np.ndarray | None  # [layer, time], true for a bin such as 30 February
 
 
-def read_slices(table: Table, rows: np.ndarray, recipe: Recipe) -> Slices:
+def read_slices(table: Table, rows: np.ndarray, recipe: Recipe) -> RowSlices:
     """The slices of the given rows."""
     step, cycle = recipe.step, recipe.cycle
     stamps = read_stamps(table, rows, recipe)
@@ -48,9 +49,9 @@ def read_slices(table: Table, rows: np.ndarray, recipe: Recipe) -> Slices:
     )
     _check_numbers(column, recipe)
     codes, moments = (column.codes, column.labels) if recipe.end is None else _spans(column, recipe)
-    turns, crossed = _crossings(stamps, codes, moments, recipe)
-    if len(turns):
-        moments = moments.append([turns, turns - pd.Timedelta(1, "us")])
+    changes, crossed = _crossings(stamps, codes, moments, recipe)
+    if len(changes):
+        moments = moments.append([changes, changes - pd.Timedelta(1, "us")])
     cycles, times = None, Axis(np.arange(len(moments)), moments)
     if step is not None or cycle is not None:
         cycles, times = bin_times(moments, step, cycle)
@@ -63,16 +64,18 @@ def read_slices(table: Table, rows: np.ndarray, recipe: Recipe) -> Slices:
         layers = Axis(named.codes, named.labels)
     slices = layers.codes * len(times.labels) + times.codes[codes]  # [start or end, row]
     owners: np.ndarray | slice = slice(None)
-    if len(turns):
+    if len(changes):
         assert cycles
         bins = cycles.codes * len(times.labels) + times.codes
-        slices, owners = cover_turns(slices, crossed, bins[-2 * len(turns) :].reshape(2, -1))
+        slices, owners = cover_repeated_hours(
+            slices, crossed, bins[-2 * len(changes) :].reshape(2, -1)
+        )
     last = None if recipe.end is None else slices.max(axis=0)
     void = void_bins(layers.labels, times.labels, step, cycle) if cycles else None
-    return Slices(layers.labels, times.labels, slices[0], last, owners, void)
+    return RowSlices(layers.labels, times.labels, slices[0], last, owners, void)
 
 
-def report_quiet(slices: Slices) -> None:
+def report_quiet(slices: RowSlices) -> None:
     """Say how many bins no row falls in."""
     covered = _covered(slices)
     real = np.ones_like(covered) if slices.void is None else ~slices.void
@@ -83,15 +86,15 @@ def report_quiet(slices: Slices) -> None:
         )
 
 
-def without_quiet(network: xr.Dataset, slices: Slices) -> xr.Dataset:
+def without_quiet(network: xr.Dataset, slices: RowSlices) -> xr.Dataset:
     """Leave out the layers and times that have no row, and mark other such bins unobserved."""
-    covered = xr.DataArray(_covered(slices), dims=("layer", "time"))
+    covered = xr.DataArray(_covered(slices), dims=DIMS[:2])
     kept = {"layer": covered.any("time").values, "time": covered.any("layer").values}
     network = network.isel(kept)
     return network.assign(edges=network["edges"].where(covered.isel(kept)))
 
 
-def _covered(slices: Slices) -> np.ndarray:
+def _covered(slices: RowSlices) -> np.ndarray:
     """[layer, time]: whether any row falls in the bin."""
     size = len(slices.layers) * len(slices.times)
     last = slices.first if slices.last is None else slices.last
@@ -120,13 +123,17 @@ def _crossings(
     stamps: Column, codes: np.ndarray, moments: pd.Index, recipe: Recipe
 ) -> tuple[pd.Index, np.ndarray]:
     """The instants at which a cycle's clock goes back during a contact, and during which ones."""
-    turns = moments[:0] if recipe.end is None or recipe.cycle is None else find_turns(moments)
+    changes = (
+        moments[:0] if recipe.end is None or recipe.cycle is None else find_clock_changes(moments)
+    )
     # Times with no offset do not say which pass of the hour they mean, and are taken as they read.
-    if len(turns) and read_times(stamps, date_format=recipe.date_format).labels.tz is None:
-        turns = turns[:0]
-    crossed = [(moments[codes[0]] < turn) & (moments[codes[-1]] >= turn) for turn in turns]
+    if len(changes) and read_times(stamps, date_format=recipe.date_format).labels.tz is None:
+        changes = changes[:0]
+    crossed = [
+        (moments[codes[0]] < instant) & (moments[codes[-1]] >= instant) for instant in changes
+    ]
     kept = np.array([across.any() for across in crossed], dtype=bool)
-    return turns[kept], np.array(crossed)[kept]
+    return changes[kept], np.array(crossed)[kept]
 
 
 def _check_numbers(column: Column, recipe: Recipe) -> None:

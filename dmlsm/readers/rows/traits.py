@@ -1,4 +1,4 @@
-"""Collect one value per actor from the columns that describe each end of an edge."""
+"""Collect one value per actor from the columns that describe each endpoint of an edge."""
 
 from collections.abc import Hashable, Mapping
 from typing import Any
@@ -6,19 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dmlsm.network import DIMS
-from dmlsm.network.labels import quote
+from dmlsm.network.labels import RESERVED, quote
 from dmlsm.readers.notices import warn
 from dmlsm.readers.recipe import as_keys
 from dmlsm.readers.tables.columns import Column, as_values, read_columns
 from dmlsm.readers.time.dates import as_numbers
 
 
-def read_traits(ends: Column, traits: Mapping[str, Any]) -> dict[str, tuple[str, np.ndarray]]:
+def read_traits(endpoints: Column, traits: Mapping[str, Any]) -> dict[str, tuple[str, np.ndarray]]:
     """Coordinates on `actor`, given the source and target of each row."""
     coords = {}
     for name, given in traits.items():
-        if not isinstance(name, str) or name in ("", "edges", *DIMS):
+        if not isinstance(name, str) or name in ("", *RESERVED):
             raise ValueError(f"a trait cannot be called {quote(name)}; choose another name")
         keys = as_keys(given)
         if len(keys) not in (1, 2):
@@ -26,20 +25,20 @@ def read_traits(ends: Column, traits: Mapping[str, Any]) -> dict[str, tuple[str,
                 f"trait {quote(name)} names {len(keys)} columns, expected the source's and the "
                 "target's, as in ('sex1', 'sex2')"
             )
-        coords[name] = ("actor", _read_trait(ends, name, keys))
+        coords[name] = ("actor", _read_trait(endpoints, name, keys))
     return coords
 
 
-def _read_trait(ends: Column, name: str, keys: list[Hashable]) -> np.ndarray:
-    trait = as_values(read_columns(ends.table, keys, ends.rows))
-    actors, known = ends.codes[: len(keys)], trait.codes >= 0
-    chosen = np.full(len(ends.labels), -1)
+def _read_trait(endpoints: Column, name: str, keys: list[Hashable]) -> np.ndarray:
+    trait = as_values(read_columns(endpoints.table, keys, endpoints.rows))
+    actors, known = endpoints.codes[: len(keys)], trait.codes >= 0
+    chosen = np.full(len(endpoints.labels), -1)
     chosen[actors[known]] = trait.codes[known]
     clash = known & (chosen[actors] != trait.codes)
     if clash.any():
         actor = actors[clash][0]
         raise ValueError(
-            f"actor {quote(ends.labels[actor])} has two values of {quote(name)}: "
+            f"actor {quote(endpoints.labels[actor])} has two values of {quote(name)}: "
             f"{_first_two(trait, known & (actors == actor))}. If ids repeat across groups, keep "
             "one group with `where`, or key actors by several columns, as in "
             "source=['group1', 'id1']; otherwise correct the value"

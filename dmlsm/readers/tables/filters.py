@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dmlsm.network.labels import listing, quote
+from dmlsm.network.labels import as_list, listing, quote
 from dmlsm.readers.files.numbers import plain_number
 from dmlsm.readers.notices import warn
 from dmlsm.readers.tables.columns import Column, as_text, read_columns
@@ -24,7 +24,7 @@ def select_rows(table: Table, where: Mapping[Hashable, Any]) -> np.ndarray:
         raise ValueError(f"{table.name} has no rows; expected one row per contact")
     for key, given in where.items():
         column = read_columns(table, [key], rows, verbatim=True)
-        wanted = _as_list(given)
+        wanted = as_list(given)
         matches = _match_each(column, wanted)
         unmatched = [value for value, match in zip(wanted, matches, strict=True) if not match.any()]
         if unmatched or not wanted:
@@ -46,7 +46,7 @@ def blank_codes(table: Table, missing: Mapping[Hashable, Any]) -> Table:
     frame = table.frame.copy(deep=False)
     for key, given in missing.items():
         column = read_columns(table, [key], np.arange(len(frame)), verbatim=True)
-        matches = [np.zeros(len(column.labels), bool), *_match_each(column, _as_list(given))]
+        matches = [np.zeros(len(column.labels), bool), *_match_each(column, as_list(given))]
         coded = np.append(np.any(matches, axis=0), True)[column.codes[0]]
         # Categories keep integers whole beside a blank.
         kept = pd.Categorical.from_codes(np.where(coded, -1, column.codes[0]), column.labels)
@@ -54,10 +54,6 @@ def blank_codes(table: Table, missing: Mapping[Hashable, Any]) -> Table:
         namesakes = np.flatnonzero(frame.columns == column.names[0])
         frame.isetitem(int(namesakes[0] if len(namesakes) == 1 else str(key)), kept)
     return replace(table, frame=frame)
-
-
-def _as_list(given: Any) -> list[Any]:
-    return list(given) if pd.api.types.is_list_like(given) else [given]
 
 
 def _match_each(column: Column, values: list[Any]) -> list[np.ndarray]:

@@ -7,11 +7,12 @@ from numbers import Integral
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from dmlsm.network.labels import listing, quote
-from dmlsm.readers.files.cells import Cells, cells_from_rows, clean, filled, fold
-from dmlsm.readers.files.containers import Content, table_names, unpack
+from dmlsm.readers.files.cells import TextCells, cells_from_rows, clean, filled, fold
+from dmlsm.readers.files.containers import Content, unpack
 from dmlsm.readers.files.delimited import open_text, read_cells
 from dmlsm.readers.files.encoding import as_utf8
 from dmlsm.readers.files.layout import HEAD_ROWS, Layout, Rows, counts_rows, find_layout
@@ -21,6 +22,28 @@ from dmlsm.readers.files.workbook import read_sheet
 from dmlsm.readers.notices import warn
 
 _TOTALS = ("total", "totals", "grand total", "sum")
+
+
+@dataclass(frozen=True)
+class FileOptions:
+    """How a file is written. `read_edgelist` describes them, and None means "work it out"."""
+
+    table: str | int | None = None
+    header: bool | None = None
+    separator: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+
+    def __post_init__(self) -> None:
+        if _is_bool(self.table):
+            raise ValueError(f"table={self.table}, expected a name, or a position from 0")
+        # To pandas, header=0 says that there is one.
+        if self.header is not None and not _is_bool(self.header):
+            raise ValueError(
+                f"header={self.header!r}, expected True or False; titles above it are skipped"
+            )
+        if self.decimal not in (None, ".", ","):
+            raise ValueError(f"decimal={self.decimal!r}, expected '.' or ','")
 
 
 @dataclass(frozen=True)
@@ -37,6 +60,7 @@ class Table:
         """Find a column by its name, then by its name in any letter case, then by position."""
         names = self.frame.columns
         matches = [i for i, name in enumerate(names) if name == key]
+        matches = [i for i in matches if _is_bool(names[i]) == _is_bool(key)]  # True is not 1
         if not matches and isinstance(key, str):
             matches = [i for i, name in enumerate(names) if fold(name) == fold(key)]
         if len(matches) > 1:
@@ -79,31 +103,20 @@ def frame_table(frame: pd.DataFrame) -> Table:
     )
 
 
-def list_tables(path: str | PathLike[str]) -> list[str]:
-    """The values that `table` can take: members of a zip, sheets, or the file's own name."""
-    return table_names(Path(path).expanduser())
-
-
 def read_table(
     path: str | PathLike[str],
+    options: FileOptions,
     *,
-    table: str | int | None = None,
-    header: bool | None = None,
-    separator: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
     wanted: Iterable[Hashable] = (),
     starts_with_data: Callable[[Rows], bool] = lambda _: False,
 ) -> Table:
-    """Delimited text, Excel or Parquet, also inside gzip or zip. None means "work it out".
+    """Delimited text, Excel or Parquet, also inside gzip or zip.
 
     Parquet keeps its types, and every other value is text. Without a header the columns are named
     0, 1, ... `wanted` lists the columns that will be asked for, which helps to find the header.
     `starts_with_data` may rule a header out, after a look at the first rows.
     """
-    if header not in (None, True, False) or type(header) is int:
-        raise ValueError(f"header={header!r}, expected True or False; titles above it are skipped")
-    content = _unpack(path, table, decimal)
+    content, header = _unpack(path, options), options.header
     if content.kind == "parquet":
         frame, name = read_parquet(content), content.name
         return Table(frame, name, lambda row: f"{name}, row {row + 1}", True)
@@ -115,75 +128,67 @@ def read_table(
             return find_layout(head, False, names, content.name)
         return find_layout(head, None if header is None else bool(header), names, content.name)
 
-    result = _read(content, separator, encoding, decimal, names, lay_out, ragged=False)
+    result = _read(content, options, names, lay_out, ragged=False)
     if 0 in keys or "0" in keys:
         _refuse_row_numbers(result)
-    return _without_total(replace(result, decimal=decimal))
+    return _without_total(result)
 
 
-def read_grid(
-    path: str | PathLike[str],
-    *,
-    table: str | int | None = None,
-    separator: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-) -> Table:
+def read_grid(path: str | PathLike[str], options: FileOptions) -> Table:
     """Every row that is not blank, as text in columns 0, 1, ... Short rows end in blank cells.
 
     Titles and headers are rows like any other, and so are the names of Parquet columns.
     """
-    content = _unpack(path, table, decimal)
+    content = _unpack(path, options)
     if content.kind == "parquet":
         frame = read_parquet(content).convert_dtypes().astype("string").fillna("")
         rows = [[str(name) for name in frame.columns], *frame.to_numpy().tolist()]
-        return _as_table(cells_from_rows(rows, frame.shape[1], 0), content.name, "row")
+        return _as_table(cells_from_rows(rows, frame.shape[1], 0), content.name, "row", None)
 
     def lay_out(head: Rows) -> Layout:
         if not any(map(any, head)):
             raise ValueError(f"{content.name} is empty; expected a table")
         return Layout(range(max(map(len, head))), 0)
 
-    grid = _read(content, separator, encoding, decimal, (), lay_out, ragged=True)
-    return replace(grid, decimal=decimal)
+    return _read(content, options, (), lay_out, ragged=True)
 
 
-def _unpack(path: str | PathLike[str], table: str | int | None, decimal: str | None) -> Content:
+def _is_bool(value: object) -> bool:
+    return isinstance(value, bool | np.bool_)
+
+
+def _unpack(path: str | PathLike[str], options: FileOptions) -> Content:
     if not isinstance(path, str | PathLike):
         raise TypeError(f"expected the path of a file, not {type(path).__name__}")
-    if decimal not in (None, ".", ","):
-        raise ValueError(f"decimal={decimal!r}, expected '.' or ','")
-    return unpack(Path(path).expanduser(), table)
+    return unpack(Path(path).expanduser(), options.table)
 
 
 def _read(
     content: Content,
-    separator: str | None,
-    encoding: str | None,
-    decimal: str | None,
+    options: FileOptions,
     wanted: Collection[str],
     lay_out: Callable[[Rows], Layout],
     *,
     ragged: bool,
 ) -> Table:
     """The part of a sheet or a text that `lay_out` picks after a look at its first rows."""
-    name = content.name
+    name, decimal = content.name, options.decimal
     if content.kind == "workbook":
         rows, first = read_sheet(content.data, content.sheet, name, decimal or ".")
         layout = lay_out([[clean(cell) for cell in row] for row in rows[:HEAD_ROWS]])
         cells = cells_from_rows(rows[layout.start :], len(rows[0]), first + layout.start)
-        return _named(_as_table(cells, name, "row"), layout)
-    text = open_text(as_utf8(content.data, encoding, name), separator, wanted, name)
+        return _named(_as_table(cells, name, "row", decimal), layout)
+    text = open_text(as_utf8(content.data, options.encoding, name), options.separator, wanted, name)
     layout = lay_out(text.head)
-    table = _as_table(read_cells(text, layout.start, len(layout.names)), name, "line")
+    table = _as_table(read_cells(text, layout.start, len(layout.names)), name, "line", decimal)
     if text.separator == " " and not ragged:
         _refuse_short_rows(table)
     return _named(table, layout)
 
 
-def _as_table(cells: Cells, name: str, unit: str) -> Table:
+def _as_table(cells: TextCells, name: str, unit: str, decimal: str | None) -> Table:
     lines = cells.lines
-    return Table(cells.frame, name, lambda row: f"{name}, {unit} {lines[row]}", False)
+    return Table(cells.frame, name, lambda row: f"{name}, {unit} {lines[row]}", False, decimal)
 
 
 def _named(table: Table, layout: Layout) -> Table:

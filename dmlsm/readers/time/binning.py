@@ -105,7 +105,7 @@ def _skipped(wall: np.ndarray, zone: Any) -> np.ndarray:
     return local.isna().reshape(wall.shape)
 
 
-def _localize(wall: pd.DatetimeIndex, zone: Any) -> pd.DatetimeIndex:
+def localize(wall: pd.DatetimeIndex, zone: Any) -> pd.DatetimeIndex:
     first = np.ones(len(wall), dtype=bool)  # of an hour that the clock shows twice
     return wall.tz_localize(zone, first, "shift_forward")
 
@@ -126,7 +126,7 @@ def _bin_calendar(
     assert length
     grid = _grid(months // length, Fraction(length))
     starts = month_starts(grid.labels)
-    outer = Axis(grid.codes, _localize(starts, times.tz))
+    outer = Axis(grid.codes, localize(starts, times.tz))
     if not period:
         return None, outer
     if width:
@@ -170,7 +170,7 @@ def _bin_dates(
         return None, Axis(time.codes, origin + time.labels)
 
     def as_dates(axis: Axis) -> Axis:
-        return Axis(axis.codes, _localize(_MONDAY + axis.labels, times.tz))
+        return Axis(axis.codes, localize(_MONDAY + axis.labels, times.tz))
 
     layer, time = _bin_timedeltas(wall - _MONDAY, width, period)
     return (as_dates(layer), time) if layer else (None, as_dates(time))

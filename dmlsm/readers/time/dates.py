@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dmlsm.network.labels import as_times, listing, quote
+from dmlsm.network.labels import Require, as_times, listing, quote, requiring
 from dmlsm.readers.tables.columns import Column, as_text
-from dmlsm.readers.time.spellings import EXPECTED, ORDERS, Require, parse_moments
+from dmlsm.readers.time.spellings import EXPECTED, ORDERS, parse_moments
 
 # Ticks per second.
 _UNIX = {"unix": 1, "unix-ms": 1000}
@@ -29,12 +29,7 @@ def read_times(
     `by_clock` says that the times will be grouped by the local clock, as days are. Then they need
     one zone, and it does not matter which of the two passes of a repeated hour is meant.
     """
-
-    def require(valid: Any, remedy: str) -> None:
-        if not np.all(valid):
-            code = int(np.argmin(valid))
-            raise ValueError(f"{column.place(code)} is {quote(column.labels[code])}, {remedy}")
-
+    require = requiring(column.labels, column.place)
     _check_options(date_format, time_zone)
     times, offsets = _parse(column.labels.infer_objects(), date_format, require)
     if offsets is not None:

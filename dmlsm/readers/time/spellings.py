@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-# Raises an error that names the first label that is not valid, followed by the remedy.
-Require = Callable[[Any, str], None]
+from dmlsm.network.labels import Require
 
 ORDERS = ("day-first", "month-first")
 EXPECTED = (

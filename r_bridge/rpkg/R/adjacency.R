@@ -3,8 +3,8 @@
 read_igraph <- function(x) {
   traits <- igraph::vertex_attr(x)
   list(size = igraph::vcount(x), actors = traits[["name"]], directed = igraph::is_directed(x),
-       ends = igraph::as_edgelist(x, names = FALSE), missing = FALSE, values = igraph::edge_attr(x),
-       traits = traits[names(traits) != "name"])
+       endpoints = igraph::as_edgelist(x, names = FALSE), missing = FALSE,
+       values = igraph::edge_attr(x), traits = traits[names(traits) != "name"])
 }
 
 read_network <- function(x) {
@@ -15,20 +15,20 @@ read_network <- function(x) {
   traits <- setdiff(network::list.vertex.attributes(x), c("na", "vertex.names"))
   list(size = network::network.size(x), actors = network::network.vertex.names(x),
        directed = network::is.directed(x),
-       ends = t(vapply(edges, function(edge) c(edge$outl, edge$inl), c(0, 0))),
+       endpoints = t(vapply(edges, function(edge) c(edge$outl, edge$inl), c(0, 0))),
        missing = values[["na"]] %in% TRUE, values = values[names(values) != "na"],
        traits = sapply(traits, network::get.vertex.attribute, x = x, simplify = FALSE))
 }
 
 # Rows send and columns receive. Parallel edges add up, as the rows of an edge list do.
 adjacency <- function(graph, counts) {
-  ends <- graph$ends
+  endpoints <- graph$endpoints
   values <- replace(edge_values(graph, counts), graph$missing, NA)
   if (!graph$directed) {
-    ends <- rbind(ends, ends[, 2:1, drop = FALSE])
+    endpoints <- rbind(endpoints, endpoints[, 2:1, drop = FALSE])
     values <- c(values, values)
   }
-  cells <- ends[, 1] + graph$size * (ends[, 2] - 1)
+  cells <- endpoints[, 1] + graph$size * (endpoints[, 2] - 1)
   actors <- if (length(graph$actors)) as.character(graph$actors)
   ties <- matrix(0, graph$size, graph$size, dimnames = list(actors, actors))
   ties[unique(cells)] <- rowsum(values, cells, reorder = FALSE)
@@ -41,12 +41,12 @@ edge_values <- function(graph, counts) {
     stop("counts = TRUE counts edges, and would ignore their attribute '", weights[1], "'. Pass ",
          "counts = \"", weights[1], "\" to sum it, or delete it.", call. = FALSE)
   }
-  if (!is.character(counts) || !nrow(graph$ends)) {
-    return(rep(1, nrow(graph$ends)))
+  if (!is.character(counts) || !nrow(graph$endpoints)) {
+    return(rep(1, nrow(graph$endpoints)))
   }
   values <- graph$values[[counts]]
   if (is.logical(values)) values <- as.double(values)
-  if (!is.numeric(values) || length(values) != nrow(graph$ends)) {
+  if (!is.numeric(values) || length(values) != nrow(graph$endpoints)) {
     stop("A graph has no edge attribute '", counts, "' with a number for each edge. It has: ",
          toString(names(graph$values)), ".", call. = FALSE)
   }

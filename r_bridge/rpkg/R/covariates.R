@@ -51,7 +51,7 @@ as_covariate <- function(values, along = NULL) {
   array(values, dim(values), stats::setNames(dimnames(values) %or% vector("list", rank), along))
 }
 
-#' Coefficients and learned numbers
+#' Coefficients and hyperparameters
 #'
 #' `coef()` gives the coefficients of a fit's covariates, for each unit of the covariate: in log
 #' odds, or for counts on the scale of the [likelihood][likelihoods].

@@ -2,6 +2,7 @@
 #' @export
 dmlsm_network.list <- function(x, times = NULL, traits = NULL, directed = NULL, counts = FALSE,
                                ...) {
+  if (!is.character(counts) || length(counts) != 1) counts <- as_flag(counts, "counts")
   if (!any(vapply(x, is_plain_list, NA))) x <- list(x)
   if (!all(vapply(x, is_plain_list, NA))) {
     stop("Expected a list of layers, each of them a list of times.", call. = FALSE)

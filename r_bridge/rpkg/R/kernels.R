@@ -1,4 +1,4 @@
-#' Kernels and learned numbers
+#' Kernels and hyperparameters
 #'
 #' A kernel says how a path covaries with itself over time. Kernels add with `+`, and their
 #' variances are the weights. Lags count in the model's `time_unit`.

@@ -1,7 +1,7 @@
 #' The recommended model
 #'
 #' It has a baseline, sociality, pair effects and latent positions, each both shared and per layer.
-#' Every path is a constant plus a Matern process, and the data choose the size and the pace of
+#' Every path is a constant plus a Matern process, and the data choose the variance and length scale of
 #' each, so there is no kappa to guess. For the published model, see [joint_model()].
 #'
 #' @param ... `shared_dims = 5` and `layer_dims = 5`, upper bounds on the dimensions,

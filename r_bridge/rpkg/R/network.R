@@ -44,7 +44,7 @@ dmlsm_network.default <- function(x, ...) {
 dmlsm_network.dmlsm_network <- function(x, ...) x
 
 #' @export
-dmlsm_network.dmlsm_fit <- function(x, ...) dmlsm_call("r.parts", x, "network")
+dmlsm_network.dmlsm_fit <- function(x, ...) dmlsm_call("fit.network_of", x)
 
 #' @rdname dmlsm_network
 #' @export

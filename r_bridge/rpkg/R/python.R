@@ -104,7 +104,7 @@ dmlsm_call <- function(.name, ..., .table = FALSE) {
     arguments$covariates <- as_covariates(arguments$covariates, source$about$axes)
   }
   request <- encode(arguments)
-  reply <- bridge()$respond(.name, request, .table)
+  reply <- bridge()$respond(.name, request, as_flag(.table, ".table"))
   for (node in reply$warnings) warning(python_condition(node, "warning"))
   if (isTRUE(reply$interrupted)) {
     signalCondition(structure(list(), class = c("interrupt", "condition")))
@@ -112,6 +112,14 @@ dmlsm_call <- function(.name, ..., .table = FALSE) {
   }
   if (!is.null(reply$error)) stop(python_condition(reply$error, "error"))
   decode(reply$value, source$input)
+}
+
+# For the flags that R acts on itself. Python checks all others.
+as_flag <- function(x, name) {
+  if (is.character(x) || length(x) != 1 || !as.vector(x) %in% c(0, 1)) {
+    stop("`", name, "` must be TRUE or FALSE, but it is ", deparse1(x), ".", call. = FALSE)
+  }
+  x == 1
 }
 
 python_condition <- function(node, kind) {

@@ -18,7 +18,7 @@ A \code{dmlsm_model}.
 }
 \description{
 It has a baseline, sociality, pair effects and latent positions, each both shared and per layer.
-Every path is a constant plus a Matern process, and the data choose the size and the pace of
+Every path is a constant plus a Matern process, and the data choose the variance and length scale of
 each, so there is no kappa to guess. For the published model, see \code{\link[=joint_model]{joint_model()}}.
 }
 \examples{

@@ -3,7 +3,7 @@
 \name{coef.dmlsm_fit}
 \alias{coef.dmlsm_fit}
 \alias{dmlsm_hyperparameters}
-\title{Coefficients and learned numbers}
+\title{Coefficients and hyperparameters}
 \usage{
 \method{coef}{dmlsm_fit}(object, ...)
 

@@ -8,7 +8,7 @@
 \alias{kernel_periodic}
 \alias{learned}
 \alias{+.dmlsm_part}
-\title{Kernels and learned numbers}
+\title{Kernels and hyperparameters}
 \usage{
 kernel_constant(...)
 

@@ -9,7 +9,7 @@ import dmlsm
 from dmlsm.network import count_edges, from_array
 from dmlsm.readers import ReadingWarning, add_actors, from_edgelist
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*quiet:dmlsm.network.ReadingWarning")
+pytestmark = pytest.mark.filterwarnings("ignore:.*quiet:dmlsm.ReadingWarning")
 
 
 def empty(actors=("Ann", "Bo"), layers=(0,), times=(1, 2, 3, 4)):

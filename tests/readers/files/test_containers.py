@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from dmlsm.readers.files import containers, parquet
-from dmlsm.readers.tables.table import list_tables, read_table
+from dmlsm.readers.tables.table import FileOptions, read_table
 
 TEXT = b"a,b,t\n007,NA,1\n7,007,2\n"
 ROWS = [["007", "NA", "1"], ["7", "007", "2"]]
@@ -46,6 +46,10 @@ PACKINGS = {
 }
 
 
+def read(path, **options):
+    return read_table(path, FileOptions(**options))
+
+
 @pytest.fixture
 def save(tmp_path):
     def save(data):
@@ -59,9 +63,9 @@ def save(tmp_path):
 @pytest.mark.parametrize("kind", FORMATS)
 def test_formats_are_known_by_content(save, kind, packing):
     path = save(PACKINGS[packing](FORMATS[kind]))
-    (name,) = list_tables(path)
+    (name,) = containers.table_names(path)
     for table in (None, name):
-        assert read_table(path, table=table).frame[list("abt")].to_numpy().tolist() == ROWS
+        assert read(path, table=table).frame[list("abt")].to_numpy().tolist() == ROWS
 
 
 @pytest.mark.parametrize(
@@ -71,44 +75,44 @@ def test_formats_are_known_by_content(save, kind, packing):
 )
 def test_a_cut_file_is_an_error(save, data):
     with pytest.raises(ValueError, match="damaged or cut short"):
-        read_table(save(data[:-10]))
+        read(save(data[:-10]))
 
 
 def test_a_table_is_chosen(save):
     book = workbook(early=[["id"], [1]], late=[["id"], [2]])
     path = save(zipped({"d/2020.csv": TEXT, "book.xlsx": book}))
     with pytest.raises(ValueError, match=r"'d/2020.csv', 'book.xlsx'; choose one with table="):
-        read_table(path)
+        read(path)
     for table in ("d/2020.csv", "2020.CSV", "2020", 0, "0"):
-        assert read_table(path, table=table).frame.to_numpy().tolist() == ROWS
+        assert read(path, table=table).frame.to_numpy().tolist() == ROWS
     with pytest.raises(ValueError, match="'early', 'late'"):
-        read_table(path, table="book")
-    assert read_table(path, table="book.xlsx/late").column("id").tolist() == ["2"]
+        read(path, table="book")
+    assert read(path, table="book.xlsx/late").column("id").tolist() == ["2"]
     with pytest.raises(ValueError, match="table='other' does not pick"):
-        read_table(path, table="other")
+        read(path, table="other")
 
 
 def test_a_sheet_has_titles_dates_and_true_rows(save):
     rows = [[], ["Contacts"], [], ["a", "b", "t"], [], [" x", 1.5, datetime(2024, 3, 1, 9)]]
-    table = read_table(save(workbook(log=rows)))
+    table = read(save(workbook(log=rows)))
     assert table.frame.to_dict("records") == [{"a": "x", "b": "1.5", "t": "2024-03-01 09:00:00"}]
     assert table.place(0) == "c.dat, sheet 'log', row 6"
 
 
 def test_a_number_in_a_sheet_keeps_its_value_with_decimal_commas(save):
-    table = read_table(save(workbook(log=[["n"], [1.234], ["2,5"]])), decimal=",", header=True)
+    table = read(save(workbook(log=[["n"], [1.234], ["2,5"]])), decimal=",", header=True)
     assert table.column("n").astype(float).tolist() == [1.234, 2.5]
 
 
 def test_long_parquet_ids_are_not_rounded(save):
     frame = pd.DataFrame({"a": pd.Series([2**60 + 1, None], dtype=object)})
-    assert read_table(save(frame.to_parquet())).column("a")[0] == 2**60 + 1
+    assert read(save(frame.to_parquet())).column("a")[0] == 2**60 + 1
 
 
 def test_the_real_limit_stops_a_gzip(save):
     path = save(gzip.compress(b"0" * 2**22) * 2**8)  # 1 GiB
     with pytest.raises(ValueError, match="limit of 128 MiB or 100 times"):
-        read_table(path)
+        read(path)
 
 
 def test_other_files_that_expand_are_refused(save, monkeypatch):
@@ -123,7 +127,7 @@ def test_other_files_that_expand_are_refused(save, monkeypatch):
         (gzip.compress(gzip.compress(gzip.compress(gzip.compress(TEXT)))), "more than 3 times"),
     ]:
         with pytest.raises(ValueError, match=message):
-            read_table(save(data))
+            read(save(data))
 
 
 @pytest.mark.parametrize(
@@ -139,4 +143,4 @@ def test_other_files_that_expand_are_refused(save, monkeypatch):
     ],
 )
 def test_real_files(data_dir, file, table, shape):
-    assert read_table(data_dir / file, table=table).frame.shape == shape
+    assert read(data_dir / file, table=table).frame.shape == shape

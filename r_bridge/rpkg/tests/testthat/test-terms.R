@@ -39,7 +39,7 @@ test_that("covariates are matched by name, or else by order", {
   expect_error(dmlsm_add_covariate(net, "edges", age), "another name")
 })
 
-test_that("a fit gives its coefficients, its learned numbers and a new layer", {
+test_that("a fit gives its coefficients, its hyperparameters and a new layer", {
   needs_python()
   y <- example_array()
   net <- dmlsm_network(y, traits = data.frame(sex = c("f", "m", "f", "m", "f")))

@@ -7,9 +7,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from dmlsm.network.labels import as_times
-
-DIMS = ("layer", "time", "actor", "partner")
+from dmlsm.network.labels import DIMS, as_times
 
 
 @dataclass

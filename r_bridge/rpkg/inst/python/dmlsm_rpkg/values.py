@@ -14,7 +14,7 @@ import xarray as xr
 import dmlsm
 from dmlsm.fit import network_of
 from dmlsm.model.parts import Part, from_plain, to_plain
-from dmlsm.network import has_counts, is_directed
+from dmlsm.network import DIMS, pairs_of, support_of
 from dmlsm_rpkg.columns import (
     Node,
     decode_column,
@@ -24,7 +24,7 @@ from dmlsm_rpkg.columns import (
     unpack_numbers,
     unpack_text,
 )
-from dmlsm_rpkg.labels import DIMS, Labels
+from dmlsm_rpkg.labels import Labels
 
 
 class Exchange:
@@ -175,8 +175,8 @@ class Exchange:
             **network.sizes,
             "observed": int(network["edges"].count()),
             "mean": float(network["edges"].mean()),
-            "directed": is_directed(network),
-            "counts": has_counts(network),
+            "directed": pairs_of(network).directed,
+            "counts": support_of(network).has_amounts,
             "axes": {name: array.dims for name, array in network.variables.items()},
             "traits": [name for name in network.coords if name not in DIMS],
         }

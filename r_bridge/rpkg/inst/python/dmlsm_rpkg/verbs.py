@@ -14,10 +14,9 @@ import xarray as xr
 import dmlsm
 from dmlsm.fit import model_of, network_of, posterior_of
 from dmlsm.model.model import validate_model
-from dmlsm.network import is_directed, validate_network
-from dmlsm.network.labels import as_labels
+from dmlsm.network import DIMS, pairs_of, validate_network
+from dmlsm.network.labels import RESERVED, as_labels, as_list, traits_of
 from dmlsm.summaries.table import tidy_edges
-from dmlsm_rpkg.labels import DIMS
 
 
 def find(name: str) -> Callable[..., Any]:
@@ -38,19 +37,19 @@ def as_table(value: Any) -> pd.DataFrame:
 
 def network(y: Any, *, traits: dict[str, Any] | None = None, **options: Any) -> xr.Dataset:
     for name in ("layers", "times", "actors"):
-        options[name] = _listed(options[name])
+        options[name] = as_list(options[name])
     coords = {}
     for name, values in (traits or {}).items():
-        if name in ("edges", *DIMS):
+        if name in RESERVED:
             raise ValueError(f"A trait cannot be called {name!r}. Choose another name.")
-        column = pd.Series(_listed(values))
+        column = pd.Series(as_list(values))
         text = pd.api.types.infer_dtype(column) in ("string", "empty")
         coords[name] = ("actor", (column.fillna("") if text else column).to_numpy())
     return validate_network(dmlsm.from_array(y, **options).assign_coords(coords))
 
 
 def add_covariate(network: xr.Dataset, name: str, values: xr.DataArray) -> xr.Dataset:
-    if name in ("edges", *DIMS):
+    if name in RESERVED:
         raise ValueError(f"A covariate cannot be called {name!r}. Choose another name.")
     for dim, labels in values.indexes.items():
         if labels.has_duplicates:
@@ -68,11 +67,7 @@ def terms(source: Any) -> dict[str, Any]:
 
 
 def time_order(times: Any) -> Any:
-    return np.argsort(as_labels(_listed(times), "time")) + 1
-
-
-def _listed(values: Any) -> list[Any]:
-    return values if isinstance(values, list) else [values]
+    return np.argsort(as_labels(as_list(times), "time")) + 1
 
 
 def variable(network: xr.Dataset, name: str) -> xr.DataArray:
@@ -84,25 +79,18 @@ def variable(network: xr.Dataset, name: str) -> xr.DataArray:
 def cells(network: xr.Dataset) -> pd.DataFrame:
     """A row for each pair, or for each ordered pair if ties are directed."""
     table = network.reset_coords(drop=True).to_dataframe(dim_order=DIMS).reset_index()
-    others = ~np.eye(network.sizes["actor"], dtype=bool)
-    keep = others if is_directed(network) else np.triu(others)
-    return table[np.resize(keep.ravel(), len(table))]
+    return table[np.resize(pairs_of(network).distinct.ravel(), len(table))]
 
 
 def actors(network: xr.Dataset) -> pd.DataFrame:
-    coords = {name: c.to_index() for name, c in network.coords.items() if c.dims == ("actor",)}
-    return pd.DataFrame({"actor": coords.pop("actor"), **coords})
+    return pd.DataFrame(traits_of(network), network.indexes["actor"]).reset_index()
 
 
 def layers(network: xr.Dataset) -> pd.DataFrame:
-    edges, share = network["edges"], 1 if is_directed(network) else 2
+    edges, share = network["edges"], pairs_of(network).copies
     within = DIMS[1:]
     counts = {"observed": edges.count(within) // share, "ties": (edges > 0).sum(within) // share}
     return as_table(xr.Dataset(counts | {"mean": edges.mean(within)}))
-
-
-def parts(fit: xr.DataTree, name: str) -> Any:
-    return {"model": model_of, "network": network_of}[name](fit)
 
 
 def draws(fit: xr.DataTree, name: str) -> xr.DataArray:
@@ -125,12 +113,12 @@ def predict(fit: xr.DataTree, name: str, **options: Any) -> xr.DataArray:
 
 def predictive_interval(fit: xr.DataTree, **options: Any) -> pd.DataFrame:
     interval = dmlsm.predictive_interval(fit, **_keeping_axes(options))
-    return tidy_edges(interval, directed=is_directed(network_of(fit)))
+    return tidy_edges(interval, directed=pairs_of(network_of(fit)).directed)
 
 
 def _keeping_axes(options: dict[str, Any]) -> dict[str, Any]:
     """A vector of one label arrives as a scalar."""
-    return {k: _listed(v) if k in DIMS and v is not None else v for k, v in options.items()}
+    return {k: as_list(v) if k in DIMS and v is not None else v for k, v in options.items()}
 
 
 def pit(fit: xr.DataTree, network: xr.Dataset, **options: Any) -> pd.DataFrame:

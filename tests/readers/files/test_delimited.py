@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from dmlsm.readers.files import delimited
 from dmlsm.readers.notices import ReadingWarning
-from dmlsm.readers.tables.table import read_grid, read_table
+from dmlsm.readers.tables.table import FileOptions, read_grid, read_table
 
 CLEAN = "a,b,t\n007,Zoë,1\nNA,7,2\n7,007,3\n"
 ROWS = [["007", "Zoë", "1"], ["NA", "7", "2"], ["7", "007", "3"]]
@@ -17,9 +17,10 @@ RECORDS = st.lists(st.tuples(IDS, IDS, st.integers(-3, 12).map(str)), min_size=1
 
 @pytest.fixture
 def read(tmp_path):
-    def read(data, reader=read_table, **options):
+    def read(data, reader=read_table, wanted=None, **options):
         (tmp_path / "c.csv").write_bytes(data.encode() if isinstance(data, str) else data)
-        return reader(tmp_path / "c.csv", **options)
+        names = {} if wanted is None else {"wanted": wanted}
+        return reader(tmp_path / "c.csv", FileOptions(**options), **names)
 
     return read
 
@@ -45,7 +46,7 @@ def test_text_and_lines_survive(tmp_path_factory, records, separator, encoding, 
         text.write(gap)
     path = tmp_path_factory.getbasetemp() / "c.txt"
     path.write_bytes(text.getvalue().replace("\n", end).encode(encoding))
-    table = read_table(path, wanted="abt")
+    table = read_table(path, FileOptions(), wanted="abt")
     assert cells(table) == [list(record) for record in records]
     assert [table.place(i) for i in range(len(records))] == [f"c.txt, line {n}" for n in lines[1:]]
 
@@ -57,7 +58,7 @@ def test_any_bytes_give_text_or_an_error_naming_the_file(tmp_path_factory, reade
     path = tmp_path_factory.getbasetemp() / "odd.txt"
     path.write_bytes(data)
     try:
-        outcome = reader(path).name
+        outcome = reader(path, FileOptions()).name
     except ValueError as error:
         outcome = str(error)
     assert outcome.startswith("odd.txt")

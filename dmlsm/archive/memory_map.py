@@ -1,4 +1,4 @@
-"""An open archive, which lasts as long as some draws still need it."""
+"""An archive mapped into memory, which lasts as long as some draws still need it."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ LAZY = hasattr(mmap, "MADV_DONTNEED")
 LIBRARY_LOCK = threading.RLock()
 
 
-class Image:
+class MappedArchive:
     """The file as it was when opened. Renaming, replacing or deleting it does not reach here."""
 
     def __init__(self, path: Path) -> None:
@@ -71,7 +71,7 @@ def damaged(path: str | os.PathLike[str], cause: object) -> ValueError:
     )
 
 
-def _close(root: Any, image: mmap.mmap) -> None:
+def _close(root: Any, memory: mmap.mmap) -> None:
     with LIBRARY_LOCK:
         root.close()
-    image.close()
+    memory.close()

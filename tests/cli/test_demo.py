@@ -1,0 +1,11 @@
+import dmlsm
+
+
+def test_demo(run, tmp_path):
+    assert "names the fit" in run("demo --out demo.html", code=2).err
+    output = run("demo --draws 10 --warmup 20").out
+    aucs = [float(line.split()[-4]) for line in output.splitlines() if line.startswith("held out")]
+    assert 0.7 < aucs[0] < aucs[1]
+    unseen = dmlsm.load("demo.nc")["observed_data/edges"].isnull().all(["actor", "partner"])
+    assert unseen.values.tolist() == [[False] * 17, [False] * 12 + [True] * 5]
+    assert "provisional" in (tmp_path / "demo.html").read_text("utf-8")
