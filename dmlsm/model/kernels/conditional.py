@@ -36,17 +36,18 @@ def conditional(
     Williams 2006, algorithm 2.1). Without `paths`, M is the matrix that takes any path to its mean.
     That serves many draws, so it is worth eigendecompositions, which need no added white noise.
     """
-    across, among = np.split(kernel.matrix(new, np.r_[known, new]), [len(known)], axis=1)
+    covariance = kernel.matrix(new, np.concatenate([known, new]))
+    across, among = covariance[:, : len(known)], covariance[:, len(known) :]
     if paths is None:
         basis = kernel.basis(known)
         whitened = (basis / np.sum(basis**2, axis=0)).T
-        loadings = (across @ whitened.T).T
+        loadings = across @ whitened.T
     else:
         order = np.argsort(known)
         both = _through_factor(kernel, known[order], np.hstack([across.T, paths])[order], True)
-        loadings, whitened = both[:, : len(new)], both[:, len(new) :]
-    left = among - loadings.T @ loadings
-    return loadings.T @ whitened, _eigenroot(left) if paths is None else _cholesky(left, kernel)
+        loadings, whitened = both[:, : len(new)].T, both[:, len(new) :]
+    left = among - loadings @ loadings.T
+    return loadings @ whitened, _eigenroot(left) if paths is None else _cholesky(left, kernel)
 
 
 def _through_factor(kernel: Kernel, times: NDArray, columns: NDArray, inverse: bool) -> NDArray:
@@ -64,6 +65,7 @@ def _through_factor(kernel: Kernel, times: NDArray, columns: NDArray, inverse: b
 
 
 def _eigenroot(covariance: NDArray) -> NDArray:
+    """Where eigenvalues are equal, rounding picks the vectors, and so what a seed draws."""
     values, vectors = np.linalg.eigh(covariance)
     return vectors * np.sqrt(np.maximum(values, 0))
 
