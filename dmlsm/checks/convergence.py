@@ -17,6 +17,7 @@ from dmlsm.checks.verdict import RunLength, judge, obstacle, shortfall
 from dmlsm.fit import model_of, network_of, posterior_of
 from dmlsm.model.model import covariates_of, likelihood_of
 from dmlsm.network import DIMS, support_of
+from dmlsm.network.pairs import PAIR_DIMS
 from dmlsm.summaries.engine.selection import select
 from dmlsm.summaries.engine.sweep import Tile, sweep
 from dmlsm.summaries.functionals import Densities
@@ -114,14 +115,14 @@ def examine(
     """
     selection, run, likelihood = select(fit), _run_of(fit), likelihood_of(model_of(fit))
     sampled = SampledEdges(fit, selection)
-    levels: dict[str, Densities | MeanCounts] = {"density": Densities(fit, selection)}
+    levels = {"density": Densities(fit, selection)}
     if support_of(network_of(fit)).has_amounts:
         levels["mean_count"] = MeanCounts(fit, selection)
     sweep(fit, selection, sampled.add, *(level.add for level in levels.values()), *readers)
     draws = {name: level.result() for name, level in levels.items()}
 
     labels = selection.coords.to_dataset()
-    slices = labels.drop_dims(["actor", "partner"]).coords
+    slices = labels.drop_dims(PAIR_DIMS).coords
     measures = {name: _mixing(level).assign_coords(slices) for name, level in draws.items()}
     density, mean_count = measures["density"], measures.get("mean_count")
     indices = zip(DIMS, sampled.cells, strict=True)

@@ -8,9 +8,10 @@ from dmlsm.fit import model_of, network_of, posterior_of
 from dmlsm.model.likelihoods.likelihood import Likelihood
 from dmlsm.model.model import likelihood_of
 from dmlsm.network import pairs_of
-from dmlsm.summaries.engine.draws import count_draws, label_draws
+from dmlsm.summaries.engine.draws import count_draws
 from dmlsm.summaries.engine.selection import Selection
 from dmlsm.summaries.engine.sweep import Tile
+from dmlsm.summaries.functionals import Densities
 
 _EDGES = 200
 
@@ -47,16 +48,11 @@ class SampledEdges:
         self.predictors[tile.draws, at] = found
 
 
-class MeanCounts:
+class MeanCounts(Densities):
     """The expected count, averaged over all pairs, in each layer at each time."""
-
-    def __init__(self, fit: xr.DataTree, selection: Selection) -> None:
-        self.fit, self.selection = fit, selection
-        self.sums = np.zeros((count_draws(fit), *selection.shape[:2]))
 
     def add(self, tile: Tile) -> None:
         self.sums[tile.draws, :, tile.times] += np.einsum("dltap,ap->dlt", tile.mean, tile.copies)
 
     def result(self) -> xr.DataArray:
-        values = self.sums / self.selection.exists.sum()
-        return label_draws(self.fit, self.selection, values, ("layer", "time")).rename("mean_count")
+        return super().result().rename("mean_count")

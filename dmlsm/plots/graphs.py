@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
 from dmlsm._checks import whole
-from dmlsm.network.pairs import pairs_among
+from dmlsm.network.pairs import PAIR_DIMS, pairs_among
 from dmlsm.plots.drawing.actors import groups_of, write_names
 from dmlsm.plots.drawing.arrays import edge_values, facets, is_lopsided, square, title
 from dmlsm.plots.drawing.panels import AxesLike, Entry, Panels, inches, showing
@@ -48,7 +48,7 @@ def graph(matrix: Any, *, shape: Any = None, seed: int = 0, ax: AxesLike = None)
     """
     matrix = _weights(matrix)
     codes, groups = groups_of(matrix, shape)
-    shown, left_out = facets(matrix, ("actor", "partner"), _MAX_PANELS)
+    shown, left_out = facets(matrix, PAIR_DIMS, _MAX_PANELS)
     names, seed = spelled(matrix.get_index("actor")), whole("seed", seed, 0)
     values = np.array([matrix.isel(cell) for cell in shown], dtype=float)  # [panel, actor, partner]
     pairs = pairs_among(len(names), is_lopsided(values))

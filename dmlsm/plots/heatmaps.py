@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from dmlsm.network import pairs_of, validate_network
 from dmlsm.network.labels import listing
+from dmlsm.network.pairs import PAIR_DIMS
 from dmlsm.plots.drawing.actors import trait_of
 from dmlsm.plots.drawing.arrays import Cell, edge_values, facets, is_lopsided, square, title
 from dmlsm.plots.drawing.panels import AxesLike, Entry, Panels, evenly, inches, showing
@@ -112,7 +113,7 @@ def _layout(array: xr.DataArray, ax: AxesLike) -> tuple[list[Cell], int | None, 
     sizes = array.sizes.get("layer", 1), array.sizes.get("time", 1)
     if min(sizes) == 1 or array.ndim > 4:
         limit = _MAX_WRAPPED if ax is None else np.size(ax)
-        shown, note = facets(array, ("actor", "partner"), limit)
+        shown, note = facets(array, PAIR_DIMS, limit)
         return shown, None, [note]
     limits = np.shape(ax) if np.ndim(ax) == 2 else _MAX_GRID
     layers, times = evenly(sizes[0], limits[0]), evenly(sizes[1], limits[1])

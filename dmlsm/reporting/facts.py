@@ -14,6 +14,7 @@ from dmlsm.fit import model_of, network_of, posterior_of
 from dmlsm.model import NegativeBinomial, RoundedGaussian
 from dmlsm.model.model import likelihood_of
 from dmlsm.network import DIMS, pairs_of, support_of
+from dmlsm.network.pairs import PAIR_DIMS, SLICE_DIMS
 from dmlsm.plots.drawing.panels import evenly
 from dmlsm.plots.drawing.text import spelled
 from dmlsm.summaries.parameters import coefficients
@@ -96,7 +97,7 @@ def busiest_actors(mean: xr.DataArray, over: str = "partner") -> list[tuple[str,
     The total is what they send, or what they receive if it is taken `over` actors.
     """
     names = spelled(mean.indexes["actor"])
-    total = np.nansum(_average(mean), axis=("actor", "partner").index(over))
+    total = np.nansum(_average(mean), axis=PAIR_DIMS.index(over))
     return [(names[actor], total[actor]) for actor in np.argsort(-total, kind="stable")[:_ROWS]]
 
 
@@ -119,7 +120,7 @@ def predictor_scale(fit: xr.DataTree) -> str:
 def about_coefficients(fit: xr.DataTree) -> dict[str, Any]:
     """The table of coefficients as text. Those that move are shown at a few of the times."""
     table, grid = coefficients(fit), network_of(fit).indexes["time"]
-    dims = [dim for dim in ("layer", "time") if dim in table]
+    dims = [dim for dim in SLICE_DIMS if dim in table]
     if "time" in dims:
         table = table[table["time"].isna() | table["time"].isin(grid[evenly(len(grid), _TIMES)])]
     for dim in dims:

@@ -15,6 +15,7 @@ from dmlsm.checks.convergence import Diagnostics
 from dmlsm.checks.goodness import goodness_of_fit
 from dmlsm.fit import network_of
 from dmlsm.network import support_of
+from dmlsm.network.pairs import PAIR_DIMS, SLICE_DIMS
 from dmlsm.plots.drawing.panels import evenly
 from dmlsm.reporting.groups import contact_between
 
@@ -61,7 +62,7 @@ def draw_pictures(
     with plt.style.context("default"), plt.ioff():
         drawn = {
             "density": _embedded(plots.bands(densities, observed=network)),
-            "graph": _embedded(plots.graph(mean.mean(["layer", "time"]), shape=shape)),
+            "graph": _embedded(plots.graph(mean.mean(SLICE_DIMS), shape=shape)),
             "matrices": _embedded(plots.matrices(some_times, order=_order(trait))),
             "goodness": _embedded(plots.goodness_of_fit(goodness)),
             "trace": _embedded(plots.trace(densities.isel(layer=[layer], time=[time]))),
@@ -70,7 +71,7 @@ def draw_pictures(
             contact = contact_between(mean, trait).reset_coords(drop=True).rename(name)
             drawn["groups"] = _embedded(plots.matrices(contact))
         if "mean_count" in levels:
-            observed = network["edges"].mean(["actor", "partner"])
+            observed = network["edges"].mean(PAIR_DIMS)
             drawn["mean_count"] = _embedded(plots.bands(levels["mean_count"], observed=observed))
     return drawn
 

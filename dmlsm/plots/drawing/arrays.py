@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from dmlsm.network import support_of
 from dmlsm.network.labels import listing
+from dmlsm.network.pairs import PAIR_DIMS
 from dmlsm.network.validate import ZONE_ATTRIBUTE
 from dmlsm.plots.drawing.panels import evenly, showing
 from dmlsm.plots.drawing.text import captions
@@ -59,7 +60,7 @@ def posterior_mean(array: xr.DataArray) -> xr.DataArray:
 
 def square(given: Any, example: str) -> xr.DataArray:
     """The posterior mean on (..., actor, partner), with the partners in the order of the actors."""
-    given = labelled(given, ("actor", "partner"), example)
+    given = labelled(given, PAIR_DIMS, example)
     matrix = restored(posterior_mean(given), "layer", "time")
     actors, partners = matrix.get_index("actor"), matrix.get_index("partner")
     if not partners.is_unique or set(actors) != set(partners):

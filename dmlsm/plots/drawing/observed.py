@@ -8,6 +8,7 @@ import xarray as xr
 
 from dmlsm.network import pairs_of, validate_network
 from dmlsm.network.labels import listing
+from dmlsm.network.pairs import PAIR_DIMS
 from dmlsm.plots.drawing.arrays import labelled, restored
 
 
@@ -36,7 +37,7 @@ def _of_network(network: xr.Dataset, quantity: str, each_way: bool) -> xr.DataAr
     if quantity != "strength":
         edges = edges.copy(data=np.sign(edges.values))
     if quantity == "density":
-        return edges.mean(["actor", "partner"])
+        return edges.mean(PAIR_DIMS)
     # Totals are scaled up from the partners that were observed.
     sent, received = (
         edges.copy(data=values).mean("partner") * (edges.sizes["partner"] - 1)
