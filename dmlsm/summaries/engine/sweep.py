@@ -38,7 +38,10 @@ def sweep(fit: xr.DataTree, selection: Selection, *readers: Callable[[Tile], Non
     for chunk in chunks(fit, selection, size, draws_first=True, dtype=dtype):
         values = {name: np.ascontiguousarray(v) for name, v in chunk.values.items()}
         for band in bands:
-            tile = Tile(chunk.model, values, chunk.draws, chunk.times, *band)
+            # The last tile lives until this one has its predictor. Otherwise the allocator hands
+            # its pages back to the system, only to fault them in again.
+            upcoming = Tile(chunk.model, values, chunk.draws, chunk.times, *band)
+            _, tile = upcoming.predictor, upcoming
             for read in readers:
                 read(tile)
 
