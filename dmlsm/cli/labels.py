@@ -10,6 +10,7 @@ import xarray as xr
 
 from dmlsm.cli.options import UsageError, split_setting
 from dmlsm.network import DIMS
+from dmlsm.network.clock import as_timestamp
 
 
 def parse_selection(settings: list[str], network: xr.Dataset, option: str) -> dict[str, list[Any]]:
@@ -83,12 +84,7 @@ def _parse_like(word: str, example: Any) -> Any:
     if isinstance(example, pd.Period):
         return pd.Period(word, freq=example.freq)
     if isinstance(example, dt.datetime):
-        moment = pd.to_datetime(word, format="ISO8601")  # 03/04/2024 would be a guess
-        if moment.tz is None:
-            return moment.tz_localize(example.tzinfo)
-        if example.tzinfo is None:
-            raise ValueError(word)
-        return moment.tz_convert(example.tzinfo)
+        return as_timestamp(word, example.tzinfo)
     if isinstance(example, dt.date):
         return dt.date.fromisoformat(word)
     if isinstance(example, dt.timedelta):

@@ -61,7 +61,7 @@ def _like(given: list[Any], grid: pd.Index) -> pd.Index:
     if isinstance(grid, pd.PeriodIndex):
         return pd.PeriodIndex([pd.Period(value, grid.freq) for value in given], freq=grid.freq)
     zone = getattr(grid, "tz", None)
-    stamps = pd.DatetimeIndex([_in_zone(value, zone) for value in given])
+    stamps = pd.DatetimeIndex([as_timestamp(value, zone) for value in given])
     are_days = grid.inferred_type == "date" and (stamps == stamps.normalize()).all()
     return pd.Index(stamps.date) if are_days else stamps
 
@@ -72,7 +72,8 @@ def _is_number(value: Any) -> bool:
     return isinstance(value, int | float | np.number) and not isinstance(value, np.timedelta64)
 
 
-def _in_zone(value: Any, zone: Any) -> pd.Timestamp:
+def as_timestamp(value: Any, zone: Any) -> pd.Timestamp:
+    """A moment in `zone`, which is None for times that have no zone."""
     if isinstance(value, str):  # only ISO 8601 says which of 01/02 is the month
         value = pd.to_datetime(value, format="ISO8601", errors="coerce")
         if pd.isna(value):

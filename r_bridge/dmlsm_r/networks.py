@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dmlsm.network import DIMS, from_array, pairs_of, support_of, validate_network
+from dmlsm.network import DIMS, pairs_of, support_of, validate_network
 from dmlsm.network.labels import RESERVED, as_labels, is_known, listing, quote, traits_of
+from dmlsm.network.pairs import pairs_among
+from dmlsm.readers.stacking import stack_slices
 from dmlsm_r.session import as_index, as_matrix, call, require
 
 _NAMES = "vertex.names"
@@ -61,11 +63,9 @@ def from_network(networks: Any) -> xr.Dataset:
         raise ValueError("The networks differ in being directed or counts. Make them all alike.")
     actors = pd.Index([actor for read in slices for actor in read.indexes["actor"]]).unique()
     times = pd.Index([time for layer in layers for time in layer]).unique()
-    y = np.full((len(layers), len(times), len(actors), len(actors)), np.nan, np.float32)
-    for k, layer in enumerate(layers):
-        for time, read in layer.items():
-            y[k, times.get_loc(time)] = read.reindex(actor=actors, partner=actors)
-    network = from_array(y, layers=labels, times=times, actors=actors, **slices[0].attrs)
+    grid = [[layer[t].to_pandas() if t in layer else None for t in times] for layer in layers]
+    pairs = pairs_among(len(actors), slices[0].attrs["directed"])
+    network = stack_slices(grid, actors, labels, times, pairs, support_of(slices[0]))
     return network.assign_coords(_traits(slices, actors))
 
 

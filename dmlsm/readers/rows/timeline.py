@@ -67,9 +67,8 @@ def read_slices(table: Table, rows: np.ndarray, recipe: Recipe) -> RowSlices:
     if len(changes):
         assert cycles
         bins = cycles.codes * len(times.labels) + times.codes
-        slices, owners = cover_repeated_hours(
-            slices, crossed, bins[-2 * len(changes) :].reshape(2, -1)
-        )
+        hours = bins[-2 * len(changes) :].reshape(2, -1)
+        slices, owners = cover_repeated_hours(slices, crossed, hours)
     last = None if recipe.end is None else slices.max(axis=0)
     void = void_bins(layers.labels, times.labels, step, cycle) if cycles else None
     return RowSlices(layers.labels, times.labels, slices[0], last, owners, void)
@@ -123,15 +122,12 @@ def _crossings(
     stamps: Column, codes: np.ndarray, moments: pd.Index, recipe: Recipe
 ) -> tuple[pd.Index, np.ndarray]:
     """The instants at which a cycle's clock goes back during a contact, and during which ones."""
-    changes = (
-        moments[:0] if recipe.end is None or recipe.cycle is None else find_clock_changes(moments)
-    )
+    folded_spans = recipe.end is not None and recipe.cycle is not None
+    changes = find_clock_changes(moments) if folded_spans else moments[:0]
     # Times with no offset do not say which pass of the hour they mean, and are taken as they read.
     if len(changes) and read_times(stamps, date_format=recipe.date_format).labels.tz is None:
         changes = changes[:0]
-    crossed = [
-        (moments[codes[0]] < instant) & (moments[codes[-1]] >= instant) for instant in changes
-    ]
+    crossed = [(moments[codes[0]] < at) & (moments[codes[-1]] >= at) for at in changes]
     kept = np.array([across.any() for across in crossed], dtype=bool)
     return changes[kept], np.array(crossed)[kept]
 

@@ -41,12 +41,21 @@ dmlsm_add_actors <- function(network, actors, ...) {
 call_reader <- function(verb, inputs, options) {
   positions <- names(options) %in% c("source", "target", "time", "start", "end", "layer", "value",
                                      "counts", "id", "table")
+  check_names(c(options[positions], options[["traits"]]), Find(is.data.frame, inputs))
   options[positions] <- lapply(options[positions], from_zero)
   options["traits"] <- list(if (length(options[["traits"]])) lapply(options[["traits"]], from_zero))
   named <- names(options) %in% c("where", "missing") & lengths(lapply(options, names)) > 0
   options[named] <- lapply(options[named], as.list)
   unset <- names(options) %in% c("traits", "where") & lengths(options) == 0
   do.call(dmlsm_call, c(list(verb), inputs, options[!unset]))
+}
+
+# Python takes text such as "1" that names no column for a position, and counts it from 0.
+check_names <- function(columns, frame) {
+  text <- rapply(as.list(columns), identity, "character", how = "unlist")
+  if (length(frame) && length(bad <- setdiff(grep("^[0-9]+$", text, value = TRUE), names(frame)))) {
+    stop("No column is named \"", bad[1], "\". Give a position without quotes.", call. = FALSE)
+  }
 }
 
 from_zero <- function(position) {

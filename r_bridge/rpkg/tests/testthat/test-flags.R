@@ -13,3 +13,9 @@ test_that("text and NA are not taken as TRUE", {
   }
   expect_error(dmlsm_network(list(ties), counts = NA), "TRUE or FALSE")
 })
+
+test_that("a position in quotes is not counted from 0", {
+  contacts <- data.frame(from = "a", to = "b", day = 1, hour = 2)
+  expect_error(dmlsm_network(contacts, 1, 2, "3"), "without quotes")
+  expect_s3_class(dmlsm_network(stats::setNames(contacts, 4:1), "4", "3", "2"), "dmlsm_network")
+})
