@@ -1,6 +1,6 @@
 """Build a network from an array."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -64,7 +64,11 @@ def from_array(
 
 
 def build_network(
-    values: np.ndarray, labels: Sequence[Iterable[Any] | None], pairs: Pairs, support: Support
+    values: np.ndarray,
+    labels: Sequence[Iterable[Any] | None],
+    pairs: Pairs,
+    support: Support,
+    traits: Mapping[str, Any] | None = None,
 ) -> xr.Dataset:
     """Every reader ends here. `labels` are those of the layers, the times and the actors."""
     coords = {}
@@ -77,7 +81,9 @@ def build_network(
             )
     coords["partner"] = coords["actor"].rename("partner")
     attrs = stored_attrs(pairs, support)
-    return validate_network(xr.Dataset({"edges": (DIMS, values)}, coords, attrs))
+    return validate_network(
+        xr.Dataset({"edges": (DIMS, values)}, {**coords, **(traits or {})}, attrs)
+    )
 
 
 def _as_numbers(y: ArrayLike) -> np.ndarray:

@@ -181,7 +181,7 @@ def _build(table: Table, recipe: Recipe) -> xr.Dataset:
     pairs = pairs_among(len(endpoints.labels), recipe.directed)
     edges = fill_cells(endpoints, slices, pairs, recipe)
     labels = slices.layers, slices.times, endpoints.labels
-    network = build_network(edges, labels, pairs, recipe.support).assign_coords(traits)
+    network = build_network(edges, labels, pairs, recipe.support, traits)
     if recipe.drop_quiet:
         network = without_quiet(network, slices)
     elif recipe.step is not None or recipe.cycle is not None:
