@@ -43,7 +43,9 @@ def kenya_counts() -> xr.Dataset:
 def office13() -> xr.Dataset:
     """The first five days, hours 9 to 18: 5 days, 10 hours, 89 actors."""
     network = _by_day("office13/workplace_InVS_tij.dat.zip", range(5), range(9, 19))
-    people = pd.read_csv(data_folder() / "office13/workplace_InVS_metadata.txt", sep="\t", header=None)
+    people = pd.read_csv(
+        data_folder() / "office13/workplace_InVS_metadata.txt", sep="\t", header=None
+    )
     return network.assign_coords(department=_trait(people.set_index(0)[1], network))
 
 

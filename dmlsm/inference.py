@@ -15,26 +15,22 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from dmlsm._checks import whole
+from dmlsm._checks import flag, whole
 from dmlsm.archive import check_storable
 from dmlsm.archive.store import open_store, stored_seed
 from dmlsm.checks.convergence import ConvergenceWarning, warn_unless_converged
-from dmlsm.costs import Estimate, check_room, needs
 from dmlsm.fit import build_fit, is_partial
+from dmlsm.model.contract import check_users_parts
 from dmlsm.model.model import Model, suited_to, validate_model
 from dmlsm.network import validate_network
 from dmlsm.resources import available_cores
 from dmlsm.run import Plan, Run, layout_of
+from dmlsm.sampling.methods import METHODS, method_named
+from dmlsm.sampling.running.costs import Estimate, check_capacity, needs
 from dmlsm.sampling.running.trace import Trace
 
 if TYPE_CHECKING:
     from distributed import Client
-
-# The figures that each method records of every draw. The first method is the default.
-_STATISTICS = {
-    "hmc": ("lp", "data_log_density", "acceptance_rate", "step_size", "n_steps"),
-    "gibbs": ("lp", "data_log_density"),
-}
 
 
 def sample(
@@ -130,10 +126,10 @@ def fit_together(
     runs: Sequence[tuple[Run, Path | None, str]], workers: int | None, executor: Any, progress: bool
 ) -> list[xr.DataTree]:
     """A fit for each run, with its store and its name. After Ctrl-C they are partial."""
-    workers, executor = _workers(workers), _executor(executor)
+    workers, executor, progress = _workers(workers), _executor(executor), flag("progress", progress)
     for run, folder, _ in runs:
         held = run if folder else run._replace(chains=run.chains * len(runs))
-        check_room(held, workers if executor is None else 1, folder)
+        check_capacity(held, workers if executor is None else 1, folder)
         check_storable(run.network)
     with ExitStack() as stack:
         sinks = [
@@ -174,16 +170,14 @@ def planned(
     method: str,
 ) -> Run:
     model, network = _checked_problem(model, network)
-    if method not in ("auto", *_STATISTICS):
-        raise ValueError(f"Unknown method {method!r}. Choose from auto, {', '.join(_STATISTICS)}.")
+    method = method_named(method)
+    if METHODS[method].declines:
+        METHODS[method].load().check(model)
     plan = Plan(
-        next(iter(_STATISTICS)) if method == "auto" else method,
-        whole("warmup", warmup, 0),
-        whole("draws", draws, 1),
-        whole("thin", thin, 1),
+        method, whole("warmup", warmup, 0), whole("draws", draws, 1), whole("thin", thin, 1)
     )
     seed = secrets.randbits(31) if seed is None else whole("seed", seed, 0)
-    layout = layout_of(model, network, _STATISTICS[plan.method])
+    layout = layout_of(model, network, METHODS[method].statistics)
     return Run(model, network, plan, whole("chains", chains, 1), seed, layout)
 
 
@@ -222,4 +216,6 @@ def _checked_problem(model: Model, network: xr.Dataset) -> tuple[Model, xr.Datas
             "The network has no observed cell: every edge is NaN. Mark pairs that were watched "
             "but had no tie as 0, or hold out less."
         )
-    return suited_to(model, network), network
+    model = suited_to(model, network)
+    check_users_parts(model, network)
+    return model, network

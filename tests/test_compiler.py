@@ -13,18 +13,19 @@ import numpy as np
 import pytest
 
 import dmlsm
-from dmlsm.sampling import logistic
+from dmlsm.model import Bernoulli
 from dmlsm.sampling.gradient import expansion, tiles
 
 SINGLE, DOUBLE = np.zeros(1, np.float32), np.zeros(1)
-LIST, TABLE = np.zeros(1, np.int64), np.zeros((1, 2), np.int64)
+LIST, TABLE = np.zeros(1, np.int64), np.zeros(1, tiles.FACTORS)
+STEPS = np.zeros(1, expansion.STEP)
 KERNELS = [
-    (expansion.expand, (DOUBLE, TABLE, DOUBLE)),
-    (expansion.contract, (SINGLE, TABLE, SINGLE)),
+    (expansion.expand, (DOUBLE, STEPS, DOUBLE)),
+    (expansion.contract, (SINGLE, STEPS, SINGLE)),
     (tiles.predict_slice, (SINGLE, SINGLE, SINGLE, TABLE, TABLE, LIST)),
     (tiles.pull_back_slice, (SINGLE, SINGLE, SINGLE, TABLE, TABLE, LIST, 0)),
-    (logistic.to_residuals, (SINGLE, SINGLE)),
-    (logistic.log_likelihood, (DOUBLE, SINGLE)),
+    (Bernoulli.routines.to_residuals, (SINGLE,) * 4),
+    (Bernoulli.routines.log_likelihood, (DOUBLE, SINGLE, DOUBLE)),
 ]
 
 
@@ -39,7 +40,7 @@ def test_kernels_compile_for_arm(kernel, arguments):
     signature = tuple(map(numba.typeof, arguments))
     # Compiled afresh, as a cache holds no IR, and without numba's runtime, which suits the host.
     bare = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    fresh = numba.jit(signature, **kernel.targetoptions | bare)(kernel.py_func)
+    fresh = numba.jit(signature, **kernel.dispatcher.targetoptions | bare)(kernel.function)
     code = fresh.inspect_llvm(signature)
     assert "llvm.x86" not in code
     module = llvm.parse_assembly(code)
@@ -93,7 +94,28 @@ def test_a_read_only_installation_compiles_once_and_says_so(run_read_only, tmp_p
 def test_kernels_run_with_nowhere_to_keep_them(run_read_only, tmp_path):
     (tmp_path / "home").touch()
     script = (
-        "import numpy as np; from dmlsm.sampling.logistic import log_likelihood;"
-        "print(log_likelihood(np.zeros(1), np.ones(1, np.float32)))"
+        "import numpy as np; from dmlsm.model import Bernoulli;"
+        "print(Bernoulli.routines.log_likelihood(np.zeros(1), np.ones(1, np.float32), np.zeros(0)))"
     )
     assert float(run_read_only(script).stdout) == pytest.approx(np.log(0.5))
+
+
+def test_the_cache_notices_a_change_in_another_file(run_read_only, tmp_path):
+    script = (
+        "import numpy as np; from dmlsm.model import Bernoulli; x = np.ones(1, np.float32);"
+        "Bernoulli.routines.to_residuals(x, x.copy(), x, x); print(x[0])"
+    )
+    assert float(run_read_only(script).stdout) == pytest.approx(1 / (1 + np.e), abs=1e-5)
+    callee = tmp_path / "dmlsm/model/likelihoods/arithmetic.py"
+    callee.write_text(callee.read_text().replace("range(5)", "range(6)"))
+    assert float(run_read_only(script).stdout) == pytest.approx(1 / (1 + np.e**2), abs=1e-5)
+
+
+def test_simd_code_needs_no_typed_pointers(run_read_only):
+    script = (
+        "import os; os.environ['LLVMLITE_ENABLE_IR_LAYER_TYPED_POINTERS'] = '0';"
+        "import numpy as np; from dmlsm.model.kernels.basis import dense;"
+        "from dmlsm.sampling.gradient.expansion import paths_of;"
+        "print(paths_of(dense(np.array([[2.0, 3.0]])), np.ones((2, 1))).item())"
+    )
+    assert float(run_read_only(script).stdout) == 5

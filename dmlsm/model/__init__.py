@@ -4,9 +4,7 @@ from dmlsm.model.adaptive import adaptive_model
 from dmlsm.model.kernels.components import Constant, Matern, Periodic, SquaredExponential
 from dmlsm.model.kernels.kernel import Kernel
 from dmlsm.model.learned import Learned
-from dmlsm.model.likelihoods.likelihood import Bernoulli, Likelihood
-from dmlsm.model.likelihoods.negative_binomial import NegativeBinomial
-from dmlsm.model.likelihoods.rounded_gaussian import RoundedGaussian
+from dmlsm.model.likelihoods import Bernoulli, Likelihood, NegativeBinomial, RoundedGaussian
 from dmlsm.model.model import Model
 from dmlsm.model.presets import collapsed_model, joint_model, separate_model
 from dmlsm.model.simulation import simulate

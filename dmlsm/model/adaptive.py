@@ -26,7 +26,7 @@ def adaptive_model(
     """The model that predicts best, and has no kappa to guess.
 
     It has a baseline, sociality, pair effects and positions, each both shared and per layer. Every
-    path is a constant plus a Matérn process, and the data choose the size and the pace of each.
+    path is a constant plus a Matérn process, whose variances and length scale are learned.
 
     Parameters
     ----------

@@ -13,7 +13,7 @@ from dmlsm.model.parts import Part
 
 @dataclass(frozen=True)
 class Learned(Part):
-    """A positive number that is learned, with a prior that is uniform in its logarithm.
+    """A positive hyperparameter that is learned, with a prior that is uniform in its logarithm.
 
     Parameters
     ----------
@@ -38,11 +38,11 @@ class Learned(Part):
                 "To fix a value, give a plain number."
             )
 
-    def at(self, place: float) -> float:
-        """The value at a place between -1 and 1. Places are uniform under the prior."""
-        return self.low * (self.high / self.low) ** ((place + 1) / 2)
+    def at(self, coordinate: float) -> float:
+        """The value at a coordinate between -1 and 1, which is uniform under the prior."""
+        return self.low * (self.high / self.low) ** ((coordinate + 1) / 2)
 
-    def place_of(self, value: float) -> float:
+    def coordinate_of(self, value: float) -> float:
         """Undo `at`."""
         return 2 * math.log(value / self.low) / math.log(self.high / self.low) - 1
 

@@ -15,21 +15,16 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm._checks import positive
-from dmlsm.model.likelihoods.likelihood import Bernoulli, Likelihood
-from dmlsm.model.likelihoods.negative_binomial import NegativeBinomial
-from dmlsm.model.likelihoods.rounded_gaussian import RoundedGaussian
+from dmlsm.model.likelihoods import LIKELIHOODS, Bernoulli, Likelihood
 from dmlsm.model.parts import Part, from_plain, to_plain
 from dmlsm.model.printing import as_text
 from dmlsm.model.terms.covariates import Covariate
 from dmlsm.model.terms.term import Term, Values
-from dmlsm.network import has_counts, is_directed
+from dmlsm.network import Support, pairs_of, support_of
 from dmlsm.network.clock import median_step
+from dmlsm.network.labels import listing
+from dmlsm.network.support import SUPPORTS
 
-LIKELIHOODS: dict[str, Likelihood] = {
-    "bernoulli": Bernoulli(),
-    "rounded_gaussian": RoundedGaussian(),
-    "negative_binomial": NegativeBinomial(),
-}
 # pandas would read "2", "3,600" and timedelta64(2) as nanoseconds.
 _UNITLESS = re.compile(r"[\d\s.,+-]*(generic time units)?")
 
@@ -103,14 +98,14 @@ def likelihood_of(model: Model) -> Likelihood:
 
 def suited_to(model: Model, network: xr.Dataset) -> Model:
     """The model with its likelihood and all units chosen, if it can describe the network."""
-    likelihood = _suited_likelihood(model.likelihood, has_counts(network))
+    likelihood = _suited_likelihood(model.likelihood, support_of(network))
     # A fit records its unit, because selecting some of its times changes their median step.
     unit = model.time_unit or median_step(network.indexes["time"])
     named = {term.name for term in model.terms}  # a form that the model spells out is not added
     terms = tuple(
-        form.suited_to(network) if isinstance(form, Covariate) else form
+        form.suited_to(network)
         for term in model.terms
-        for form in term.forms(is_directed(network))
+        for form in term.forms(pairs_of(network))
         if form.name == term.name or form.name not in named
     )
     if not terms:
@@ -121,21 +116,21 @@ def suited_to(model: Model, network: xr.Dataset) -> Model:
     return replace(model, terms=terms, likelihood=likelihood, time_unit=unit)
 
 
-def _suited_likelihood(likelihood: Likelihood | None, counts: bool) -> Likelihood:
+def _suited_likelihood(likelihood: Likelihood | None, support: Support) -> Likelihood:
     if likelihood is None:
-        return RoundedGaussian() if counts else Bernoulli()
-    if counts and not likelihood.counts:
+        return next(own for own in LIKELIHOODS.values() if own.support == support.kind)
+    if (wanted := SUPPORTS[likelihood.support]) != support:
         raise ValueError(
-            "The network holds counts, but the likelihood is for ties that are present or absent. "
-            "Leave likelihood at its default, or build the network with counts=False."
-        )
-    if likelihood.counts and not counts:
-        raise ValueError(
-            f"The likelihood {type(likelihood).__name__} is for counts, but the network holds ties "
-            "that are present or absent. Build it with counts=True, or leave likelihood at its "
-            "default."
+            f"The likelihood {type(likelihood).__name__} is for {wanted.ties}, but the network "
+            f"holds {support.ties}. Build it with counts={wanted.has_amounts}, or leave likelihood "
+            "at its default."
         )
     return likelihood
+
+
+def is_compiled(model: Model) -> bool:
+    """Whether no part of the model needs its own NumPy code to be sampled."""
+    return likelihood_of(model).has("routines") and all(term.is_compiled for term in model.terms)
 
 
 def covariates_of(model: Model) -> list[Covariate]:
@@ -181,8 +176,12 @@ def _checked_terms(terms: Any) -> tuple[Term, ...]:
 
 
 def _checked_likelihood(likelihood: Any) -> Likelihood | None:
-    # Compiled code knows these classes alone, and would take any other for one of them.
-    if likelihood is None or type(likelihood) in map(type, LIKELIHOODS.values()):
+    if isinstance(likelihood, Likelihood) and getattr(likelihood, "support", "") not in SUPPORTS:
+        raise TypeError(
+            f"{type(likelihood).__name__} must say what ties it is for. Set its class attribute "
+            f"support to one of {listing(SUPPORTS)}."
+        )
+    if likelihood is None or isinstance(likelihood, Likelihood):
         return likelihood
     if not isinstance(likelihood, str) or likelihood not in LIKELIHOODS:
         raise ValueError(

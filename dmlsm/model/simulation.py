@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from dmlsm._checks import whole
 from dmlsm.model.model import Model, designs_of, likelihood_of, predictor, suited_to, validate_model
-from dmlsm.network import from_array
+from dmlsm.network import DIMS, from_array, pairs_of, support_of
 from dmlsm.network.clock import in_units
 
 
@@ -54,7 +55,7 @@ def simulate(
     >>> network["probability"].shape
     (2, 3, 6, 6)
     """
-    for_counts = likelihood_of(validate_model(model)).counts
+    for_counts = likelihood_of(validate_model(model)).support == "count"
     rng = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
     layers, times = _labels("layers", layers, 1), _labels("times", times, 1)
     actors = _labels("actors", actors, 2)
@@ -64,24 +65,25 @@ def simulate(
     network = _with_covariates(network, {} if covariates is None else covariates)
     model = suited_to(model, network)
 
-    grid = in_units(network.indexes["time"], network.indexes["time"], model.time_unit)
-    values = designs_of(model, network)
-    for term in model.terms:
-        values |= term.draw_prior(rng, len(layers), grid, len(actors))
-    values |= {name: np.array(x.draw(rng)) for name, x in likelihood_of(model).learned.items()}
+    values = draw_prior(rng, model, network)
     likelihood = likelihood_of(model).given(values)
     everyone = np.arange(len(actors))
     total = np.broadcast_to(predictor(model, values, everyone, everyone)[0], shape)
 
-    def whole_matrices(cells: np.ndarray) -> np.ndarray:
-        lower = np.tril(cells, -1)
-        both = cells if directed else lower + lower.swapaxes(2, 3)
-        return np.where(np.eye(len(actors), dtype=bool), np.nan, both)
-
-    network["edges"].values[:] = whole_matrices(likelihood.draw(rng, total))
+    pairs = pairs_of(network)
+    network["edges"].values[:] = pairs.unpack(pairs.pack(likelihood.draw(rng, total)))
     truth = {"probability": likelihood.nonzero(total)}
-    truth |= {"expected": likelihood.mean(total)} if likelihood.counts else {}
-    return network.assign({k: (network["edges"].dims, whole_matrices(v)) for k, v in truth.items()})
+    truth |= {"expected": likelihood.mean(total)} if support_of(network).has_amounts else {}
+    return network.assign({k: (DIMS, pairs.unpack(pairs.pack(v))) for k, v in truth.items()})
+
+
+def draw_prior(rng: np.random.Generator, model: Model, network: xr.Dataset) -> dict[str, NDArray]:
+    """One draw of every variable of a model that suits the network, beside the designs."""
+    grid, values = network.indexes["time"], designs_of(model, network)
+    times = in_units(grid, grid, model.time_unit)
+    for term in model.terms:
+        values |= term.draw_prior(rng, network.sizes["layer"], times, network.sizes["actor"])
+    return values | {k: np.array(x.draw(rng)) for k, x in likelihood_of(model).learned.items()}
 
 
 def _with_covariates(network: xr.Dataset, covariates: Mapping[Any, Any]) -> xr.Dataset:

@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dmlsm.network import Pairs
+
 # With fewer cells than this for a thread, handing work over costs more than it saves.
 _CELLS_PER_SECTION, _MOST_SECTIONS = 200_000, 4
 
@@ -15,16 +17,9 @@ _CELLS_PER_SECTION, _MOST_SECTIONS = 200_000, 4
 class Cells(NamedTuple):
     edges: NDArray  # [layer, pair, time], NaN where unobserved
     times: NDArray  # [time], in the model's unit
-    n_actor: int
-    # The designs, [layer, pair, time], with one layer or time where they do not differ.
-    covariates: Mapping[str, NDArray] = {}
-    directed: bool = False
-
-    @property
-    def pairs(self) -> tuple[NDArray, NDArray]:
-        """The actor and the partner of each pair. Directed ones come again, reversed."""
-        actor, partner = np.tril_indices(self.n_actor, -1)
-        return (np.r_[actor, partner], np.r_[partner, actor]) if self.directed else (actor, partner)
+    pairs: Pairs
+    # [layer, pair, time], with one layer or time where they do not differ.
+    designs: Mapping[str, NDArray] = {}
 
     @property
     def sections(self) -> NDArray:
@@ -34,22 +29,13 @@ class Cells(NamedTuple):
 
 
 def from_matrices(
-    edges: NDArray,
-    times: NDArray,
-    covariates: Mapping[str, NDArray] | None = None,
-    directed: bool = False,
+    edges: NDArray, times: NDArray, pairs: Pairs, designs: Mapping[str, NDArray]
 ) -> Cells:
-    """Take each pair from `edges`, [layer, time, actor, partner].
-
-    `covariates` are the model's designs, as `designs_of` gives them.
-    """
-    cells = Cells(edges, times, edges.shape[-1], directed=directed)
+    """Pack `edges`, [layer, time, actor, partner], and the designs that `designs_of` gives."""
 
     def by_pair(matrices: NDArray) -> NDArray:
         whole = np.broadcast_to(matrices, (*matrices.shape[:2], *edges.shape[2:]))
-        return whole[:, :, *cells.pairs].swapaxes(1, 2)
+        return pairs.pack(whole).swapaxes(1, 2)
 
-    return cells._replace(
-        edges=np.ascontiguousarray(by_pair(edges), dtype=np.float32),
-        covariates={name: by_pair(design[0]) for name, design in (covariates or {}).items()},
-    )
+    packed = {name: by_pair(design[0]) for name, design in designs.items()}
+    return Cells(np.ascontiguousarray(by_pair(edges), dtype=np.float32), times, pairs, packed)

@@ -11,6 +11,7 @@ import socket
 import zlib
 from functools import lru_cache
 
+import cloudpickle
 import numpy as np
 
 from dmlsm._version import __version__
@@ -25,8 +26,11 @@ _PIECE_BYTES = 32 * 2**20
 
 
 def describe(run: Run, cells: Cells) -> bytes:
-    """The problem, from which a worker builds the far larger `Target`."""
-    return zlib.compress(pickle.dumps((run.model, cells)))
+    """The problem, from which a worker builds the far larger `Target`.
+
+    Classes that the caller defined in a script or a notebook travel with it.
+    """
+    return zlib.compress(cloudpickle.dumps((run.model, cells)))
 
 
 def task(run: Run, problem: bytes, chain: Chain) -> tuple[str, bytes, bytes]:

@@ -24,10 +24,11 @@ from dmlsm.model import (
     SquaredExponential,
 )
 from dmlsm.model.model import designs_of, likelihood_of, predictor, suited_to
-from dmlsm.network import is_directed
+from dmlsm.network import pairs_of
 from dmlsm.sampling import target
 from dmlsm.sampling.cells import from_matrices
-from dmlsm.sampling.running import chain
+from dmlsm.sampling.methods import METHODS
+from tests.extensions import Nearness, ZeroInflated
 
 WARMUP, COUNT = 300, 4000
 # The published prior has heavy tails, in which the chain lingers.
@@ -93,6 +94,9 @@ MODELS |= {
         NegativeBinomial(Learned(0.1, 3)),
     ),
 }
+USERS = dmlsm.Model([Nearness(kernel=Matern(2, variance=0.3), per_layer=True)], ZeroInflated())
+CASES = [(name, method) for name in MODELS for method in ("hmc", "gibbs")] + [("user's", "hmc")]
+MODELS["user's"] = USERS
 
 
 class Case:
@@ -100,7 +104,7 @@ class Case:
 
     def __init__(self, name):
         rng, shape = np.random.default_rng(1), (N_LAYER, len(TIMES), N_ACTOR, N_ACTOR)
-        counts = likelihood_of(MODELS[name]).counts
+        counts = likelihood_of(MODELS[name]).support == "count"
         network = dmlsm.from_array(np.zeros(shape), directed="directed" in name, counts=counts)
         network = network.assign(
             sex=("actor", list("FMF")),
@@ -110,11 +114,13 @@ class Case:
         self.model = suited_to(MODELS[name], network)
         self.designs = designs_of(self.model, network)
         self.shape = shape
-        self.cells = from_matrices(np.zeros(shape), TIMES, self.designs, is_directed(network))
+        self.cells = from_matrices(np.zeros(shape), TIMES, pairs_of(network), self.designs)
 
     def on_cells(self, part, count):
         """From [draw, layer, time, actor, partner], or less, to [draw, layer, pair, time]."""
-        return np.broadcast_to(part, (count, *self.shape))[..., *self.cells.pairs].swapaxes(2, 3)
+        return np.broadcast_to(part, (count, *self.shape))[..., *self.cells.pairs.indices].swapaxes(
+            2, 3
+        )
 
     def predictor(self, values, count):
         total = predictor(self.model, values | self.designs, EVERYONE, EVERYONE)
@@ -138,7 +144,7 @@ def statistics(case, values, edges):
     found = {"fit": fit}
     for name, prior in likelihood.learned.items():
         features = {"fit": fit, "data": data.mean(axis=cells), "spread": data.std(axis=cells)}
-        found |= with_features(name, [list(map(prior.place_of, values[name]))], features)
+        found |= with_features(name, [list(map(prior.coordinate_of, values[name]))], features)
     for term in case.model.terms:
         own = case.on_cells(term.contribution(values | case.designs, EVERYONE, EVERYONE), count)
         part, rest = np.tanh(own / 2), np.tanh((total - own) / 2)
@@ -154,14 +160,14 @@ def statistics(case, values, edges):
             "with data": np.mean(part * data, axis=cells),
             "with the rest": np.mean(part * rest, axis=cells),
         }
-        if case.cells.directed:
+        if case.cells.pairs.directed:
             back = np.roll(part, part.shape[2] // 2, axis=2)
             summaries["both ways"] = np.mean(part * back, axis=cells)
             summaries["with data the other way"] = np.mean(back * data, axis=cells)
         found |= {f"{term.name} {key}": series for key, series in summaries.items()}
         for name in term.variables.keys() - {term.name}:
             if name in term.learned:
-                columns = [[term.learned[name].place_of(value) for value in values[name]]]
+                columns = [[term.learned[name].coordinate_of(value) for value in values[name]]]
             else:
                 columns = np.sort(np.log(values[name]), axis=-1).reshape(count, -1).T
             found |= with_features(name, columns, features)
@@ -187,7 +193,7 @@ def with_changeable_data(case):
     cells = case.cells
     cells.edges.flat = np.arange(cells.edges.size)
     posterior = target.make_target(case.model, cells)
-    tiled = posterior.circuit.slices.edges
+    tiled = posterior.density.tables.slices.edges
     used = ~np.isnan(tiled)
     origin = tiled[used].astype(int)
 
@@ -206,7 +212,7 @@ def from_transitions(case, method, rng, thin=1):
     unseen[0, 1, 0] = unseen[1, :, 2] = True
 
     def draw_data(state):
-        numbers = target.likelihood_numbers(posterior, state["likelihood"]["scores"])
+        numbers = target.likelihood_values(posterior, state["likelihood"]["scores"])
         return posterior.likelihood.given(numbers).draw(rng, target.predictor(posterior, state))
 
     state, draws, data = target.start(rng, posterior), [], []
@@ -214,7 +220,11 @@ def from_transitions(case, method, rng, thin=1):
     for iteration in range(1, WARMUP + thin * COUNT + 1):
         edges = fresh
         observe(np.where(unseen, np.nan, edges))
-        state, _ = chain.METHODS[method](rng, posterior, state, target.WarmUp(iteration, WARMUP))
+        state, _ = (
+            METHODS[method]
+            .load()
+            .transition(rng, posterior, state, target.WarmUp(iteration, WARMUP))
+        )
         fresh = draw_data(state)
         if iteration > WARMUP and (iteration - WARMUP) % thin == 0:
             draws.append(target.record(posterior, state))
@@ -234,8 +244,7 @@ def z_scores(name, method):
     return scores
 
 
-@pytest.mark.parametrize("method", chain.METHODS)
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize(("name", "method"), CASES)
 def test_transitions_leave_the_joint_distribution_invariant(name, method):
     scores = z_scores(name, method)
     assert {key: z for key, z in scores.items() if not abs(z) < 4} == {}

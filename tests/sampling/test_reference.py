@@ -21,7 +21,7 @@ from dmlsm.model import (
     SquaredExponential,
 )
 from dmlsm.model.model import designs_of, predictor, suited_to
-from dmlsm.sampling.running.chain import METHODS
+from dmlsm.sampling.methods import METHODS
 
 FOLDER = Path(__file__).parents[1] / "data"
 TERMS = [

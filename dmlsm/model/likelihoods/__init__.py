@@ -1,1 +1,13 @@
 """Likelihoods, one to a file, each with its compiled code."""
+
+from dmlsm.model.likelihoods.bernoulli import Bernoulli
+from dmlsm.model.likelihoods.likelihood import Likelihood
+from dmlsm.model.likelihoods.negative_binomial import NegativeBinomial
+from dmlsm.model.likelihoods.rounded_gaussian import RoundedGaussian
+
+# The first for each support is its default.
+LIKELIHOODS: dict[str, Likelihood] = {
+    "bernoulli": Bernoulli(),
+    "rounded_gaussian": RoundedGaussian(),
+    "negative_binomial": NegativeBinomial(),
+}

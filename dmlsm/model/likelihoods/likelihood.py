@@ -1,121 +1,128 @@
-"""Likelihoods: how the sum of the terms, the *predictor*, gives rise to the data."""
+"""What every likelihood has in common: it links the sum of the terms to the data."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from copy import copy
-from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from dataclasses import dataclass, fields
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dmlsm.model.learned import Learned, Setting, setting
-from dmlsm.model.likelihoods.polya_gamma import polya_gamma
 from dmlsm.model.parts import Part
+
+
+class Routines(NamedTuple):
+    """A likelihood's compiled code, for one slice. A NaN edge counts for nothing.
+
+    ``log_likelihood(predictor, edges, settings)`` is exact in float64, and may overwrite the
+    predictor. ``to_residuals(predictor, edges, settings, gradient)`` replaces each float32
+    predictor by the derivative by it, and adds to `gradient` those by the settings' logarithms.
+    """
+
+    log_likelihood: Any
+    to_residuals: Any
 
 
 @dataclass(frozen=True)
 class Likelihood(Part, ABC):
-    """The distribution of a cell given its predictor. Cells are independent."""
+    """The distribution of a cell given its *predictor*, the sum of the terms.
 
-    # It may have one number of its own, such as a variance. If that is learned, call `given` first.
-    counts: ClassVar[bool] = False
-    parameter: ClassVar[str] = ""  # the field that holds that number
-    variable: ClassVar[str] = ""  # and its posterior variable, if it is learned
+    Cells are independent. To [write your own](extending.md), subclass this as a frozen dataclass
+    with `support`, `log_density`, `mean` and `draw`. Each field that holds a `Learned` is a
+    hyperparameter, which those methods read through `value`.
+    """
+
+    support: ClassVar[str]  # the kind of tie, such as "count"
+    # The positive fields, each with its posterior variable, which by default is likelihood_<field>.
+    hyperparameters: ClassVar[Mapping[str, str]] = {}
+    routines: ClassVar[Routines | None] = None
 
     def __post_init__(self) -> None:
-        if self.parameter:
-            self._settle(**{self.parameter: setting(self.parameter, self.setting)})
-
-    @property
-    def setting(self) -> Setting:
-        return getattr(self, self.parameter, 1.0)
-
-    @property
-    def learned(self) -> dict[str, Learned]:
-        return {self.variable: self.setting} if isinstance(self.setting, Learned) else {}
-
-    def given(self, values: Mapping[str, Any]) -> Self:
-        """The likelihood at a value of its number, or at one for each draw along the first axis."""
-        if not self.learned:
-            return self
-        bound = copy(self)
-        bound._settle(**{self.parameter: np.asarray(values[self.variable])})
-        return bound
-
-    def _value(self, predictor: NDArray) -> NDArray:
-        """The number, shaped and typed to go with the predictor."""
-        if self.learned:
-            raise ValueError(
-                f"The likelihood's {self.parameter} is learned. Call `given` with draws of "
-                f"{self.variable!r} first."
-            )
-        value = np.asarray(self.setting, np.result_type(predictor, np.float32))
-        return value.reshape(value.shape + (1,) * (np.ndim(predictor) - value.ndim))
-
-    @abstractmethod
-    def mean(self, predictor: NDArray) -> NDArray:
-        """The expected value of each cell."""
-
-    @abstractmethod
-    def nonzero(self, predictor: NDArray) -> NDArray:
-        """The chance that each cell is above zero: the probability of an edge."""
-
-    @abstractmethod
-    def cdf(self, edges: NDArray, predictor: NDArray) -> NDArray:
-        """The chance of at most each whole number in `edges`, which may be negative."""
-
-    @abstractmethod
-    def link(self, mean: NDArray) -> NDArray:
-        """A predictor that gives roughly each `mean`, whatever the likelihood's number is."""
-
-    @abstractmethod
-    def draw(self, rng: np.random.Generator, predictor: NDArray) -> NDArray:
-        """A value for each cell."""
+        self._settle(**{name: setting(name, getattr(self, name)) for name in self.hyperparameters})
 
     @abstractmethod
     def log_density(self, edges: NDArray, predictor: NDArray) -> NDArray:
         """The log probability of each observed value."""
 
     @abstractmethod
+    def mean(self, predictor: NDArray) -> NDArray:
+        """The expected value of each cell. It grows with the predictor."""
+
+    @abstractmethod
+    def draw(self, rng: np.random.Generator, predictor: NDArray) -> NDArray:
+        """A value for each cell."""
+
+    def nonzero(self, predictor: NDArray) -> NDArray:
+        """The chance that each cell is above zero: the probability of an edge."""
+        return -np.expm1(self.log_density(np.zeros_like(predictor), predictor))
+
+    def cdf(self, edges: NDArray, predictor: NDArray) -> NDArray:
+        """The chance of at most each whole number in `edges`, which may be negative."""
+        edges, predictor = np.broadcast_arrays(edges, predictor)
+        total, most = np.zeros(edges.shape), 1 if self.support == "binary" else edges.max(initial=0)
+        for count in range(int(most) + 1):
+            chance = np.exp(self.log_density(np.full(edges.shape, float(count)), predictor))
+            total += np.where(count <= edges, chance, 0)
+        return total
+
+    def link(self, mean: NDArray) -> NDArray:
+        """A predictor that gives roughly each `mean`, whatever the hyperparameters are."""
+        middle = self.given({name: prior.at(0) for name, prior in self.learned.items()})
+        grid = np.linspace(-20, 20, 401)
+        return np.interp(mean, middle.mean(grid), grid)
+
     def augment(
         self, rng: np.random.Generator, edges: NDArray, predictor: NDArray
     ) -> tuple[NDArray, NDArray]:
-        """Draw latent variables that make each observed cell Gaussian in its predictor.
+        """The Gibbs step, if there is one: draw latent variables that make each cell Gaussian.
 
         Returns the precision, and the working response multiplied by that precision.
         """
+        raise NotImplementedError
 
+    @property
+    def scale(self) -> str:
+        """What an effect changes: "odds", the "mean" count, or the "log" or "linear" count."""
+        return "predictor"
 
-@dataclass(frozen=True)
-class Bernoulli(Likelihood):
-    """An edge is there or not, and the predictor is its log odds."""
+    @property
+    def settings(self) -> tuple[Setting, ...]:
+        """The numbers that the `routines` take."""
+        return tuple(getattr(self, name) for name in self.hyperparameters)
 
-    def mean(self, predictor: NDArray) -> NDArray:
-        result = np.asarray(np.multiply(predictor, -1.0))  # the only array that is allocated
-        with np.errstate(over="ignore"):
-            np.exp(result, out=result)
-        result += 1
-        return np.divide(1, result, out=result)
+    @property
+    def learned(self) -> dict[str, Learned]:
+        """The hyperparameters that are learned, by the names of their posterior variables."""
+        own = {self._variable(field.name): getattr(self, field.name) for field in fields(self)}
+        return {name: prior for name, prior in own.items() if isinstance(prior, Learned)}
 
-    def nonzero(self, predictor: NDArray) -> NDArray:
-        return self.mean(predictor)
+    def has(self, name: str) -> bool:
+        """Whether there are `routines` or an `augment` for this density, and not for a parent's."""
+        for cls in type(self).__mro__:
+            if name in vars(cls) or "log_density" in vars(cls):
+                return name in vars(cls) and cls is not Likelihood
+        return False
 
-    def cdf(self, edges: NDArray, predictor: NDArray) -> NDArray:
-        return np.where(edges == 0, self.mean(-predictor), edges > 0)
+    def given(self, values: Mapping[str, Any]) -> Self:
+        """The likelihood at one value of each hyperparameter, or at one for each draw."""
+        bound = copy(self)
+        bound._settle(_values={name: np.asarray(values[name]) for name in self.learned})
+        return bound
 
-    def link(self, mean: NDArray) -> NDArray:
-        return np.log(mean) - np.log1p(-mean)
+    def value(self, name: str, predictor: NDArray) -> NDArray:
+        """The field `name`, learned or not, as an array that broadcasts against the predictor."""
+        value = vars(self).get("_values", {}).get(self._variable(name), getattr(self, name))
+        if isinstance(value, Learned):
+            raise ValueError(
+                f"The likelihood's {name} is learned. Call `given` with draws of "
+                f"{self._variable(name)!r} first."
+            )
+        value = np.asarray(value, np.result_type(predictor, np.float32))
+        return value.reshape(value.shape + (1,) * (np.ndim(predictor) - value.ndim))
 
-    def draw(self, rng: np.random.Generator, predictor: NDArray) -> NDArray:
-        return (rng.random(predictor.shape) < self.mean(predictor)).astype(float)
-
-    def log_density(self, edges: NDArray, predictor: NDArray) -> NDArray:
-        return edges * predictor - np.maximum(predictor, 0) - np.log1p(np.exp(-np.abs(predictor)))
-
-    def augment(
-        self, rng: np.random.Generator, edges: NDArray, predictor: NDArray
-    ) -> tuple[NDArray, NDArray]:
-        return polya_gamma(rng, predictor), edges - 0.5
+    def _variable(self, name: str) -> str:
+        return self.hyperparameters.get(name, f"likelihood_{name}")

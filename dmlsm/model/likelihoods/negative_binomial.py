@@ -2,17 +2,68 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dmlsm._compiler import compiled
 from dmlsm.model.learned import Learned, Setting
-from dmlsm.model.likelihoods.likelihood import Likelihood
+from dmlsm.model.likelihoods.arithmetic import decay
+from dmlsm.model.likelihoods.likelihood import Likelihood, Routines
 from dmlsm.model.likelihoods.polya_gamma import polya_gamma_series
 from dmlsm.network.support import MAX_COUNT
 
 _MOST_RATE = 1e12  # far past the largest count, and within what NumPy can draw
+_C3, _C5, _C7, _C9 = (1 / np.array([3, 5, 7, 9])).astype(np.float32)
+
+
+@compiled
+def _log_likelihood(predictor: NDArray, edges: NDArray, settings: NDArray) -> float:
+    """With r the shape and x = predictor - log r, each count y adds
+
+    log Gamma(y + r) - log Gamma(r) - log y! + y x - (y + r) log(1 + exp(x)).
+    """
+    shape = settings[0]
+    log_shape, log_gamma, total = math.log(shape), math.lgamma(shape), 0.0
+    for i in range(len(edges)):
+        x, y = predictor[i] - log_shape, np.float64(edges[i])
+        if y >= 0:
+            total -= (y + shape) * math.log1p(math.exp(-abs(x))) + (shape if x > 0 else -y) * x
+        if y > 0:
+            total += math.lgamma(y + shape) - log_gamma - math.lgamma(y + 1)
+    return total
+
+
+@compiled
+def _to_residuals(predictor: NDArray, edges: NDArray, settings: NDArray, gradient: NDArray) -> None:
+    shape = settings[0]
+    at_zero, ways = _digamma(np.float64(shape)), 0.0
+    for i in range(len(edges)):
+        if edges[i] > 0:
+            ways += _digamma(np.float64(edges[i]) + shape) - at_zero
+    zero, one, two, total = np.float32(0), np.float32(1), np.float32(2), np.float32(0)
+    r, log_shape = np.float32(shape), np.float32(math.log(shape))
+    for i in range(len(edges)):
+        x, y = predictor[i] - log_shape, edges[i]
+        small = decay(abs(x))
+        u = small / (two + small)  # log(1 + small) is 2 artanh(u)
+        v = u * u
+        softplus = two * u * (one + v * (_C3 + v * (_C5 + v * (_C7 + v * _C9))))
+        residual = (y * small - r if x > 0 else y - r * small) / (one + small)
+        predictor[i] = residual if y == y else zero
+        total += r * (softplus + (x if x > 0 else zero)) + residual if y == y else zero
+    gradient[0] += shape * ways - float(total)
+
+
+@compiled
+def _digamma(x: float) -> float:
+    """Three steps up, and then Abramowitz and Stegun's series 6.3.18, good to 1e-5 there."""
+    z = x + 3
+    steps = 1 / x + 1 / (x + 1) + 1 / (x + 2)
+    return math.log(z) - 1 / (2 * z) - 1 / (12 * z**2) + 1 / (120 * z**4) - steps
 
 
 @dataclass(frozen=True)
@@ -33,20 +84,24 @@ class NegativeBinomial(Likelihood):
 
     shape: Setting = field(default_factory=lambda: Learned(0.02, 50))
 
-    counts, parameter, variable = True, "shape", "count_shape"
+    support, scale = "count", "mean"
+    hyperparameters: ClassVar = {"shape": "count_shape"}
+    routines = Routines(_log_likelihood, _to_residuals)
 
     def mean(self, predictor: NDArray) -> NDArray:
         return np.exp(predictor)
 
     def nonzero(self, predictor: NDArray) -> NDArray:
-        return -np.expm1(-self._value(predictor) * _softplus(self._log_odds(predictor)))
+        return -np.expm1(-self.value("shape", predictor) * _softplus(self._log_odds(predictor)))
 
     def cdf(self, edges: NDArray, predictor: NDArray) -> NDArray:
         from scipy.special import betainc, expit
 
         predictor = np.asarray(predictor, float)  # the chance may be too near 1 for float32
         chance = expit(-self._log_odds(predictor))
-        below = betainc(self._value(predictor), np.maximum(edges, 0, dtype=float) + 1, chance)
+        below = betainc(
+            self.value("shape", predictor), np.maximum(edges, 0, dtype=float) + 1, chance
+        )
         return np.where(edges < 0, 0.0, below)
 
     def link(self, mean: NDArray) -> NDArray:
@@ -54,26 +109,28 @@ class NegativeBinomial(Likelihood):
 
     def draw(self, rng: np.random.Generator, predictor: NDArray) -> NDArray:
         odds = np.exp(np.minimum(self._log_odds(predictor), 600, dtype=float))  # so it is finite
-        counts = rng.poisson(np.minimum(rng.gamma(self._value(predictor), odds), _MOST_RATE))
+        counts = rng.poisson(
+            np.minimum(rng.gamma(self.value("shape", predictor), odds), _MOST_RATE)
+        )
         return np.minimum(counts, MAX_COUNT, dtype=float)
 
     def log_density(self, edges: NDArray, predictor: NDArray) -> NDArray:
         from scipy.special import betaln
 
         predictor, y = np.asarray(predictor, float), np.asarray(edges, float)  # large terms cancel
-        shape, odds = self._value(predictor), self._log_odds(predictor)
+        shape, odds = self.value("shape", predictor), self._log_odds(predictor)
         ways = -betaln(shape, y + 1) - np.log(y + shape)
         return ways - y * _softplus(-odds) - shape * _softplus(odds)
 
     def augment(
         self, rng: np.random.Generator, edges: NDArray, predictor: NDArray
     ) -> tuple[NDArray, NDArray]:
-        shape, odds = self._value(predictor), self._log_odds(predictor)
+        shape, odds = self.value("shape", predictor), self._log_odds(predictor)
         precision = polya_gamma_series(rng, edges + shape, odds)
         return precision, (edges - shape) / 2 + precision * np.log(shape)
 
     def _log_odds(self, predictor: NDArray) -> NDArray:
-        return predictor - np.log(self._value(predictor))
+        return predictor - np.log(self.value("shape", predictor))
 
 
 def _softplus(x: NDArray) -> NDArray:

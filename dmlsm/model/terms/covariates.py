@@ -16,9 +16,10 @@ from numpy.typing import NDArray
 from dmlsm._checks import flag, positive
 from dmlsm.model.kernels.components import Constant
 from dmlsm.model.kernels.kernel import Kernel
+from dmlsm.model.terms.share import DESIGN, PATH
 from dmlsm.model.terms.term import Term, Values
 from dmlsm.model.terms.ties import ROLES
-from dmlsm.network import DIMS
+from dmlsm.network import DIMS, Pairs
 from dmlsm.network.labels import listing, quote
 
 Labels = Mapping[str, pd.Index]  # of layer, time, actor and partner
@@ -64,6 +65,7 @@ class Covariate(Term):
     scale: float | None = field(default=None, kw_only=True)
 
     units = ()
+    share = ((PATH, DESIGN),)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -102,18 +104,13 @@ class Covariate(Term):
         """What a table calls it."""
         return f"{self.role}'s {self.variable}" if self.role else self.variable
 
-    @property
-    def design_name(self) -> str:
-        """Where the values hold the term's `design`."""
-        return f"design_of_{self.name}"
-
-    def forms(self, directed: bool) -> tuple[Self, ...]:
-        if (self.directed or self.role) and not directed:
+    def forms(self, pairs: Pairs) -> tuple[Self, ...]:
+        if (self.directed or self.role) and not pairs.directed:
             raise ValueError(
                 f"The covariate {self.label!r} tells sender from receiver, but the network is "
                 "undirected. Build the network with directed=True, or drop role and directed."
             )
-        return (replace(self, directed=directed) if self.directed is None else self,)
+        return (replace(self, directed=pairs.directed) if self.directed is None else self,)
 
     def suited_to(self, network: xr.Dataset) -> Self:
         """The term with its centre and scale chosen, if the network has values for it."""
@@ -162,9 +159,9 @@ class Covariate(Term):
         values = plain.set_dims(DIMS).values
         for axis, dim in enumerate(DIMS):
             if dim in array.dims:
-                places = self._places(array, dim, labels[dim])
-                values = values.take(places, axis)
-                values[(slice(None),) * axis + (places < 0,)] = np.nan
+                indices = self._indices(array, dim, labels[dim])
+                values = values.take(indices, axis)
+                values[(slice(None),) * axis + (indices < 0,)] = np.nan
         return values
 
     def cells(self, values: NDArray, labels: Labels, remedy: str = "Fill it in.") -> NDArray:
@@ -180,12 +177,6 @@ class Covariate(Term):
         """The centred `cells`, with a first axis that broadcasts against draws."""
         return cells[None] - (self.centre or 0.0)
 
-    def contribution(self, values: Values, actors: NDArray, partners: NDArray) -> NDArray:
-        design = values[self.design_name]
-        if design.shape[3] > 1:
-            design = design.take(actors, axis=3).take(partners, axis=4)
-        return self._paths(values)[..., None, None] * design
-
     def path_variance(self, values: Values) -> float:
         return (self.scale or 1.0) ** -2
 
@@ -194,7 +185,7 @@ class Covariate(Term):
     ) -> dict[str, NDArray]:
         return super()._draw(rng, n_group, basis / (self.scale or 1.0), n_actor)
 
-    def _places(self, array: xr.DataArray, dim: str, wanted: pd.Index) -> NDArray:
+    def _indices(self, array: xr.DataArray, dim: str, wanted: pd.Index) -> NDArray:
         own = array.indexes.get(dim)
         if own is None and array.sizes[dim] == len(wanted):
             return np.arange(len(wanted))

@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 from dmlsm.model.kernels.components import Constant, Matern
 from dmlsm.model.kernels.kernel import Kernel
 from dmlsm.model.learned import Learned
-from dmlsm.model.terms.term import Term, Values
+from dmlsm.model.terms.share import ACTOR, PARTNER, PATH
+from dmlsm.model.terms.term import Term
 from dmlsm.model.terms.ties import TieTerm
+from dmlsm.network import Pairs
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,13 +26,11 @@ class Baseline(Term):
 
     units = ()
     has_time = True
+    share = ((PATH,),)
 
     @property
     def name(self) -> str:
         return "layer_baseline" if self.per_layer else "baseline"
-
-    def contribution(self, values: Values, actors: NDArray, partners: NDArray) -> NDArray:
-        return self._paths(values)[..., None, None]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +48,8 @@ class Sociality(TieTerm):
         directed network gets both.
     """
 
+    share = ((ACTOR,), (PARTNER,))
+
     @property
     def units(self) -> tuple[str, ...]:
         return (*self.roles, "actor")
@@ -59,10 +61,6 @@ class Sociality(TieTerm):
     @property
     def name(self) -> str:
         return f"{self.scope}_sociality"
-
-    def contribution(self, values: Values, actors: NDArray, partners: NDArray) -> NDArray:
-        sending, receiving = self._ends(values, actors, partners)
-        return sending[..., None] + receiving[..., None, :]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,6 +81,7 @@ class PairEffect(TieTerm):
     kernel: Kernel = field(default_factory=lambda: Constant(variance=Learned(0.01, 25)))
 
     units = ("actor", "partner")
+    share = ((PATH,),)
 
     @property
     def name(self) -> str:
@@ -92,9 +91,6 @@ class PairEffect(TieTerm):
         noise = rng.normal(size=shape)
         lower = np.tril(noise, -1)
         return lower + (np.triu(noise, 1) if self.directed else lower.swapaxes(-1, -2))
-
-    def contribution(self, values: Values, actors: NDArray, partners: NDArray) -> NDArray:
-        return self._paths(values).take(actors, axis=3).take(partners, axis=4)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,5 +111,5 @@ class Reciprocity(PairEffect):
     def name(self) -> str:
         return f"{self.scope}_reciprocity"
 
-    def forms(self, directed: bool) -> tuple[Self, ...]:
-        return (self,) if directed else ()
+    def forms(self, pairs: Pairs) -> tuple[Self, ...]:
+        return (self,) if pairs.directed else ()

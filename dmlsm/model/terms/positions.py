@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from dmlsm._checks import whole
 from dmlsm.model.learned import Learned, Setting, known, setting
+from dmlsm.model.terms.share import ACTOR, PARTNER
 from dmlsm.model.terms.term import Values
 from dmlsm.model.terms.ties import TieTerm
 
@@ -38,6 +39,7 @@ class Positions(TieTerm):
     a2: Setting = 2.5
 
     has_time = True
+    share = ((ACTOR, PARTNER),)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -86,10 +88,6 @@ class Positions(TieTerm):
 
     def path_variance(self, values: Values) -> NDArray:
         return self._against_paths(values[self.variance_name])
-
-    def contribution(self, values: Values, actors: NDArray, partners: NDArray) -> NDArray:
-        sending, receiving = self._ends(values, actors, partners)
-        return sending @ np.ascontiguousarray(receiving.swapaxes(3, 4))
 
     def _against_paths(self, variance: NDArray) -> NDArray:
         """Give [..., dim] the axes of time, role and actor."""

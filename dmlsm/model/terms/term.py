@@ -9,27 +9,35 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 
+from dmlsm._checks import flag
 from dmlsm.model.kernels.components import Constant, SquaredExponential
 from dmlsm.model.kernels.kernel import Kernel
 from dmlsm.model.learned import Learned
 from dmlsm.model.parts import Part
+from dmlsm.model.terms.share import ACTOR, DESIGN, PARTNER, PATH, Operand, Share, evaluate
+from dmlsm.network import Pairs
 
 Values = Mapping[str, NDArray]
+_DIFFERENCE = 1e-6
 
 
 @dataclass(frozen=True, kw_only=True)
 class Term(Part, ABC):
     """Gaussian process paths, shared by all layers or repeated in each.
 
+    To [write your own](extending.md), subclass this as a frozen dataclass with `name`, `units`,
+    `contribution` and, for speed, `gradient`.
+
     Parameters
     ----------
     kernel
-        How the paths move in time. Its learned numbers are common to all layers.
+        How the paths move in time. Its hyperparameters are common to all layers.
     per_layer
         Whether each layer has paths of its own.
     """
@@ -37,10 +45,12 @@ class Term(Part, ABC):
     kernel: Kernel = field(default_factory=SquaredExponential)
     per_layer: bool = False
 
+    share: ClassVar[Share] = ()
+
     def __post_init__(self) -> None:
         if not isinstance(self.kernel, Kernel):
             raise TypeError(f"kernel must be a Kernel, but it is {self.kernel!r}.")
-        self._settle(per_layer=bool(self.per_layer))
+        self._settle(per_layer=flag("per_layer", self.per_layer))
 
     @property
     @abstractmethod
@@ -52,9 +62,58 @@ class Term(Part, ABC):
     def units(self) -> tuple[str, ...]:
         """The dimensions of the paths after layer and time."""
 
-    @abstractmethod
     def contribution(self, values: Values, actors: NDArray, partners: NDArray) -> NDArray:
-        """The term's part of the log odds, broadcastable to [draw, layer, time, actor, partner]."""
+        """The term's part of the predictor, broadcastable to [draw, layer, time, actor, partner].
+
+        `actors` and `partners` are the indices of the rows and of the columns that are wanted.
+        """
+        paths = self.paths(values)
+
+        def value_of(operand: Operand) -> NDArray:
+            if operand in (PATH, DESIGN):
+                own = values[self.design_name] if operand is DESIGN else paths
+                own = own if own.ndim == 5 else own[..., None, None]
+                return own.take(actors, 3).take(partners, 4) if own.shape[3] > 1 else own
+            own = paths[:, :, :, int(operand is PARTNER)] if "role" in self.units else paths
+            own = own.reshape(*own.shape[:4], -1)  # [draw, layer, time, actor, dim]
+            if operand is ACTOR:
+                return own.take(actors, 3)
+            return np.ascontiguousarray(own.take(partners, 3).swapaxes(3, 4))
+
+        over_dims = self.share == ((ACTOR, PARTNER),)
+        return evaluate(self.share, value_of, np.matmul if over_dims else np.multiply)
+
+    def gradient(self, values: Values, weights: NDArray) -> NDArray:
+        """The derivatives of sum(weights * contribution) by `paths`, for each layer and time.
+
+        `weights` is [1, layer, time, actor, partner], and the result [1, layer, time, *units].
+        This default takes a finite difference for each unit, which is slow.
+        """
+        everyone, paths = np.arange(weights.shape[-1]), self.paths(values)
+        before = self.contribution(values, everyone, everyone)
+        result = np.empty(weights.shape[:3] + paths.shape[3:])
+        for unit in np.ndindex(paths.shape[3:]):
+            moved = np.array(values[self.name], float)
+            moved[..., *unit] += _DIFFERENCE
+            after = self.contribution({**values, self.name: moved}, everyone, everyone)
+            result[..., *unit] = np.sum(weights * (after - before), axis=(3, 4)) / _DIFFERENCE
+        return result
+
+    def paths(self, values: Values) -> NDArray:
+        """[draw, layer, time, *units], with length one where the paths do not differ."""
+        paths = np.asarray(values[self.name])
+        paths = paths if self.per_layer else paths[:, None]
+        return paths if self.has_time else paths[:, :, None]
+
+    @property
+    def is_compiled(self) -> bool:
+        """Whether `share` says what the term adds. If not, its own NumPy code does."""
+        return type(self).contribution is Term.contribution
+
+    @property
+    def design_name(self) -> str:
+        """Where the values hold the term's design, if it has one."""
+        return f"design_of_{self.name}"
 
     @property
     def scope(self) -> str:
@@ -71,7 +130,7 @@ class Term(Part, ABC):
 
     @property
     def learned(self) -> dict[str, Learned]:
-        """The learned numbers, by the names of their posterior variables."""
+        """The hyperparameters, by the names of their posterior variables."""
         return {f"{self.name}_{name}": prior for name, prior in self.kernel.learned.items()}
 
     @property
@@ -85,12 +144,16 @@ class Term(Part, ABC):
         """The lengths of the dimensions that are not the network's."""
         return {}
 
-    def forms(self, directed: bool) -> tuple[Self, ...]:
-        """The terms that stand for this one on a directed network, or on an undirected one."""
+    def forms(self, pairs: Pairs) -> tuple[Self, ...]:
+        """The terms that stand for this one on a network with such pairs."""
         return (self,)
 
+    def suited_to(self, network: xr.Dataset) -> Self:
+        """The term with all chosen that it leaves to the data."""
+        return self
+
     def fixed(self, values: Mapping[str, float]) -> Self:
-        """The term with a value for each learned number."""
+        """The term with a value for each hyperparameter."""
         own = {name: values[f"{self.name}_{name}"] for name in self.kernel.learned}
         return replace(self, kernel=self.kernel.fixed(own))
 
@@ -98,15 +161,15 @@ class Term(Part, ABC):
         self, rng: np.random.Generator, n_layer: int, times: NDArray, n_actor: int
     ) -> Values:
         """One draw of every variable."""
-        numbers = {name: prior.draw(rng) for name, prior in self.learned.items()}
-        term = self.fixed(numbers) if numbers else self
+        settings = {name: prior.draw(rng) for name, prior in self.learned.items()}
+        term = self.fixed(settings) if settings else self
         basis = term.kernel.basis(times if self.has_time else times[:1])
         drawn = term._draw(rng, n_layer if self.per_layer else 1, basis, n_actor)
         if not self.has_time:
             drawn[self.name] = drawn[self.name][:, 0]
         # The one group of a shared term serves as the axis of draws.
         values = {name: v[None] if self.per_layer else v for name, v in drawn.items()}
-        return values | {name: np.array([number]) for name, number in numbers.items()}
+        return values | {name: np.array([value]) for name, value in settings.items()}
 
     def path_variance(self, values: Values) -> NDArray | float:
         """What multiplies the kernel for each path, shaped to broadcast against the paths."""
@@ -123,9 +186,3 @@ class Term(Part, ABC):
         units = [self.sizes.get(dim, n_actor) for dim in self.units]
         coefficients = self.white_noise(rng, (n_group, basis.shape[1], *units))
         return {self.name: np.einsum("tm,gm...->gt...", basis, coefficients)}
-
-    def _paths(self, values: Values) -> NDArray:
-        """[draw, layer, time, *units], with length one where the paths do not differ."""
-        paths = np.asarray(values[self.name])
-        paths = paths if self.per_layer else paths[:, None]
-        return paths if self.has_time else paths[:, :, None]

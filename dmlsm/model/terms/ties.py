@@ -5,10 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Self
 
-from numpy.typing import NDArray
-
 from dmlsm._checks import flag
-from dmlsm.model.terms.term import Term, Values
+from dmlsm.model.terms.term import Term
+from dmlsm.network import Pairs
 
 ROLES = ("sender", "receiver")
 
@@ -37,20 +36,12 @@ class TieTerm(Term):
         """The dimension along which an actor's paths come in two forms, if they do."""
         return {"role": len(ROLES)} if self.directed else {}
 
-    def forms(self, directed: bool) -> tuple[Self, ...]:
-        if self.directed and not directed:
+    def forms(self, pairs: Pairs) -> tuple[Self, ...]:
+        if self.directed and not pairs.directed:
             raise ValueError(
                 f"The term {self.name!r} is directed, but the network is not. Build the network "
                 "with directed=True, or leave the term out."
             )
         if self.directed is not None:
             return (self,)
-        return tuple(replace(self, directed=form) for form in (False, True)[: 1 + directed])
-
-    def _ends(self, values: Values, actors: NDArray, partners: NDArray) -> tuple[NDArray, NDArray]:
-        """The paths of those who send and of those who receive, each [draw, layer, time, ...]."""
-        paths = self._paths(values)
-        sending, receiving = (
-            (paths[:, :, :, 0], paths[:, :, :, 1]) if self.directed else [paths] * 2
-        )
-        return sending.take(actors, axis=3), receiving.take(partners, axis=3)
+        return tuple(replace(self, directed=form) for form in (False, True)[: 1 + pairs.directed])

@@ -1,14 +1,14 @@
-"""What a sampler needs to know of a term."""
+"""A term's paths as the sampler holds them: as coefficients that are standard normal."""
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-from typing import NamedTuple
+import math
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dmlsm.model import Term
+from dmlsm.model.terms.share import Operand, evaluate
 from dmlsm.sampling.blocks.process import process_of
 from dmlsm.sampling.cells import Cells
 from dmlsm.sampling.gradient.expansion import paths_of
@@ -20,29 +20,22 @@ from dmlsm.sampling.interweaving.marginal import marginal_of, redraw_kernel
 BlockState = dict[str, NDArray]
 
 
-class Wires(NamedTuple):
-    """Pairs of places, each broadcastable to [time, group, factor]. `tiles` says what they mean."""
-
-    products: tuple[NDArray | int, NDArray | int] | None = None
-    matrices: tuple[NDArray | int, NDArray | int] | None = None
-
-
-class Block(ABC):
+class Block:
     """A term laid over the cells of one network: paths on [group, factor, unit].
 
     A *group* is one copy of the term: there is one if it is shared, and else one per layer. A
     *factor* is, say, a dimension, and a *unit* an actor. The state has `coefficients`,
-    [m, group, factor, unit], and the `scores` of the kernel's learned numbers, all standard normal
+    [m, group, factor, unit], and the `scores` of the kernel's hyperparameters, all standard normal
     under the prior. If the block `shrinks`, it also has `log_precision`, [group, factor].
     """
 
-    shrinks = False
-    unit_shape: tuple[int, ...] = ()  # in the posterior
-    lift = 0  # if all paths rise by 1, by how much every cell does; 0 if they do not rise alike
+    shrinks, n_factor = False, 1
+    scale = 1.0  # the posterior variable is the paths divided by this
+    design: NDArray | None = None  # [layer, pair, time], divided by `scale` too
 
-    def __init__(self, term: Term, cells: Cells, n_factor: int, n_unit: int) -> None:
+    def __init__(self, term: Term, cells: Cells) -> None:
         self.term, self.cells = term, cells
-        self.learned = list(term.learned)
+        self.unit_shape = tuple(term.sizes.get(dim, cells.pairs.n_actor) for dim in term.units)
         self.n_group = len(cells.edges) if term.per_layer else 1
         # A constant needs one row for each section of the times, so that threads share no sum.
         sections = np.diff(cells.sections)
@@ -50,8 +43,15 @@ class Block(ABC):
             term.kernel, np.zeros(len(sections)) if term.is_constant else cells.times
         )
         self.rows = np.repeat(self.process.basis.rows, sections if term.is_constant else 1)
-        self.shape = (self.process.basis.size, self.n_group, n_factor, n_unit)
+        self.shape = (self.process.basis.size, self.n_group, self.n_factor, self.n_unit)
         self.marginal = None if term.units else marginal_of(self.process)
+        # If all paths rise by 1, by how much every cell does. 0 if they do not rise alike.
+        is_additive = term.is_compiled and all(len(product) == 1 for product in term.share)
+        self.lift = len(term.share) * is_additive
+
+    @property
+    def n_unit(self) -> int:
+        return math.prod(self.unit_shape) // self.n_factor
 
     def start(self, rng: np.random.Generator, level: NDArray) -> BlockState:
         """A random starting point. `level`, [layer], is the predictor not yet accounted for."""
@@ -91,33 +91,41 @@ class Block(ABC):
             scores, coefficients = redraw_variances(rng, self.process, scores, coefficients)
         return state | {"scores": scores, "coefficients": coefficients}
 
-    def numbers(self, state: BlockState) -> list[float]:
-        """The values of the term's learned numbers."""
+    def hyperparameters(self, state: BlockState) -> list[float]:
+        """The values of those that are learned."""
         return self.process.values(state["scores"])
 
     def variables(self, state: BlockState) -> dict[str, NDArray]:
         """The other posterior variables, each [group, ...], and the paths [group, time, ...]."""
-        paths = self.paths(state)[:, :, 0].swapaxes(0, 1)
-        return {self.term.name: paths.reshape(*paths.shape[:2], *self.unit_shape)}
+        return {self.term.name: self.unpacked(self.paths(state)) / self.scale}
+
+    def unpacked(self, paths: NDArray) -> NDArray:
+        """From [time, group, factor, unit] to [group, time, *units]."""
+        return paths.transpose(1, 0, 3, 2).reshape(paths.shape[1], -1, *self.unit_shape)
 
     def layout(self, tiling: Tiling) -> tuple[int, NDArray]:
-        """The room that one factor takes among the values, and places in it, [copy, unit]."""
-        return 1, np.zeros((1, 1), int)
+        """How many of the compiled values one factor takes, and offsets in them, [copy, unit]."""
+        return self.n_unit, np.arange(self.n_unit)[None]
 
-    def constants(self, tiling: Tiling) -> NDArray:
-        """Fixed values that the term's wires refer to."""
-        return np.empty(0)
-
-    @abstractmethod
     def contribution(self, state: BlockState) -> NDArray:
-        """The term's part of the predictor, broadcastable to [group, pair, time]."""
+        """The term's part of the predictor, broadcastable to [layer, pair, time]."""
+        if not self.term.is_compiled:
+            everyone = np.arange(self.cells.pairs.n_actor)
+            own = self.term.contribution(self.as_values(self.paths(state)), everyone, everyone)[0]
+            return self.cells.pairs.pack(own + np.zeros((len(everyone),) * 2)).swapaxes(1, 2)
+        paths = self.paths(state)[:, :, 0].transpose(1, 2, 0)
+        return evaluate(self.term.share, lambda operand: self.on_pairs(operand, paths))
 
-    @abstractmethod
-    def wires(self, paths: NDArray, ones: int, constants: int) -> Wires:
-        """The same for compiled code, from the places of the paths, of ones and of `constants`."""
+    def on_pairs(self, operand: Operand, paths: NDArray) -> NDArray:
+        """An operand, broadcastable to [layer, pair, time], from `paths`, [group, unit, time]."""
+        return self.design if operand is Operand.DESIGN and self.design is not None else paths
 
-    @abstractmethod
-    def update(
-        self, rng: np.random.Generator, state: BlockState, precision: NDArray, shift: NDArray
-    ) -> BlockState:
-        """Step a contribution c whose log likelihood is the sum of shift c - precision c^2 / 2."""
+    def as_values(self, paths: NDArray) -> dict[str, NDArray]:
+        """What the term's own methods take, as one draw, from [time, group, factor, unit]."""
+        term, own = self.term, self.unpacked(paths) / self.scale
+        own = own if term.has_time else own[:, 0]
+        values = {term.name: own[None] if term.per_layer else own}
+        if self.design is not None:
+            design = self.cells.designs[term.design_name].swapaxes(1, 2)
+            values[term.design_name] = self.cells.pairs.unpack(design, 0)[None]
+        return values

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from dmlsm._compiler import compiled
 
-# Adler's over-relaxation: the new point is mean + RELAXATION * (old - mean) + noise. Any value
-# between -1 and 1 leaves the conditional invariant, and values near -1 suppress random walks.
+# Adler's (1981) over-relaxation: the new point is mean + RELAXATION * (old - mean) + noise. Any
+# value between -1 and 1 leaves the conditional invariant, and values near -1 suppress random walks.
 RELAXATION = -0.9
 
 

@@ -4,24 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dmlsm.model.model import Model, likelihood_of
 from dmlsm.run import Draws
 from dmlsm.sampling.blocks.block import Block, BlockState
-from dmlsm.sampling.target import (
-    State,
-    Target,
-    WarmUp,
-    flattened,
-    likelihood_numbers,
-    log_likelihood,
-    refresh,
-)
+from dmlsm.sampling.gibbs.conditionals import CONDITIONALS
+from dmlsm.sampling.target import State, Target, WarmUp, flattened, likelihood_values, refresh
 
 
-def sweep(
+def check(model: Model) -> None:
+    """Refuse a model with a part that has no Gibbs step."""
+    parts: list[Any] = [t for t in model.terms if not (t.is_compiled and t.share in CONDITIONALS)]
+    parts += [] if likelihood_of(model).has("augment") else [likelihood_of(model)]
+    if parts:
+        raise ValueError(
+            f"{type(parts[0]).__name__} has no Gibbs step. Leave method at its default, which "
+            "samples every model."
+        )
+
+
+def transition(
     rng: np.random.Generator, target: Target, state: State, warm_up: WarmUp
 ) -> tuple[State, Draws]:
     """Make the likelihood Gaussian by augmentation, then update each term given the others."""
@@ -30,11 +36,11 @@ def sweep(
     total = sum(parts.values(), start=np.zeros(edges.shape))
 
     def of_data(scores: NDArray) -> float:
-        likelihood = target.likelihood.given(likelihood_numbers(target, scores))
+        likelihood = target.likelihood.given(likelihood_values(target, scores))
         return float(likelihood.log_density(edges[seen], total[seen]).sum())
 
     scores = _step_scores(rng, state["likelihood"]["scores"], of_data)
-    likelihood = target.likelihood.given(likelihood_numbers(target, scores))
+    likelihood = target.likelihood.given(likelihood_values(target, scores))
     # An unobserved cell has no precision, which leaves it out of the likelihood.
     precision, shift = np.zeros(edges.shape), np.zeros(edges.shape)
     precision[seen], shift[seen] = likelihood.augment(rng, edges[seen], total[seen])
@@ -43,14 +49,14 @@ def sweep(
     for name, block in target.blocks.items():
         total -= parts[name]
         own = _pooled(precision, block.n_group), _pooled(shift - precision * total, block.n_group)
-        moved = block.update(rng, state[name], *own)
+        step = CONDITIONALS[block.term.share]
+        moved = state[name] | {"coefficients": step(rng, block, state[name], *own)}
         scores = _step_scores(rng, moved["scores"], partial(_of_block, block, moved, *own))
         state[name] = moved | {"scores": scores}
         total += block.contribution(state[name])
     state = refresh(rng, target, state)
-    return state, {
-        "data_log_density": np.array(log_likelihood(target, flattened(target, state)[0]))
-    }
+    position, _ = flattened(target, state)
+    return state, {"data_log_density": np.array(target.density.log_likelihood(position))}
 
 
 def _of_block(

@@ -15,6 +15,7 @@ from dmlsm._compiler import compiled
 
 @compiled
 def log_prior(position: NDArray, shapes: NDArray, chained: NDArray) -> float:
+    """Each log delta adds shape log(delta) - delta - log Gamma(shape), its Jacobian included."""
     first, squares = len(position) - len(shapes), 0.0
     for i in range(first):
         squares += position[i] ** 2
@@ -26,16 +27,20 @@ def log_prior(position: NDArray, shapes: NDArray, chained: NDArray) -> float:
 
 
 @compiled
-def add_prior(
-    force: NDArray, heat: float, position: NDArray, shapes: NDArray, chained: NDArray
+def add_prior_gradient(
+    gradient: NDArray,
+    inverse_temperature: float,
+    position: NDArray,
+    shapes: NDArray,
+    chained: NDArray,
 ) -> None:
-    """Multiply `force` by `heat`, and add the gradient of `log_prior`."""
+    """Multiply `gradient` by `inverse_temperature`, and add the gradient of `log_prior`."""
     first = len(position) - len(shapes)
     for i in range(first):
-        force[i] = heat * force[i] - position[i]
+        gradient[i] = inverse_temperature * gradient[i] - position[i]
     for j in range(len(shapes)):
         log_delta = position[first + j] - (position[first + j - 1] if chained[j] else 0.0)
         pull = shapes[j] - np.exp(log_delta)
-        force[first + j] = heat * force[first + j] + pull
+        gradient[first + j] = inverse_temperature * gradient[first + j] + pull
         if chained[j]:
-            force[first + j - 1] -= pull
+            gradient[first + j - 1] -= pull

@@ -1,4 +1,4 @@
-"""Vectors of 32 numbers for compiled code, and the few operations that the hot loops need.
+"""SIMD vectors of 32 numbers for compiled code, and the few operations that the hot loops need.
 
 The loops are too short for the compiler to vectorise well by itself. These vectors are LLVM's
 portable ones, which it splits into whatever registers the processor has: AVX2, AVX-512 or NEON.
@@ -38,27 +38,30 @@ class _Model(models.PrimitiveModel):
         super().__init__(manager, lanes, ir.VectorType(element, LANES))
 
 
-def _pick(builder: Any, vector: Any, places: Iterable[int]) -> Any:
-    places = list(places)
-    mask = ir.Constant(ir.VectorType(ir.IntType(32), len(places)), places)
+def _pick(builder: Any, vector: Any, indices: Iterable[int]) -> Any:
+    indices = list(indices)
+    mask = ir.Constant(ir.VectorType(ir.IntType(32), len(indices)), indices)
     return builder.shuffle_vector(vector, vector, mask)
 
 
-def _pointer(context: Any, builder: Any, signature: Any, arguments: Any, count: int) -> Any:
-    """To `count` numbers of the array in the first argument, from the place in the second."""
+def _pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """Into the array in the first argument, at the offset in the second."""
     data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
     element = context.get_value_type(signature.args[0].dtype)
-    address = builder.gep(data, [arguments[1]])
-    return builder.bitcast(address, ir.VectorType(element, count).as_pointer())
+    address = builder.gep(data, [arguments[1]], source_etype=element)
+    address.type = ir.PointerType()  # opaque, whichever kind numba's own pointers are
+    return address
 
 
 def _reader(count: int, repeats: int) -> Any:
     """Read `count` numbers, and fill the lanes with each of them `repeats` times in a row."""
 
     @intrinsic
-    def read(typing: Any, array: Any, place: Any) -> Any:
+    def read(typing: Any, array: Any, offset: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            numbers = builder.load(_pointer(context, builder, signature, arguments, count), align=4)
+            vector = ir.VectorType(context.get_value_type(array.dtype), count)
+            pointer = _pointer(context, builder, signature, arguments)
+            numbers = builder.load(pointer, align=4, typ=vector)
             return _pick(builder, numbers, (lane // repeats % count for lane in range(LANES)))
 
         return _Lanes(array.dtype)(array, types.intp), generate
@@ -70,15 +73,15 @@ def _adder(count: int, strides: tuple[int, ...]) -> Any:
     """Fold the lanes, by adding those a stride apart, into `count` sums. Add these to an array."""
 
     @intrinsic
-    def add(typing: Any, array: Any, place: Any, lanes: Any) -> Any:
+    def add(typing: Any, array: Any, offset: Any, lanes: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
             sums = arguments[2]
             for stride in strides:
                 low = [lane for lane in range(sums.type.count) if not lane & stride]
                 high = [lane + stride for lane in low]
                 sums = builder.fadd(_pick(builder, sums, low), _pick(builder, sums, high))
-            pointer = _pointer(context, builder, signature, arguments, count)
-            total = builder.fadd(builder.load(pointer, align=4), sums, flags=_FUSED)
+            pointer = _pointer(context, builder, signature, arguments)
+            total = builder.fadd(builder.load(pointer, align=4, typ=sums.type), sums, flags=_FUSED)
             builder.store(total, pointer, align=4)
 
         return types.void(array, types.intp, _Lanes(array.dtype)), generate
@@ -98,11 +101,9 @@ add_column_sums = _adder(COLUMNS, (16, 8))
 
 
 @intrinsic
-def store(typing: Any, array: Any, place: Any, lanes: Any) -> Any:
+def store(typing: Any, array: Any, offset: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.store(
-            arguments[2], _pointer(context, builder, signature, arguments, LANES), align=4
-        )
+        builder.store(arguments[2], _pointer(context, builder, signature, arguments), align=4)
 
     return types.void(array, types.intp, _Lanes(array.dtype)), generate
 

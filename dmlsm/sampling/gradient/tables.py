@@ -1,152 +1,194 @@
-"""A whole model as tables of places, so that one compiled routine serves every model.
+"""A whole model as index tables, so that one compiled routine serves every model.
 
 The paths of all blocks lie in one flat array of *values*, each block as rows of its basis, followed
-by constants. Coefficients are placed there, the bases expand them, and each slice reads its terms.
-Before the blocks lies the likelihood's own number, once for each time, so threads share no sum.
-
+by constants. Coefficients are copied there, the bases expand them, and each slice reads its terms.
+Before the blocks lie the likelihood's settings, once for each time, so that threads share no sum.
 A *position* is all coefficients end to end, then all scores, the likelihood's last, and then all
-log precisions.
+log precisions. Scores and log precisions are numbered as one list of *scales*, in which -1 is none.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dmlsm.model import Likelihood
-from dmlsm.model.learned import known
-from dmlsm.sampling.blocks.block import Block, Wires
+from dmlsm.model import Learned, Likelihood
+from dmlsm.model.terms.share import ACTOR, DESIGN, PARTNER
+from dmlsm.sampling.blocks import Block
 from dmlsm.sampling.blocks.process import log_ranges
 from dmlsm.sampling.cells import Cells
-from dmlsm.sampling.cellwise import kind_of
 from dmlsm.sampling.gradient.expansion import laid_out, padded
 from dmlsm.sampling.gradient.simd import LANES
-from dmlsm.sampling.gradient.tiles import Tiling, tiling_of
+from dmlsm.sampling.gradient.tiles import FACTORS, Tiling
+
+
+def _columns(whole: str, real: str = "") -> np.dtype:
+    return np.dtype([(k, np.int64) for k in whole.split()] + [(k, float) for k in real.split()])
+
+
+# `count` coefficients from `first` on go to the values from `offset` on, times two scales and a
+# fixed standard deviation.
+_RUN = _columns("first count offset score precision", "deviation")
+_SETTING = _columns("score", "factor")  # the factor times the square of a scale
+# The weights of a run of steps, as Chebyshev series of `n_term` terms that lie from `origin` on.
+_CURVE = _columns("score first_step stop_step first_weight n_weight origin n_term")
 
 
 class Scaling(NamedTuple):
-    """How coefficients become values. Scores and log precisions are counted as one list."""
+    """How a position becomes values."""
 
-    # [run, 5]: a first coefficient, how many follow it, their place among the values, and the
-    # score and the log precision that scale them, each -1 if none does
     runs: NDArray
-    deviations: NDArray  # [run]: a fixed factor
-    ranges: NDArray  # [score, 2]: the middle and half the width of its number's logarithm
+    settings: NDArray  # of the likelihood
+    n_time: int
+    ranges: NDArray  # [score], as `log_ranges` gives them
     chained: NDArray  # [log precision]: whether it builds on the one before
-    number: tuple[int, int, float]  # of the likelihood: its copies, its score, and a fixed factor
 
 
 class Bases(NamedTuple):
     steps: NDArray
     weights: NDArray
-    # [curve, 7]: its score, first step, last step + 1, first weight, how many weights, first place
-    # in `series`, and how many terms
     curves: NDArray
     series: NDArray
 
 
 class Slices(NamedTuple):
-    shared_products: NDArray  # [time, 1, product, 2]
-    shared_matrices: NDArray  # [time, 1, matrix, 2]
-    layer_products: NDArray  # [time, layer, product, 2]
-    layer_matrices: NDArray  # [time, layer, matrix, 2]
+    shared_products: NDArray  # [time, 1, product]
+    shared_matrices: NDArray  # [time, 1, matrix]
+    layer_products: NDArray  # [time, layer, product]
+    layer_matrices: NDArray  # [time, layer, matrix]
     bands: NDArray
     edges: NDArray  # [time, layer, lane], NaN where there is no observed pair
     n_free: int  # how many values come before the constants
-    kind: int  # of the likelihood
+    n_setting: int
 
 
-class Circuit(NamedTuple):
+class Tables(NamedTuple):
     scaling: Scaling
     bases: Bases
     slices: Slices
-    constants: NDArray  # they begin with a matrix of ones
+    constants: NDArray  # a matrix of ones, and then the designs
 
 
-class _Site(NamedTuple):
-    """Where a block lies."""
+class Site(NamedTuple):
+    """Where a block lies among the values."""
 
     block: Block
     origin: int
     width: int  # of a row
-    factors: NDArray  # [group, factor]: the place of each in the first row
-    units: NDArray  # [copy, unit]: the place of each within a factor
+    factors: NDArray  # [group, factor]: the offset of each in the first row
+    units: NDArray  # [copy, unit]: the offset of each within a factor
     first_score: int
 
+    @property
+    def paths(self) -> NDArray:
+        """The offset of the first unit, [time, group, factor]."""
+        return self.factors + self.width * self.block.rows[:, None, None]
 
-def build_circuit(blocks: Sequence[Block], likelihood: Likelihood, cells: Cells) -> Circuit:
-    tiling, (n_layer, _, n_time) = tiling_of(*cells.pairs), cells.edges.shape
-    sites, n_free = _sites(blocks, tiling, padded(n_time, LANES))
-    constants, wires = [np.ones(tiling.size)], {}
-    for site in sites:
-        paths = site.factors + site.width * site.block.rows[:, None, None]
-        wires[site.block] = site.block.wires(paths, n_free, n_free + sum(map(len, constants)))
-        constants.append(site.block.constants(tiling))
-    edges = np.full((n_time, n_layer, tiling.size), np.nan, np.float32)
-    edges[..., tiling.places] = cells.edges.transpose(2, 0, 1)
-    slices = Slices(
-        *_tables([wires[b] for b in blocks if not b.term.per_layer], (n_time, 1)),
-        *_tables([wires[b] for b in blocks if b.term.per_layer], (n_time, n_layer)),
-        tiling.bands,
-        edges,
-        n_free,
-        kind_of(likelihood),
+
+def build_tables(
+    blocks: Sequence[Block], likelihood: Likelihood, cells: Cells, tiling: Tiling
+) -> tuple[Tables, list[Site]]:
+    """Terms that are not compiled get their paths among the values, but no part in the slices."""
+    n_layer, _, n_time = cells.edges.shape
+    settings = (
+        likelihood.settings if likelihood.has("routines") else (*likelihood.learned.values(),)
     )
-    scaling = _scaling(sites, likelihood, n_time)
-    return Circuit(scaling, _bases(sites), slices, np.concatenate(constants))
+    sites, n_free = _sites(blocks, tiling, padded(n_time * len(settings), LANES))
+    constants = [np.ones(tiling.size, np.float64)]
+    # Shared products, shared matrices, and then the same of each layer, as in `Slices`.
+    parts = [[np.zeros((n_time, n, 0), FACTORS)] for n in (1, 1, n_layer, n_layer)]
+    for site in (site for site in sites if site.block.term.is_compiled):
+        block, designs = site.block, n_free + sum(map(len, constants))
+        if block.design is not None:
+            constants.append(_tiled(block.design, tiling, 0.0).ravel())
+        for is_matrix, left, right in _factors(site, n_free, designs, tiling):
+            own = parts[2 * (block.term.per_layer or block.n_group > 1) + is_matrix]
+            own.append(np.empty((*own[0].shape[:2], block.n_factor), FACTORS))
+            own[-1]["left"], own[-1]["right"] = left, right
+    tables = [np.concatenate(own, axis=2) for own in parts]
+    edges = _tiled(cells.edges, tiling, np.nan)
+    slices = Slices._make([*tables, tiling.bands, edges, n_free, len(settings)])
+    scaling = _scaling(sites, settings, n_time)
+    return Tables(scaling, _bases(sites), slices, np.concatenate(constants)), sites
 
 
-def _sites(blocks: Sequence[Block], tiling: Tiling, origin: int) -> tuple[list[_Site], int]:
+def _tiled(cells: NDArray, tiling: Tiling, fill: float) -> NDArray:
+    """From [layer, pair, time] to [time, layer, lane]."""
+    tiled = np.full((cells.shape[2], len(cells), tiling.size), fill, cells.dtype)
+    tiled[..., tiling.offsets] = cells.transpose(2, 0, 1)
+    return tiled
+
+
+def _factors(site: Site, ones: int, designs: int, tiling: Tiling) -> Iterator[tuple]:
+    """For each product in the term's share, whether it is a matrix, and its two `FACTORS`."""
+    block, paths = site.block, site.paths
+    for product in block.term.share:
+        if ACTOR in product or PARTNER in product:
+            receivers = paths + site.units[0, -block.cells.pairs.n_actor]
+            yield (
+                False,
+                paths if ACTOR in product else ones,
+                receivers if PARTNER in product else ones,
+            )
+        elif DESIGN in product and block.design is not None:
+            n_layer, _, n_time = block.design.shape
+            slices = np.arange(n_time * n_layer).reshape(n_time, n_layer, 1)
+            yield True, paths, designs + tiling.size * slices
+        else:
+            yield (True, ones, paths) if block.term.units else (True, paths, ones)
+
+
+def _sites(blocks: Sequence[Block], tiling: Tiling, origin: int) -> tuple[list[Site], int]:
     sites, n_score = [], 0
     for block in blocks:
         stride, units = block.layout(tiling)
         factors = stride * np.arange(math.prod(block.shape[1:3])).reshape(block.shape[1:3])
         width = padded(factors.size * stride, LANES)
-        sites.append(_Site(block, origin, width, origin + factors, units, n_score))
+        sites.append(Site(block, origin, width, origin + factors, units, n_score))
         origin += width * block.process.basis.n_row
         n_score += len(block.process.learned)
-    return sites, origin
+    return sites, int(origin)
 
 
-def _scaling(sites: list[_Site], likelihood: Likelihood, n_time: int) -> Scaling:
-    """Cut the coefficients into runs that have neighbouring places and one scale."""
-    priors = [prior for site in sites for prior in site.block.process.learned]
-    number = (
-        (n_time, len(priors), 1.0)
-        if likelihood.learned
-        else (n_time, -1, known(likelihood.setting))
-    )
-    priors += likelihood.learned.values()
-    columns, n_coefficient = [], 0
+def _scaling(sites: list[Site], settings: Sequence[float | Learned], n_time: int) -> Scaling:
+    priors, own = [prior for site in sites for prior in site.block.process.learned], []
+    for setting in settings:
+        own.append((len(priors), 1.0) if isinstance(setting, Learned) else (-1, setting))
+        priors += [setting] if isinstance(setting, Learned) else []
+    runs, n_coefficient = [], 0
     chained: list[bool] = []
-    for block, _, width, factors, units, first_score in sites:
-        m, n_group, n_factor, _ = block.shape
-        by_row, owners = (slice(None), None, None, None), block.process.owners
-        precisions = len(priors) + len(chained) + np.arange(factors.size).reshape(n_group, -1, 1)
-        parts = np.broadcast_arrays(
-            n_coefficient + np.arange(math.prod(block.shape)).reshape(block.shape),
-            width * np.arange(m)[by_row] + factors[..., None] + units[:, None, None, None],
-            np.where(owners < 0, -1, first_score + owners)[by_row],
-            precisions if block.shrinks else -1,
-            block.process.deviations[by_row],
-        )
-        columns.append(np.reshape(parts, (5, -1)))
-        n_coefficient += math.prod(block.shape)
-        chained += [factor > 0 for factor in range(n_factor)] * n_group if block.shrinks else []
-    table = np.concatenate(columns, axis=1)
-    first = np.flatnonzero(np.r_[True, (np.diff(table).T != [1, 1, 0, 0, 0]).any(axis=1)])
-    runs = np.insert(table[:4, first].T, 1, np.diff(first, append=table.shape[1]), axis=1)
-    ranges = log_ranges(priors)
-    return Scaling(
-        runs.astype(np.int64, order="C"), table[4, first], ranges, np.array(chained, bool), number
+    for site in sites:
+        runs.append(_runs(site, n_coefficient, len(priors) + len(chained)))
+        n_coefficient += math.prod(site.block.shape)
+        _, n_group, n_factor, _ = site.block.shape
+        chained += [factor > 0 for factor in range(n_factor)] * n_group * site.block.shrinks
+    flags = np.array(chained, bool)
+    return Scaling(np.concatenate(runs), np.array(own, _SETTING), n_time, log_ranges(priors), flags)
+
+
+def _runs(site: Site, first: int, first_precision: int) -> NDArray:
+    """Cut a block's coefficients into runs that have neighbouring offsets and one scale."""
+    block, (m, n_group, n_factor, n_unit) = site.block, site.block.shape
+    offsets, owners = site.units.ravel(), block.process.owners[:, None, None]
+    starts = np.flatnonzero(
+        (np.diff(offsets, prepend=-2) != 1) | (np.arange(offsets.size) % n_unit == 0)
     )
+    runs = np.empty((m, n_group * n_factor, len(starts)), _RUN)
+    row, factor, _ = np.indices(runs.shape, sparse=True)
+    runs["first"] = first + (row * runs.shape[1] + factor) * n_unit + starts % n_unit
+    runs["count"] = np.diff(starts, append=offsets.size)
+    runs["offset"] = site.width * row + site.factors.reshape(-1, 1) + offsets[starts]
+    runs["score"] = np.where(owners < 0, -1, site.first_score + owners)
+    runs["precision"] = first_precision + factor if block.shrinks else -1
+    runs["deviation"] = block.process.deviations[:, None, None]
+    return runs.ravel()
 
 
-def _bases(sites: list[_Site]) -> Bases:
+def _bases(sites: list[Site]) -> Bases:
     steps, curves, series, n_step, n_weight = [], [], [np.empty(0)], 0, 0
     for site in sites:
         basis = site.block.process.basis
@@ -154,22 +196,12 @@ def _bases(sites: list[_Site]) -> Bases:
         for learned, own, terms in basis.curves:
             where = [site.first_score + learned, n_step + own.start, n_step + own.stop]
             weights = [n_weight + basis.first_weight(own.start), terms.shape[1]]
-            curves.append([*where, *weights, sum(map(len, series)), len(terms)])
+            curves.append((*where, *weights, sum(map(len, series)), len(terms)))
             series.append(terms.ravel())
         n_step, n_weight = n_step + len(basis.steps), n_weight + len(basis.weights)
     return Bases(
         np.concatenate(steps),
         np.concatenate([site.block.process.basis.weights for site in sites]),
-        np.array(curves, np.int64).reshape(-1, 7),
+        np.array(curves, _CURVE),
         np.concatenate(series),
     )
-
-
-def _tables(wires: list[Wires], shape: tuple[int, int]) -> tuple[NDArray, NDArray]:
-    def table(pairs: Iterable[tuple | None]) -> NDArray:
-        grid = np.zeros((*shape, 1), np.int64)
-        parts = [np.stack(np.broadcast_arrays(grid + p[0], p[1]), axis=-1) for p in pairs if p]
-        joined = np.concatenate([np.zeros((*shape, 0, 2), np.int64), *parts], axis=2)
-        return np.ascontiguousarray(joined)
-
-    return table(wire.products for wire in wires), table(wire.matrices for wire in wires)

@@ -6,7 +6,6 @@ import numpy as np
 
 from dmlsm.run import Draws
 from dmlsm.sampling import target as targets
-from dmlsm.sampling.gradient.prior import log_prior
 from dmlsm.sampling.hmc import tuning
 from dmlsm.sampling.hmc.integrator import Particle, follow
 from dmlsm.sampling.target import State, Target, WarmUp
@@ -15,14 +14,14 @@ from dmlsm.sampling.target import State, Target, WarmUp
 # they began. Most directions need only a short trajectory, but slow ones gain with the square of
 # its length, so the excess has a long tail: it is an exponential variable, capped and squared.
 _STEPS, _CAP = (10, 24), 4
-# Learned numbers move along narrow ridges, which takes longer.
+# Hyperparameters move along narrow ridges, which takes longer.
 _STEPS_IF_LEARNING = (34, 50)
 _JITTER = (0.9, 1.0)
 # Now and then the step is far shorter, or a chain would stick where the posterior is sharpest.
 _CAREFUL_SHARE, _CAREFUL = 0.05, (0.05, 0.5)
 
 
-def step(
+def transition(
     rng: np.random.Generator, target: Target, state: State, warm_up: WarmUp
 ) -> tuple[State, Draws]:
     position, shapes = targets.flattened(target, state)
@@ -31,25 +30,30 @@ def step(
     mass = tuning.mass(target, gain * tuned["information"])
     is_tuning = warm_up.iteration <= warm_up.length
     momentum = rng.standard_normal(len(position)) * np.sqrt(mass)
-    particle = Particle(
-        shapes, moving / mass, tuning.heat(warm_up), position, momentum.copy(), np.zeros(len(mass))
-    )
+    particle = Particle(moving / mass, position, momentum.copy(), np.zeros(len(mass)))
+    density, power = target.density, tuning.inverse_temperature(warm_up)
     jitter = _CAREFUL if not is_tuning and rng.random() < _CAREFUL_SHARE else _JITTER
     size = float(tuned["step_size"]) * rng.uniform(*jitter)
 
-    least, mean = _STEPS_IF_LEARNING if len(target.circuit.scaling.ranges) else _STEPS
+    least, mean = _STEPS_IF_LEARNING if len(density.tables.scaling.ranges) else _STEPS
     count = least + int(min(rng.standard_exponential(), _CAP) ** 2 / 2 * (mean - least))
 
-    likelihood = targets.log_likelihood(target, position)
-    with np.errstate(over="ignore", invalid="ignore"):
-        energy = _energy(target, particle, likelihood)
-        follow(particle, target.circuit, size, count, target.parts)
-        proposed = targets.log_likelihood(target, position)
-        error = _energy(target, particle, proposed) - energy
+    likelihood = density.log_likelihood(position)
+
+    def energy(likelihood: float) -> float:
+        """The exact Hamiltonian."""
+        kinetic = particle.momentum @ (particle.inverse_mass * particle.momentum) / 2
+        return kinetic - density.log_prior(position, shapes) - power * likelihood
+
+    with np.errstate(all="ignore"), density.gradient(shapes, power) as gradient:
+        before = energy(likelihood)
+        follow(particle, gradient, size, count)
+        proposed = density.log_likelihood(position)
+        error = energy(proposed) - before
         error = error if np.isfinite(error) else np.inf
         if is_tuning:
-            mean_force = (particle.momentum - momentum) / (size * count)
-            curvature = particle.squares / (2 * count + 1) - mean_force**2
+            mean_gradient = (particle.momentum - momentum) / (size * count)
+            curvature = particle.squares / (2 * count + 1) - mean_gradient**2
             tuned = tuning.adapt(tuned, warm_up, error, (curvature - 1) / gain)
     if error < rng.standard_exponential():
         state, likelihood = targets.with_position(target, state, position), proposed
@@ -61,10 +65,3 @@ def step(
     }
     state = targets.refresh(rng, target, state | {"tuning": tuned})
     return state, {name: np.array(value, float) for name, value in statistics.items()}
-
-
-def _energy(target: Target, particle: Particle, likelihood: float) -> float:
-    """The exact Hamiltonian."""
-    density = log_prior(particle.position, particle.shapes, target.circuit.scaling.chained)
-    kinetic = particle.momentum @ (particle.inverse_mass * particle.momentum) / 2
-    return kinetic - density - particle.heat * likelihood

@@ -1,6 +1,6 @@
 """Warm-up: bring the likelihood in gradually, and learn the mass and the step size.
 
-The mass of a coordinate is the variance of the force on it, which equals its mean curvature. The
+The mass of a coordinate is the variance of its gradient, which equals its mean curvature. The
 usual inverse variance of the draws would mislead: positions rotate freely, so they range far more
 widely than a step may move them. The prior gives a mass of 1, and the rest is *information*.
 """
@@ -17,22 +17,23 @@ from dmlsm.sampling.hmc.integrator import Particle, follow
 from dmlsm.sampling.target import State, Target, WarmUp
 
 _ACCEPTANCE = 0.8
-_DIVERGED = 50.0  # an energy error past which a trajectory says nothing about the forces
+_DIVERGED = 50.0  # an energy error past which a trajectory says nothing about the gradient
 # Shares of warm-up: the likelihood reaches full weight, the step size begins to settle, and the
 # mass is fixed.
-_HEATED, _SETTLING, _WEIGHED = 0.3, 0.55, 0.8
-_FIRST_HEAT = 0.05
-# Learned numbers set the pace of the whole chain. They are so few that a share of their information
+_TEMPERED, _SETTLING, _WEIGHED = 0.3, 0.55, 0.8
+_FIRST_POWER = 0.05
+# Hyperparameters limit how fast the chain mixes. They are so few that a share of their information
 # can serve as their mass. The precisions of dimensions cannot have that: it would limit the step.
 _LIGHT = 0.2
 
 
 def start(target: Target, position: NDArray, shapes: NDArray) -> BlockState:
-    """The forces at a random point are too large, which errs on the safe side."""
+    """The gradient at a random point is too large, which errs on the safe side."""
     ones, zeros = np.ones(len(position)), np.zeros(len(position))
-    particle = Particle(shapes, ones, 1.0, position.copy(), zeros.copy(), zeros)
-    follow(particle, target.circuit, 0.0, 0, target.parts)
-    # A single force may be small by chance, so all paths of a block share each coefficient's.
+    particle = Particle(ones, position.copy(), zeros.copy(), zeros)
+    with target.density.gradient(shapes) as gradient:
+        follow(particle, gradient, 0.0, 0)
+    # A single derivative may be small by chance, so all paths of a block share each coefficient's.
     rows = [[np.prod(block.shape[1:])] * block.shape[0] for block in target.blocks.values()]
     widths = np.concatenate([*rows, np.ones(len(position) - sum(map(sum, rows)), int)])
     means = np.add.reduceat(particle.squares, np.cumsum(widths) - widths) / widths
@@ -63,17 +64,17 @@ def held_variances(target: Target, state: State, size: int) -> tuple[NDArray, ND
 def mass(target: Target, information: NDArray) -> NDArray:
     first = sum(math.prod(block.shape) for block in target.blocks.values())
     shares = np.ones(len(information))
-    shares[first : first + len(target.circuit.scaling.ranges)] = _LIGHT
+    shares[first : first + len(target.density.tables.scaling.ranges)] = _LIGHT
     return 1 + shares * information
 
 
-def heat(warm_up: WarmUp) -> float:
+def inverse_temperature(warm_up: WarmUp) -> float:
     """The power of the likelihood.
 
     A chain that meets the full likelihood at once can lock into a poor mode, such as positions that
     are mirrored halfway through the series.
     """
-    return _FIRST_HEAT ** max(0.0, 1 - warm_up.share / _HEATED)
+    return _FIRST_POWER ** max(0.0, 1 - warm_up.share / _TEMPERED)
 
 
 def adapt(tuned: BlockState, warm_up: WarmUp, error: float, seen: NDArray) -> BlockState:
@@ -82,7 +83,7 @@ def adapt(tuned: BlockState, warm_up: WarmUp, error: float, seen: NDArray) -> Bl
     if warm_up.share < _WEIGHED and error < _DIVERGED:
         memory = 2 + min(warm_up.iteration, 1000) / 5
         information = np.maximum(information + (seen - information) / memory, 0)
-    # Robbins and Monro's rule, with a gain that dies away as warm-up ends.
+    # Robbins and Monro's (1951) rule, with a gain that dies away as warm-up ends.
     gain = min(0.3, 3 / (1 + max(0.0, warm_up.iteration - _SETTLING * warm_up.length)))
     surplus = np.exp(-max(error, 0)) - _ACCEPTANCE
     return {

@@ -1,7 +1,8 @@
 """Trade constant levels between terms.
 
 The data see only the sum of, say, the baseline's level and the mean sociality. Other steps crawl
-along that ridge. This one draws from the prior given the sum.
+along that ridge. This one draws from the prior given the sum: independent normal levels
+x[i] of variance v[i] become x[i] + d[i] - v[i] sum(d) / sum(v), where x + d is a fresh prior draw.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""Step all learned numbers of a kernel given its paths, with the coefficients integrated out.
+"""Step all hyperparameters of a kernel given its paths, with the coefficients integrated out.
 
 The data pin down the few paths of a baseline. Its length and variances can then move only together,
 and only as its coefficients change to match, which neither a trajectory nor the step of a single
@@ -20,19 +20,20 @@ from dmlsm.sampling.blocks.process import Process, log_ranges
 from dmlsm.sampling.gradient.expansion import paths_of
 
 _MOVES = 24
+_POLYNOMIAL = np.dtype([("score", np.int64), ("degree", np.int64)])
 
 
 class Marginal(NamedTuple):
     """The basis as a dense matrix: a sum of `matrices`, each times a Chebyshev polynomial."""
 
     matrices: NDArray  # [term, time, m]
-    polynomials: NDArray  # [term, 2]: the learned number that is its argument, and its degree
+    polynomials: NDArray  # [term]: the `score` whose coordinate is its argument, and its `degree`
     owners: NDArray  # as in `Process`
-    ranges: NDArray  # [learned number, 2]
+    ranges: NDArray  # as `log_ranges` gives them
 
 
 def marginal_of(process: Process) -> Marginal | None:
-    """On a short series, a learned pace brings a basis of full rank, so paths have a density."""
+    """On a short series, a learned length scale has a basis of full rank: paths have a density."""
     basis = process.basis
     if not basis.curves or len(basis.rows) > SHORT:
         return None
@@ -44,7 +45,7 @@ def marginal_of(process: Process) -> Marginal | None:
         polynomials += [(learned, degree) for degree in range(len(series))]
     matrices = [paths_of(basis._replace(weights=w), np.diag(process.deviations)) for w in weights]
     ranges = log_ranges(process.learned)
-    return Marginal(np.array(matrices), np.array(polynomials), process.owners, ranges)
+    return Marginal(np.array(matrices), np.array(polynomials, _POLYNOMIAL), process.owners, ranges)
 
 
 def redraw_kernel(
@@ -96,15 +97,15 @@ def _matrix(marginal: Marginal, scores: NDArray) -> NDArray:
     matrices, polynomials, owners, ranges = marginal
     basis = np.zeros(matrices.shape[1:])
     for k in range(len(matrices)):
-        place = math.erf(scores[polynomials[k, 0]] / np.sqrt(2))
-        weight = np.cos(polynomials[k, 1] * np.arccos(place))
+        coordinate = math.erf(scores[polynomials[k].score] / np.sqrt(2))
+        weight = np.cos(polynomials[k].degree * np.arccos(coordinate))
         for t in range(len(basis)):
             for j in range(len(owners)):
                 basis[t, j] += weight * matrices[k, t, j]
     for j, owner in enumerate(owners):
         if owner >= 0:
-            place = math.erf(scores[owner] / np.sqrt(2))
-            scale = np.exp((ranges[owner, 0] + ranges[owner, 1] * place) / 2)
+            coordinate = math.erf(scores[owner] / np.sqrt(2))
+            scale = np.exp((ranges[owner].middle + ranges[owner].half * coordinate) / 2)
             for t in range(len(basis)):
                 basis[t, j] *= scale
     return basis

@@ -1,5 +1,6 @@
 """Steps for the multiplicative gamma prior, in which tau[r] = delta[0] ... delta[r].
 
+The prior is that of Bhattacharya and Dunson (2011).
 They leave every inner product of positions as it is, and see the positions only through `gram`,
 the [dim, dim] sums of products of their coefficients.
 """

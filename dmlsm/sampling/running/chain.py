@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from typing import Any
@@ -14,16 +14,13 @@ import scipy.linalg  # noqa: F401  (loads the BLAS that numba calls, so that it 
 from threadpoolctl import ThreadpoolController
 
 from dmlsm.model import Model
-from dmlsm.model.model import covariates_of
+from dmlsm.network.pairs import Directed
 from dmlsm.run import Chain, Draws, Layout, Plan
 from dmlsm.sampling import target
-from dmlsm.sampling.cells import from_matrices
-from dmlsm.sampling.gibbs import sweep as gibbs
-from dmlsm.sampling.hmc import transition
+from dmlsm.sampling.cells import Cells, from_matrices
+from dmlsm.sampling.methods import METHODS
 from dmlsm.sampling.target import State, Target, WarmUp
 
-Transition = Callable[[np.random.Generator, Target, State, WarmUp], tuple[State, Draws]]
-METHODS: dict[str, Transition] = {"hmc": transition.step, "gibbs": gibbs.sweep}
 _blas_lock = threading.Lock()
 _blas_limits: list[Any] = []  # one for each user of `one_blas_thread`, the oldest first
 
@@ -42,12 +39,12 @@ def advance(
     rng = np.random.default_rng(0)
     rng.bit_generator.state = chain.random_state
     state, iteration, kept = chain.state, chain.iteration, []
-    deadline = time.monotonic() + seconds
+    transition, deadline = METHODS[plan.method].load().transition, time.monotonic() + seconds
     while iteration < plan.iterations:
         iteration += 1
         try:
             warm_up = WarmUp(iteration, plan.warmup)
-            state, statistics = METHODS[plan.method](rng, posterior, state, warm_up)
+            state, statistics = transition(rng, posterior, state, warm_up)
             if not np.isfinite(statistics["data_log_density"]):
                 raise FloatingPointError("the log likelihood is not finite")
             if plan.kept(iteration) > plan.kept(iteration - 1):
@@ -64,10 +61,14 @@ def advance(
     )
 
 
-def rehearse(model: Model, method: str) -> None:
-    """Take one step on a toy network, so that all compiling is done on the calling thread."""
-    designs = {term.design_name: np.zeros((1, 1, 1, 1, 1)) for term in covariates_of(model)}
-    cells = from_matrices(np.zeros((2, 2, 3, 3)), np.arange(2.0), designs, directed=True)
+def rehearse(model: Model, method: str, cells: Cells) -> None:
+    """Take one step, so that all compiling is done on the calling thread.
+
+    It is on a toy network, unless a user's own term may rely on the size of the real one.
+    """
+    if all(term.is_compiled for term in model.terms):
+        designs = dict.fromkeys(cells.designs, np.zeros((1, 1, 1, 1, 1)))
+        cells = from_matrices(np.zeros((2, 2, 3, 3)), np.arange(2.0), Directed(3), designs)
     toy = target.make_target(model, cells)
     advance(toy, Plan(method, warmup=0, draws=1, thin=1), {}, start_chain(toy, 0, 0), seconds=0)
 
@@ -93,7 +94,8 @@ def _thread_pools() -> ThreadpoolController:
 
 
 def _describe(posterior: Target, state: State, statistics: Draws) -> Draws:
-    density = statistics["data_log_density"] + target.log_prior(posterior, state)
+    log_prior = posterior.density.log_prior(*target.flattened(posterior, state))
+    density = statistics["data_log_density"] + log_prior
     draw = target.record(posterior, state) | statistics | {"lp": density}
     for name, values in draw.items():
         if not np.isfinite(values).all():

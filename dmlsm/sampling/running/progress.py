@@ -14,7 +14,7 @@ from rich.console import Console
 
 from dmlsm.run import Chain, Plan
 
-Report = Callable[[int, Chain], None]  # takes the place of a fit, and one of its chains
+Report = Callable[[int, Chain], None]  # takes the index of a fit, and one of its chains
 
 
 def say(message: str) -> None:
@@ -50,8 +50,8 @@ def _bars(console: Console, plan: Plan, done: list[list[int]]) -> Iterator[Repor
     tasks = [display.add_task("", total=plan.iterations * len(r), completed=sum(r)) for r in rows]
 
     def report(fit: int, chain: Chain) -> None:
-        row, place = (chain.number, 0) if single else (fit, chain.number)
-        rows[row][place] = chain.iteration
+        row, column = (chain.number, 0) if single else (fit, chain.number)
+        rows[row][column] = chain.iteration
         phase = "warm-up" if min(rows[row]) < plan.warmup else "sampling"
         phase = "done" if min(rows[row]) == plan.iterations else phase
         display.update(tasks[row], completed=sum(rows[row]), description=phase, refresh=True)

@@ -10,7 +10,7 @@ from typing import NamedTuple, Protocol
 from dmlsm._blame import blame
 from dmlsm._compiler import on_first_compilation
 from dmlsm.model.model import designs_of
-from dmlsm.network import is_directed
+from dmlsm.network import pairs_of
 from dmlsm.network.clock import in_units
 from dmlsm.run import Chain, Draws, Run
 from dmlsm.sampling import remote
@@ -50,9 +50,9 @@ def run_chains(
     """
     running: dict[Stretch, int] = {}
 
-    def go_on(place: int, chain: Chain) -> None:
-        if chain.iteration < jobs[place].run.plan.iterations:
-            running[submitters[place](chain)] = place
+    def go_on(index: int, chain: Chain) -> None:
+        if chain.iteration < jobs[index].run.plan.iterations:
+            running[submitters[index](chain)] = index
 
     # A chain at iteration 0 gets its starting point where it first runs.
     chains = [
@@ -67,18 +67,18 @@ def run_chains(
         ]
         stack.callback(lambda: [stretch.cancel() for stretch in running])
         report = stack.enter_context(show_progress(jobs[0].run.plan, chains, progress))
-        for place, own in enumerate(chains):
+        for index, own in enumerate(chains):
             for chain in own:
-                go_on(place, chain)
+                go_on(index, chain)
         while running:
             # With a timeout, because on Windows an interrupt does not end a wait.
             for stretch in wait(running, _STRETCH_SECONDS, FIRST_COMPLETED).done:
-                place = running.pop(stretch)
-                with blame(jobs[place].name):
+                index = running.pop(stretch)
+                with blame(jobs[index].name):
                     chain, draws = stretch.result()
-                    go_on(place, chain)
-                    jobs[place].sink.add(chain, draws)
-                report(place, chain)
+                    go_on(index, chain)
+                    jobs[index].sink.add(chain, draws)
+                report(index, chain)
 
 
 @contextmanager
@@ -97,7 +97,7 @@ def _on_threads(run: Run, workers: int, progress: bool) -> Iterator[Submit]:
     cells = _cells(run)  # first, so that a bad unit of time is refused before any compiling
     with one_blas_thread():
         with on_first_compilation(announce):
-            rehearse(run.model, run.plan.method)
+            rehearse(run.model, run.plan.method, cells)
         target = make_target(run.model, cells, threads=workers // run.chains)
         pool = ThreadPoolExecutor(workers, "dmlsm")
         try:
@@ -115,4 +115,4 @@ def _cells(run: Run) -> Cells:
     grid = run.network.indexes["time"]
     times = in_units(grid, grid, run.model.time_unit)
     designs = designs_of(run.model, run.network)
-    return from_matrices(run.network["edges"].values, times, designs, is_directed(run.network))
+    return from_matrices(run.network["edges"].values, times, pairs_of(run.network), designs)

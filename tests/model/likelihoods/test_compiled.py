@@ -8,7 +8,6 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 from dmlsm.model import NegativeBinomial, RoundedGaussian
-from dmlsm.sampling import cellwise
 
 COUNTS = [0, 1, 2, 7, 100, 1e4, 1e6]
 ROUNDED = [RoundedGaussian(v, cuts) for v in (0.05, 1, 50) for cuts in ("log", "linear")]
@@ -23,16 +22,24 @@ def predictors(likelihood, count, reach):
 
 def of_each_cell(routine, likelihood, predictor, count):
     """What the routine returns for each cell alone, and what it leaves in the cell's place."""
-    kind, cells = cellwise.kind_of(likelihood), predictor.reshape(-1, 1).copy()
-    value = predictor.dtype.type(likelihood.setting)
-    return np.array([routine(kind, value, x, np.float32([count])) for x in cells]), cells.ravel()
+    cells, edges = predictor.reshape(-1, 1).copy(), np.float32([count])
+    settings = np.array(likelihood.settings, predictor.dtype)
+    if routine == "log_likelihood":
+        return np.array([likelihood.routines.log_likelihood(x, edges, settings) for x in cells]), 0
+    gradients = np.zeros((len(cells), len(settings)), np.float32)
+    for x, gradient in zip(cells, gradients, strict=True):
+        likelihood.routines.to_residuals(x, edges, settings, gradient)
+    return gradients[:, 0], cells.ravel()
 
 
-def slopes(likelihood, predictor, count):
-    """Of the log density, by the predictor and by the logarithm of the likelihood's number."""
+def derivatives(likelihood, predictor, count):
+    """Of the log density, by the predictor and by the logarithm of the hyperparameter."""
     edges, step = np.array(count), 1e-3
     up, down = (
-        replace(likelihood, **{likelihood.parameter: likelihood.setting * np.exp(s)})
+        replace(
+            likelihood,
+            **dict.fromkeys(likelihood.hyperparameters, likelihood.settings[0] * np.exp(s)),
+        )
         for s in (step, -step)
     )
     by_number = up.log_density(edges, predictor) - down.log_density(edges, predictor)
@@ -44,7 +51,7 @@ def slopes(likelihood, predictor, count):
 def test_log_likelihood_is_exact_far_into_the_tails(likelihood):
     for count in COUNTS:
         predictor = np.r_[predictors(likelihood, count, 40), predictors(likelihood, count, 400)]
-        found, _ = of_each_cell(cellwise.log_likelihood, likelihood, predictor, count)
+        found, _ = of_each_cell("log_likelihood", likelihood, predictor, count)
         assert_allclose(found, likelihood.log_density(np.array(count), predictor), 1e-8, 1e-13)
 
 
@@ -58,18 +65,18 @@ def test_log_likelihood_of_many_cells_matches_scipy():
         NegativeBinomial(4): stats.nbinom.logpmf(y, 4, 4 / (4 + np.exp(x))),
     }
     for likelihood, expected in exact.items():
-        found = cellwise.log_likelihood(cellwise.kind_of(likelihood), 4.0, x, np.float32(y))
+        found = likelihood.routines.log_likelihood(x, np.float32(y), np.array(likelihood.settings))
         assert found == pytest.approx(np.nansum(expected), rel=1e-12)
 
 
-# The force only steers a trajectory, so it may be rough where a chain hardly ever is.
+# The gradient only steers a trajectory, so it may be rough where a chain hardly ever is.
 @pytest.mark.parametrize(("reach", "tolerance"), [(3, 1e-3), (40, 0.15)])
 @pytest.mark.parametrize("likelihood", LIKELIHOODS, ids=repr)
-def test_residuals_are_the_slopes(likelihood, reach, tolerance):
+def test_residuals_are_the_derivatives(likelihood, reach, tolerance):
     for count in COUNTS:
         predictor = predictors(likelihood, count, reach).astype(np.float32)
-        by_number, residuals = of_each_cell(cellwise.to_residuals, likelihood, predictor, count)
-        expected = slopes(likelihood, predictor.astype(float), count)
+        by_number, residuals = of_each_cell("to_residuals", likelihood, predictor, count)
+        expected = derivatives(likelihood, predictor.astype(float), count)
         floor = tolerance + count * np.exp(-15.9)  # `decay` stops at exp(-16)
         assert_allclose([residuals, by_number], expected, rtol=tolerance, atol=floor)
 
@@ -77,7 +84,5 @@ def test_residuals_are_the_slopes(likelihood, reach, tolerance):
 @pytest.mark.parametrize("likelihood", LIKELIHOODS, ids=repr)
 def test_unobserved_cells_count_for_nothing(likelihood):
     predictor = np.array([-1e4, -1, 0, 3, 1e4])
-    assert not of_each_cell(cellwise.log_likelihood, likelihood, predictor, np.nan)[0].any()
-    assert not np.any(
-        of_each_cell(cellwise.to_residuals, likelihood, np.float32(predictor), np.nan)
-    )
+    assert not of_each_cell("log_likelihood", likelihood, predictor, np.nan)[0].any()
+    assert not np.any(of_each_cell("to_residuals", likelihood, np.float32(predictor), np.nan))

@@ -5,9 +5,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 from dmlsm.model import Positions, Sociality
-from dmlsm.sampling.blocks import effects, positions
+from dmlsm.network.pairs import pairs_among
+from dmlsm.sampling.blocks import block_of, positions
 from dmlsm.sampling.cells import Cells
-from dmlsm.sampling.gibbs import gaussian
+from dmlsm.sampling.gibbs import conditionals, gaussian
 
 N_ACTOR, N_DIM, N_TIME, M = 5, 3, 4, 2
 # Whether the network is directed, and whether the term is.
@@ -21,10 +22,9 @@ def rng():
 
 def laid_out(network_is_directed, term_is_directed):
     """The cells, and the sending and the receiving unit of each pair."""
-    n_pair = N_ACTOR * (N_ACTOR - 1) // (1 if network_is_directed else 2)
-    edges = np.zeros((1, n_pair, N_TIME), np.float32)
-    cells = Cells(edges, np.arange(float(N_TIME)), N_ACTOR, directed=network_is_directed)
-    actor, partner = cells.pairs
+    pairs = pairs_among(N_ACTOR, network_is_directed)
+    cells = Cells(np.zeros((1, pairs.count, N_TIME), np.float32), np.arange(float(N_TIME)), pairs)
+    actor, partner = pairs.indices
     return cells, actor, partner + N_ACTOR * term_is_directed
 
 
@@ -38,13 +38,15 @@ def test_inner_products(rng):
 @pytest.mark.parametrize("form", FORMS)
 def test_regression_on_partners(rng, form):
     cells, left, right = laid_out(*form)
-    links = positions.PositionsBlock(Positions(directed=form[1]), cells).links
+    neighbours = block_of(Positions(directed=form[1]), cells).neighbours
     paths = rng.normal(size=(N_ACTOR * (1 + form[1]), N_DIM, N_TIME))
     precision, shift = rng.uniform(size=(2, len(left), N_TIME))
     for unit in range(len(paths)):
         own = (left == unit) | (right == unit)
         others = paths[(left + right - unit)[own]]
-        gram, moment = positions.regression_on_partners(links[unit], paths, precision, shift)
+        gram, moment = conditionals.regression_on_partners(
+            neighbours[unit], paths, precision, shift
+        )
         expected = np.einsum("ut,urt,uqt->trq", precision[own], others, others)
         assert_allclose(np.moveaxis(gram, 2, 0), np.tril(expected))
         assert_allclose(moment, np.einsum("ut,urt->rt", shift[own], others))
@@ -53,14 +55,14 @@ def test_regression_on_partners(rng, form):
 @pytest.mark.parametrize("form", FORMS)
 def test_socialities_stay_at_their_joint_mode_without_noise(rng, form):
     cells, left, right = laid_out(*form)
-    links = effects.SocialityBlock(Sociality(directed=form[1]), cells).links
-    basis, units = rng.normal(size=(N_TIME, M)), np.eye(len(links))
+    neighbours = block_of(Sociality(directed=form[1]), cells).neighbours
+    basis, units = rng.normal(size=(N_TIME, M)), np.eye(len(neighbours))
     precision, shift = rng.uniform(size=(2, 1, len(left), N_TIME))
     design = np.kron(units[left] + units[right], basis)
     gram = design.T * precision.ravel() @ design + np.eye(design.shape[1])
     mode = np.linalg.solve(gram, shift.ravel() @ design).reshape(1, -1, M)
     moved = mode.copy()
-    effects.update_socialities(moved, links, precision, shift, basis, 0 * mode)
+    conditionals.update_socialities(moved, neighbours, precision, shift, basis, 0 * mode)
     assert_allclose(moved, mode)
 
 

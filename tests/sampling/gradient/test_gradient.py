@@ -23,9 +23,12 @@ from dmlsm.model import (
     SquaredExponential,
 )
 from dmlsm.model.model import covariates_of, likelihood_of, predictor
+from dmlsm.network.pairs import Directed, pairs_among
 from dmlsm.sampling import cells, target
 from dmlsm.sampling.cells import Cells
-from dmlsm.sampling.hmc import integrator as leapfrog
+from dmlsm.sampling.gradient import density
+from dmlsm.sampling.hmc import integrator
+from tests.extensions import Gravity, Nearness, Poisson, ZeroInflated
 
 MODELS = {
     "joint": dmlsm.joint_model(3, 2, kappa_baseline=0.3, kappa_layer=0.1),
@@ -52,7 +55,7 @@ MODELS = {
 
 
 def directed(model):
-    return replace(model, terms=[form for term in model.terms for form in term.forms(True)])
+    return replace(model, terms=[form for term in model.terms for form in term.forms(Directed(2))])
 
 
 def is_directed(model):
@@ -62,6 +65,17 @@ def is_directed(model):
 MODELS |= {
     "directed": directed(MODELS["adaptive"]),
     "directed covariates": directed(MODELS["covariates"]),
+    "user's terms": dmlsm.Model(
+        [
+            Baseline(),
+            Nearness(kernel=Matern(Learned(1, 9), variance=Learned(0.1, 1)), per_layer=True),
+            Nearness(kernel=Constant()),
+            Gravity("a", scale=3),
+        ],
+        NegativeBinomial(),
+    ),
+    "user's likelihood": replace(MODELS["baseline"], likelihood=Poisson()),
+    "user's hyperparameters": replace(directed(MODELS["joint"]), likelihood=ZeroInflated()),
     "rounded": replace(MODELS["joint"], likelihood=RoundedGaussian()),
     "rounded, fixed": replace(MODELS["positions"], likelihood=RoundedGaussian(3, "linear")),
     "negative binomial, fixed": replace(MODELS["baseline"], likelihood=NegativeBinomial(0.7)),
@@ -81,13 +95,14 @@ def model(request):
 @pytest.fixture(params=SIZES, ids=str)
 def problem(request, model):
     (n_layer, n_time, n_actor), rng = request.param, np.random.default_rng(1)
-    shape = (n_layer, n_actor * (n_actor - 1) // (1 if is_directed(model) else 2), n_time)
+    pairs = pairs_among(n_actor, is_directed(model))
+    shape = (n_layer, pairs.count, n_time)
     edges = rng.choice(np.float32([0, 1, np.nan]), shape, p=[0.6, 0.3, 0.1])
-    if likelihood_of(model).counts:
+    if likelihood_of(model).support == "count":
         edges *= rng.geometric(0.3, shape)
     designs = {term.design_name: rng.normal(size=shape) for term in covariates_of(model)}
     times = rng.random(n_time).cumsum()
-    posterior = target.make_target(model, Cells(edges, times, n_actor, designs, is_directed(model)))
+    posterior = target.make_target(model, Cells(edges, times, pairs, designs))
     return posterior, target.start(rng, posterior)
 
 
@@ -95,44 +110,44 @@ def follow(posterior, state, momentum, size, count):
     """The state and the momentum at the end of a trajectory with unit mass."""
     position, shapes = target.flattened(posterior, state)
     ones = np.ones(len(position))
-    particle = leapfrog.Particle(shapes, ones, 1.0, position, momentum * ones, 0 * ones)
-    leapfrog.follow(particle, posterior.circuit, size, count, posterior.parts)
+    particle = integrator.Particle(ones, position, momentum * ones, 0 * ones)
+    with posterior.density.gradient(shapes) as gradient:
+        integrator.follow(particle, gradient, size, count)
     return target.with_position(posterior, state, position), particle.momentum
 
 
 def test_log_likelihood_is_that_of_the_recorded_variables(model, problem):
     posterior, state = problem
     values = {name: value[None] for name, value in target.record(posterior, state).items()}
-    edges, everyone = posterior.cells.edges, np.arange(posterior.cells.n_actor)
-    for name, design in posterior.cells.covariates.items():
+    edges, everyone = posterior.cells.edges, np.arange(posterior.cells.pairs.n_actor)
+    for name, design in posterior.cells.designs.items():
         values[name] = np.zeros((1, *design.shape[::2], len(everyone), len(everyone)))
-        values[name][..., *posterior.cells.pairs] = design.swapaxes(1, 2)
+        values[name][..., *posterior.cells.pairs.indices] = design.swapaxes(1, 2)
     total = predictor(model, values, everyone, everyone)[0] + np.zeros((len(everyone),) * 2)
-    total = total[..., *posterior.cells.pairs].swapaxes(1, 2)
+    total = total[..., *posterior.cells.pairs.indices].swapaxes(1, 2)
     expected = np.nansum(posterior.likelihood.given(values).log_density(edges, total))
-    found = target.log_likelihood(posterior, target.flattened(posterior, state)[0])
+    found = posterior.density.log_likelihood(target.flattened(posterior, state)[0])
     rounded = any(value.dtype == np.float32 for value in values.values())
     assert found == pytest.approx(expected, rel=1e-6 if rounded else 1e-12)
 
 
-def test_force_matches_finite_differences(problem):
+def test_gradient_matches_finite_differences(problem):
     posterior, state = problem
-    position, _ = target.flattened(posterior, state)
+    position, shapes = target.flattened(posterior, state)
 
     def log_density(at):
-        moved = target.with_position(posterior, state, at)
-        return target.log_likelihood(posterior, at) + target.log_prior(posterior, moved)
+        return posterior.density.log_likelihood(at) + posterior.density.log_prior(at, shapes)
 
-    force = follow(posterior, state, 0, 1e-9, 1)[1] / 1e-9
-    # The force uses a rational approximation of the normal hazard.
+    gradient = follow(posterior, state, 0, 1e-9, 1)[1] / 1e-9
+    # The gradient uses a rational approximation of the normal hazard.
     tolerance = 1e-3 if isinstance(posterior.likelihood, RoundedGaussian) else 1e-4
-    # The first baselines, and all learned numbers and precisions.
-    scaling = posterior.circuit.scaling
+    # The first baselines, and all hyperparameters and precisions.
+    scaling = posterior.density.tables.scaling
     ends = np.r_[-len(scaling.ranges) - len(scaling.chained) : 12] % len(position)
     for i in {*ends, *np.random.default_rng(1).integers(len(position), size=40)}:
         step = 1e-5 * (np.arange(len(position)) == i)
-        slope = (log_density(position + step) - log_density(position - step)) / 2e-5
-        assert force[i] == pytest.approx(slope, rel=tolerance, abs=20 * tolerance)
+        derivative = (log_density(position + step) - log_density(position - step)) / 2e-5
+        assert gradient[i] == pytest.approx(derivative, rel=tolerance, abs=20 * tolerance)
 
 
 def test_refresh_leaves_the_predictor_as_it_is(problem):
@@ -143,15 +158,15 @@ def test_refresh_leaves_the_predictor_as_it_is(problem):
     assert_allclose(target.predictor(posterior, state), before, atol=1e-9)
 
 
-def test_sections_of_time_change_neither_density_nor_force(model, problem, monkeypatch):
+def test_sections_of_time_change_neither_density_nor_gradient(model, problem, monkeypatch):
     whole, state = problem
     position, _ = target.flattened(whole, state)
     monkeypatch.setattr(cells, "_CELLS_PER_SECTION", 1)
     cut = target.make_target(model, whole.cells)
     assert_allclose(target.predictor(cut, state), target.predictor(whole, state), atol=1e-12)
-    assert_allclose(target.log_likelihood(cut, position), target.log_likelihood(whole, position))
-    forces = [follow(posterior, state, 0, 1e-9, 1)[1] / 1e-9 for posterior in (cut, whole)]
-    assert_allclose(*forces, rtol=1e-4, atol=2e-3)
+    assert_allclose(*(own.density.log_likelihood(position) for own in (cut, whole)))
+    gradients = [follow(posterior, state, 0, 1e-9, 1)[1] / 1e-9 for posterior in (cut, whole)]
+    assert_allclose(*gradients, rtol=1e-4, atol=2e-3)
 
 
 def test_trajectories_are_reversible(problem):
@@ -164,18 +179,19 @@ def test_trajectories_are_reversible(problem):
     assert_allclose(momentum, -1, atol=1e-4)
 
 
+@pytest.mark.parametrize("model", [n for n in MODELS if "user" not in n], indirect=True)
 def test_threads_within_a_chain_change_no_draw(model, monkeypatch):
     known = {"a": ("layer", [0, 1]), "b": ("actor", np.arange(9))}
     sizes, pools = {"actors": 9, "times": 7}, set()
     network = dmlsm.simulate(model, **sizes, directed=is_directed(model), covariates=known, seed=1)
     settings = {"warmup": 20, "draws": 5, "chains": 1, "seed": 1, "progress": False}
 
-    def noted(count, make=leapfrog.ThreadPoolExecutor):
+    def noted(count, make=density.ThreadPoolExecutor):
         pools.add(count)
         return make(count)
 
     monkeypatch.setattr(cells, "_CELLS_PER_SECTION", 1)
-    monkeypatch.setattr(leapfrog, "ThreadPoolExecutor", noted)
+    monkeypatch.setattr(density, "ThreadPoolExecutor", noted)
     alone = dmlsm.sample(model, network, workers=1, **settings)
     xr.testing.assert_identical(dmlsm.sample(model, network, workers=3, **settings), alone)
-    assert pools == {2}  # beside the chain's own thread
+    assert max(pools) == 2  # beside the chain's own thread

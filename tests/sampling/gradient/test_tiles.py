@@ -4,12 +4,9 @@ import numba
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.special import expit, log_expit
 
 from dmlsm.model.kernels.basis import Basis, banded, dense
-from dmlsm.sampling import logistic
-from dmlsm.sampling.gradient import expansion, tiles
-from dmlsm.sampling.gradient import simd as lanes
+from dmlsm.sampling.gradient import expansion, simd, tiles
 
 FLOATS = [np.float32, np.float64]
 
@@ -21,12 +18,12 @@ def rng():
 
 @numba.njit
 def use_every_operation(out, x):
-    lanes.store(out[0], 1, lanes.load(x, 3) * lanes.load_scalar(x, 2) + lanes.zeros_for(x))
-    tile = lanes.load_rows(x, 5) * lanes.load_columns(x, 11)
-    lanes.add_to(out[1], 1, tile)
-    lanes.add_row_sums(out[2], 1, tile)
-    lanes.add_column_sums(out[3], 1, tile)
-    lanes.add_total(out[4], 1, tile)
+    simd.store(out[0], 1, simd.load(x, 3) * simd.load_scalar(x, 2) + simd.zeros_for(x))
+    tile = simd.load_rows(x, 5) * simd.load_columns(x, 11)
+    simd.add_to(out[1], 1, tile)
+    simd.add_row_sums(out[2], 1, tile)
+    simd.add_column_sums(out[3], 1, tile)
+    simd.add_total(out[4], 1, tile)
 
 
 @pytest.mark.parametrize("dtype", FLOATS)
@@ -60,11 +57,11 @@ def test_expansion_and_its_transpose(rng, name):
     for count in (1, 32, 33):
         coefficients = rng.normal(size=(basis.size, count))
         assert_allclose(expansion.paths_of(basis, coefficients), matrix @ coefficients)
-    slopes = np.zeros((basis.n_row, 2 * lanes.LANES))
-    slopes[basis.rows] = by_path = rng.normal(size=(len(matrix), slopes.shape[1]))
-    steps = expansion.laid_out(basis.steps, slopes.shape[1], 0, 0)
-    expansion.contract(slopes.ravel(), steps, basis.weights)
-    assert_allclose(slopes[: basis.size], np.transpose(matrix) @ by_path)
+    gradient = np.zeros((basis.n_row, 2 * simd.LANES))
+    gradient[basis.rows] = by_path = rng.normal(size=(len(matrix), gradient.shape[1]))
+    steps = expansion.laid_out(basis.steps, gradient.shape[1], 0, 0)
+    expansion.contract(gradient.ravel(), steps, basis.weights)
+    assert_allclose(gradient[: basis.size], np.transpose(matrix) @ by_path)
 
 
 @pytest.mark.parametrize("directed", [False, True])
@@ -74,52 +71,20 @@ def test_tiles_and_their_derivatives(rng, n_actor, directed):
     tiling = tiles.tiling_of(actor, partner)
     values = rng.normal(size=121 + tiling.size)
     (x, y, z), scalar, matrix = values[:120].reshape(3, 40), values[120], values[121:]
-    wiring = np.array([[0, 40], [80, 80]]), np.array([[120, 121]]), tiling.bands
+    products, matrices = (np.array(x, tiles.FACTORS) for x in ([(0, 40), (80, 80)], [(120, 121)]))
+    tables = products, matrices, tiling.bands
 
     predictor, offset = np.full(tiling.size + 1, np.nan), rng.normal(size=tiling.size)
-    tiles.predict_slice(predictor, offset, values, *wiring)
-    expected = x[actor] * y[partner] + z[actor] * z[partner] + scalar * matrix[tiling.places]
-    assert_allclose(predictor[tiling.places], offset[tiling.places] + expected)
+    tiles.predict_slice(predictor, offset, values, *tables)
+    expected = x[actor] * y[partner] + z[actor] * z[partner] + scalar * matrix[tiling.offsets]
+    assert_allclose(predictor[tiling.offsets], offset[tiling.offsets] + expected)
     assert np.isnan(predictor).sum() == 1
 
     residuals, square = np.zeros(tiling.size), np.zeros((40, 40))
-    residuals[tiling.places] = square[actor, partner] = rng.normal(size=len(actor))
+    residuals[tiling.offsets] = square[actor, partner] = rng.normal(size=len(actor))
     expected = [square @ y, x @ square, (square + square.T) @ z, [residuals @ matrix]]
     expected = np.concatenate([*expected, scalar * residuals])
     for n_free in (120, 121, len(values)):  # neither is free, the scalar is, and the matrix too
-        slopes = np.ones(len(values))
-        tiles.pull_back_slice(slopes, residuals, values, *wiring, n_free)
-        assert_allclose(slopes, 1 + expected * (np.arange(len(values)) < n_free))
-
-
-def some_edges(rng, size):
-    return rng.choice(np.array([0, 1, np.nan], np.float32), size)
-
-
-@pytest.mark.parametrize("size", [32, 513, 5000])
-@pytest.mark.parametrize("scale", [0, 1e-8, 1, 10, 100, 1e6, 1e300])
-def test_log_likelihood_is_exact(rng, size, scale):
-    log_odds, edges = scale * rng.normal(size=size), some_edges(rng, size)
-    expected = np.nansum(log_expit((2 * edges - 1) * log_odds))
-    assert logistic.log_likelihood(log_odds, edges) == pytest.approx(expected, rel=1e-12)
-
-
-def test_log_likelihood_of_single_cells_that_are_well_predicted():
-    for x in [*np.linspace(0, 45, 200), 800, 1e300]:
-        for edge in (0, 1):
-            found = logistic.log_likelihood(np.array([(2 * edge - 1) * x]), np.float32([edge]))
-            assert found == pytest.approx(log_expit(x), abs=2e-14)
-
-
-@pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf])
-def test_log_odds_that_are_not_finite_always_show(bad):
-    for edge in (0, 1, np.nan):
-        assert not np.isfinite(logistic.log_likelihood(np.array([bad]), np.float32([edge])))
-
-
-def test_residuals(rng):
-    log_odds = np.float32([*np.linspace(-30, 30, 1001), -1e30, 1e30, -np.inf, np.inf])
-    edges = some_edges(rng, len(log_odds))
-    expected = np.nan_to_num(edges - expit(log_odds))
-    logistic.to_residuals(log_odds, edges)
-    assert_allclose(log_odds, expected, atol=1e-5)
+        gradient = np.ones(len(values))
+        tiles.pull_back_slice(gradient, residuals, values, *tables, n_free)
+        assert_allclose(gradient, 1 + expected * (np.arange(len(values)) < n_free))

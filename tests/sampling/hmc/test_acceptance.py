@@ -5,17 +5,18 @@ from arviz_stats.base import array_stats
 
 import dmlsm
 from dmlsm.model import Baseline
+from dmlsm.network.pairs import Undirected
 from dmlsm.sampling import target
 from dmlsm.sampling.cells import Cells
-from dmlsm.sampling.running import chain
+from dmlsm.sampling.hmc.transition import transition
 
 
 def test_accepting_corrects_a_step_that_is_far_too_long():
-    unseen = Cells(np.full((1, 1, 1), np.nan, np.float32), np.zeros(1), 2)
+    unseen = Cells(np.full((1, 1, 1), np.nan, np.float32), np.zeros(1), Undirected(2))
     posterior, rng = target.make_target(dmlsm.Model([Baseline()]), unseen), np.random.default_rng(1)
     state, (squares, chances) = target.start(rng, posterior), np.empty((2, 10_000))
     for i in range(len(squares)):
-        state, figures = chain.METHODS["hmc"](rng, posterior, state, target.WarmUp(i + 1, 0))
+        state, figures = transition(rng, posterior, state, target.WarmUp(i + 1, 0))
         # About where the integrator turns unstable on a standard normal.
         state["tuning"] |= {"step_size": np.array(2.7), "information": np.zeros(1)}
         squares[i] = target.record(posterior, state)["baseline"][0] ** 2

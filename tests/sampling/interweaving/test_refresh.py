@@ -5,6 +5,7 @@ from scipy import stats
 
 import dmlsm
 from dmlsm.model import Baseline, Constant, Learned, Matern, PairEffect, Sociality
+from dmlsm.network.pairs import Undirected
 from dmlsm.sampling import target
 from dmlsm.sampling.cells import Cells
 from dmlsm.sampling.interweaving import hyperparameters
@@ -19,7 +20,10 @@ def test_levels_and_variances_move_and_keep_the_prior():
         Sociality(kernel=Constant(variance=0.5), per_layer=True),
         PairEffect(kernel=level, per_layer=True),
     ]
-    cells, rng = Cells(np.zeros((2, 6, 2), np.float32), np.arange(2.0), 4), np.random.default_rng(1)
+    cells, rng = (
+        Cells(np.zeros((2, 6, 2), np.float32), np.arange(2.0), Undirected(4)),
+        np.random.default_rng(1),
+    )
     posterior = target.make_target(dmlsm.Model(terms), cells)
     state = target.start(rng, posterior)
     before = rng.normal(size=(3000, len(target.flattened(posterior, state)[0])))

@@ -11,11 +11,11 @@ import numpy as np
 
 from dmlsm import resources
 from dmlsm.model import Positions
-from dmlsm.network import is_directed
+from dmlsm.network import pairs_of
 from dmlsm.run import Run
+from dmlsm.sampling.methods import METHODS
 
-# Rough costs of one term in one iteration, from benchmarks/ on one core of a current server.
-_SECONDS_PER_CELL, _SECONDS_PER_TERM = {"hmc": 5e-8, "gibbs": 2e-7}, 3e-4
+_SECONDS_PER_TERM = 3e-4  # in one iteration, whatever the size
 _BYTES_PER_CELL = 100
 _COPIES_OF_A_DRAW = 30  # position, momentum, mass and the like, most in double precision
 
@@ -27,21 +27,20 @@ class Estimate(NamedTuple):
 
 
 def needs(run: Run, workers: int) -> Estimate:
-    n_layer, n_time, n_actor, _ = run.network["edges"].shape
-    n_pair = n_actor * (n_actor - 1) // (1 if is_directed(run.network) else 2)
-    n_cell, at_once = n_layer * n_time * n_pair, min(workers, run.chains)
+    n_layer, n_time, _, _ = run.network["edges"].shape
+    n_cell, at_once = n_layer * n_time * pairs_of(run.network).count, min(workers, run.chains)
     one_draw = sum(math.prod(shape) * np.dtype(t).itemsize for shape, t in run.layout.values())
     draws = one_draw * run.plan.draws * run.chains
     working = _BYTES_PER_CELL * n_cell + _COPIES_OF_A_DRAW * one_draw
     if run.plan.method == "gibbs":  # it factors a matrix for all coefficients of an actor
         dims = max((t.dims for t in run.model.terms if isinstance(t, Positions)), default=1)
         working += 16 * (dims * n_time) ** 2
-    per_term = _SECONDS_PER_TERM + _SECONDS_PER_CELL[run.plan.method] * n_cell
+    per_term = _SECONDS_PER_TERM + METHODS[run.plan.method].seconds_per_cell * n_cell
     seconds = per_term * len(run.model.terms) * run.plan.iterations * run.chains
     return Estimate(draws + working * at_once, draws, seconds / at_once)
 
 
-def check_room(run: Run, workers: int, store: Path | None) -> None:
+def check_capacity(run: Run, workers: int, store: Path | None) -> None:
     """Refuse, before anything is allocated, a run that the machine cannot hold."""
     estimate, memory = needs(run, workers), resources.total_memory()
     n_layer, n_time, n_actor, _ = run.network["edges"].shape

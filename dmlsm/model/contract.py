@@ -1,0 +1,128 @@
+"""Try a user's own terms and likelihood before a run, as a slip in one would give wrong numbers."""
+
+from __future__ import annotations
+
+import inspect
+import json
+from dataclasses import fields
+
+import numpy as np
+import xarray as xr
+
+from dmlsm.model.learned import Learned
+from dmlsm.model.likelihoods import Likelihood
+from dmlsm.model.model import Model, likelihood_of, sizes_of
+from dmlsm.model.parts import Part, from_plain, to_plain, users_module
+from dmlsm.model.simulation import draw_prior
+from dmlsm.model.terms.term import Term, Values
+from dmlsm.model.terms.ties import TieTerm
+from dmlsm.network import DIMS, Pairs, pairs_of, support_of
+
+_DRAWS = 4000
+
+
+def check_users_parts(model: Model, network: xr.Dataset) -> None:
+    """The model must suit the network already."""
+    rng = np.random.default_rng(0)
+    for part in (*model.terms, likelihood_of(model)):
+        if not users_module(type(part)):
+            continue
+        _check_storable(part)
+        if isinstance(part, Likelihood):
+            _check_likelihood(rng, part, network)
+            continue
+        _check_layout(part, model, network)
+        values = draw_prior(rng, Model((part,), time_unit=model.time_unit), network)
+        known = {name: values[name] for name in (part.name, part.design_name) if name in values}
+        _check_term(rng, part, known, pairs_of(network), network["edges"].shape)
+
+
+def _require(holds: object, part: Part, rule: str) -> None:
+    if not holds:
+        raise ValueError(f"{type(part).__name__} {rule}. See 'Your own terms and likelihoods'.")
+
+
+def _check_storable(part: Part) -> None:
+    try:
+        is_same = vars(from_plain(json.loads(json.dumps(to_plain(part))))) == vars(part)
+    except (TypeError, ValueError):
+        is_same = False
+    own = {field.name for field in fields(part)}
+    hidden = inspect.getmembers_static(part, lambda value: isinstance(value, Part))
+    _require(
+        is_same and all(name in own for name, _ in hidden),
+        part,
+        "must be a @dataclass(frozen=True) whose settings are annotated fields, not called 'kind' "
+        "or 'module', that hold numbers, text, tuples, kernels or Learned, for a fit to keep them",
+    )
+
+
+def _check_layout(term: Term, model: Model, network: xr.Dataset) -> None:
+    _require(term.share or not term.is_compiled, term, "must define `contribution`")
+    _require(
+        term.is_compiled or not isinstance(term, TieTerm),
+        term,
+        "has a `contribution` of its own, so it must be a subclass of Term or Covariate",
+    )
+    sizes = sizes_of(model, network)
+    _require(
+        all(dim in ("actor", "partner", *term.sizes) for dim in term.units)
+        and all(dim not in DIMS and sizes[dim] == size for dim, size in term.sizes.items()),
+        term,
+        "must have as `units` only 'actor', 'partner', and new dimensions with lengths in `sizes`",
+    )
+    is_free = term.name not in ("chain", "draw", "likelihood", "tuning", *sizes)
+    _require(is_free and "/" not in term.name, term, f"cannot have the name {term.name!r}")
+
+
+def _check_term(
+    rng: np.random.Generator, term: Term, values: Values, pairs: Pairs, shape: tuple[int, ...]
+) -> None:
+    everyone, paths = np.arange(pairs.n_actor), values[term.name]
+
+    def cells(paths: np.ndarray, rows: np.ndarray = everyone) -> np.ndarray:
+        own = term.contribution({**values, term.name: paths}, rows, rows[::-1])
+        _require(np.ndim(own) == 5, term, "must return [draw, layer, time, actor, partner]")
+        own = np.broadcast_to(own, (len(paths), *shape[:2], len(rows), len(rows)))[..., ::-1]
+        return np.where(rows[:, None] == rows, 0, own)
+
+    whole = cells(paths)
+    _require(np.isfinite(whole).all(), term, "must give a finite `contribution`")
+    _require(
+        np.allclose(whole, pairs.pooled(whole, np.maximum)),
+        term,
+        "must be the same both ways round on an undirected network",
+    )
+    others, first = paths + 1 + rng.random(paths.shape), (0,) * (paths.ndim - len(term.units))
+    others[first] = paths[first]
+    _require(
+        np.allclose(cells(np.concatenate([others, -paths]))[0, 0, 0], whole[0, 0, 0])
+        and np.allclose(cells(paths, everyone[1:]), whole[..., 1:, 1:]),
+        term,
+        "must compute each draw, layer and time by itself, for the `actors` and `partners` given",
+    )
+    weights, step = rng.normal(size=whole.shape) * pairs.cells, 1e-6 * rng.normal(size=paths.shape)
+    found = term.gradient(values, weights) * term.paths({term.name: step})
+    change = np.sum(weights * (cells(paths + step) - cells(paths - step))) / 2
+    is_right = abs(found.sum() - change) <= 1e-3 * np.linalg.norm(found)
+    _require(is_right, term, "has a `gradient` that is not the derivative of its `contribution`")
+
+
+def _check_likelihood(rng: np.random.Generator, given: Likelihood, network: xr.Dataset) -> None:
+    """Under a true density, draws have the stated mean and the stated chance of 0."""
+    learned = [setting for setting in given.settings if isinstance(setting, Learned)]
+    is_used = not given.has("routines") or learned == [*given.learned.values()]
+    _require(is_used, given, "has a hyperparameter that its `log_density` does not use")
+    likelihood = given.given({name: prior.at(0) for name, prior in given.learned.items()})
+    predictor = np.repeat([[-1.0], [0.5]], _DRAWS, axis=1)
+    edges = np.asarray(likelihood.draw(rng, predictor), float)
+    _require(support_of(network).contains(edges).all(), given, "must `draw` within its support")
+    _require(np.isfinite(likelihood.log_density(edges, predictor)).all(), given, "must be finite")
+    zero = np.exp(likelihood.log_density(np.zeros(edges.shape), predictor))
+    for name, found, stated in (
+        ("mean", edges, likelihood.mean(predictor)),
+        ("log_density", edges == 0, zero),
+    ):
+        error = (6 * found.std(axis=1) + 0.5) / np.sqrt(_DRAWS)
+        agrees = np.abs(np.mean(found - stated, axis=1)) < error
+        _require(agrees.all(), given, f"has a `draw` that disagrees with its `{name}`")

@@ -1,0 +1,92 @@
+"""Blocks whose paths belong to the whole network, to actors, or to pairs."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse.linalg import lsqr
+
+from dmlsm.model import Covariate, Term
+from dmlsm.model.terms.share import Operand
+from dmlsm.network.pairs import Pairs, pairs_among
+from dmlsm.sampling.blocks.block import Block, BlockState
+from dmlsm.sampling.cells import Cells
+from dmlsm.sampling.gradient.expansion import operator_of, padded
+from dmlsm.sampling.gradient.simd import COLUMNS
+from dmlsm.sampling.gradient.tiles import Tiling
+
+
+class NetworkBlock(Block):
+    """One path for all pairs. With a design, it is the coefficient of that design, scaled."""
+
+    def __init__(self, term: Term, cells: Cells) -> None:
+        super().__init__(term, cells)
+        if isinstance(term, Covariate):
+            self.scale = term.scale or 1.0
+            self.design = cells.designs[term.design_name] / self.scale
+            # A shared coefficient meets each layer apart if the design differs between them.
+            self.n_group = max(self.n_group, len(self.design))
+
+    def start(self, rng: np.random.Generator, level: NDArray) -> BlockState:
+        """Near the posterior mean had the level been seen, with unit noise, at every time.
+
+        A coefficient starts near zero, as a design may have values many standard deviations out.
+        """
+        state = super().start(rng, level)
+        if not self.lift:
+            return state | {"coefficients": 0.1 * state["coefficients"]}
+        basis = self.process.basis_at(state["scores"])
+        operator = operator_of(basis, self.process.scales(state["scores"]))
+        unit = lsqr(operator, np.ones(len(basis.rows)), damp=1)[0]
+        centre = np.outer(unit, level.reshape(self.n_group, -1).mean(axis=1))
+        return state | {"coefficients": centre.reshape(self.shape) + 0.3 * state["coefficients"]}
+
+
+class ActorBlock(Block):
+    """The units are the actors or, if the term has roles, all senders and then all receivers."""
+
+    @cached_property
+    def endpoints(self) -> tuple[NDArray, NDArray]:
+        """The two units of each pair."""
+        actor, partner = self.cells.pairs.indices
+        return actor.copy(), partner + self.n_unit - self.cells.pairs.n_actor
+
+    @cached_property
+    def neighbours(self) -> NDArray:
+        """[unit, neighbour]: each `pair` of a unit, and the `unit` at its other end."""
+        left, right = self.endpoints
+        columns = np.tile(np.arange(len(left)), 2), np.r_[right, left]
+        table = np.asarray(np.rec.fromarrays(columns, names="pair,unit"))
+        return table[np.argsort(np.r_[left, right], kind="stable")].reshape(self.n_unit, -1)
+
+    def layout(self, tiling: Tiling) -> tuple[int, NDArray]:
+        role, actor = np.divmod(np.arange(self.n_unit), self.cells.pairs.n_actor)
+        stride = padded(self.cells.pairs.n_actor, COLUMNS)
+        return (role[-1] + 1) * stride, (stride * role + actor)[None]
+
+    def on_pairs(self, operand: Operand, paths: NDArray) -> NDArray:
+        return paths[:, self.endpoints[operand is Operand.PARTNER]]
+
+
+class PairBlock(Block):
+    """On a directed network, a mutual effect has two copies: one for each way round."""
+
+    @cached_property
+    def own(self) -> Pairs:
+        """The pairs that have a path each."""
+        return pairs_among(self.cells.pairs.n_actor, bool(getattr(self.term, "directed", False)))
+
+    @property
+    def n_unit(self) -> int:
+        return self.own.count
+
+    def layout(self, tiling: Tiling) -> tuple[int, NDArray]:
+        return tiling.size, tiling.offsets.reshape(-1, self.n_unit)
+
+    def on_pairs(self, operand: Operand, paths: NDArray) -> NDArray:
+        return np.tile(paths, (1, self.cells.pairs.count // self.n_unit, 1))
+
+    def unpacked(self, paths: NDArray) -> NDArray:
+        return self.own.unpack(paths[:, :, 0].swapaxes(0, 1).astype(np.float32), 0)

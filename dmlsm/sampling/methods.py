@@ -1,0 +1,37 @@
+"""The table of methods. Reading it loads none of them, and so no compiler."""
+
+from __future__ import annotations
+
+import importlib
+from types import ModuleType
+from typing import NamedTuple
+
+
+class Method(NamedTuple):
+    """Its module has ``transition(rng, target, state, warm_up)``, which returns the next state and
+    its statistics, and ``check(model)`` if it `declines` some models."""
+
+    module: str
+    statistics: tuple[str, ...]  # recorded with every draw
+    seconds_per_cell: float  # of one term in one iteration, from benchmarks/ on one core
+    declines: bool = False
+
+    def load(self) -> ModuleType:
+        return importlib.import_module(self.module, __package__)
+
+
+_DENSITIES = ("lp", "data_log_density")
+# The first is the default.
+METHODS = {
+    "hmc": Method(
+        ".hmc.transition", (*_DENSITIES, "acceptance_rate", "step_size", "n_steps"), 5e-8
+    ),
+    "gibbs": Method(".gibbs.sweep", _DENSITIES, 2e-7, declines=True),
+}
+
+
+def method_named(name: str) -> str:
+    """Check the name of a method, and say which "auto" is."""
+    if name not in ("auto", *METHODS):
+        raise ValueError(f"Unknown method {name!r}. Choose from auto, {', '.join(METHODS)}.")
+    return next(iter(METHODS)) if name == "auto" else name
