@@ -68,7 +68,7 @@ def results(model: dmlsm.Model, size: dict[str, Any], method: str) -> dict[str, 
     }
     source = dmlsm.joint_model(a1=6, likelihood=model.likelihood)
     train, test = dmlsm.hold_out(dmlsm.simulate(source, **size, covariates=known, seed=1), time=2)
-    settings = {"draws": 4, "warmup": 4, "chains": 2, "seed": 1, "workers": 1, "progress": False}
+    settings = {"draws": 2, "warmup": 1, "chains": 2, "seed": 1, "workers": 1, "progress": False}
     fit = dmlsm.sample(model, train, method=method, **settings)
     future = {"covariates": xr.Dataset({"rain": rain})}
     return {
