@@ -74,7 +74,9 @@ def on_first_compilation(callback: Callable[[], None]) -> Iterator[None]:
 
 @cache
 def _pointer(function: Compiled, signature: str) -> Any:
-    return function._compile("pointer", _numba().cfunc, signature)
+    pointer = function._compile("pointer", _numba().cfunc, signature)
+    pointer._numba_type_ = _numba().typeof(pointer)  # or every call would work it out again
+    return pointer
 
 
 @cache

@@ -30,14 +30,15 @@ These keep their meaning in later versions, which may add to them:
 - The names on this page, with their arguments and defaults.
 - Of a model and its parts: the arguments, read back as attributes; `==`; `+` between kernels; a
   term's `name`, which is that of its posterior variable; and `to_json` and `from_json` of a model.
+- The members of `Term` and `Likelihood` that [a subclass](extending.md) defines or calls.
 - The [commands](command-line.md), their options and their exit codes.
 - What the [R package](r.md) exports.
 - The layout of a network and of a fit, and the [archive format](archive.md).
 
 All else is private, with or without an underscore. That includes every other module, such as
 `dmlsm.network` and `dmlsm.summaries`, and the other methods of terms, kernels and likelihoods,
-which serve the sampler. `Term`, `Kernel` and `Likelihood` are for annotations and `isinstance`: a
-new kind is [added to dmlsm itself](architecture.md). Printed text, the look of a figure and the
+which serve the sampler. `Kernel` is for annotations and `isinstance`.
+Printed text, the look of a figure and the
 draws that a seed gives may differ between versions.
 """
 

@@ -17,7 +17,6 @@ RESTS_ON = {
     "model": ["network"],
     "run": ["model"],
     "sampling": ["run"],
-    "costs": ["run"],
     "fit": ["run"],
     "archive": ["fit"],
     "description": ["fit"],
@@ -26,7 +25,7 @@ RESTS_ON = {
     "plots": ["summaries"],
     "datasets": ["summaries", "readers"],
     "reporting": ["checks", "plots"],
-    "inference": ["sampling", "costs", "checks"],
+    "inference": ["sampling", "checks"],
     "trials": ["inference"],
     "__init__": ["trials", "reporting", "datasets", "description"],
     "cli": ["__init__"],
@@ -82,11 +81,36 @@ def test_imports_run_one_way():
     assert not [violation for own in found for violation in own]
 
 
+# Within a layer, a folder imports none of those that follow it.
+ROOMS = {
+    "readers": ["files", "tables", "time", "rows", "actors"],
+    "model": ["kernels", "likelihoods", "terms"],
+    "sampling": ["blocks", "gibbs", "hmc", "running"],
+    "summaries": ["engine", "scoring"],
+}
+
+
+@pytest.mark.parametrize("layer", ROOMS)
+def test_imports_run_one_way_within_a_layer(layer):
+    for index, room in enumerate(ROOMS[layer]):
+        later = tuple(f"dmlsm.{layer}.{name}." for name in ROOMS[layer][index + 1 :])
+        assert (found := list(ROOT.glob(f"dmlsm/{layer}/{room}/*.py")))
+        for file in found:
+            names = imports(file.read_text(encoding="utf-8"), f"dmlsm.{layer}.{room}")
+            assert not [name for name in names if name.startswith(later)], file
+
+
+def test_no_two_classes_share_a_name():
+    trees = [ast.parse((ROOT / file).read_text(encoding="utf-8")) for file in files()]
+    names = [node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef)]
+    assert not [name for name in names if names.count(name) > 1]
+
+
 @pytest.mark.parametrize(
     ("file", "source"),
     [
         ("network/a.py", "from dmlsm.model import Model"),
-        ("network/a.py", "def late():\n    from dmlsm.costs import needs"),
+        ("network/a.py", "def late():\n    from dmlsm.run import Run"),
         ("model/a.py", "if TYPE_CHECKING:\n    import dmlsm.sampling.blocks.block"),
         ("model/a.py", "import dmlsm"),
         ("model/a.py", "from dmlsm import sample"),

@@ -11,7 +11,7 @@ import xarray as xr
 from dmlsm.archive.groups import read_group, write_group
 from dmlsm.archive.memory_map import LIBRARY_LOCK, MappedArchive, damaged
 from dmlsm.archive.writing import replacing
-from dmlsm.fit import FORMAT_VERSION, validate_fit
+from dmlsm.fit import FORMAT_VERSION, model_of, validate_fit
 from dmlsm.network import validate_network
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -85,9 +85,12 @@ def load_file(path: str | os.PathLike[str]) -> Any:
         content = _check_stamp(archive.root.__dict__, path)
         try:
             groups = {group.path: read_group(group, archive.draws) for group in _walk(archive.root)}
-            return groups["/"] if content == "network" else xr.DataTree.from_dict(groups)
+            loaded = groups["/"] if content == "network" else xr.DataTree.from_dict(groups)
         except (OSError, RuntimeError, AttributeError, LookupError, TypeError, ValueError) as error:
             raise damaged(path, error.__cause__ or error) from error
+    if content == "fit":
+        model_of(loaded)  # which refuses a part that is not defined here
+    return loaded
 
 
 def is_netcdf(path: str | os.PathLike[str]) -> bool:

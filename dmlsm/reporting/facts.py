@@ -11,7 +11,6 @@ import pandas as pd
 import xarray as xr
 
 from dmlsm.fit import model_of, network_of, posterior_of
-from dmlsm.model import NegativeBinomial, RoundedGaussian
 from dmlsm.model.model import likelihood_of
 from dmlsm.network import DIMS, pairs_of, support_of
 from dmlsm.network.pairs import PAIR_DIMS, SLICE_DIMS
@@ -42,7 +41,7 @@ def percent(share: float) -> str:
 
 def phrases(fit: xr.DataTree) -> dict[str, Any]:
     """The wording for the fit's `support`, its kind of `pairs` and the `scale` of its effects."""
-    network, scale = network_of(fit), predictor_scale(fit)
+    network, scale = network_of(fit), likelihood_of(model_of(fit)).scale
     table = tomllib.loads(files(__package__).joinpath("phrases.toml").read_text("utf-8"))
     return {
         "support": table["support"][support_of(network).kind],
@@ -107,14 +106,6 @@ def closest_pairs(network: xr.Dataset, mean: xr.DataArray) -> list[tuple[str, st
     pairs = pairs_of(network).distinct
     best = np.argwhere(pairs)[np.argsort(-average[pairs], kind="stable")[:_ROWS]]
     return [(names[actor], names[partner], average[actor, partner]) for actor, partner in best]
-
-
-def predictor_scale(fit: xr.DataTree) -> str:
-    """What an effect changes: "odds", the "mean" count, or the "log" or "linear" count itself."""
-    likelihood = likelihood_of(model_of(fit))
-    if isinstance(likelihood, RoundedGaussian):
-        return likelihood.thresholds
-    return "mean" if isinstance(likelihood, NegativeBinomial) else "odds"
 
 
 def about_coefficients(fit: xr.DataTree) -> dict[str, Any]:

@@ -189,5 +189,5 @@ def test_an_effect_on_an_unlisted_scale_is_given_no_example(small_fit, tmp_path,
     rows = [{"term": "age", "mean": 1, "lower": 0, "upper": 2}]
     monkeypatch.setattr(facts, "about_coefficients", lambda _: {"dims": [], "rows": rows})
     assert "ties are likelier, and 0.7 doubles the odds. The true" in words()
-    monkeypatch.setattr(facts, "predictor_scale", lambda _: "probit")
+    monkeypatch.setattr(dmlsm.model.Bernoulli, "scale", "probit")
     assert re.search("change in the model's predictor when .* ties are likelier. The true", words())

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -64,8 +64,9 @@ class Density:
         work, by_time = new_workspace(self.tables, np.float64), np.empty(self.parts[-1][1])
         fill_paths(work, position, self.tables)
         routine = self._routines.log_likelihood.pointer(_LOG_LIKELIHOOD)
-        with self._threads() as share_out:
-            share_out(partial(log_likelihoods, by_time, work.values, self.tables.slices, routine))
+        with self._threads() as pool:
+            slices = self.tables.slices
+            self._share_out(pool, partial(log_likelihoods, by_time, work.values, slices, routine))
         return float(by_time.sum())
 
     @contextmanager
@@ -74,26 +75,22 @@ class Density:
         density = Tempered(self.tables, work, shapes, inverse_temperature)
         routine = self._routines.to_residuals.pointer(_TO_RESIDUALS)
         of_times = partial(add_gradient, work.gradient, work.values, self.tables.slices, routine)
-        with self._threads() as share_out:
-            at = partial(gradient_by, partial(share_out, of_times), density)
+        with self._threads() as pool:
+            at = partial(gradient_by, partial(self._share_out, pool, of_times), density)
             yield Gradient(at, (density, routine) if len(self.parts) == 1 else None)
 
     @property
     def _routines(self) -> Any:
         return self.likelihood.routines
 
-    @contextmanager
-    def _threads(self) -> Iterator[Callable[[Callable], None]]:
-        own, *others = self.parts
+    def _threads(self) -> AbstractContextManager:
+        return ThreadPoolExecutor(len(self.parts) - 1) if self.parts[1:] else nullcontext()
 
-        def share_out(of_times: Callable[[tuple[int, int]], None]) -> None:
-            tasks = [pool.submit(of_times, times) for times in others]
-            of_times(own)
-            for task in tasks:
-                task.result()
-
-        with ThreadPoolExecutor(max(len(others), 1)) as pool:  # it starts no thread unless asked
-            yield share_out
+    def _share_out(self, pool: Any, of_times: Callable[[tuple[int, int]], None]) -> None:
+        tasks = [pool.submit(of_times, times) for times in self.parts[1:]]
+        of_times(self.parts[0])
+        for task in tasks:
+            task.result()
 
 
 def gradient_by(

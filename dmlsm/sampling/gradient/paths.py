@@ -24,16 +24,17 @@ class Workspace(NamedTuple):
 
 def new_workspace(tables: Tables, dtype: type) -> Workspace:
     n_free, weights = tables.slices.n_free, tables.bases.weights.astype(dtype)
-    values = _aligned(n_free + len(tables.constants), dtype)
+    values = _aligned(n_free + len(tables.constants), weights.dtype)
     values[n_free:] = tables.constants
-    gradient = _aligned(n_free + tables.slices.edges.shape[2], dtype)
+    gradient = _aligned(n_free + tables.slices.edges.shape[2], weights.dtype)
     return Workspace(values, gradient, weights, np.zeros_like(weights))
 
 
-def _aligned(size: int, dtype: type) -> NDArray:
+@compiled
+def _aligned(size: int, dtype: np.dtype) -> NDArray:
     """Zeros that start on a cache line, so that no vector straddles two."""
-    array: NDArray = np.zeros(size + 16, dtype)
-    first = -array.ctypes.data % 64 // array.itemsize
+    array = np.zeros(size + 16, dtype)
+    first = -np.int64(array.ctypes.data) % 64 // array.itemsize
     return array[first : first + size]
 
 
