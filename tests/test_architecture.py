@@ -94,7 +94,8 @@ ROOMS = {
 def test_imports_run_one_way_within_a_layer(layer):
     for index, room in enumerate(ROOMS[layer]):
         later = tuple(f"dmlsm.{layer}.{name}." for name in ROOMS[layer][index + 1 :])
-        assert (found := list(ROOT.glob(f"dmlsm/{layer}/{room}/*.py")))
+        found = list(ROOT.glob(f"dmlsm/{layer}/{room}/*.py"))
+        assert found
         for file in found:
             names = imports(file.read_text(encoding="utf-8"), f"dmlsm.{layer}.{room}")
             assert not [name for name in names if name.startswith(later)], file

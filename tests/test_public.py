@@ -8,7 +8,7 @@ from pathlib import Path
 import typer
 
 from dmlsm.cli import app
-from dmlsm.cli.fitting import Method, Preset
+from dmlsm.cli.fitting import MethodName, Preset
 from dmlsm.model.model import LIKELIHOODS
 from docs import build
 
@@ -32,7 +32,7 @@ def flags():
             words = ["dmlsm", name, "/".join(option.opts + option.secondary_opts)]
             words += ["..." * option.multiple, "" if default is None else f"[{default}]"]
             yield " ".join(filter(None, words))
-    for flag, choices in {"--model": Preset, "--method": Method}.items():
+    for flag, choices in {"--model": Preset, "--method": MethodName}.items():
         yield from (f"dmlsm fit {flag} {choice.value}" for choice in choices)
     yield from (f"dmlsm fit --likelihood {name}" for name in LIKELIHOODS)
 

@@ -18,6 +18,7 @@ from dmlsm.model.model import LIKELIHOODS, suited_to
 
 Count = int | None
 Number = float | None
+from dmlsm.sampling.methods import METHODS
 
 
 class Preset(StrEnum):
@@ -27,10 +28,7 @@ class Preset(StrEnum):
     SEPARATE = "separate"
 
 
-class Method(StrEnum):
-    AUTO = "auto"
-    GIBBS = "gibbs"
-    HMC = "hmc"
+MethodName = StrEnum("MethodName", {name.upper(): name for name in ("auto", *METHODS)})  # type: ignore[misc]
 
 
 @dataclass(frozen=True)
@@ -108,8 +106,8 @@ class Sampling:
     seed: Annotated[Count, Option(min=0, help="The same seed gives the same draws.")] = None
     workers: Annotated[Count, Option(min=1, help="Chains to run at once.")] = None
     method: Annotated[
-        Method, Option(help="gibbs is the published sampler, and auto picks the faster.")
-    ] = Method.AUTO
+        MethodName, Option(help="gibbs is the published sampler, and auto picks the faster.")
+    ] = MethodName("auto")
 
     def run(
         self, model: dmlsm.Model, network: xr.Dataset, *, store: Path | None, progress: bool

@@ -5,7 +5,7 @@ from dmlsm.network.labels import DIMS
 from dmlsm.network.pairs import Pairs, pairs_of
 from dmlsm.network.split import hold_out
 from dmlsm.network.support import Support, support_of
-from dmlsm.network.validate import count_edges, has_counts, is_directed, validate_network
+from dmlsm.network.validate import count_edges, validate_network
 
 __all__ = [
     "DIMS",
@@ -13,9 +13,7 @@ __all__ = [
     "Support",
     "count_edges",
     "from_array",
-    "has_counts",
     "hold_out",
-    "is_directed",
     "pairs_of",
     "support_of",
     "validate_network",

@@ -6,22 +6,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dmlsm._checks import flag
 from dmlsm.network.labels import DIMS, as_labels, listing, quote
 from dmlsm.network.pairs import Pairs, pairs_of
 from dmlsm.network.support import COUNT, Support, support_of
 
 ZONE_ATTRIBUTE = "selected_in_zone"
-
-
-def is_directed(network: xr.Dataset) -> bool:
-    """Whether ties run from `actor` to `partner`."""
-    return flag("directed", network.attrs.get("directed", 0))
-
-
-def has_counts(network: xr.Dataset) -> bool:
-    """Whether cells hold counts rather than 0 or 1."""
-    return support_of(network) is COUNT
 
 
 def count_edges(network: xr.Dataset) -> int:

@@ -59,7 +59,7 @@ def test_a_learned_number_is_uniform_in_its_logarithm():
     prior, rng = Learned(0.5, 100), np.random.default_rng(1)
     draws = [prior.draw(rng) for _ in range(3000)]
     assert stats.kstest(draws, stats.loguniform(0.5, 100).cdf).pvalue > 1e-3
-    assert prior.at(prior.place_of(7)) == pytest.approx(7)
+    assert prior.at(prior.coordinate_of(7)) == pytest.approx(7)
 
 
 @pytest.mark.parametrize("bad", [0, -1, np.nan, np.inf, True, "2", None, (1, 2)])

@@ -21,7 +21,7 @@ from dmlsm.model import (
     Sociality,
 )
 from dmlsm.model.model import designs_of, predictor, suited_to
-from dmlsm.network import has_counts, is_directed
+from dmlsm.network import pairs_of, support_of
 
 AGE, FLOW = np.array([3.0, 5, 11]), np.arange(9.0).reshape(3, 3)
 EVERYONE, APART = np.arange(3), ~np.eye(3, dtype=bool)
@@ -142,7 +142,7 @@ def test_mutual_forms_are_the_covariance_between_the_two_ways_round():
 @pytest.mark.parametrize("preset", PRESETS)
 def test_every_preset_simulates_every_kind_of_network(preset, likelihood, directed):
     drawn = dmlsm.simulate(preset(likelihood=likelihood), actors=8, directed=directed, seed=1)
-    assert (is_directed(drawn), has_counts(drawn)) == (directed, bool(likelihood))
+    assert (pairs_of(drawn).directed, support_of(drawn).has_amounts) == (directed, bool(likelihood))
     assert ("expected" in drawn) == bool(likelihood)
     for cells in drawn.data_vars.values():
         assert_array_equal(cells.isnull().all(["layer", "time"]), np.eye(8))
