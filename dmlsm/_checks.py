@@ -1,7 +1,5 @@
 """Checks of single arguments, worded the same at every public door."""
 
-from __future__ import annotations
-
 import math
 from numbers import Real
 from typing import Any

@@ -1,7 +1,5 @@
 """The one way in which hot loops are compiled. Importing this module does not load numba."""
 
-from __future__ import annotations
-
 import hashlib
 import inspect
 import sys

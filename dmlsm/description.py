@@ -1,7 +1,5 @@
 """A network or a fit in a few lines of text."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Sequence
 

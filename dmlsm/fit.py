@@ -1,7 +1,5 @@
 """The layout of a fit: how one is put together, and how its parts are read."""
 
-from __future__ import annotations
-
 import json
 from typing import Any
 

@@ -1,7 +1,5 @@
 """What describes a run, and a chain within it. The sampler and the store both speak in these."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 

@@ -4,8 +4,6 @@ The checkpoint is replaced whole, and only once its draws are on the disk. So af
 describes a moment that the chain really reached, and whatever lies beyond is written again.
 """
 
-from __future__ import annotations
-
 import json
 import os
 import threading

@@ -1,7 +1,5 @@
 """An archive mapped into memory, which lasts as long as some draws still need it."""
 
-from __future__ import annotations
-
 import mmap
 import os
 import threading

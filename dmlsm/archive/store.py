@@ -1,7 +1,5 @@
 """A store: the folder to which a run writes as it goes, and from which it resumes."""
 
-from __future__ import annotations
-
 import json
 import os
 from collections.abc import Iterator

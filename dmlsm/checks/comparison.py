@@ -15,10 +15,10 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm.checks.cells import kinds_of, observed_once
-from dmlsm.checks.quantities import fitted_likelihood
 from dmlsm.fit import network_of, posterior_of, validate_fit
 from dmlsm.network import DIMS, validate_network
 from dmlsm.summaries.engine.chunks import chunks
+from dmlsm.summaries.engine.draws import fitted_likelihood
 from dmlsm.summaries.engine.selection import select
 
 if TYPE_CHECKING:

@@ -1,7 +1,5 @@
 """R-hat and effective sample sizes of the quantities that the data identify."""
 
-from __future__ import annotations
-
 import json
 import textwrap
 import warnings
@@ -12,12 +10,13 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from dmlsm.checks.quantities import MeanCounts, SampledEdges, fitted_likelihood
+from dmlsm.checks.quantities import SampledEdges
 from dmlsm.checks.verdict import RunLength, judge, obstacle, shortfall
 from dmlsm.fit import model_of, network_of, posterior_of
 from dmlsm.model.model import covariates_of, likelihood_of
 from dmlsm.network import DIMS, support_of
 from dmlsm.network.pairs import PAIR_DIMS
+from dmlsm.summaries.engine.draws import fitted_likelihood
 from dmlsm.summaries.engine.selection import select
 from dmlsm.summaries.engine.sweep import Tile, sweep
 from dmlsm.summaries.functionals import Densities
@@ -116,8 +115,8 @@ def examine(
     selection, run, likelihood = select(fit), _run_of(fit), likelihood_of(model_of(fit))
     sampled = SampledEdges(fit, selection)
     levels = {"density": Densities(fit, selection)}
-    if support_of(network_of(fit)).has_amounts:
-        levels["mean_count"] = MeanCounts(fit, selection)
+    if selection.support.has_amounts:
+        levels["mean_count"] = Densities(fit, selection, "mean")
     sweep(fit, selection, sampled.add, *(level.add for level in levels.values()), *readers)
     draws = {name: level.result() for name, level in levels.items()}
 

@@ -1,7 +1,5 @@
 """Goodness of fit: the observed network beside networks drawn from the fit."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """A logistic regression on edge history: the baseline that a latent space model has to beat."""
 
-from __future__ import annotations
-
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray

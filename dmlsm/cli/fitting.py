@@ -15,10 +15,10 @@ from dmlsm.cli.options import UsageError, flags
 from dmlsm.cli.reading import with_flags
 from dmlsm.model import Covariate, SameTrait
 from dmlsm.model.model import LIKELIHOODS, suited_to
+from dmlsm.sampling.methods import METHODS
 
 Count = int | None
 Number = float | None
-from dmlsm.sampling.methods import METHODS
 
 
 class Preset(StrEnum):
@@ -107,7 +107,7 @@ class Sampling:
     workers: Annotated[Count, Option(min=1, help="Chains to run at once.")] = None
     method: Annotated[
         MethodName, Option(help="gibbs is the published sampler, and auto picks the faster.")
-    ] = MethodName("auto")
+    ] = MethodName["AUTO"]
 
     def run(
         self, model: dmlsm.Model, network: xr.Dataset, *, store: Path | None, progress: bool

@@ -1,7 +1,5 @@
 """Score predictions where the true probabilities are known, as in a simulation study."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Try a user's own terms and likelihood before a run, as a slip in one would give wrong numbers."""
 
-from __future__ import annotations
-
 import inspect
 import json
 from dataclasses import fields

@@ -1,7 +1,5 @@
 """Hyperparameters that the data choose."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

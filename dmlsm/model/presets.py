@@ -1,7 +1,5 @@
 """The published model and its two rival analyses, each a list of terms."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from dmlsm._checks import positive, whole

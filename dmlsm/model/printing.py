@@ -1,7 +1,5 @@
 """A model as text to read."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any

@@ -1,7 +1,5 @@
 """Networks drawn from a model's prior."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Turn time labels of any kind into plain numbers."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Which cells of a matrix are distinct pairs of actors."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar

@@ -1,7 +1,5 @@
 """What values a tie takes: how they are checked, added up and worded."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

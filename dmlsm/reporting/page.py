@@ -1,7 +1,5 @@
 """Gather what the report says, and write it."""
 
-from __future__ import annotations
-
 import os
 from pathlib import Path
 

@@ -1,7 +1,5 @@
 """The data as the sampler sees them: each pair once, with time as the last axis."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import NamedTuple
 

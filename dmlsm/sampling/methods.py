@@ -1,7 +1,5 @@
 """The table of methods. Reading it loads none of them, and so no compiler."""
 
-from __future__ import annotations
-
 import importlib
 from types import ModuleType
 from typing import NamedTuple

@@ -3,8 +3,6 @@
 A task holds all that it needs, so any worker can run it, or run it again after another has died.
 """
 
-from __future__ import annotations
-
 import math
 import pickle
 import socket

@@ -1,7 +1,5 @@
 """The posterior that every method samples: a model laid over cells."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

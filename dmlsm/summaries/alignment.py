@@ -5,8 +5,6 @@ every draw may be rotated or reflected. Shifting or scaling one would change the
 directed space, senders and receivers are points of one picture, and turn together.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Draws of any function of the matrix of edge probabilities."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any

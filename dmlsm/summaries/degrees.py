@@ -1,7 +1,5 @@
 """Each actor's expected number of partners, and expected amount of contact."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Functions of the matrix of edge probabilities, as posterior draws."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
@@ -40,20 +38,21 @@ def density(
 
 
 class Densities:
-    """Gathers what `density` returns during a sweep."""
+    """Gathers what `density` returns during a sweep, or the same average of the cells' "mean"."""
 
-    def __init__(self, fit: xr.DataTree, selection: Selection) -> None:
-        self.fit, self.selection = fit, selection
+    def __init__(self, fit: xr.DataTree, selection: Selection, of: str = "nonzero") -> None:
+        self.fit, self.selection, self.of = fit, selection, of
         self.sums = np.zeros((count_draws(fit), *selection.shape[:2]))
 
     def add(self, tile: Tile) -> None:
         # Summing by rows first keeps float32 sums short.
-        rows = np.einsum("dltap,ap->dlta", tile.nonzero, tile.copies)
+        rows = np.einsum("dltap,ap->dlta", getattr(tile, self.of), tile.copies)
         self.sums[tile.draws, :, tile.times] += rows.sum(axis=3, dtype=float)
 
     def result(self) -> xr.DataArray:
         values = self.sums / self.selection.exists.sum()
-        return label_draws(self.fit, self.selection, values, SLICE_DIMS).rename("density")
+        name = "density" if self.of == "nonzero" else "mean_count"
+        return label_draws(self.fit, self.selection, values, SLICE_DIMS).rename(name)
 
 
 def window_mean(

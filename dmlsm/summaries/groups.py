@@ -1,7 +1,5 @@
 """Contact within and between groups of actors."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from typing import Any
 

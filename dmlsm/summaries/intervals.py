@@ -1,7 +1,5 @@
 """Reduce draws to a mean and a credible interval."""
 
-from __future__ import annotations
-
 import xarray as xr
 
 from dmlsm._checks import proportion

@@ -3,8 +3,6 @@
 The figures are ArviZ's. It takes one series at a time, which is too slow to follow every run.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import NDArray
 

@@ -1,7 +1,5 @@
 """Tables of the coefficients of covariates and of the hyperparameters."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 
 import numpy as np

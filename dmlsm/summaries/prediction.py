@@ -1,7 +1,5 @@
 """Edge probabilities and expected counts: their posterior moments, and their draws."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Callable
 from typing import Any

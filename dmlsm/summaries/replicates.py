@@ -1,7 +1,5 @@
 """Networks drawn from the posterior predictive distribution."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any
 

@@ -1,7 +1,5 @@
 """How much of the latent spaces a fit uses."""
 
-from __future__ import annotations
-
 import warnings
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Cross-validation by refitting, on held-out cells or on future times."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from itertools import tee
 from typing import Any, NamedTuple

@@ -1,7 +1,5 @@
 """Score any set of methods on the same held-out cells."""
 
-from __future__ import annotations
-
 import inspect
 import warnings
 from collections.abc import Iterator, Mapping, Sequence

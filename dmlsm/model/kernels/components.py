@@ -1,7 +1,5 @@
 """The kernels from which all others are summed."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

@@ -5,8 +5,6 @@ Kalman filter applies the Cholesky factor or its inverse in linear time, if the 
 space form.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import NDArray
 

@@ -1,7 +1,5 @@
 """The Kalman filter, as a Cholesky factor that is applied in linear time."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import NDArray
 

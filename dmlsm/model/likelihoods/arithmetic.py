@@ -1,7 +1,5 @@
 """Elementary functions in float32 arithmetic that vectorises, as the library's do not."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from dmlsm._compiler import compiled

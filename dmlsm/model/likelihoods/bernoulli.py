@@ -1,7 +1,5 @@
 """Ties that are present or absent, with the logistic link."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """What every likelihood has in common: it links the sum of the terms to the data."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from copy import copy

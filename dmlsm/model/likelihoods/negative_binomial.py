@@ -1,7 +1,5 @@
 """Counts as Poisson events at a rate that varies from cell to cell."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field
 from typing import ClassVar

@@ -1,7 +1,5 @@
 """Pólya-gamma draws that are right for every argument."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import NDArray
 

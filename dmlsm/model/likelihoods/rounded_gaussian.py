@@ -1,7 +1,5 @@
 """Counts as a normal variable that is cut at fixed thresholds."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, field
 from typing import ClassVar

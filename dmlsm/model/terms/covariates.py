@@ -1,7 +1,5 @@
 """Terms that multiply something known, a variable of the network, by a coefficient."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace

@@ -1,7 +1,5 @@
 """The additive terms: of the whole network, of each actor and of each pair."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from typing import ClassVar, Self
 

@@ -3,8 +3,6 @@
 Summaries, the Gibbs sampler and the compiled gradient each read that in their own layout.
 """
 
-from __future__ import annotations
-
 import operator
 from collections.abc import Callable
 from enum import Enum

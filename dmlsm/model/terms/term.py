@@ -4,8 +4,6 @@ A term works on *values*: plain arrays named like its posterior variables, with 
 of draws. That is all that simulation and the summaries need to know of it.
 """
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace

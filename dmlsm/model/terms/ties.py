@@ -1,7 +1,5 @@
 """What terms of actors and of pairs have in common: they can tell sender from receiver."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from typing import Self
 

@@ -1,7 +1,5 @@
 """A term's paths as the sampler holds them: as coefficients that are standard normal."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

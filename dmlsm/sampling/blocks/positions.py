@@ -1,7 +1,5 @@
 """The block of latent positions, whose dimensions shrink under a multiplicative gamma prior."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import NDArray
 

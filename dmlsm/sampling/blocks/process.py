@@ -4,8 +4,6 @@ Each hyperparameter is held as a *score*, which is standard normal under the pri
 in its range is erf(score / sqrt(2)).
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Blocks whose paths belong to the whole network, to actors, or to pairs."""
 
-from __future__ import annotations
-
 from functools import cached_property
 
 import numpy as np

@@ -4,8 +4,6 @@ Each step takes `precision` and `shift`, [group, pair, time]. The log likelihood
 contribution c is the sum of shift c - precision c^2 / 2.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

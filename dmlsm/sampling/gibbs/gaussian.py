@@ -1,7 +1,5 @@
 """The Gaussian conditional of a few paths that are observed together at each time."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import NDArray
 

@@ -1,7 +1,5 @@
 """The log density of a position and its gradient: all that an integrator sees of a model."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext

@@ -1,7 +1,5 @@
 """Apply a basis, or its transpose, to many paths side by side."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.linalg import LinearOperator

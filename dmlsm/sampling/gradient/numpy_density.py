@@ -1,7 +1,5 @@
 """The log density of a model with a user's own term or likelihood, which NumPy evaluates."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial

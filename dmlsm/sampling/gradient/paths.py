@@ -1,7 +1,5 @@
 """From a position to the paths of all terms, and from their gradient back."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

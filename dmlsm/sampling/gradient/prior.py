@@ -3,8 +3,6 @@
 A log precision exceeds the one that it builds on by log(delta), and delta is Gamma(shape, 1).
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

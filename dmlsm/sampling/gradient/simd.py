@@ -6,8 +6,6 @@ portable ones, which it splits into whatever registers the processor has: AVX2, 
 A vector is also read as a *tile* of a matrix: 4 rows of 8 columns. Nothing here checks bounds.
 """
 
-from __future__ import annotations
-
 import operator
 from collections.abc import Callable, Iterable
 from typing import Any

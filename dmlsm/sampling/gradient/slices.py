@@ -3,8 +3,6 @@
 `routine` is one of the likelihood's `Routines`, and `times` the first and the last + 1 to visit.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

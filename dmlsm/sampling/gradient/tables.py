@@ -7,8 +7,6 @@ A *position* is all coefficients end to end, then all scores, the likelihood's l
 log precisions. Scores and log precisions are numbered as one list of *scales*, in which -1 is none.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple

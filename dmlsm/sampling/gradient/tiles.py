@@ -4,8 +4,6 @@ Whatever the terms, a slice is a sum of *products*, each the outer product of tw
 *matrices*, each multiplied by a scalar. Both are tables of `FACTORS`, offsets in one flat array.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

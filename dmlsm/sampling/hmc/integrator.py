@@ -4,8 +4,6 @@ The steps are reversible and keep volume under any gradient that depends on the 
 So a float32 gradient leaves the chain exact, as long as the exact energy decides acceptance.
 """
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """One iteration: a trajectory of all coordinates, and then the terms' own steps."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from dmlsm.run import Draws

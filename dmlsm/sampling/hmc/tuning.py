@@ -5,8 +5,6 @@ usual inverse variance of the draws would mislead: positions rotate freely, so t
 widely than a step may move them. The prior gives a mass of 1, and the rest is *information*.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -4,8 +4,6 @@ They hold the paths still, where a trajectory holds the standardised coefficient
 well where the other does not (the interweaving of Yu and Meng, 2011).
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 

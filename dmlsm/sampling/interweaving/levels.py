@@ -5,8 +5,6 @@ along that ridge. This one draws from the prior given the sum: independent norma
 x[i] of variance v[i] become x[i] + d[i] - v[i] sum(d) / sum(v), where x + d is a fresh prior draw.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from dmlsm.sampling.blocks.block import Block, BlockState

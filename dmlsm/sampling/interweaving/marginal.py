@@ -6,8 +6,6 @@ variance does. The paths' own normal density has no such ties. Its cost is cubic
 times, so it serves short series.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -5,8 +5,6 @@ They leave every inner product of positions as it is, and see the positions only
 the [dim, dim] sums of products of their coefficients.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import NDArray
 

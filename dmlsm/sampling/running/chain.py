@@ -1,7 +1,5 @@
 """One chain, advanced a stretch at a time."""
 
-from __future__ import annotations
-
 import threading
 import time
 from collections.abc import Iterator

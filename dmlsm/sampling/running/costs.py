@@ -1,7 +1,5 @@
 """What a run needs of the machine, and whether the machine has it."""
 
-from __future__ import annotations
-
 import math
 import shutil
 from pathlib import Path

@@ -1,7 +1,5 @@
 """Show how far the chains are, on standard error and only ever from the calling thread."""
 
-from __future__ import annotations
-
 import sys
 import time
 from collections.abc import Callable, Iterator

@@ -1,7 +1,5 @@
 """Collect the stretches of all chains in memory."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from dmlsm.run import Chain, Draws, Run

@@ -1,7 +1,5 @@
 """Draws of the cells of a fit, a chunk at a time. All of them together would not fit in memory."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,7 +10,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm.fit import model_of
-from dmlsm.model.likelihoods.likelihood import Likelihood
+from dmlsm.model import Likelihood
 from dmlsm.model.model import Model, likelihood_of, predictor
 from dmlsm.network.pairs import SLICE_DIMS
 from dmlsm.summaries.engine.draws import count_draws, label_draws

@@ -1,7 +1,5 @@
 """What the coefficients multiply at the selected layers and times."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

@@ -1,14 +1,12 @@
 """Draws numbered through all chains: count them, read them and label them."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm.fit import model_of, posterior_of
-from dmlsm.model.likelihoods.likelihood import Likelihood
+from dmlsm.model import Likelihood
 from dmlsm.model.model import likelihood_of
 from dmlsm.summaries.engine.selection import Selection
 

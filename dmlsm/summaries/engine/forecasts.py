@@ -1,7 +1,5 @@
 """Carry draws from the fitted layers and times to the selected ones, which may be new."""
 
-from __future__ import annotations
-
 import zlib
 from collections.abc import Callable
 from functools import cache

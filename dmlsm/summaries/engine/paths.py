@@ -1,7 +1,5 @@
 """Read the values of the terms a slab of draws at a time, at the selected layers and times."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 

@@ -1,7 +1,5 @@
 """Choose cells of a fit by their labels."""
 
-from __future__ import annotations
-
 import math
 from contextlib import suppress
 from numbers import Real

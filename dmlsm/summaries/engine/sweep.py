@@ -1,7 +1,5 @@
 """One pass over every pair in every draw, which several summaries can share."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Intervals for the counts themselves, and how well they describe observed counts."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Line up probabilities with the observed cells of a network."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,14 +1,12 @@
 """The predictive distribution of a count: the likelihood, averaged over the posterior draws."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from dmlsm.model.likelihoods.likelihood import Likelihood
+from dmlsm.model import Likelihood
 from dmlsm.network.support import MAX_COUNT
 from dmlsm.summaries.engine.chunks import chunks, runs
 from dmlsm.summaries.engine.draws import count_draws, fitted_likelihood

@@ -1,7 +1,5 @@
 """Score any method's probabilities against observed edges."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 
