@@ -8,6 +8,13 @@ import xarray as xr
 
 from dmlsm.network.labels import DIMS, as_labels, listing, quote
 from dmlsm.network.pairs import Pairs, pairs_of
+from dmlsm.network.presence import (
+    OWN_VARIABLE,
+    PRESENCE_DIMS,
+    both_present,
+    presence_name,
+    present_of,
+)
 from dmlsm.network.support import COUNT, Support, support_of
 
 ZONE_ATTRIBUTE = "selected_in_zone"
@@ -23,7 +30,8 @@ def validate_network(obj: Any) -> xr.Dataset:
     """Check a network and return it in canonical form, leaving `obj` as it was.
 
     The result has float32 ``edges(layer, time, actor, partner)`` with NaN on the diagonal, times
-    in order, and partners in the order of actors. It may share memory with `obj`.
+    in order, and partners in the order of actors. If it has ``present``, that is booleans on
+    (layer, time, actor), and the cells of absent actors are NaN. It may share memory with `obj`.
     """
     if not isinstance(obj, xr.Dataset):
         raise TypeError(
@@ -39,6 +47,10 @@ def validate_network(obj: Any) -> xr.Dataset:
     pairs, support = pairs_of(network), support_of(network)
     _check_values(network["edges"], support)
     edges = network["edges"].copy(deep=False, data=_blank_diagonal(network["edges"].values))
+    if name := presence_name(network):
+        present = present_of(network)
+        edges = _blank_absent(edges, present)
+        network = network.assign({name: (PRESENCE_DIMS, present.copy(), network[name].attrs)})
     if pairs.copies > 1:
         _check_symmetry(edges)
     return network.assign(edges=edges).assign_attrs(stored_attrs(pairs, support))
@@ -132,6 +144,20 @@ def _blank_diagonal(y: np.ndarray) -> np.ndarray:
     actors = np.arange(y.shape[-1])
     y[..., actors, actors] = np.nan
     return y
+
+
+def _blank_absent(edges: xr.DataArray, present: np.ndarray) -> xr.DataArray:
+    y, absent = edges.values, ~both_present(present)
+    if np.isnan(y[absent]).all():
+        return edges
+    if (stray := absent & (y > 0)).any():
+        cell = np.unravel_index(np.argmax(stray), y.shape)
+        actor = edges.indexes["actor"][cell[3] if present[cell[:3]] else cell[2]]
+        raise ValueError(
+            f"edges is {y[cell]:g} at {_place(edges, cell)}, but present says that {quote(actor)} "
+            f"is absent there; mark the actor as present, or remove the tie. {OWN_VARIABLE}"
+        )
+    return edges.copy(deep=False, data=np.where(absent, np.float32("nan"), y))
 
 
 def _check_symmetry(edges: xr.DataArray) -> None:
