@@ -17,6 +17,8 @@ FORMAT_VERSION = 1
 def build_fit(run: Run, draws: Draws) -> xr.DataTree:
     """Label `draws`, each [chain, draw, ...]. With fewer than planned, the fit is partial."""
     dims = variables_of(run.model)
+    if "diverging" in draws:  # a store holds only floats, and ArviZ uses this as a mask
+        draws = draws | {"diverging": np.asarray(draws["diverging"]).astype(bool)}
     members = {"posterior": list(dims), "sample_stats": [k for k in draws if k not in dims]}
     known: dict[Any, Any] = {dim: run.network[dim].variable for dim in run.network["edges"].dims}
     known["role"] = np.array(ROLES, dtype=object)
@@ -28,7 +30,7 @@ def build_fit(run: Run, draws: Draws) -> xr.DataTree:
     fit = xr.DataTree.from_dict(groups | {"observed_data": run.network.copy(deep=True)})
     fit.attrs = {
         "model": run.model.to_json(),
-        "settings": json.dumps(run.settings),
+        "settings": json.dumps({k: v for k, v in run.settings.items() if v is not None}),
         "seed": run.seed,
         "partial": int(groups["posterior"].sizes["draw"] < run.plan.draws),
         "dmlsm_version": __version__,

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from dmlsm._checks import flag, whole
+from dmlsm._checks import flag, proportion, whole
 from dmlsm.archive import check_storable
 from dmlsm.archive.store import open_store, stored_seed
 from dmlsm.checks.convergence import ConvergenceWarning, warn_unless_converged
@@ -43,6 +43,7 @@ def sample(
     thin: int = 1,
     seed: int | None = None,
     method: str = "auto",
+    target_accept: float | None = None,
     workers: int | None = None,
     executor: Executor | Client | None = None,
     store: str | os.PathLike[str] | None = None,
@@ -70,6 +71,9 @@ def sample(
     method
         ``"hmc"``, Hamiltonian Monte Carlo, or ``"gibbs"``, the published sampler. Both are exact.
         ``"auto"`` takes the first, which is much faster.
+    target_accept
+        The acceptance rate to which ``"hmc"`` tunes its step size during warm-up, by default 0.8.
+        Raise it, say to 0.95, if transitions diverge. The shorter steps may need more draws.
     workers
         How many chains run at once. By default, as many as there are cores.
     executor
@@ -90,7 +94,8 @@ def sample(
     Warns
     -----
     ConvergenceWarning
-        Unless `diagnose` finds that the chains have converged. The message says what to try.
+        Unless `diagnose` finds that the chains have converged. The message counts divergent
+        transitions, and says what to try.
 
     Examples
     --------
@@ -101,7 +106,8 @@ def sample(
     (4, 20, 4)
     """
     folder = None if store is None else Path(store).expanduser()
-    run = planned(model, network, draws, warmup, chains, thin, seed_for(seed, folder), method)
+    seed = seed_for(seed, folder)
+    run = planned(model, network, draws, warmup, chains, thin, seed, method, target_accept)
     (fit,) = fit_together([(run, folder, "")], workers, executor, progress)
     if is_partial(fit):
         warnings.warn(_stopped(fit, run, folder), ConvergenceWarning, stacklevel=2)
@@ -168,14 +174,14 @@ def planned(
     thin: int,
     seed: int | None,
     method: str,
+    target_accept: float | None = None,
 ) -> Run:
     model, network = _checked_problem(model, network)
     method = method_named(method)
     if METHODS[method].declines:
         METHODS[method].load().check(model)
-    plan = Plan(
-        method, whole("warmup", warmup, 0), whole("draws", draws, 1), whole("thin", thin, 1)
-    )
+    lengths = whole("warmup", warmup, 0), whole("draws", draws, 1), whole("thin", thin, 1)
+    plan = Plan(method, *lengths, _target_accept(target_accept, method))
     seed = secrets.randbits(31) if seed is None else whole("seed", seed, 0)
     layout = layout_of(model, network, METHODS[method].statistics)
     return Run(model, network, plan, whole("chains", chains, 1), seed, layout)
@@ -183,6 +189,15 @@ def planned(
 
 def seed_for(seed: int | None, store: Path | None) -> int | None:
     return stored_seed(store) if seed is None and store is not None else seed
+
+
+def _target_accept(value: float | None, method: str) -> float | None:
+    if value is not None and METHODS[method].target_accept is None:
+        raise ValueError(
+            f"target_accept tunes a step size, and the method {method!r} has none. Leave out "
+            "target_accept, or leave method at its default."
+        )
+    return None if value is None else proportion("target_accept", value)
 
 
 def _executor(executor: Any) -> Executor | None:

@@ -19,6 +19,7 @@ class Plan(NamedTuple):
     warmup: int
     draws: int
     thin: int
+    target_accept: float | None = None  # None leaves it to the method
 
     @property
     def iterations(self) -> int:

@@ -49,6 +49,9 @@ class Diagnostics:
         The same as a table with the rows of `coefficients`, or None if there are no covariates.
     mean_count
         The same as `density` for the mean expected count, or None if the fit is not of counts.
+    divergences
+        How many of the draws come from a divergent transition. None if the fit does not record
+        that, as with ``method="gibbs"`` or a fit from the first release.
     """
 
     converged: bool
@@ -58,6 +61,7 @@ class Diagnostics:
     edges: xr.Dataset
     coefficients: pd.DataFrame | None = None
     mean_count: xr.Dataset | None = None
+    divergences: int | None = None
 
     def __repr__(self) -> str:
         table = self.table.to_string(
@@ -66,6 +70,8 @@ class Diagnostics:
             na_rep="-",
             col_space=10,
         )
+        if self.divergences is not None:
+            table += f"\n\ndivergent transitions: {self.divergences:,}"
         return f"{table}\n\n{textwrap.fill(self.verdict, 80, break_on_hyphens=False)}"
 
 
@@ -81,7 +87,8 @@ def diagnose(fit: xr.DataTree) -> Diagnostics:
 
     Every quantity but the edges needs a rank-normalised R-hat of at most 1.01, and bulk and tail
     effective sample sizes of at least 100 per chain. So do 95% of the edges, and no edge may have
-    a larger R-hat than chance explains among so many.
+    a larger R-hat than chance explains among so many. At most 1% of the draws may come from a
+    divergent transition.
 
     Parameters
     ----------
@@ -139,7 +146,8 @@ def examine(
     rows = {"densities": density, "edges": edges} | parts
     table = pd.DataFrame.from_dict({k: _worst(v, run) for k, v in rows.items()}, orient="index")
     verdict = judge(parts, edges, run)
-    return Diagnostics(*verdict, table, parts["densities"], edges, coefficients, mean_count), draws
+    details = parts["densities"], edges, coefficients, mean_count, run.divergences
+    return Diagnostics(*verdict, table, *details), draws
 
 
 def _edge_mixing(fit: xr.DataTree, sampled: SampledEdges, run: RunLength) -> xr.Dataset:
@@ -177,7 +185,11 @@ def _mixing(draws: xr.DataArray) -> xr.Dataset:
 def _run_of(fit: xr.DataTree) -> RunLength:
     sizes, settings = posterior_of(fit).sizes, json.loads(fit.attrs.get("settings", "{}"))
     warmup, thin = settings.get("warmup", 0), settings.get("thin", 1)
-    return RunLength(sizes["chain"], sizes["draw"], warmup, thin)
+    stats = fit.children.get("sample_stats", {})
+    divergences = int(stats["diverging"].sum()) if "diverging" in stats else None
+    return RunLength(
+        sizes["chain"], sizes["draw"], warmup, thin, divergences, settings.get("target_accept")
+    )
 
 
 def _worst(measures: xr.Dataset, run: RunLength) -> dict[str, float]:

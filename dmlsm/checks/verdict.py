@@ -14,20 +14,25 @@ import xarray as xr
 RHAT = 1.01
 ESS_PER_CHAIN = 100
 ALLOWED_SHARE = 0.05  # of the edges, that may miss the thresholds
+DIVERGENT_SHARE = 0.01  # of the draws, whose transitions may have diverged
 _FALSE_ALARMS = 0.05  # how often the worst of many well-mixed edges may exceed its limit
 _FAR_APART = 1.1  # beyond this R-hat, nothing predicts how long the chains need
 _MARGIN = 1.5  # a run that aims exactly at a threshold misses it every other time
 _LONGEST = 20  # the most by which advice multiplies a run
 _USUAL_DRAWS = 1000
+_SHORTEST_WARMUP = 200  # in which the step size comes near its target
+_HIGHER_TARGETS = (0.95, 0.99)
 
 
 class RunLength(NamedTuple):
-    """How long the chains are."""
+    """How long the chains are, and how their transitions went."""
 
     chains: int
     draws: int
     warmup: int
     thin: int
+    divergences: int | None = None
+    target_accept: float | None = None
 
 
 def obstacle(run: RunLength) -> str | None:
@@ -44,6 +49,7 @@ def obstacle(run: RunLength) -> str | None:
     return (
         f"Convergence cannot be judged: {', and '.join(faults)}. "
         f"Treat the results as provisional, and set {' and '.join(remedies)}."
+        + _on_divergences(run)
     )
 
 
@@ -78,12 +84,52 @@ def judge(parts: Mapping[str, xr.Dataset], edges: xr.Dataset, run: RunLength) ->
     """Whether the chains converged, and the same in words. All of `parts` have to pass."""
     if reason := obstacle(run):
         return False, reason
+    fault = _mixing_fault(parts, edges, run)
+    converged = fault is None and not _diverges_often(run)
+    if converged:
+        opening = (
+            f"The {run.chains} chains have converged: they agree with each other, and they hold "
+            "enough independent draws for means and credible intervals."
+        )
+    else:
+        opening = fault or "The chains agree with each other, but cannot be said to have converged."
+    return converged, opening + _on_divergences(run)
+
+
+def _diverges_often(run: RunLength) -> bool:
+    return (run.divergences or 0) > DIVERGENT_SHARE * run.chains * run.draws
+
+
+def _on_divergences(run: RunLength) -> str:
+    """The sentences that end a verdict, if any transition diverged."""
+    if not run.divergences:
+        return ""
+    count = f" {run.divergences:,} of the {run.chains * run.draws:,} transitions diverged"
+    if higher := [rate for rate in _HIGHER_TARGETS if rate > (run.target_accept or 0)]:
+        remedy = f"set target_accept to {higher[0]}"
+    else:
+        remedy = "try a longer warmup, fewer dimensions or narrower priors"
+    if run.warmup < _SHORTEST_WARMUP and higher:
+        remedy += f", and warmup to {_USUAL_DRAWS}"
+    if _diverges_often(run):
+        return (
+            f"{count} (at most {DIVERGENT_SHARE:.0%} may), so the chains may miss a part of the "
+            f"posterior, however long they run. To mend that, {remedy}."
+        )
+    return (
+        f"{count}, which is within the {DIVERGENT_SHARE:.0%} allowed. If a conclusion rests on "
+        f"the far tails, {remedy}."
+    )
+
+
+def _mixing_fault(parts: Mapping[str, xr.Dataset], edges: xr.Dataset, run: RunLength) -> str | None:
+    """What R-hat and the effective sample sizes show to be wrong, and the remedy."""
     parts = {**parts, "edges": edges}
     lacks = {name: shortfall(part, run.chains) for name, part in parts.items()}
     *strict, of_edges = lacks.values()
     every = np.concatenate([*strict, of_edges])
     if frozen := int(np.isnan(every).sum()):
-        return False, (
+        return (
             f"The chains have not converged: {frozen} of the {every.size} "
             "quantities examined never change within a chain, or are not numbers. More draws "
             "will not help. Do not use the results, and try another seed or a simpler model."
@@ -97,17 +143,14 @@ def judge(parts: Mapping[str, xr.Dataset], edges: xr.Dataset, run: RunLength) ->
         (worst_edge**2 - 1) / (limit**2 - 1),
     )
     if needed <= 1:
-        return True, (
-            f"The {run.chains} chains have converged: they agree with each other, and they hold "
-            "enough independent draws for means and credible intervals."
-        )
+        return None
 
     rhat = max(float(part["rhat"].max()) for part in parts.values())
     ess = min(
         float(part[name].min()) for part in parts.values() for name in ("ess_bulk", "ess_tail")
     )
     *counts, last = (f"{(lack > 1).sum()} of {lack.size} {name}" for name, lack in lacks.items())
-    return False, (
+    return (
         f"The chains have not converged: {', '.join(counts)} and {last} examined miss the "
         "thresholds. "
         f"The largest R-hat is {rhat:.3f} (at most {RHAT} is wanted), and the smallest effective "

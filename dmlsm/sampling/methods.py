@@ -13,6 +13,7 @@ class Method(NamedTuple):
     statistics: tuple[str, ...]  # recorded with every draw
     seconds_per_cell: float  # of one term in one iteration, from benchmarks/ on one core
     declines: bool = False
+    target_accept: float | None = None  # the default, if it tunes a step size
 
     def load(self) -> ModuleType:
         return importlib.import_module(self.module, __package__)
@@ -22,7 +23,10 @@ _DENSITIES = ("lp", "data_log_density")
 # The first is the default.
 METHODS = {
     "hmc": Method(
-        ".hmc.transition", (*_DENSITIES, "acceptance_rate", "step_size", "n_steps"), 5e-8
+        ".hmc.transition",
+        (*_DENSITIES, "acceptance_rate", "step_size", "n_steps", "diverging", "energy"),
+        5e-8,
+        target_accept=0.8,
     ),
     "gibbs": Method(".gibbs.sweep", _DENSITIES, 2e-7, declines=True),
 }

@@ -30,6 +30,7 @@ class WarmUp(NamedTuple):
 
     iteration: int  # from 1
     length: int
+    target_accept: float | None = None
 
     @property
     def share(self) -> float:

@@ -14,6 +14,7 @@ from dmlsm.checks.convergence import warn_unless_converged
 from dmlsm.fit import is_partial
 from dmlsm.inference import fit_together, planned, sample, sample_whole, seed_for
 from dmlsm.model import Model
+from dmlsm.run import Plan
 
 
 class Problem(NamedTuple):
@@ -48,7 +49,7 @@ def _sample_at_once(
     call = inspect.signature(sample).bind_partial(**settings)
     call.apply_defaults()
     given, runs = call.arguments, []
-    plan = {name: given[name] for name in ("draws", "warmup", "chains", "thin", "method")}
+    plan = {name: given[name] for name in (*Plan._fields, "chains")}
     for problem in problems:
         with blame(problem.name):
             folder = _own_store(store, problem)

@@ -1,6 +1,7 @@
 """One iteration: a trajectory of all coordinates, and then the terms' own steps."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dmlsm.run import Draws
 from dmlsm.sampling import target as targets
@@ -17,6 +18,7 @@ _STEPS_IF_LEARNING = (34, 50)
 _JITTER = (0.9, 1.0)
 # Now and then the step is far shorter, or a chain would stick where the posterior is sharpest.
 _CAREFUL_SHARE, _CAREFUL = 0.05, (0.05, 0.5)
+_DIVERGENT = 1000  # Stan's limit on the error in the energy
 
 
 def transition(
@@ -38,16 +40,16 @@ def transition(
 
     likelihood = density.log_likelihood(position)
 
-    def energy(likelihood: float) -> float:
+    def energy(momentum: NDArray, position: NDArray, shapes: NDArray, likelihood: float) -> float:
         """The exact Hamiltonian."""
-        kinetic = particle.momentum @ (particle.inverse_mass * particle.momentum) / 2
+        kinetic = momentum @ (particle.inverse_mass * momentum) / 2
         return kinetic - density.log_prior(position, shapes) - power * likelihood
 
     with np.errstate(all="ignore"), density.gradient(shapes, power) as gradient:
-        before = energy(likelihood)
+        before = energy(momentum, position, shapes, likelihood)
         follow(particle, gradient, size, count)
         proposed = density.log_likelihood(position)
-        error = energy(proposed) - before
+        error = energy(particle.momentum, position, shapes, proposed) - before
         error = error if np.isfinite(error) else np.inf
         if is_tuning:
             mean_gradient = (particle.momentum - momentum) / (size * count)
@@ -55,11 +57,14 @@ def transition(
             tuned = tuning.adapt(tuned, warm_up, error, (curvature - 1) / gain)
     if error < rng.standard_exponential():
         state, likelihood = targets.with_position(target, state, position), proposed
+        momentum = particle.momentum
+    state = targets.refresh(rng, target, state | {"tuning": tuned})
     statistics = {
         "data_log_density": likelihood,
         "acceptance_rate": np.exp(-max(error, 0)),
         "step_size": size,
         "n_steps": count,
+        "diverging": error > _DIVERGENT,
+        "energy": energy(momentum, *targets.flattened(target, state), likelihood),
     }
-    state = targets.refresh(rng, target, state | {"tuning": tuned})
     return state, {name: np.array(value, float) for name, value in statistics.items()}

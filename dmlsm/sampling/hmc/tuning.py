@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from dmlsm.sampling.blocks.block import BlockState
 from dmlsm.sampling.hmc.integrator import Particle, follow
+from dmlsm.sampling.methods import METHODS
 from dmlsm.sampling.target import State, Target, WarmUp
 
-_ACCEPTANCE = 0.8
-_DIVERGED = 50.0  # an energy error past which a trajectory says nothing about the gradient
+_UNSTABLE = 50.0  # an energy error past which a trajectory says nothing about the gradient
 # Shares of warm-up: the likelihood reaches full weight, the step size begins to settle, and the
 # mass is fixed.
 _TEMPERED, _SETTLING, _WEIGHED = 0.3, 0.55, 0.8
@@ -78,12 +78,12 @@ def inverse_temperature(warm_up: WarmUp) -> float:
 def adapt(tuned: BlockState, warm_up: WarmUp, error: float, seen: NDArray) -> BlockState:
     """Learn from a trajectory: its error in the energy, and the information seen along it."""
     information = tuned["information"]
-    if warm_up.share < _WEIGHED and error < _DIVERGED:
+    if warm_up.share < _WEIGHED and error < _UNSTABLE:
         memory = 2 + min(warm_up.iteration, 1000) / 5
         information = np.maximum(information + (seen - information) / memory, 0)
     # Robbins and Monro's (1951) rule, with a gain that dies away as warm-up ends.
     gain = min(0.3, 3 / (1 + max(0.0, warm_up.iteration - _SETTLING * warm_up.length)))
-    surplus = np.exp(-max(error, 0)) - _ACCEPTANCE
+    surplus = np.exp(-max(error, 0)) - (warm_up.target_accept or METHODS["hmc"].target_accept)
     return {
         "information": information,
         "step_size": np.array(tuned["step_size"] * np.exp(gain * surplus)),

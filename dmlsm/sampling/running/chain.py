@@ -41,7 +41,7 @@ def advance(
     while iteration < plan.iterations:
         iteration += 1
         try:
-            warm_up = WarmUp(iteration, plan.warmup)
+            warm_up = WarmUp(iteration, plan.warmup, plan.target_accept)
             state, statistics = transition(rng, posterior, state, warm_up)
             if not np.isfinite(statistics["data_log_density"]):
                 raise FloatingPointError("the log likelihood is not finite")
