@@ -1,6 +1,7 @@
 """Plain text for a terminal."""
 
 import re
+import sys
 from collections.abc import Sequence
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -11,8 +12,13 @@ def counted(number: int, noun: str) -> str:
 
 
 def printable(text: object) -> str:
-    """Spell out control characters, which in a label could drive the terminal."""
-    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], str(text))
+    """Spell out control characters, which in a label could drive the terminal.
+
+    Likewise letters that standard output lacks, as on Windows when it goes to a file or a pipe.
+    """
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    inert = _CONTROL.sub(lambda match: ascii(match[0])[1:-1], str(text))
+    return inert.encode(encoding, "backslashreplace").decode(encoding)
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> str:

@@ -1,5 +1,7 @@
 """The ``dmlsm`` command. Each subcommand has its own file."""
 
+import io
+import sys
 import warnings
 from collections.abc import Sequence
 from typing import Annotated
@@ -55,6 +57,9 @@ def _dmlsm(
 
 def main(args: Sequence[str] | None = None) -> None:
     """Run a command and exit. Bad input ends in one message on stderr and a non-zero code."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a legacy code page lacks most letters
+            stream.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: _complain(f"Warning: {message}")
         try:
