@@ -17,7 +17,7 @@ import xarray as xr
 
 from dmlsm._checks import flag, proportion, whole
 from dmlsm.archive import check_storable
-from dmlsm.archive.store import open_store, stored_seed
+from dmlsm.archive.store import Store, open_store, stored_seed
 from dmlsm.checks.convergence import ConvergenceWarning, warn_unless_converged
 from dmlsm.fit import build_fit, is_partial
 from dmlsm.model.contract import check_users_parts
@@ -145,9 +145,9 @@ def fit_together(
         with suppress(KeyboardInterrupt):
             from dmlsm.sampling.running.runner import Job, run_chains  # here, as it loads numba
 
-            jobs = [Job(run, sink, name) for (run, _, name), sink in zip(runs, sinks, strict=True)]
+            jobs = [Job(sink, name) for (*_, name), sink in zip(runs, sinks, strict=True)]
             run_chains(jobs, workers, executor, progress)
-        return [build_fit(run, sink.draws()) for (run, *_), sink in zip(runs, sinks, strict=True)]
+        return [s.fit() if isinstance(s, Store) else build_fit(s.run, s.draws()) for s in sinks]
 
 
 def estimate(

@@ -9,8 +9,9 @@ import numpy as np
 import xarray as xr
 
 from dmlsm.archive.groups import read_group, write_group
-from dmlsm.archive.memory_map import LIBRARY_LOCK, MappedArchive, damaged
-from dmlsm.archive.writing import replacing
+from dmlsm.archive.library import LIBRARY_LOCK, creating
+from dmlsm.archive.memory_map import MappedArchive, damaged
+from dmlsm.archive.writing import replacing, retrying
 from dmlsm.fit import FORMAT_VERSION, model_of, validate_fit
 from dmlsm.network import validate_network
 
@@ -34,8 +35,6 @@ def save(obj: xr.Dataset | xr.DataTree, path: str | os.PathLike[str]) -> None:
     --------
     load : Read it back, with an example.
     """
-    import netCDF4
-
     if isinstance(obj, xr.DataTree):
         validate_fit(obj)
         content, groups = "fit", {node.path: node.to_dataset(inherit=False) for node in obj.subtree}
@@ -47,7 +46,7 @@ def save(obj: xr.Dataset | xr.DataTree, path: str | os.PathLike[str]) -> None:
     stamp = {"dmlsm_content": content, "format_version": np.int32(FORMAT_VERSION)}
     with replacing(path) as temporary:
         try:
-            with LIBRARY_LOCK, netCDF4.Dataset(temporary, "w") as root:
+            with creating(temporary) as root:
                 write_group(root, groups.pop("/"), stamp)
                 for name, dataset in groups.items():
                     write_group(root.createGroup(name), dataset, {})
@@ -98,7 +97,7 @@ def is_netcdf(path: str | os.PathLike[str]) -> bool:
     file = Path(path).expanduser()
     if not file.is_file():
         return False
-    with file.open("rb") as stream:
+    with retrying(file.open, "rb") as stream:
         return stream.read(len(_SIGNATURE)) == _SIGNATURE
 
 

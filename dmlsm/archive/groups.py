@@ -72,6 +72,8 @@ def read_group(group: Any, read_draws: Callable[[Any], Any]) -> xr.Dataset:
             coords[name] = variable
         else:
             data[name] = variable
+    # A file that was made in memory lists its variables by name.
+    coords = {names[k]: coords[names[k]] for k in header["coords"] if names[k] in coords}
     dataset = xr.Dataset(data, xr.Coordinates(coords, indexes), attrs)
     return dataset.set_index(stacked) if stacked else dataset
 

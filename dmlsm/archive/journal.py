@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from dmlsm.archive.writing import replacing
+from dmlsm.archive.writing import replacing, retrying
 from dmlsm.run import Chain, Draws, Layout
 
 _BLOCK_BYTES = 2**22
@@ -33,6 +33,8 @@ class Journal:
         if self.checkpoint_path.exists():
             try:
                 self._recover(number)
+            except PermissionError:
+                raise  # the files may well be whole
             except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
                 raise ValueError(
                     f"The store {folder} is damaged: chain {number} cannot be read ({error}). "
@@ -45,8 +47,8 @@ class Journal:
         for name, values in draws.items():
             records[name] = values
         data = records.tobytes()
-        self.draws_path.touch()
-        with self.draws_path.open("rb+") as file:
+        retrying(self.draws_path.touch)
+        with retrying(self.draws_path.open, "rb+") as file:
             file.seek(self.kept * self.record.itemsize)
             file.write(data)
             file.flush()
@@ -60,7 +62,10 @@ class Journal:
 
     def _recover(self, number: int) -> None:
         state: dict[str, dict[str, NDArray]] = {}
-        with np.load(self.checkpoint_path, allow_pickle=False) as arrays:
+        with (
+            retrying(self.checkpoint_path.open, "rb") as checkpoint,
+            np.load(checkpoint, allow_pickle=False) as arrays,
+        ):
             iteration, random_state, self.kept, self.checksum = json.loads(str(arrays["header"]))
             for key in arrays.files:
                 part, _, name = key.rpartition("/")
@@ -68,7 +73,7 @@ class Journal:
                     state.setdefault(part, {})[name] = arrays[key]
         self.chain = Chain(number, iteration, state, random_state)
         checksum, left = 0, self.kept * self.record.itemsize
-        with self.draws_path.open("rb") as file:
+        with retrying(self.draws_path.open, "rb") as file:
             while block := file.read(min(left, _BLOCK_BYTES)):
                 checksum, left = zlib.crc32(block, checksum), left - len(block)
         if left or checksum != self.checksum:
@@ -80,7 +85,7 @@ class JournalReader:
 
     def __init__(self, journal: Journal) -> None:
         self.record, self.lock = journal.record, threading.Lock()
-        self.file = journal.draws_path.open("rb", buffering=0)
+        self.file = retrying(journal.draws_path.open, "rb", 0)
         weakref.finalize(self, self.file.close)
 
     def read(self, name: str, first: int, stop: int) -> NDArray:
@@ -88,9 +93,17 @@ class JournalReader:
         assert self.record.fields is not None
         field, offset = self.record.fields[name][:2]
         values = np.empty((stop - first, *field.shape), field.base)
-        with self.lock:
-            for draw, row in enumerate(values.reshape(len(values), -1), first):
-                self.file.seek(draw * self.record.itemsize + offset)
-                if self.file.readinto(row.data) != field.itemsize:
-                    raise OSError(f"{self.file.name} has been cut short. Load the store again.")
+        for draw, row in enumerate(values.reshape(len(values), -1), first):
+            data = self._bytes_at(draw * self.record.itemsize + offset, field.itemsize)
+            if len(data) != field.itemsize:
+                raise OSError(f"{self.file.name} has been cut short. Load the store again.")
+            row[:] = np.frombuffer(data, field.base)
         return values
+
+    def _bytes_at(self, offset: int, size: int) -> bytes:
+        """Forked processes share the file's position, so only Windows, with no fork, uses that."""
+        if hasattr(os, "pread"):
+            return os.pread(self.file.fileno(), size, offset)
+        with self.lock:
+            self.file.seek(offset)
+            return self.file.read(size)

@@ -2,7 +2,6 @@
 
 import mmap
 import os
-import threading
 import weakref
 from functools import partial
 from pathlib import Path
@@ -12,11 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dmlsm.archive.lazy import lazy_draws
+from dmlsm.archive.library import LIBRARY_LOCK
 
 # Windows cannot replace a file that is open, nor release a map's pages.
 LAZY = hasattr(mmap, "MADV_DONTNEED")
-# The netCDF library is not safe in two threads at once, even on different files.
-LIBRARY_LOCK = threading.RLock()
 
 
 class MappedArchive:

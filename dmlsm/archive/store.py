@@ -8,21 +8,28 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from dmlsm._version import __version__
+from dmlsm.archive.bases import read_bases, write_bases
 from dmlsm.archive.files import load_file, save
 from dmlsm.archive.journal import Journal, JournalReader
 from dmlsm.archive.lazy import lazy_draws
-from dmlsm.archive.writing import replacing
+from dmlsm.archive.writing import remove_scrap, replacing, retrying
 from dmlsm.fit import FORMAT_VERSION, build_fit
 from dmlsm.model import Model
+from dmlsm.model.kernels.basis import Basis
 from dmlsm.network import pairs_of, support_of
 from dmlsm.run import Chain, Draws, Layout, Plan, Run
 
 _MANIFEST, _NETWORK, _LOCK, _SCRAPS = "run.json", "network.nc", "dmlsm.lock", ".dmlsm-*.tmp"
-# Raise this when a change to a sampler means that it cannot continue an earlier one's chain.
-_SAMPLER_VERSION = 1
+_BASES = "bases.npz"
+# Raise the first when an earlier sampler could not continue this one's chains, and keep in the
+# second those whose chains this one can. Sampler 1 knew nothing of stored bases.
+_SAMPLER_VERSION, _RESUMABLE = 2, (1, 2)
+_UNRECORDED_VERSION = "0.1.0"  # the one release whose stores do not name it
 _ELSEWHERE = "To start a new run, name another store, or delete this one (--restart does that)."
 
 
@@ -30,7 +37,9 @@ class Store:
     """The draws of `run` so far. It answers like `sampling.trace.Trace`, which is in memory."""
 
     def __init__(self, folder: Path, run: Run) -> None:
-        self.folder, self.run = folder, run
+        self.folder, self.run, manifest = folder, run, _read_manifest(folder)
+        self.versions = {"dmlsm_version": manifest.get("dmlsm_version", _UNRECORDED_VERSION)}
+        self.versions |= {key: manifest[key] for key in manifest.keys() & {"resumed_by"}}
         self.journals = [Journal(folder, number, run.layout) for number in range(run.chains)]
 
     @property
@@ -42,9 +51,40 @@ class Store:
         """Where a chain left off, if it has begun."""
         return self.journals[number].chain
 
+    def latest_draw(self, number: int) -> Draws | None:
+        """The draw made of the state in which a chain left off, if that one was kept."""
+        journal, plan = self.journals[number], self.run.plan
+        last = plan._replace(draws=journal.kept).iterations
+        if not journal.kept or journal.chain is None or journal.chain.iteration != last:
+            return None
+        read = JournalReader(journal).read
+        return {name: read(name, journal.kept - 1, journal.kept)[0] for name in self.run.layout}
+
+    def bases(self) -> dict[str, list[Basis]] | None:
+        """Those in which the chains' states are coefficients, if the store has them."""
+        return read_bases(self.folder / _BASES) if (self.folder / _BASES).exists() else None
+
+    def begin(self, bases: dict[str, list[Basis]] | None, rewind: bool = False) -> None:
+        """Record the run as it now goes on, in `bases`. They are None if no chain will move.
+
+        With `rewind`, the chains go back to their start, and keep their draws.
+        """
+        if bases and self.versions["dmlsm_version"] != __version__:
+            self.versions["resumed_by"] = __version__
+        longest = self.run.plan._replace(draws=max(self.run.plan.draws, self.kept))
+        if bases or longest.draws != _read_manifest(self.folder)["plan"]["draws"]:
+            _write_manifest(self.folder, self.run._replace(plan=longest), self.versions)
+        for number in range(self.run.chains) if rewind else ():
+            self.journals[number].append(Chain(number, 0, {}, {}), {"lp": np.empty(0)})
+        if bases and not (self.folder / _BASES).exists():  # last, as they vouch for the chains
+            write_bases(self.folder / _BASES, bases)
+
     def add(self, chain: Chain, draws: Draws) -> None:
+        """Take the draws that `chain` kept last, but for those that it had before a rewind."""
+        journal = self.journals[chain.number]
+        known = journal.kept - (self.run.plan.kept(chain.iteration) - len(draws["lp"]))
         try:
-            self.journals[chain.number].append(chain, draws)
+            journal.append(chain, {name: values[known:] for name, values in draws.items()})
         except OSError as error:
             raise OSError(
                 f"Cannot write to the store {self.folder} ({error}). Check that the disk has "
@@ -64,6 +104,12 @@ class Store:
             for name, (shape, dtype) in self.run.layout.items()
         }
 
+    def fit(self) -> xr.DataTree:
+        """It is partial until the run has ended."""
+        fit = build_fit(self.run, self.draws())
+        fit.attrs |= self.versions
+        return fit
+
 
 @contextmanager
 def open_store(path: str | os.PathLike[str], run: Run) -> Iterator[Store]:
@@ -71,22 +117,21 @@ def open_store(path: str | os.PathLike[str], run: Run) -> Iterator[Store]:
     folder = Path(path).expanduser()
     with _locked(folder):
         if (folder / _MANIFEST).exists():
-            _check_same_run(folder, run)
+            stored = _stored_run(folder)
+            _check_same_run(folder, stored, run)
+            run = run._replace(layout=stored.layout)  # an earlier version kept fewer statistics
         else:
             save(run.network, folder / _NETWORK)
+            _write_manifest(folder, run, {"dmlsm_version": __version__})
         store = Store(folder, run)
         for scrap in folder.glob(_SCRAPS):
-            scrap.unlink()
-        longest = run._replace(plan=run.plan._replace(draws=max(run.plan.draws, store.kept)))
-        with replacing(folder / _MANIFEST) as temporary:
-            temporary.write_text(json.dumps(_manifest(longest), indent=1), encoding="utf-8")
+            remove_scrap(scrap)
         yield store
 
 
 def load_store(folder: Path) -> xr.DataTree:
     """The fit that a store holds, which is partial until its run has ended."""
-    run = _stored_run(folder)
-    return build_fit(run, Store(folder, run).draws())
+    return Store(folder, _stored_run(folder)).fit()
 
 
 def stored_seed(path: str | os.PathLike[str]) -> int | None:
@@ -100,9 +145,9 @@ def discard_store(path: str | os.PathLike[str]) -> None:
     folder = Path(path).expanduser()
     with _locked(folder):
         # Checkpoints go first and the manifest last, so that a crash leaves a valid store.
-        for pattern in ("chain-*.npz", "chain-*.draws", _MANIFEST):
+        for pattern in ("chain-*.npz", "chain-*.draws", _BASES, _MANIFEST):
             for file in folder.glob(pattern):
-                file.unlink()
+                retrying(file.unlink)
 
 
 @contextmanager
@@ -146,22 +191,25 @@ def _holds_other_files(folder: Path) -> bool:
     return names not in (set(), {_LOCK}, {_LOCK, _NETWORK})
 
 
-def _manifest(run: Run) -> dict[str, Any]:
-    return {
+def _write_manifest(folder: Path, run: Run, versions: dict[str, str]) -> None:
+    manifest = {
         "dmlsm_content": "store",
         "format_version": FORMAT_VERSION,
         "sampler_version": _SAMPLER_VERSION,
+        **versions,
         "model": json.loads(run.model.to_json()),
-        "plan": run.plan._asdict(),
+        "plan": {name: value for name, value in run.plan._asdict().items() if value is not None},
         "chains": run.chains,
         "seed": run.seed,
         "layout": run.layout,
     }
+    with replacing(folder / _MANIFEST) as temporary:
+        temporary.write_text(json.dumps(manifest, indent=1), encoding="utf-8")
 
 
 def _read_manifest(folder: Path) -> dict[str, Any]:
     try:
-        manifest = json.loads((folder / _MANIFEST).read_text(encoding="utf-8"))
+        manifest = json.loads(retrying((folder / _MANIFEST).read_text, "utf-8"))
         is_store, version = manifest["dmlsm_content"] == "store", int(manifest["format_version"])
     except (FileNotFoundError, ValueError, KeyError, TypeError):
         is_store = False
@@ -190,19 +238,25 @@ def _stored_run(folder: Path) -> Run:
     return Run(model, load_file(folder / _NETWORK), plan, chains, seed, layout)
 
 
-def _check_same_run(folder: Path, run: Run) -> None:
+def _check_same_run(folder: Path, stored: Run, run: Run) -> None:
     """Only the number of draws may differ."""
-    stored = _stored_run(folder)
     kinds = [(pairs_of(r.network), support_of(r.network)) for r in (stored, run)]
     before, after = (r.settings | {"seed": r.seed, "draws": None} for r in (stored, run))
     if not stored.network.equals(run.network) or kinds[0] != kinds[1]:
         difference = "other data"
-    elif stored.model != run.model:
+    elif stored.model != run.model and _rounded(stored.model) != _rounded(run.model):
         difference = "another model"
-    elif changed := [name for name in after if before[name] != after[name]]:
-        difference = ", ".join(f"{name}={before[name]}, not {after[name]}" for name in changed)
-    elif _read_manifest(folder)["sampler_version"] != _SAMPLER_VERSION:
+    elif changed := [name for name in after | before if before.get(name) != after.get(name)]:
+        difference = ", ".join(f"{k}={before.get(k)}, not {after.get(k)}" for k in changed)
+    elif _read_manifest(folder)["sampler_version"] not in _RESUMABLE or any(
+        run.layout.get(name) != entry for name, entry in stored.layout.items()
+    ):
         difference = "another version of the sampler. dmlsm.load still reads its draws"
     else:
         return
     raise ValueError(f"The store {folder} holds a run with {difference}. {_ELSEWHERE}")
+
+
+def _rounded(model: Model) -> Any:
+    """The scale of a covariate is a sum, whose last digits depend on the processor."""
+    return json.loads(model.to_json(), parse_float=lambda text: f"{float(text):.11g}")

@@ -3,9 +3,15 @@
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any, TypeVar
+
+Result = TypeVar("Result")
+
+_PAUSES = (0.01, 0.02, 0.05, 0.1, 0.2, *[0.5] * 19)  # about ten seconds in all
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:
@@ -21,7 +27,22 @@ def check_writable(path: str | os.PathLike[str]) -> None:
     OSError
         With the cause and the remedy.
     """
-    _create_beside(_destination(path)).unlink()
+    remove_scrap(_create_beside(_destination(path)))
+
+
+def retrying(action: Callable[..., Result], *arguments: Any) -> Result:
+    """Windows refuses a file for as long as a reader, a virus scanner or a backup has it open."""
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            return action(*arguments)
+        time.sleep(pause)
+    return action(*arguments)
+
+
+def remove_scrap(temporary: Path) -> None:
+    """A temporary file that will not go is no reason to fail."""
+    with suppress(OSError):
+        retrying(temporary.unlink)
 
 
 @contextmanager
@@ -31,13 +52,20 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     temporary = _create_beside(destination)
     try:
         yield temporary
-        with temporary.open("rb+") as file:
+        with retrying(temporary.open, "rb+") as file:
             os.fsync(file.fileno())
         with suppress(OSError):  # no earlier file, or a file system without modes
             shutil.copymode(destination, temporary)
-        temporary.replace(destination)
-    finally:
-        temporary.unlink(missing_ok=True)
+        try:
+            retrying(os.replace, temporary, destination)
+        except PermissionError as error:
+            raise PermissionError(
+                f"Cannot replace {path} ({error.strerror or error}). Close any program that has "
+                "it open, or choose another path. Any earlier file there is unchanged."
+            ) from error
+    except BaseException:
+        remove_scrap(temporary)
+        raise
     with suppress(OSError):  # Windows and some network drives cannot sync a folder
         folder = os.open(destination.parent, os.O_RDONLY)
         try:

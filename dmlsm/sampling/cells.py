@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dmlsm.model import Term
+from dmlsm.model.kernels.basis import Basis
 from dmlsm.network import Pairs
 
 # With fewer cells than this for a thread, handing work over costs more than it saves.
@@ -18,12 +20,18 @@ class Cells(NamedTuple):
     pairs: Pairs
     # [layer, pair, time], with one layer or time where they do not differ.
     designs: Mapping[str, NDArray] = {}
+    # Those of the run, by term and component. A term that has none here computes its own.
+    bases: Mapping[str, list[Basis]] = {}
 
     @property
     def sections(self) -> NDArray:
         """The bounds of the runs of times that threads may share out."""
         count = max(1, min(_MOST_SECTIONS, len(self.times), self.edges.size // _CELLS_PER_SECTION))
         return np.arange(count + 1) * len(self.times) // count
+
+    def times_of(self, term: Term) -> NDArray:
+        """Those of its basis. A constant has one for each section, so that threads share no sum."""
+        return np.zeros(len(self.sections) - 1) if term.is_constant else self.times
 
 
 def from_matrices(

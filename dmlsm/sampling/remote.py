@@ -24,7 +24,7 @@ _PIECE_BYTES = 32 * 2**20
 
 
 def describe(run: Run, cells: Cells) -> bytes:
-    """The problem, from which a worker builds the far larger `Target`.
+    """The problem, from which a worker builds the far larger `Target`, in the caller's bases.
 
     Classes that the caller defined in a script or a notebook travel with it.
     """

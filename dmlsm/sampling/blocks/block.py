@@ -35,11 +35,8 @@ class Block:
         self.term, self.cells = term, cells
         self.unit_shape = tuple(term.sizes.get(dim, cells.pairs.n_actor) for dim in term.units)
         self.n_group = len(cells.edges) if term.per_layer else 1
-        # A constant needs one row for each section of the times, so that threads share no sum.
         sections = np.diff(cells.sections)
-        self.process = process_of(
-            term.kernel, np.zeros(len(sections)) if term.is_constant else cells.times
-        )
+        self.process = process_of(term.kernel, cells.times_of(term), cells.bases.get(term.name))
         self.rows = np.repeat(self.process.basis.rows, sections if term.is_constant else 1)
         self.shape = (self.process.basis.size, self.n_group, self.n_factor, self.n_unit)
         self.marginal = None if term.units else marginal_of(self.process)

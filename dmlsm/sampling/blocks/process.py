@@ -15,6 +15,9 @@ from dmlsm.model.kernels.basis import Basis, added
 
 _RANGE = np.dtype([("middle", float), ("half", float)])
 
+# By the name of the term, a basis for each component of its kernel.
+Bases = dict[str, list[Basis]]
+
 
 class Process(NamedTuple):
     basis: Basis  # each component with variance 1
@@ -49,13 +52,18 @@ def log_ranges(priors: list[Learned]) -> NDArray:
     return (logs @ np.array([[0.5, -0.5], [0.5, 0.5]])).view(_RANGE).ravel()
 
 
-def process_of(kernel: Kernel, times: NDArray) -> Process:
-    indices = {(i, name): index for index, (_, i, name) in enumerate(kernel.unknowns())}
-    components = kernel.components
-    bases = [
+def bases_of(kernel: Kernel, times: NDArray) -> list[Basis]:
+    """One for each component. Which of the many equivalent ones it is depends on the processor."""
+    indices = _indices(kernel)
+    return [
         c.unit_basis(times, indices.get((i, c.length_scale_field), -1))
-        for i, c in enumerate(components)
+        for i, c in enumerate(kernel.components)
     ]
+
+
+def process_of(kernel: Kernel, times: NDArray, bases: list[Basis] | None = None) -> Process:
+    indices, components = _indices(kernel), kernel.components
+    bases = bases or bases_of(kernel, times)
     sizes = [basis.size for basis in bases]
     variances = [1.0 if isinstance(c.variance, Learned) else c.variance for c in components]
     levels = (sum(sizes[:i]) for i, c in enumerate(components) if isinstance(c, Constant))
@@ -66,3 +74,8 @@ def process_of(kernel: Kernel, times: NDArray) -> Process:
         np.repeat([indices.get((i, "variance"), -1) for i in range(len(components))], sizes),
         next(levels, None),
     )
+
+
+def _indices(kernel: Kernel) -> dict[tuple[int, str], int]:
+    """The index of each hyperparameter, by its component and its field."""
+    return {(i, name): index for index, (_, i, name) in enumerate(kernel.unknowns())}

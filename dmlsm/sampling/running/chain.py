@@ -1,5 +1,6 @@
 """One chain, advanced a stretch at a time."""
 
+import os
 import threading
 import time
 from collections.abc import Iterator
@@ -21,6 +22,12 @@ from dmlsm.sampling.target import State, Target, WarmUp
 
 _blas_lock = threading.Lock()
 _blas_limits: list[Any] = []  # one for each user of `one_blas_thread`, the oldest first
+if hasattr(os, "register_at_fork"):  # or a child could get the lock held, by a thread that it lacks
+    os.register_at_fork(
+        before=_blas_lock.acquire,
+        after_in_parent=_blas_lock.release,
+        after_in_child=_blas_lock.release,
+    )
 
 
 def start_chain(posterior: Target, seed: int, number: int) -> Chain:

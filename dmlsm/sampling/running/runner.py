@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from dmlsm._blame import blame
 from dmlsm._compiler import on_first_compilation
@@ -15,6 +15,7 @@ from dmlsm.sampling import remote
 from dmlsm.sampling.cells import Cells, from_matrices
 from dmlsm.sampling.running.chain import advance, one_blas_thread, rehearse, start_chain
 from dmlsm.sampling.running.progress import say, show_progress
+from dmlsm.sampling.running.resuming import Sink, settle_bases
 from dmlsm.sampling.target import make_target
 
 # Short enough for prompt progress and interrupts, long enough that handing over costs nothing.
@@ -24,16 +25,7 @@ Stretch = Future[tuple[Chain, Draws]]
 Submit = Callable[[Chain], Stretch]
 
 
-class Sink(Protocol):
-    """Where draws go: memory or a store."""
-
-    def latest(self, number: int) -> Chain | None: ...
-
-    def add(self, chain: Chain, draws: Draws) -> None: ...
-
-
 class Job(NamedTuple):
-    run: Run
     sink: Sink
     name: str = ""  # for errors, where there are several
 
@@ -49,22 +41,23 @@ def run_chains(
     running: dict[Stretch, int] = {}
 
     def go_on(index: int, chain: Chain) -> None:
-        if chain.iteration < jobs[index].run.plan.iterations:
+        if chain.iteration < jobs[index].sink.run.plan.iterations:
             running[submitters[index](chain)] = index
 
-    # A chain at iteration 0 gets its starting point where it first runs.
-    chains = [
-        [job.sink.latest(n) or Chain(n, 0, {}, {}) for n in range(job.run.chains)] for job in jobs
-    ]
     with ExitStack() as stack:
         submitters = [
-            stack.enter_context(_on_threads(job.run, workers, progress))
+            stack.enter_context(_on_threads(job, workers, progress))
             if executor is None
-            else _on_executor(job.run, executor)
+            else _on_executor(job, executor)
             for job in jobs
         ]
+        # A chain at iteration 0 gets its starting point where it first runs.
+        chains = [
+            [sink.latest(n) or Chain(n, 0, {}, {}) for n in range(sink.run.chains)]
+            for sink, _ in jobs
+        ]
         stack.callback(lambda: [stretch.cancel() for stretch in running])
-        report = stack.enter_context(show_progress(jobs[0].run.plan, chains, progress))
+        report = stack.enter_context(show_progress(jobs[0].sink.run.plan, chains, progress))
         for index, own in enumerate(chains):
             for chain in own:
                 go_on(index, chain)
@@ -80,7 +73,7 @@ def run_chains(
 
 
 @contextmanager
-def _on_threads(run: Run, workers: int, progress: bool) -> Iterator[Submit]:
+def _on_threads(job: Job, workers: int, progress: bool) -> Iterator[Submit]:
     """The hot loops release the GIL, and threads need no `__main__` guard."""
 
     def announce() -> None:
@@ -92,10 +85,13 @@ def _on_threads(run: Run, workers: int, progress: bool) -> Iterator[Submit]:
             chain = start_chain(target, run.seed, chain.number)
         return pool.submit(advance, target, run.plan, run.layout, chain, _STRETCH_SECONDS)
 
+    run = job.sink.run
     cells = _cells(run)  # first, so that a bad unit of time is refused before any compiling
     with one_blas_thread():
         with on_first_compilation(announce):
             rehearse(run.model, run.plan.method, cells)
+        with blame(job.name):
+            cells = settle_bases(job.sink, cells)
         target = make_target(run.model, cells, threads=workers // run.chains)
         pool = ThreadPoolExecutor(workers, "dmlsm")
         try:
@@ -104,8 +100,11 @@ def _on_threads(run: Run, workers: int, progress: bool) -> Iterator[Submit]:
             pool.shutdown(wait=False)  # an interrupt should not wait for a long iteration
 
 
-def _on_executor(run: Run, executor: Executor) -> Submit:
-    problem = remote.describe(run, _cells(run))
+def _on_executor(job: Job, executor: Executor) -> Submit:
+    run = job.sink.run
+    cells = _cells(run)
+    with one_blas_thread(), blame(job.name):
+        problem = remote.describe(run, settle_bases(job.sink, cells))
     return lambda chain: executor.submit(remote.run_stretch, *remote.task(run, problem, chain))
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dmlsm.model.kernels.basis import Basis
 from dmlsm.run import Chain, Draws, Run
 
 
@@ -9,7 +10,7 @@ class Trace:
     """The draws of `run` so far. It answers like `archive.store.Store`, which is on disk."""
 
     def __init__(self, run: Run) -> None:
-        self.plan, self.kept = run.plan, [0] * run.chains
+        self.run, self.kept = run, [0] * run.chains
         self.arrays = {
             name: np.empty((run.chains, run.plan.draws, *shape), dtype)
             for name, (shape, dtype) in run.layout.items()
@@ -19,9 +20,18 @@ class Trace:
         """Nothing in memory outlives a run, so there is never a chain to resume."""
         return None
 
+    def latest_draw(self, number: int) -> Draws | None:
+        return None
+
+    def bases(self) -> dict[str, list[Basis]] | None:
+        return None
+
+    def begin(self, bases: dict[str, list[Basis]] | None, rewind: bool = False) -> None:
+        """No later run will need the bases."""
+
     def add(self, chain: Chain, draws: Draws) -> None:
         """Take the draws that `chain` kept last."""
-        stop = self.plan.kept(chain.iteration)
+        stop = self.run.plan.kept(chain.iteration)
         for name, values in draws.items():
             self.arrays[name][chain.number, stop - len(values) : stop] = values
         self.kept[chain.number] = stop  # last, in case of an interrupt
