@@ -140,10 +140,7 @@ def covariates_of(model: Model) -> list[Covariate]:
 
 def designs_of(model: Model, network: xr.Dataset) -> dict[str, NDArray]:
     """What `predictor` needs beside draws. Each broadcasts to [1, layer, time, actor, partner]."""
-    return {
-        term.design_name: term.design(term.cells(term.source(network), network.indexes))
-        for term in covariates_of(model)
-    }
+    return {term.design_name: term.design(term.cells_of(network)) for term in covariates_of(model)}
 
 
 def variables_of(model: Model) -> dict[str, tuple[str, ...]]:

@@ -5,6 +5,7 @@ every draw may be rotated or reflected. Shifting or scaling one would change the
 directed space, senders and receivers are points of one picture, and turn together.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -42,6 +43,8 @@ def aligned_positions(fit: xr.DataTree, space: str = "shared") -> xr.DataArray:
     xarray.DataArray
         Draws on (chain, draw, [layer,] time, [role,] actor, dim), with the traits as coordinates.
         The dimensions are the reference's principal axes, so the first two make the best picture.
+        An absent actor is NaN, and has no part in the alignment. In a shared space, that is one who
+        is in no layer at the time.
     """
     selection, spaces = select(fit), spaces_of(model_of(fit))
     if not isinstance(space, str) or space not in spaces:
@@ -50,11 +53,15 @@ def aligned_positions(fit: xr.DataTree, space: str = "shared") -> xr.DataArray:
             f"{listing(spaces) or 'none'}."
         )
     term = spaces[space]
-    products = sum(_summed_products(positions) for _, positions in _runs(fit, term))
-    reference = _reference(np.asarray(products) / count_draws(fit), term.dims)
+    present = selection.present if term.per_layer else selection.present.any(axis=0)
+    present = np.tile(present, math.prod(term.roles.values()))[..., None]  # [..., time, point, 1]
+    # At the origin, a point pulls on no turn.
+    products = sum(_summed_products(positions * present) for _, positions in _runs(fit, term))
+    reference = _reference(np.asarray(products) / count_draws(fit), present, term.dims)
     aligned = np.empty((count_draws(fit), *reference.shape), dtype=np.float32)
     for first, positions in _runs(fit, term):
-        aligned[first : first + len(positions)] = _turned(positions, reference)
+        aligned[first : first + len(positions)] = _turned(positions * present, reference)
+    np.copyto(aligned, np.nan, where=~present)
     aligned = aligned.reshape(*aligned.shape[:-2], *term.roles.values(), -1, term.dims)
     draws = label_draws(fit, selection, aligned, (*term.variables[term.name][:-1], "dim"))
     labels = {dim: np.array(ROLES) for dim in term.roles} | {"dim": np.arange(term.dims)}
@@ -74,15 +81,17 @@ def _summed_products(positions: NDArray) -> NDArray:
     return side_by_side @ side_by_side.swapaxes(-1, -2)
 
 
-def _reference(products: NDArray, n_dim: int) -> NDArray:
+def _reference(products: NDArray, present: NDArray, n_dim: int) -> NDArray:
     """Positions, [..., time, actor, dim], whose inner products come closest to `products`."""
     values, vectors = np.linalg.eigh(products)
     factors = (vectors * np.sqrt(np.maximum(values, 0))[..., None, :])[..., ::-1][..., :n_dim]
     reference = np.zeros((*products.shape[:-1], n_dim))
     reference[..., : factors.shape[-1]] = factors  # there may be fewer actors than dimensions
-    by_time = np.moveaxis(reference, -3, 0)
+    by_time, there = np.moveaxis(reference, -3, 0), np.moveaxis(present, -3, 0)
+    last_seen = by_time[0]
     for time in range(1, len(by_time)):
-        by_time[time] = _turned(by_time[time], by_time[time - 1])
+        by_time[time] = _turned(by_time[time], last_seen)
+        last_seen = np.where(there[time], by_time[time], last_seen)
     return _on_principal_axes(reference)
 
 

@@ -25,6 +25,7 @@ def functional(
     time: Any = None,
     layer: Any = None,
     covariates: Any = None,
+    present: Any = None,
 ) -> xr.DataArray:
     """Draws of your own function of the matrix of edge probabilities.
 
@@ -36,11 +37,11 @@ def functional(
         From `sample` or `load`.
     function
         Called for each draw, layer and time with a NumPy array [actor, partner], in the order of
-        the fit's actors and with zeros on the diagonal. It may change that array. It returns a
-        real number, or an array that has the same shape every time.
+        the fit's actors and with zeros on the diagonal and for absent actors. It may change that
+        array. It returns a real number, or an array that has the same shape every time.
     dims
         A name for each axis of the result. ``"actor"`` and ``"partner"`` get the actors' labels.
-    time, layer, covariates
+    time, layer, covariates, present
         As in `predict`. By default, the fitted times and layers.
 
     Returns
@@ -56,7 +57,7 @@ def functional(
     if not callable(function):
         raise TypeError(f"function must be a function of one matrix, but it is {function!r}.")
     names = _checked_dims(dims)
-    selection = select(fit, time=time, layer=layer, covariates=covariates)
+    selection = select(fit, time=time, layer=layer, covariates=covariates, present=present)
     sizes = dict(zip(PAIR_DIMS, selection.shape[2:], strict=True))
 
     def apply(chunk: Chunk) -> NDArray:
@@ -115,7 +116,7 @@ def _warn_unless_finite(draws: xr.DataArray) -> None:
         warnings.warn(
             f"{faulty.sum():,} of the function's {faulty.size:,} values are NaN or infinite, the "
             f"first at {cell}. Summaries of them will be too. If that is not intended, note "
-            "that the matrix has zeros on its diagonal.",
+            "that the matrix has zeros on its diagonal, and for absent actors.",
             RuntimeWarning,
             stacklevel=3,
         )

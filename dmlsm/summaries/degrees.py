@@ -20,6 +20,7 @@ def degree(
     time: Any = None,
     layer: Any = None,
     covariates: Any = None,
+    present: Any = None,
 ) -> xr.DataArray:
     """Draws of each actor's expected degree: the sum of its edge probabilities.
 
@@ -32,15 +33,16 @@ def degree(
     direction
         For directed ties, ``"out"`` counts those that the actor sends and ``"in"`` those that it
         receives. By default both, along a dimension `direction`.
-    time, layer, covariates
+    time, layer, covariates, present
         As in `predict`. By default, the fitted times and layers.
 
     Returns
     -------
     xarray.DataArray
         Draws on (chain, draw, layer, time, [direction,] actor), with the traits as coordinates.
+        NaN where the actor is absent.
     """
-    selection = select(fit, time=time, layer=layer, covariates=covariates)
+    selection = select(fit, time=time, layer=layer, covariates=covariates, present=present)
     return _by_actor(fit, selection, direction, lambda chunk: chunk.nonzero).rename("degree")
 
 
@@ -51,6 +53,7 @@ def strength(
     time: Any = None,
     layer: Any = None,
     covariates: Any = None,
+    present: Any = None,
 ) -> xr.DataArray:
     """Draws of each actor's expected strength: the sum of its expected counts.
 
@@ -60,15 +63,16 @@ def strength(
     ----------
     fit
         From `sample` or `load`.
-    direction, time, layer, covariates
+    direction, time, layer, covariates, present
         As in `degree`.
 
     Returns
     -------
     xarray.DataArray
         Draws on (chain, draw, layer, time, [direction,] actor), with the traits as coordinates.
+        NaN where the actor is absent.
     """
-    selection = select(fit, time=time, layer=layer, covariates=covariates)
+    selection = select(fit, time=time, layer=layer, covariates=covariates, present=present)
     return _by_actor(fit, selection, direction, lambda chunk: chunk.mean).rename("strength")
 
 
@@ -83,11 +87,14 @@ def _by_actor(
                 f"direction is {direction!r}, but the fitted network is undirected. Leave "
                 "direction out, or build the network with directed=True."
             )
-        return map_draws(fit, selection, lambda chunk: cells(chunk).sum(axis=4), ["actor"])
+        draws = map_draws(fit, selection, lambda chunk: cells(chunk).sum(axis=4), ["actor"])
+        np.copyto(draws.values, np.nan, where=~selection.present)
+        return draws
     ways = list(_SUMMED_AXIS) if direction is None else [direction]
 
     def sums(chunk: Chunk) -> NDArray:
         return np.stack([cells(chunk).sum(axis=_SUMMED_AXIS[way]) for way in ways], axis=3)
 
     draws = map_draws(fit, selection, sums, ("direction", "actor")).assign_coords(direction=ways)
+    np.copyto(draws.values, np.nan, where=~selection.present[:, :, None])
     return draws if direction is None else draws.squeeze("direction")

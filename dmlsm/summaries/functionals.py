@@ -7,15 +7,20 @@ import xarray as xr
 
 from dmlsm.network.pairs import PAIR_DIMS, SLICE_DIMS
 from dmlsm.summaries.engine.chunks import chunks
-from dmlsm.summaries.engine.draws import count_draws, label_draws
+from dmlsm.summaries.engine.draws import count_draws, label_draws, nan_for_zero
 from dmlsm.summaries.engine.selection import Selection, select
 from dmlsm.summaries.engine.sweep import Tile, sweep
 
 
 def density(
-    fit: xr.DataTree, *, time: Any = None, layer: Any = None, covariates: Any = None
+    fit: xr.DataTree,
+    *,
+    time: Any = None,
+    layer: Any = None,
+    covariates: Any = None,
+    present: Any = None,
 ) -> xr.DataArray:
-    """Draws of the expected density: the mean edge probability over all pairs.
+    """Draws of the expected density: the mean edge probability over the pairs that exist.
 
     For counts, an edge is any contact. If ties are directed, pairs are ordered.
 
@@ -23,15 +28,15 @@ def density(
     ----------
     fit
         From `sample` or `load`.
-    time, layer, covariates
+    time, layer, covariates, present
         As in `predict`. By default, the fitted times and layers.
 
     Returns
     -------
     xarray.DataArray
-        Draws on (chain, draw, layer, time).
+        Draws on (chain, draw, layer, time). NaN where fewer than two actors are present.
     """
-    selection = select(fit, time=time, layer=layer, covariates=covariates)
+    selection = select(fit, time=time, layer=layer, covariates=covariates, present=present)
     densities = Densities(fit, selection)
     sweep(fit, selection, densities.add)
     return densities.result()
@@ -50,13 +55,18 @@ class Densities:
         self.sums[tile.draws, :, tile.times] += rows.sum(axis=3, dtype=float)
 
     def result(self) -> xr.DataArray:
-        values = self.sums / self.selection.exists.sum()
+        values = self.sums / nan_for_zero(self.selection.exists.sum(axis=(2, 3)))
         name = "density" if self.of == "nonzero" else "mean_count"
         return label_draws(self.fit, self.selection, values, SLICE_DIMS).rename(name)
 
 
 def window_mean(
-    fit: xr.DataTree, time: Any = None, *, layer: Any = None, covariates: Any = None
+    fit: xr.DataTree,
+    time: Any = None,
+    *,
+    layer: Any = None,
+    covariates: Any = None,
+    present: Any = None,
 ) -> xr.DataArray:
     """Draws of every edge's probability, averaged over a window of time.
 
@@ -68,24 +78,24 @@ def window_mean(
         From `sample` or `load`.
     time
         A slice of the fitted times, which includes both ends, or a list of any times. Each time
-        has the same weight. By default, all fitted times.
+        at which a pair exists has the same weight. By default, all fitted times.
     layer
         A label, a list or a slice. A single label drops the dimension, as in ``.sel``.
-    covariates
+    covariates, present
         As in `predict`.
 
     Returns
     -------
     xarray.DataArray
-        Float32 draws on (chain, draw, layer, actor, partner), NaN on the diagonal, with the
-        traits as coordinates.
+        Float32 draws on (chain, draw, layer, actor, partner), with the traits as coordinates. NaN
+        on the diagonal, and for a pair that exists at none of the times.
     """
-    selection = select(fit, time=time, layer=layer, covariates=covariates)
-    n_layer, n_time, *matrix = selection.shape
+    selection = select(fit, time=time, layer=layer, covariates=covariates, present=present)
+    n_layer, _, *matrix = selection.shape
     means = np.zeros((count_draws(fit), n_layer, *matrix), dtype=np.float32)
     for chunk in chunks(fit, selection):
         means[chunk.draws] += chunk.nonzero.sum(axis=2)
-    means /= n_time
-    np.copyto(means, np.nan, where=~selection.exists)
+    times = np.broadcast_to(selection.exists, selection.shape).sum(axis=1)
+    means /= nan_for_zero(times).astype(np.float32)
     draws = label_draws(fit, selection, means, ("layer", *PAIR_DIMS))
     return (draws.squeeze("layer") if "layer" in selection.single else draws).rename("probability")

@@ -10,12 +10,20 @@ from numpy.typing import NDArray
 
 from dmlsm.fit import network_of
 from dmlsm.network.labels import listing, quote
+from dmlsm.network.pairs import SLICE_DIMS
 from dmlsm.summaries.engine.chunks import Chunk, map_draws
+from dmlsm.summaries.engine.draws import nan_for_zero
 from dmlsm.summaries.engine.selection import Selection, select
 
 
 def group_contact(
-    fit: xr.DataTree, by: Any, *, time: Any = None, layer: Any = None, covariates: Any = None
+    fit: xr.DataTree,
+    by: Any,
+    *,
+    time: Any = None,
+    layer: Any = None,
+    covariates: Any = None,
+    present: Any = None,
 ) -> xr.DataArray:
     """Draws of the mean edge probability within and between groups of actors.
 
@@ -30,26 +38,31 @@ def group_contact(
         or a dict. A list of these gives a group for each combination that occurs, with labels
         such as ``"F, adult"``. An actor whose value is unknown (NaN, None or empty text) is in no
         group.
-    time, layer, covariates
+    time, layer, covariates, present
         As in `predict`. By default, the fitted times and layers.
 
     Returns
     -------
     xarray.DataArray
         Draws on (chain, draw, layer, time, group, partner_group). The coordinate `group_size`
-        counts actors. A group of one has no pair within it, so that entry is NaN.
+        counts actors, and if any is absent, `group_present` counts those who are there. An entry
+        without a pair, as within a group of one, is NaN.
     """
-    selection = select(fit, time=time, layer=layer, covariates=covariates)
+    selection = select(fit, time=time, layer=layer, covariates=covariates, present=present)
     labels, members = _groups(network_of(fit), by)
-    pairs = members.T @ selection.exists @ members
-    pairs[pairs == 0] = np.nan
     draws = _totals(fit, selection, labels, members, lambda chunk: chunk.nonzero)
-    draws /= pairs
+    draws /= nan_for_zero(members.T @ selection.exists @ members)
     return draws.rename("group_contact")
 
 
 def contact_matrix(
-    fit: xr.DataTree, by: Any, *, time: Any = None, layer: Any = None, covariates: Any = None
+    fit: xr.DataTree,
+    by: Any,
+    *,
+    time: Any = None,
+    layer: Any = None,
+    covariates: Any = None,
+    present: Any = None,
 ) -> xr.DataArray:
     """Draws of the expected count that one member of a group has with all of a partner group.
 
@@ -60,19 +73,20 @@ def contact_matrix(
     ----------
     fit
         From `sample` or `load`.
-    by, time, layer, covariates
+    by, time, layer, covariates, present
         As in `group_contact`. Contact with actors who are in no group is left out.
 
     Returns
     -------
     xarray.DataArray
-        Draws on (chain, draw, layer, time, group, partner_group). The coordinate `group_size`
-        counts actors. For undirected ties, the matrix times `group_size` is symmetric.
+        Draws on (chain, draw, layer, time, group, partner_group). The member is one who is
+        present, so a row is NaN if there is none. For undirected ties, the matrix times the
+        coordinate `group_size` is symmetric, or times `group_present` if any actor is absent.
     """
-    selection = select(fit, time=time, layer=layer, covariates=covariates)
+    selection = select(fit, time=time, layer=layer, covariates=covariates, present=present)
     labels, members = _groups(network_of(fit), by)
     draws = _totals(fit, selection, labels, members, lambda chunk: chunk.mean)
-    draws /= members.sum(axis=0)[:, None]
+    draws /= nan_for_zero(selection.present @ members)[..., None]
     return draws.rename("contact_matrix")
 
 
@@ -86,6 +100,9 @@ def _totals(
     """Draws of the sum of the cells from each group to each partner group."""
     dims, sizes = ("group", "partner_group"), ("group", members.sum(axis=0).astype(int))
     draws = map_draws(fit, selection, lambda chunk: members.T @ cells(chunk) @ members, dims)
+    if not (present := selection.present).all():
+        there = (*SLICE_DIMS, "group"), (present @ members).astype(int)
+        draws = draws.assign_coords(group_present=there)
     return draws.assign_coords(group=labels, partner_group=labels, group_size=sizes)
 
 

@@ -21,7 +21,12 @@ _FEW_DRAWS = 10
 
 
 def predict(
-    fit: xr.DataTree, *, time: Any = None, layer: Any = None, covariates: Any = None
+    fit: xr.DataTree,
+    *,
+    time: Any = None,
+    layer: Any = None,
+    covariates: Any = None,
+    present: Any = None,
 ) -> xr.Dataset:
     """The posterior mean and standard deviation of every edge's probability or expected count.
 
@@ -38,20 +43,24 @@ def predict(
     covariates
         Values for new times and layers, as labelled DataArrays by name, or a network that holds
         them. Where they give a value, it replaces the fitted one.
+    present
+        Who is there: True for everyone, a list of actors, a boolean DataArray labelled on any of
+        `layer`, `time` and `actor`, or a network. Where it says nothing, actors are as in the
+        fitted network, and in a forecast those who were present at the last fitted time stay.
 
     Returns
     -------
     xarray.Dataset
-        `mean` and `sd` on (layer, time, actor, partner), NaN on the diagonal. For counts they
-        describe the expected count, and `nonzero` is the chance of any contact. If any layer is
-        new, the coordinate `new_layer` says which.
+        `mean` and `sd` on (layer, time, actor, partner), NaN on the diagonal and for absent actors.
+        For counts they describe the expected count, and `nonzero` is the chance of any contact. If
+        any layer is new, the coordinate `new_layer` says which.
 
     Warns
     -----
     RuntimeWarning
         If an expected count is above every fitted count because of a few extreme draws.
     """
-    selection = select(fit, time=time, layer=layer, covariates=covariates)
+    selection = select(fit, time=time, layer=layer, covariates=covariates, present=present)
     moments = Moments(fit, selection)
     sweep(fit, selection, moments.add)
     prediction = moments.result()
@@ -108,16 +117,20 @@ class Moments:
             band, shift = np.s_[..., actor : actor + origin.shape[2], partner:], total / self.count
             mean[band] = origin + shift
             sd[band] = np.sqrt(np.maximum(squares / self.count - shift**2, 0))
-        mirrored = self.selection.pairs.mirrored
-        variables = {"mean": (DIMS, mirrored(mean)), "sd": (DIMS, mirrored(sd))}
+        variables = {"mean": (DIMS, self._whole(mean)), "sd": (DIMS, self._whole(sd))}
         result = xr.Dataset(variables, self.selection.coords, dict(self.network.attrs))
         if self.nonzero is not None:
             result["mean"].attrs["long_name"] = EXPECTED_COUNT
-            result["nonzero"] = DIMS, mirrored(self.nonzero / self.count)
+            result["nonzero"] = DIMS, self._whole(self.nonzero / self.count)
         return result
 
+    def _whole(self, cells: NDArray) -> NDArray:
+        return self.selection.blanked(self.selection.pairs.mirrored(cells))
 
-def edge_probability(fit: xr.DataTree, *, covariates: Any = None, **labels: Any) -> xr.DataArray:
+
+def edge_probability(
+    fit: xr.DataTree, *, covariates: Any = None, present: Any = None, **labels: Any
+) -> xr.DataArray:
     """Posterior draws of the probabilities of chosen edges.
 
     For counts, an edge is any contact. If ties are directed, `actor` sends to `partner`.
@@ -126,7 +139,7 @@ def edge_probability(fit: xr.DataTree, *, covariates: Any = None, **labels: Any)
     ----------
     fit
         From `sample` or `load`.
-    covariates
+    covariates, present
         As in `predict`.
     **labels
         A label, a list or a slice for any of `layer`, `time`, `actor` and `partner`. A single
@@ -135,13 +148,15 @@ def edge_probability(fit: xr.DataTree, *, covariates: Any = None, **labels: Any)
     Returns
     -------
     xarray.DataArray
-        Draws on (chain, draw, layer, time, actor, partner), NaN on the diagonal.
+        Draws on (chain, draw, layer, time, actor, partner), NaN where no pair exists.
     """
-    selection = select(fit, covariates=covariates, **labels)
+    selection = select(fit, covariates=covariates, present=present, **labels)
     return _of_cells(fit, selection, lambda chunk: chunk.nonzero).rename("probability")
 
 
-def expected_count(fit: xr.DataTree, *, covariates: Any = None, **labels: Any) -> xr.DataArray:
+def expected_count(
+    fit: xr.DataTree, *, covariates: Any = None, present: Any = None, **labels: Any
+) -> xr.DataArray:
     """Posterior draws of the expected counts of chosen cells.
 
     If ties are only present or absent, this is the `edge_probability`.
@@ -150,15 +165,15 @@ def expected_count(fit: xr.DataTree, *, covariates: Any = None, **labels: Any) -
     ----------
     fit
         From `sample` or `load`.
-    covariates, **labels
+    covariates, present, **labels
         As in `edge_probability`.
 
     Returns
     -------
     xarray.DataArray
-        Draws on (chain, draw, layer, time, actor, partner), NaN on the diagonal.
+        Draws on (chain, draw, layer, time, actor, partner), NaN where no pair exists.
     """
-    selection = select(fit, covariates=covariates, **labels)
+    selection = select(fit, covariates=covariates, present=present, **labels)
     return _of_cells(fit, selection, lambda chunk: chunk.mean).rename("expected_count")
 
 
@@ -166,5 +181,5 @@ def _of_cells(
     fit: xr.DataTree, selection: Selection, cells: Callable[[Chunk], NDArray]
 ) -> xr.DataArray:
     draws = map_draws(fit, selection, cells, PAIR_DIMS)
-    np.copyto(draws.values, np.nan, where=~selection.exists)
+    selection.blanked(draws.values)
     return draws.squeeze(list(selection.single))

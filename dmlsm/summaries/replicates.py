@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from dmlsm._checks import whole
 from dmlsm.fit import network_of
 from dmlsm.network import DIMS
+from dmlsm.network.presence import with_presence
 from dmlsm.summaries.engine.chunks import chunks
 from dmlsm.summaries.engine.draws import count_draws
 from dmlsm.summaries.engine.selection import Selection, select
@@ -23,6 +24,7 @@ def posterior_predictive(
     time: Any = None,
     layer: Any = None,
     covariates: Any = None,
+    present: Any = None,
 ) -> xr.Dataset:
     """Draw whole networks from the fitted model, each from one posterior draw.
 
@@ -35,23 +37,25 @@ def posterior_predictive(
         none is used twice until all have been used.
     seed
         The same seed gives the same networks.
-    time, layer, covariates
+    time, layer, covariates, present
         As in `predict`. By default, the fitted times and layers.
 
     Returns
     -------
     xarray.Dataset
         `edges` on (replicate, layer, time, actor, partner). Each replicate is a network of the
-        fitted kind, with NaN on the diagonal only: cells that were unobserved are drawn too.
+        fitted kind, with NaN only where no pair exists: cells that were unobserved are drawn too.
+        If any actor is absent, `present` says who is there.
     """
-    selection = select(fit, time=time, layer=layer, covariates=covariates)
+    selection = select(fit, time=time, layer=layer, covariates=covariates, present=present)
     draws = whole("draws", draws, 1)
     rng = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
     edges = np.empty((draws, *selection.shape), dtype=np.float32)
     for replicate, network in replicates(fit, selection, draws, rng):
         edges[replicate] = network
     labels = selection.coords.to_dataset().assign_coords(replicate=np.arange(draws))
-    return labels.assign(edges=(("replicate", *DIMS), edges)).assign_attrs(network_of(fit).attrs)
+    networks = labels.assign(edges=(("replicate", *DIMS), edges))
+    return with_presence(networks, selection.present).assign_attrs(network_of(fit).attrs)
 
 
 def replicates(
@@ -62,4 +66,4 @@ def replicates(
     for chunk in chunks(fit, selection, len(selection.time)):  # one whole draw each
         for replicate in np.flatnonzero(sources == chunk.draws.start):
             cells = chunk.likelihood.draw(rng, chunk.predictor)
-            yield int(replicate), selection.pairs.mirrored(cells[0])
+            yield int(replicate), selection.blanked(selection.pairs.mirrored(cells[0]))

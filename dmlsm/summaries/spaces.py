@@ -69,11 +69,11 @@ def _warn_if_full(term: Positions, last: xr.DataArray) -> None:
 def shared_fraction(fit: xr.DataTree) -> xr.DataArray:
     """Draws of the fraction of each layer's structure that all layers share.
 
-    Structure is the variance of the log odds across pairs, averaged over the fitted times. The
-    fraction is S / (S + L), where S is the variance of the shared terms and L that of the
-    layer's own. Baselines move all pairs alike, so they count for neither. If ties are directed,
-    pairs are ordered, and both forms of a term count. For counts, the likelihood's predictor
-    stands for the log odds, and its noise counts for neither.
+    Structure is the variance of the log odds across the pairs that exist, averaged over the fitted
+    times. The fraction is S / (S + L), where S is the variance of the shared terms and L that of
+    the layer's own. Baselines move all pairs alike, so they count for neither. If ties are
+    directed, pairs are ordered, and both forms of a term count. For counts, the likelihood's
+    predictor stands for the log odds, and its noise counts for neither.
 
     Parameters
     ----------
@@ -99,21 +99,29 @@ def shared_fraction(fit: xr.DataTree) -> xr.DataArray:
             stacklevel=2,
         )
     pairs = selection.pairs.distinct
+    exists = selection.exists[..., pairs]
     shared_terms = [term for term in model.terms if not term.per_layer]
     own_terms = [term for term in model.terms if term.per_layer]
     shared, own = np.empty((2, count_draws(fit), len(selection.layer)))
     for chunk in chunks(fit, selection, len(selection.time)):  # one whole draw each
-        shared[chunk.draws] = _structure(shared_terms, chunk.values, pairs)
-        own[chunk.draws] = _structure(own_terms, chunk.values, pairs)
+        shared[chunk.draws] = _structure(shared_terms, chunk.values, pairs, exists)
+        own[chunk.draws] = _structure(own_terms, chunk.values, pairs, exists)
     with np.errstate(invalid="ignore"):
         fraction = shared / (shared + own)
     return label_draws(fit, selection, fraction, ["layer"]).rename("shared_fraction")
 
 
-def _structure(terms: list[Term], values: Values, pairs: NDArray) -> NDArray:
-    """The variance across pairs of the terms' sum in one draw, broadcastable to [layer]."""
+def _structure(terms: list[Term], values: Values, pairs: NDArray, exists: NDArray) -> NDArray:
+    """The variance across pairs of the terms' sum in one draw, broadcastable to [layer].
+
+    `exists` broadcasts to [layer, time, pair]. A slice without a pair adds nothing.
+    """
     everyone = np.arange(len(pairs))
     parts = (term.contribution(values, everyone, everyone) for term in terms)
     cells = sum(parts, start=np.zeros((1, 1, 1, *pairs.shape)))[0][..., pairs]
     # Differences from one pair make the variance of a baseline exactly zero.
-    return (cells - cells[..., :1]).var(axis=2).mean(axis=1)
+    if exists.all():
+        return (cells - cells[..., :1]).var(axis=2).mean(axis=1)
+    cells, exists = np.broadcast_arrays(cells, exists)
+    cells = cells - np.take_along_axis(cells, exists.argmax(axis=2, keepdims=True), axis=2)
+    return np.ma.array(cells, mask=~exists).var(axis=2).filled(0).mean(axis=1)

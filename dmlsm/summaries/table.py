@@ -25,9 +25,10 @@ def edge_table(
     time: Any = None,
     layer: Any = None,
     covariates: Any = None,
+    present: Any = None,
     path: str | os.PathLike[str] | None = None,
 ) -> pd.DataFrame:
-    """A tidy table of edges, with a row for each layer, time and pair.
+    """A tidy table of edges, with a row for each layer, time and pair that exists.
 
     If ties are directed, a pair has a row for each way round, and `actor` sends.
 
@@ -35,7 +36,7 @@ def edge_table(
     ----------
     fit
         From `sample` or `load`.
-    time, layer, covariates
+    time, layer, covariates, present
         As in `predict`. By default, the fitted times and layers.
     path
         Where to write the table as UTF-8 CSV too. There, a label that a spreadsheet would run as
@@ -51,7 +52,10 @@ def edge_table(
     """
     if path is not None:
         check_writable(path)
-    values, network = predict(fit, time=time, layer=layer, covariates=covariates), network_of(fit)
+    values, network = (
+        predict(fit, time=time, layer=layer, covariates=covariates, present=present),
+        network_of(fit),
+    )
     observed = network["edges"].reindex({dim: values.indexes[dim] for dim in DIMS})
     values = values.assign(observed=observed.variable)
     if "new_layer" in values.coords:
@@ -64,9 +68,9 @@ def edge_table(
 
 
 def tidy_edges(values: xr.Dataset, *, directed: bool = False) -> pd.DataFrame:
-    """Return a row for each layer, time and pair, and a column for each variable of `values`."""
+    """Return a row for each pair with a `mean`, and a column for each variable of `values`."""
     pairs = pairs_among(values.sizes["actor"], directed)
-    cells = np.nonzero(np.broadcast_to(pairs.distinct, [values.sizes[dim] for dim in DIMS]))
+    cells = np.nonzero(pairs.distinct & values["mean"].transpose(*DIMS).notnull().values)
     labels = {dim: values.indexes[dim][at] for dim, at in zip(DIMS, cells, strict=True)}
     numbers = {str(name): values[name].transpose(*DIMS).to_numpy()[cells] for name in values}
     return pd.DataFrame({**labels, **numbers})
@@ -83,7 +87,11 @@ def write_edge_csv(
             table = tidy_edges(values.isel(layer=[layer], time=[time]), directed=directed)
             # With CRLF as the terminator, a label that holds either character gets quoted.
             table.to_csv(
-                file, header=not rows, index=False, float_format="%.7g", lineterminator="\r\n"
+                file,
+                header=layer == time == 0,
+                index=False,
+                float_format="%.7g",
+                lineterminator="\r\n",
             )
             rows += len(table)
     return rows

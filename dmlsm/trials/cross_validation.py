@@ -115,7 +115,9 @@ def _scores(
 
 
 def _score(fit: xr.DataTree, fold: _Fold) -> xr.Dataset:
-    prediction = predict(fit, time=fold.test.indexes["time"], covariates=fold.test)
+    prediction = predict(
+        fit, time=fold.test.indexes["time"], covariates=fold.test, present=fold.test
+    )
     scores = score(prediction, fold.test, by=fold.by)
     if support_of(fold.test).has_amounts:
         scores["log_score"] = score_counts(fit, fold.test, by=fold.by)["log_score"]

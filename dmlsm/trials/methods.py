@@ -178,7 +178,9 @@ def _probability(method: Any, test: xr.Dataset) -> Any:
         tested = test["edges"].notnull().values.any(axis=(0, 2, 3))
         times, layers = test.indexes["time"][tested], network_of(method).indexes["layer"]
         layers = layers[layers.isin(test.indexes["layer"])]
-        return predict(method, time=times, layer=layers if len(layers) else None, covariates=test)
+        return predict(
+            method, time=times, layer=layers if len(layers) else None, covariates=test, present=test
+        )
     if method is None or isinstance(method, str):
         raise TypeError(f"Expected a model, a fit, a function or probabilities, not {method!r}.")
     return method

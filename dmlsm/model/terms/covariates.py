@@ -17,8 +17,9 @@ from dmlsm.model.kernels.kernel import Kernel
 from dmlsm.model.terms.share import DESIGN, PATH
 from dmlsm.model.terms.term import Term, Values
 from dmlsm.model.terms.ties import ROLES
-from dmlsm.network import DIMS, Pairs
+from dmlsm.network import DIMS, Pairs, present_of
 from dmlsm.network.labels import listing, quote
+from dmlsm.network.presence import both_present
 
 Labels = Mapping[str, pd.Index]  # of layer, time, actor and partner
 
@@ -112,7 +113,7 @@ class Covariate(Term):
 
     def suited_to(self, network: xr.Dataset) -> Self:
         """The term with its centre and scale chosen, if the network has values for it."""
-        cells, observed = self.cells(self.source(network), network.indexes), network["edges"]
+        cells, observed = self.cells_of(network), network["edges"]
         if self.centre is not None and self.scale is not None:
             return self
         seen = np.broadcast_to(cells, observed.shape)[observed.notnull().values]
@@ -162,14 +163,29 @@ class Covariate(Term):
                 values[(slice(None),) * axis + (indices < 0,)] = np.nan
         return values
 
-    def cells(self, values: NDArray, labels: Labels, remedy: str = "Fill it in.") -> NDArray:
-        """What the coefficient multiplies in each cell, from what `read` gave."""
+    def cells_of(self, network: xr.Dataset) -> NDArray:
+        """The `cells` of the network's own values."""
+        return self.cells(self.source(network), network.indexes, present_of(network))
+
+    def cells(
+        self, values: NDArray, labels: Labels, present: NDArray, remedy: str = "Fill it in."
+    ) -> NDArray:
+        """What the coefficient multiplies in each cell, from what `read` gave.
+
+        A value may be unknown if only pairs that do not exist would use it.
+        """
         loops = np.eye(values.shape[2], values.shape[3], dtype=bool) & (values.shape[3] > 1)
-        if (unknown := pd.isna(values) & ~loops).any():
+        if not (unknown := pd.isna(values) & ~loops).any():
+            return self._paired(np.where(loops, 0, values), labels)
+        exists = both_present(present) & ~np.eye(present.shape[2], dtype=bool)
+        used = exists.any(tuple(i for i, n in enumerate(values.shape) if n == 1), keepdims=True)
+        if (lacking := unknown & used).any():
             raise ValueError(
-                f"The covariate {self.variable!r} has no value{_where(unknown, labels)}. {remedy}"
+                f"The covariate {self.variable!r} has no value{_where(lacking, labels)}. {remedy}"
             )
-        return self._paired(np.where(loops, 0, values), labels)
+        cells = self._paired(np.where(used, values, 0), labels)
+        # At the centre, a cell without a pair keeps a predictor of ordinary size.
+        return np.where(used & used.swapaxes(2, 3), cells, self.centre or 0.0)
 
     def design(self, cells: NDArray) -> NDArray:
         """The centred `cells`, with a first axis that broadcasts against draws."""

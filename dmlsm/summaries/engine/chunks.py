@@ -29,6 +29,7 @@ class Chunk:
     values: dict[str, NDArray]  # of the model's variables, [draw, ...]
     draws: slice  # numbered through all chains
     times: slice  # within the selection
+    absent: NDArray | None  # [layer, time, actor] at these times, for all actors of the fit
     selection: Selection
     holes: tuple[NDArray, ...]  # the indices, on the last axes, of the cells that hold no pair
 
@@ -47,12 +48,12 @@ class Chunk:
 
     @cached_property
     def nonzero(self) -> NDArray:
-        """The probability of an edge, which for counts is that of any contact. 0 in holes."""
+        """The probability of an edge, which for counts is that of any contact. 0 without a pair."""
         return self._emptied(self.likelihood.nonzero(self.predictor))
 
     @cached_property
     def mean(self) -> NDArray:
-        """The expected value. 0 in holes."""
+        """The expected value. 0 without a pair."""
         if not self.selection.support.has_amounts:
             return self.nonzero
         # Counts grow exponentially, so they need float64. A prior's draws can overflow even that.
@@ -63,6 +64,9 @@ class Chunk:
     def _emptied(self, values: NDArray) -> NDArray:
         index: Any = (..., *self.holes)
         values[index] = 0
+        if self.absent is not None:
+            values[:, self.absent[..., self.selection.actor]] = 0
+            values.swapaxes(3, 4)[:, self.absent[..., self.selection.partner]] = 0
         return values
 
 
@@ -78,7 +82,8 @@ def chunks(
 
     Its draws times its times are at most `size`. It takes as many times as it can, or else draws.
     """
-    model, holes = model_of(fit), np.nonzero(~selection.exists)
+    model, holes = model_of(fit), np.nonzero(~selection.cells)
+    absent = ~selection.present
     n_layer, n_time, n_actor, n_partner = selection.shape
     size = size or max(1, _CHUNK_CELLS // (n_layer * n_actor * n_partner))
     for offset, slab in slabs(fit, selection, dtype):
@@ -86,10 +91,11 @@ def chunks(
         times_at_once = max(1, size // n_draw) if draws_first else min(n_time, size)
         for times in runs(n_time, times_at_once):
             at_times = take(model, slab, "time", times)
+            away = absent[:, times] if absent[:, times].any() else None
             for draws in runs(n_draw, size // times_at_once):
                 values = take(model, at_times, "draw", draws)
                 numbers = slice(offset + draws.start, offset + draws.stop)
-                yield Chunk(model, values, numbers, times, selection, holes)
+                yield Chunk(model, values, numbers, times, away, selection, holes)
 
 
 def map_draws(

@@ -27,7 +27,9 @@ def designs_at(model: Model, network: xr.Dataset, selection: Selection) -> dict[
             other = term.read(given[term.variable], labels)
             values = np.where(pd.isna(other), values, other)
         remedy = f"Give it one, as in covariates={{{term.variable!r}: a labelled DataArray}}."
-        designs[term.design_name] = term.design(term.cells(values, labels, remedy))
+        designs[term.design_name] = term.design(
+            term.cells(values, labels, selection.present, remedy)
+        )
     return designs
 
 

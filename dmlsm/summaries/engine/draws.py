@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
@@ -17,6 +18,11 @@ def count_draws(fit: xr.DataTree) -> int:
     """The number of draws in all chains together."""
     sizes = posterior_of(fit).sizes
     return sizes["chain"] * sizes["draw"]
+
+
+def nan_for_zero(counts: NDArray) -> NDArray:
+    """The divisor of a mean, so that a mean of nothing is NaN."""
+    return np.where(counts > 0, counts, np.nan)
 
 
 def fitted_likelihood(fit: xr.DataTree) -> Likelihood:

@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
@@ -9,8 +10,10 @@ from numpy.typing import NDArray
 from dmlsm.fit import network_of, validate_fit
 from dmlsm.network.labels import DIMS
 from dmlsm.network.lookup import is_single, positions, wanted_layers, wanted_times
-from dmlsm.network.pairs import PAIR_DIMS, Pairs, pairs_of
+from dmlsm.network.pairs import PAIR_DIMS, SLICE_DIMS, Pairs, pairs_of
+from dmlsm.network.presence import PRESENCE_DIMS
 from dmlsm.network.support import Support, support_of
+from dmlsm.summaries.engine.attendance import present_at
 
 
 class Selection(NamedTuple):
@@ -25,18 +28,44 @@ class Selection(NamedTuple):
     covariates: Any  # as `predict` takes them
     pairs: Pairs  # of the whole fit
     support: Support
+    attendance: xr.DataArray | None  # on (layer, time, actor), or None if nobody is absent
 
     @property
     def shape(self) -> tuple[int, int, int, int]:
         return len(self.layer), len(self.time), len(self.actor), len(self.partner)
 
     @property
-    def exists(self) -> NDArray:
-        """[actor, partner], true in the cells that hold a pair. Summaries leave the rest out."""
+    def present(self) -> NDArray:
+        """[layer, time, actor], for all the actors of the fit."""
+        if self.attendance is None:
+            return np.broadcast_to(True, (*self.shape[:2], self.pairs.n_actor))
+        layers, times = (self.attendance.indexes[dim] for dim in SLICE_DIMS)
+        return self.attendance.values[layers.get_indexer(self.layer)][
+            :, times.get_indexer(self.time)
+        ]
+
+    @property
+    def cells(self) -> NDArray:
+        """[actor, partner], true in the cells that hold a pair when everyone is present."""
         return self.pairs.cells[self.actor][:, self.partner]
 
+    @property
+    def exists(self) -> NDArray:
+        """True where a pair exists, broadcastable to `shape`. Summaries leave the rest out."""
+        if self.attendance is None:
+            return self.cells[None, None]
+        present = self.present
+        return self.cells & present[..., self.actor, None] & present[..., None, self.partner]
 
-def select(fit: xr.DataTree, *, covariates: Any = None, **labels: Any) -> Selection:
+    def blanked(self, values: NDArray) -> NDArray:
+        """Put NaN into [..., layer, time, actor, partner] where no pair exists."""
+        np.copyto(values, np.nan, where=~self.exists)
+        return values
+
+
+def select(
+    fit: xr.DataTree, *, covariates: Any = None, present: Any = None, **labels: Any
+) -> Selection:
     """Select by a label, a list or a slice on each dimension. None selects all."""
     network = network_of(validate_fit(fit))
     if unknown := set(labels) - set(DIMS):
@@ -64,7 +93,9 @@ def select(fit: xr.DataTree, *, covariates: Any = None, **labels: Any) -> Select
     if (is_new := indexes["layer"].get_indexer(layers) < 0).any():
         frame = frame.assign_coords(new_layer=("layer", is_new))
     single = tuple(dim for dim, given in labels.items() if is_single(indexes[dim], given))
-    kind = pairs_of(network), support_of(network)
+    there, slices = present_at(network, layers, times, present), {"layer": layers, "time": times}
+    attendance = None if there.all() else xr.DataArray(there, slices, PRESENCE_DIMS)
+    kind = pairs_of(network), support_of(network), attendance
     return Selection(
         layers, times, at["actor"], at["partner"], frame.coords, single, covariates, *kind
     )

@@ -38,7 +38,7 @@ def sweep(fit: xr.DataTree, selection: Selection, *readers: Callable[[Tile], Non
         for band in bands:
             # The last tile lives until this one has its predictor. Otherwise the allocator hands
             # its pages back to the system, only to fault them in again.
-            upcoming = Tile(chunk.model, values, chunk.draws, chunk.times, *band)
+            upcoming = Tile(chunk.model, values, chunk.draws, chunk.times, chunk.absent, *band)
             _, tile = upcoming.predictor, upcoming
             for read in readers:
                 read(tile)
@@ -50,5 +50,5 @@ def _band(
     """The fields of a tile from `selection` on, which all tiles of these actors share."""
     partners, copies = selection.pairs.band(actors)
     band = selection._replace(actor=selection.actor[actors], partner=selection.partner[partners])
-    exists = band.exists
-    return band, np.nonzero(~exists), actors, partners, (exists * copies).astype(dtype, order="C")
+    cells = band.cells
+    return band, np.nonzero(~cells), actors, partners, (cells * copies).astype(dtype, order="C")

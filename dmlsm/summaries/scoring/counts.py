@@ -23,6 +23,7 @@ def predictive_interval(
     time: Any = None,
     layer: Any = None,
     covariates: Any = None,
+    present: Any = None,
 ) -> xr.Dataset:
     """The median and an equal-tailed interval of the count in every cell.
 
@@ -36,21 +37,22 @@ def predictive_interval(
     prob
         The least probability that the interval holds, with both of its ends. Counts are whole
         numbers, so it usually holds more.
-    time, layer, covariates
+    time, layer, covariates, present
         As in `predict`. By default, the fitted times and layers.
 
     Returns
     -------
     xarray.Dataset
-        `lower`, `median` and `upper` on (layer, time, actor, partner), NaN on the diagonal.
+        `lower`, `median` and `upper` on (layer, time, actor, partner), NaN where no pair exists.
     """
-    selection = select(fit, time=time, layer=layer, covariates=covariates)
+    selection = select(fit, time=time, layer=layer, covariates=covariates, present=present)
     prob, network = proportion("prob", prob), network_of(fit)
-    pairs, (lower, upper) = selection.pairs.distinct, _levels(prob)
+    pairs = np.broadcast_to(selection.pairs.distinct & selection.exists, selection.shape)
+    lower, upper = _levels(prob)
     quantiles = Mixture(fit, selection, pairs).quantiles(np.array([lower, 0.5, upper]))
-    variables, cells = {}, np.empty(selection.shape)
+    variables, cells = {}, np.full(selection.shape, np.nan)
     for name, values in zip(("lower", "median", "upper"), quantiles, strict=True):
-        cells[..., pairs] = values.reshape(*selection.shape[:2], -1)
+        cells[pairs] = values
         variables[name] = DIMS, selection.pairs.mirrored(cells)
     return xr.Dataset(variables, selection.coords, network.attrs | {"prob": prob})
 
@@ -70,7 +72,7 @@ def score_counts(
         From `sample` or `load`.
     network
         The counts to score against, such as the second result of `hold_out`. Cells are matched by
-        label. New times and layers are forecast, with the covariates that this network holds.
+        label. New times and layers are forecast, with this network's covariates and presence.
     prob
         That of the `predictive_interval` whose coverage is measured.
     by
@@ -154,7 +156,7 @@ def _observed(fit: xr.DataTree, network: xr.Dataset) -> tuple[xr.DataArray, NDAr
     # Labels without an observed cell need no forecast, and need not be known to the fit.
     used = [seen.any(axis=tuple({0, 1, 2, 3} - {axis})) for axis in range(4)]
     labels = {dim: edges.indexes[dim][at] for dim, at in zip(DIMS, used, strict=True)}
-    selection = select(fit, covariates=network, **labels)
+    selection = select(fit, covariates=network, present=network, **labels)
     return edges, seen, Mixture(fit, selection, seen[np.ix_(*used)])
 
 

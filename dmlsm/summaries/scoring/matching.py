@@ -38,7 +38,8 @@ def match_cells(probability: Any, network: xr.Dataset, once: bool = True) -> xr.
         edges,
         seen & np.isnan(values),
         "is missing, but the cell is observed. Check that the labels agree, and predict every "
-        "observed cell or score on a part of the network",
+        "observed cell, as predict(fit, present=network) does for actors whom the fit takes to be "
+        "absent, or score on a part of the network",
     )
     remedy = f". {_FOR_COUNTS}" if support_of(network).has_amounts else ""
     _refuse(edges, seen & ((values < 0) | (values > 1)), f"is not between 0 and 1{remedy}")
