@@ -8,6 +8,13 @@ import dmlsm
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
+LIBRARY_PATH = os.environ.get("LD_LIBRARY_PATH", "")
+
+
+def pytest_runtest_setup(item):
+    """Starting R adds the system's libraries to the path, where a Python subprocess may choke."""
+    if item.path.parent.name != "r":
+        os.environ["LD_LIBRARY_PATH"] = LIBRARY_PATH
 
 
 @pytest.fixture(scope="session")

@@ -13,7 +13,7 @@ import xarray as xr
 
 import dmlsm
 from dmlsm import resources
-from dmlsm.model.likelihoods import likelihood as likelihoods
+from dmlsm.model.likelihoods import bernoulli
 from dmlsm.sampling.running import runner, trace
 
 MODEL = dmlsm.joint_model(2, 1)
@@ -146,7 +146,7 @@ def test_extreme_shapes_and_times_give_finite_draws(model, labels, method):
 def test_a_numerical_failure_says_where(monkeypatch):
     dmlsm.sample(MODEL, NETWORK, method="gibbs", **SHORT)
     monkeypatch.setattr(runner, "rehearse", lambda *args: None)
-    monkeypatch.setattr(likelihoods, "polya_gamma", lambda rng, tilt: tilt * np.nan)
+    monkeypatch.setattr(bernoulli, "polya_gamma", lambda rng, tilt: tilt * np.nan)
     with pytest.raises(FloatingPointError, match=r"Chain \d failed at iteration \d+: "):
         dmlsm.sample(MODEL, NETWORK, method="gibbs", **SHORT)
 

@@ -16,6 +16,7 @@ import xarray as xr
 import dmlsm
 from dmlsm.fit import network_of
 from dmlsm.model.model import suited_to
+from dmlsm.sampling.methods import METHODS
 from dmlsm.sampling.running import chain, progress, runner
 
 MODEL = dmlsm.joint_model(2, 2)
@@ -37,8 +38,8 @@ def network(small_fit):
 
 @pytest.fixture
 def no_sampling(monkeypatch):
-    for method in chain.METHODS:
-        monkeypatch.setitem(chain.METHODS, method, lambda *_: pytest.fail("sampling began"))
+    for method in METHODS.values():
+        monkeypatch.setattr(method.load(), "transition", lambda *_: pytest.fail("sampling began"))
 
 
 def test_layout_and_provenance(small_fit):
@@ -59,7 +60,7 @@ def test_layout_and_provenance(small_fit):
     assert json.loads(small_fit.attrs["settings"]) == settings
 
 
-@pytest.mark.parametrize("method", chain.METHODS)
+@pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("model", [MODEL, dmlsm.adaptive_model(2, 1)], ids=["joint", "adaptive"])
 def test_recorded_likelihood_belongs_to_the_recorded_draw(network, model, method):
     fit = sample(network, model, method=method, warmup=50, draws=50)
@@ -187,14 +188,14 @@ def test_chains_start_from_different_points(network, monkeypatch):
     def stay(rng, target, state, warm_up):
         return state, {"data_log_density": np.array(0.0)}
 
-    monkeypatch.setitem(chain.METHODS, "gibbs", stay)
+    monkeypatch.setattr(METHODS["gibbs"].load(), "transition", stay)
     posterior = sample(network, method="gibbs", chains=4, draws=1, warmup=0)["posterior"]
     for name in ("baseline", "shared_position", "layer_position"):
         for one, other in itertools.combinations(posterior[name].values, 2):
             assert not np.allclose(one, other)
 
 
-@pytest.mark.parametrize("method", chain.METHODS)
+@pytest.mark.parametrize("method", METHODS)
 def test_thin_only_chooses_which_iterations_are_kept(network, method):
     everything = positions(sample(network, method=method, warmup=30, draws=12))
     thinned = positions(sample(network, method=method, warmup=30, draws=4, thin=3))
@@ -262,7 +263,7 @@ def test_failed_chain_is_named_and_leaves_no_thread(network, monkeypatch):
         raise np.linalg.LinAlgError("not positive definite")
 
     monkeypatch.setattr(chain, "rehearse", lambda *_: None)
-    monkeypatch.setitem(chain.METHODS, "gibbs", fail)
+    monkeypatch.setattr(METHODS["gibbs"].load(), "transition", fail)
     with pytest.raises(FloatingPointError, match=r"Chain \d failed at iteration 1: not positive"):
         sample(network, method="gibbs", workers=2)
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("dmlsm")]

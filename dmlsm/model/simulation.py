@@ -69,7 +69,7 @@ def simulate(
     total = np.broadcast_to(predictor(model, values, everyone, everyone)[0], shape)
 
     pairs = pairs_of(network)
-    network["edges"].values[:] = pairs.unpack(pairs.pack(likelihood.draw(rng, total)))
+    network["edges"].values[:] = pairs.unpack(pairs.pack(likelihood.draw(rng, total).astype(float)))
     truth = {"probability": likelihood.nonzero(total)}
     truth |= {"expected": likelihood.mean(total)} if support_of(network).has_amounts else {}
     return network.assign({k: (DIMS, pairs.unpack(pairs.pack(v))) for k, v in truth.items()})

@@ -44,10 +44,10 @@ def test_the_adaptive_model_shows_each_learned_number():
     assert max(map(len, rows.splitlines())) <= 100
 
 
-def test_a_likelihood_that_the_sampler_lacks_is_refused():
+def test_a_likelihood_must_say_what_ties_it_is_for():
     @dataclass(frozen=True)
-    class Probit(Bernoulli):
-        pass
+    class Vague(Bernoulli):
+        support = "ties"
 
-    with pytest.raises(ValueError, match="Unknown likelihood"):
-        dmlsm.Model([Baseline()], Probit())
+    with pytest.raises(TypeError, match="support to one of 'binary', 'count'"):
+        dmlsm.Model([Baseline()], Vague())

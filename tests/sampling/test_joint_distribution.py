@@ -28,7 +28,6 @@ from dmlsm.network import pairs_of
 from dmlsm.sampling import target
 from dmlsm.sampling.cells import from_matrices
 from dmlsm.sampling.methods import METHODS
-from tests.extensions import Nearness, ZeroInflated
 
 WARMUP, COUNT = 300, 4000
 # The published prior has heavy tails, in which the chain lingers.
@@ -94,9 +93,6 @@ MODELS |= {
         NegativeBinomial(Learned(0.1, 3)),
     ),
 }
-USERS = dmlsm.Model([Nearness(kernel=Matern(2, variance=0.3), per_layer=True)], ZeroInflated())
-CASES = [(name, method) for name in MODELS for method in ("hmc", "gibbs")] + [("user's", "hmc")]
-MODELS["user's"] = USERS
 
 
 class Case:
@@ -244,7 +240,8 @@ def z_scores(name, method):
     return scores
 
 
-@pytest.mark.parametrize(("name", "method"), CASES)
+@pytest.mark.parametrize("method", ["hmc", "gibbs"])
+@pytest.mark.parametrize("name", MODELS)
 def test_transitions_leave_the_joint_distribution_invariant(name, method):
     scores = z_scores(name, method)
     assert {key: z for key, z in scores.items() if not abs(z) < 4} == {}

@@ -21,7 +21,7 @@ def laid_out(steps: NDArray, width: int, origin: int, weight: int) -> NDArray:
     The weights lie in another, from `weight` on.
     """
     table = np.empty(len(steps), STEP)
-    _lay_out(table, steps, width, origin, weight)
+    _lay_out(table, np.ascontiguousarray(steps), width, origin, weight)
     return table
 
 

@@ -153,9 +153,12 @@ def test_float32_predictors_as_a_fit_holds_them_lose_little(likelihood):
 
 
 @pytest.mark.parametrize("kind", [RoundedGaussian, NegativeBinomial])
-def test_a_learned_number_is_given_for_each_draw(rng, kind):
+def test_a_hyperparameter_is_given_for_each_draw(rng, kind):
     numbers, predictor = np.array([0.1, 2, 30]), rng.normal(size=(3, 3, 3))
-    bound, counts = kind().given({kind.variable: numbers}), rng.integers(4, size=(3, 3))
+    bound, counts = (
+        kind().given(dict.fromkeys(kind().learned, numbers)),
+        rng.integers(4, size=(3, 3)),
+    )
     for draw, number in enumerate(numbers):
         for name in "mean", "nonzero", "cdf", "log_density":
             data = () if name in ("mean", "nonzero") else (counts,)

@@ -75,7 +75,7 @@ MODELS |= {
         NegativeBinomial(),
     ),
     "user's likelihood": replace(MODELS["baseline"], likelihood=Poisson()),
-    "user's hyperparameters": replace(directed(MODELS["joint"]), likelihood=ZeroInflated()),
+    "user's hyperparameters": dmlsm.Model([Sociality(directed=True)], ZeroInflated()),
     "rounded": replace(MODELS["joint"], likelihood=RoundedGaussian()),
     "rounded, fixed": replace(MODELS["positions"], likelihood=RoundedGaussian(3, "linear")),
     "negative binomial, fixed": replace(MODELS["baseline"], likelihood=NegativeBinomial(0.7)),
@@ -125,7 +125,7 @@ def test_log_likelihood_is_that_of_the_recorded_variables(model, problem):
         values[name][..., *posterior.cells.pairs.indices] = design.swapaxes(1, 2)
     total = predictor(model, values, everyone, everyone)[0] + np.zeros((len(everyone),) * 2)
     total = total[..., *posterior.cells.pairs.indices].swapaxes(1, 2)
-    expected = np.nansum(posterior.likelihood.given(values).log_density(edges, total))
+    expected = np.nansum(posterior.likelihood.given(values).log_density(edges.astype(float), total))
     found = posterior.density.log_likelihood(target.flattened(posterior, state)[0])
     rounded = any(value.dtype == np.float32 for value in values.values())
     assert found == pytest.approx(expected, rel=1e-6 if rounded else 1e-12)
