@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from dmlsm.archive.writing import replacing, retrying
+from dmlsm.archive.writing import opened, replacing
 from dmlsm.model.kernels.basis import Basis, Curve
 
 _ARRAYS = ("steps", "weights", "rows")
@@ -16,7 +16,7 @@ _ARRAYS = ("steps", "weights", "rows")
 def write_bases(path: Path, bases: dict[str, list[Basis]]) -> None:
     """`bases` has, for each term, a basis for each component of its kernel."""
     header: dict[str, list[Any]] = {term: [] for term in bases}
-    arrays = {}
+    arrays: dict[str, Any] = {}
     for term, components in bases.items():
         for i, basis in enumerate(components):
             curves = [(c.learned, c.steps.start, c.steps.stop) for c in basis.curves]
@@ -30,7 +30,7 @@ def write_bases(path: Path, bases: dict[str, list[Basis]]) -> None:
 def read_bases(path: Path) -> dict[str, list[Basis]]:
     """Undo `write_bases`."""
     try:
-        with retrying(path.open, "rb") as file, np.load(file, allow_pickle=False) as arrays:
+        with opened(path, "rb") as file, np.load(file, allow_pickle=False) as arrays:
             return {
                 term: [_basis(arrays, f"{term}/{i}", *own) for i, own in enumerate(components)]
                 for term, components in json.loads(str(arrays["header"])).items()

@@ -11,7 +11,7 @@ import xarray as xr
 from dmlsm.archive.groups import read_group, write_group
 from dmlsm.archive.library import LIBRARY_LOCK, creating
 from dmlsm.archive.memory_map import MappedArchive, damaged
-from dmlsm.archive.writing import replacing, retrying
+from dmlsm.archive.writing import opened, replacing
 from dmlsm.fit import FORMAT_VERSION, model_of, validate_fit
 from dmlsm.network import validate_network
 
@@ -87,7 +87,7 @@ def load_file(path: str | os.PathLike[str]) -> Any:
             loaded = groups["/"] if content == "network" else xr.DataTree.from_dict(groups)
         except (OSError, RuntimeError, AttributeError, LookupError, TypeError, ValueError) as error:
             raise damaged(path, error.__cause__ or error) from error
-    if content == "fit":
+    if isinstance(loaded, xr.DataTree):
         model_of(loaded)  # which refuses a part that is not defined here
     return loaded
 
@@ -97,7 +97,7 @@ def is_netcdf(path: str | os.PathLike[str]) -> bool:
     file = Path(path).expanduser()
     if not file.is_file():
         return False
-    with retrying(file.open, "rb") as stream:
+    with opened(file, "rb") as stream:
         return stream.read(len(_SIGNATURE)) == _SIGNATURE
 
 

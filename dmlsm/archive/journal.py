@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from dmlsm.archive.writing import replacing, retrying
+from dmlsm.archive.writing import opened, replacing, retrying
 from dmlsm.run import Chain, Draws, Layout
 
 _BLOCK_BYTES = 2**22
@@ -48,7 +48,7 @@ class Journal:
             records[name] = values
         data = records.tobytes()
         retrying(self.draws_path.touch)
-        with retrying(self.draws_path.open, "rb+") as file:
+        with opened(self.draws_path, "rb+") as file:
             file.seek(self.kept * self.record.itemsize)
             file.write(data)
             file.flush()
@@ -63,7 +63,7 @@ class Journal:
     def _recover(self, number: int) -> None:
         state: dict[str, dict[str, NDArray]] = {}
         with (
-            retrying(self.checkpoint_path.open, "rb") as checkpoint,
+            opened(self.checkpoint_path, "rb") as checkpoint,
             np.load(checkpoint, allow_pickle=False) as arrays,
         ):
             iteration, random_state, self.kept, self.checksum = json.loads(str(arrays["header"]))
@@ -73,7 +73,7 @@ class Journal:
                     state.setdefault(part, {})[name] = arrays[key]
         self.chain = Chain(number, iteration, state, random_state)
         checksum, left = 0, self.kept * self.record.itemsize
-        with retrying(self.draws_path.open, "rb") as file:
+        with opened(self.draws_path, "rb") as file:
             while block := file.read(min(left, _BLOCK_BYTES)):
                 checksum, left = zlib.crc32(block, checksum), left - len(block)
         if left or checksum != self.checksum:
@@ -85,7 +85,7 @@ class JournalReader:
 
     def __init__(self, journal: Journal) -> None:
         self.record, self.lock = journal.record, threading.Lock()
-        self.file = retrying(journal.draws_path.open, "rb", 0)
+        self.file = opened(journal.draws_path, "rb", 0)
         weakref.finalize(self, self.file.close)
 
     def read(self, name: str, first: int, stop: int) -> NDArray:

@@ -22,6 +22,7 @@ from dmlsm.fit import FORMAT_VERSION, build_fit
 from dmlsm.model import Model
 from dmlsm.model.kernels.basis import Basis
 from dmlsm.network import pairs_of, support_of
+from dmlsm.network.presence import presence_name, without_presence
 from dmlsm.run import Chain, Draws, Layout, Plan, Run
 
 _MANIFEST, _NETWORK, _LOCK, _SCRAPS = "run.json", "network.nc", "dmlsm.lock", ".dmlsm-*.tmp"
@@ -74,6 +75,8 @@ class Store:
         longest = self.run.plan._replace(draws=max(self.run.plan.draws, self.kept))
         if bases or longest.draws != _read_manifest(self.folder)["plan"]["draws"]:
             _write_manifest(self.folder, self.run._replace(plan=longest), self.versions)
+        if presence_name(self.run.network) and not presence_name(load_file(self.folder / _NETWORK)):
+            save(self.run.network, self.folder / _NETWORK)
         for number in range(self.run.chains) if rewind else ():
             self.journals[number].append(Chain(number, 0, {}, {}), {"lp": np.empty(0)})
         if bases and not (self.folder / _BASES).exists():  # last, as they vouch for the chains
@@ -239,10 +242,11 @@ def _stored_run(folder: Path) -> Run:
 
 
 def _check_same_run(folder: Path, stored: Run, run: Run) -> None:
-    """Only the number of draws may differ."""
+    """Only the number of draws may differ, and presence be added: the sampler does not read it."""
+    network = run.network if presence_name(stored.network) else without_presence(run.network)
     kinds = [(pairs_of(r.network), support_of(r.network)) for r in (stored, run)]
     before, after = (r.settings | {"seed": r.seed, "draws": None} for r in (stored, run))
-    if not stored.network.equals(run.network) or kinds[0] != kinds[1]:
+    if not stored.network.equals(network) or kinds[0] != kinds[1]:
         difference = "other data"
     elif stored.model != run.model and _rounded(stored.model) != _rounded(run.model):
         difference = "another model"

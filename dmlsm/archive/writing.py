@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import IO, Any, TypeVar
 
 Result = TypeVar("Result")
 
@@ -39,6 +39,11 @@ def retrying(action: Callable[..., Result], *arguments: Any) -> Result:
     return action(*arguments)
 
 
+def opened(path: Path, mode: str, buffering: int = -1) -> IO[bytes]:
+    """Open a binary file, once no other program is in the way."""
+    return retrying(lambda: path.open(mode, buffering))
+
+
 def remove_scrap(temporary: Path) -> None:
     """A temporary file that will not go is no reason to fail."""
     with suppress(OSError):
@@ -52,7 +57,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     temporary = _create_beside(destination)
     try:
         yield temporary
-        with retrying(temporary.open, "rb+") as file:
+        with opened(temporary, "rb+") as file:
             os.fsync(file.fileno())
         with suppress(OSError):  # no earlier file, or a file system without modes
             shutil.copymode(destination, temporary)

@@ -130,3 +130,17 @@ def test_lazy_draws_index_like_an_array(chain, draw, time):
         draws = lazy.lazy_draws(lambda c, first, stop: values[c, first:stop], values.shape, float)
         found = xr.Variable(dims, draws)[chain, draw, time].load()
     assert found.identical(xr.Variable(dims, values)[chain, draw, time])
+
+
+def test_a_network_that_now_says_who_is_present_is_the_same_data(tmp_path):
+    present = np.ones(NETWORK["edges"].shape[:3], bool)
+    present[:, -1, 0] = False
+    plain = NETWORK.copy(deep=True)
+    plain["edges"][:, -1, 0] = plain["edges"][:, -1, :, 0] = np.nan
+    network = plain.assign(present=(("layer", "time", "actor"), present))
+    run(network=plain, store=tmp_path / "run")
+    fit = run(network=network, store=tmp_path / "run", draws=8)
+    xr.testing.assert_identical(fit, run(network=network, draws=8))
+    xr.testing.assert_identical(dmlsm.load(tmp_path / "run"), fit)
+    with pytest.raises(ValueError, match="other data"):
+        run(network=plain, store=tmp_path / "run")
