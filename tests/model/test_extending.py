@@ -120,7 +120,9 @@ def after(change):
 
 
 FAULTS = {
-    "both ways round": lambda: after(np.tril),
+    "both ways round": lambda: changed(
+        Nearness, contribution=lambda *given: Nearness.contribution(*given) + given[2][:, None]
+    ),
     "each draw, layer and time by itself": lambda: after(lambda x: x - x.mean(2, keepdims=True)),
     "must return": lambda: after(lambda x: x[0]),
     "not the derivative": lambda: after(lambda x: 2 * x),
