@@ -10,7 +10,8 @@ import xarray as xr
 
 from dmlsm.cli.options import UsageError, split_setting
 from dmlsm.network import DIMS
-from dmlsm.network.clock import as_timestamp
+from dmlsm.network.clock import as_period, as_timestamp, is_calendar, is_finer
+from dmlsm.network.lookup import bound, find
 
 
 def parse_selection(settings: list[str], network: xr.Dataset, option: str) -> dict[str, list[Any]]:
@@ -23,16 +24,15 @@ def parse_selection(settings: list[str], network: xr.Dataset, option: str) -> di
         labels = network.indexes[dim]
         for word in _words(text, labels):
             is_range = ".." in word and word not in map(str, labels)
-            chosen = _range(word, labels, option) if is_range else [_known(word, labels, option)]
+            chosen = _range(word, labels, option) if is_range else _known(word, labels, option)
             selection.setdefault(dim, []).extend(chosen)
     return selection
 
 
-def _known(word: str, labels: pd.Index, option: str) -> Any:
-    label = parse_label(word, labels, option)
-    if label not in list(labels):
+def _known(word: str, labels: pd.Index, option: str) -> list[Any]:
+    if not len(at := find(labels, parse_label(word, labels, option))):
         raise ValueError(f"{option}: there is no {labels.name} {word!r}. {_choices(labels)}")
-    return label
+    return list(labels[at])
 
 
 def _range(word: str, labels: pd.Index, option: str) -> list[Any]:
@@ -44,9 +44,11 @@ def _range(word: str, labels: pd.Index, option: str) -> list[Any]:
     scale = pd.RangeIndex(len(labels)) if is_text else labels
     inside = np.ones(len(labels), dtype=bool)
     for end, compare in zip(ends, (operator.ge, operator.le), strict=True):
-        if end:
-            label = (_known if is_text else parse_label)(end, labels, option)
-            inside &= compare(scale, labels.get_loc(label) if is_text else label)
+        if end and is_text:
+            inside &= compare(scale, labels.get_loc(_known(end, labels, option)[0]))
+        elif end:
+            label = parse_label(end, labels, option)
+            inside &= compare(scale, bound(labels, label, compare is operator.le))
     if not inside.any():
         raise ValueError(f"{option}: no {labels.name} lies in {word!r}. {_choices(labels)}")
     return list(labels[inside])
@@ -70,10 +72,16 @@ def _words(text: str, labels: pd.Index) -> list[str]:
 
 
 def parse_label(word: str, labels: pd.Index, option: str) -> Any:
-    """Return the label that is spelled `word`, or else a new value of the labels' type."""
+    """Return the label that is spelled `word`, or else a new value of the labels' type.
+
+    A day or a month stays a word unless it is one label, since it may name several.
+    """
     for label in labels:
         if str(label) == word:
             return label
+    period = as_period(word) if is_calendar(labels) else None
+    if period is not None and is_finer(labels, period):
+        return word
     try:
         return _parse_like(word, labels[0])
     except ValueError:

@@ -1,5 +1,8 @@
 """Turn time labels of any kind into plain numbers."""
 
+import re
+from contextlib import suppress
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -10,6 +13,11 @@ from dmlsm.network.labels import as_list
 
 # Dividing by this keeps nanoseconds, which `total_seconds` drops.
 _SECOND = np.timedelta64(1, "s")
+# Spellings that leave no doubt about which number is the month, and give no minute.
+_PERIOD = re.compile(
+    r"\d{4}(Q\d|\d{4}|[-/]\d\d?([-/]\d\d?([T ]\d\d)?)?)?"
+    r"|(\d\d? )?[A-Za-z]{3,9}( \d\d?)?,? \d{4}"
+)
 
 
 def in_units(labels: pd.Index, grid: pd.Index, unit: float | str | None) -> NDArray[np.float64]:
@@ -37,11 +45,59 @@ def as_times(values: Any, grid: pd.Index) -> pd.Index:
         if not np.isfinite(_elapsed(labels, grid)).all():
             raise ValueError("it is missing or infinite")
     except (ValueError, TypeError) as error:
+        shown = given[0] if len(given) == 1 else values
         raise ValueError(
-            f"Cannot read {values!r} as time: {error}. Give times like the fitted ones, "
+            f"Cannot read {shown!r} as time: {error}. Give times like the fitted ones, "
             f"which run from {grid[0]} to {grid[-1]}."
         ) from None
     return labels
+
+
+def is_calendar(grid: pd.Index) -> bool:
+    """Whether the labels are dates, with or without a time of day."""
+    return grid.inferred_type in ("datetime64", "period", "date")
+
+
+def as_period(label: Any) -> pd.Period | None:
+    """The year, month, day or the like that a label names, or None if it names no such stretch."""
+    if isinstance(label, pd.Period):
+        return label
+    is_day = isinstance(label, np.datetime64) and np.datetime_data(label.dtype)[0] in "YMD"
+    if is_day or type(label) is date:
+        label = str(label)
+    if isinstance(label, str) and _PERIOD.fullmatch(label.strip()):
+        with suppress(ValueError):
+            return pd.Period(label.strip())
+    return None
+
+
+def is_finer(grid: pd.Index, period: pd.Period) -> bool:
+    """Whether `grid` tells apart times within a period of this length."""
+    if isinstance(grid, pd.PeriodIndex):
+        return bool(period.asfreq(grid.freq, "start") != period.asfreq(grid.freq, "end"))
+    clock = _wall_clock(grid)
+    return bool((clock != clock.to_period(period.freq).start_time).any())
+
+
+def within(period: pd.Period, grid: pd.Index) -> NDArray[np.bool_]:
+    """True at the times that the local calendar puts in the period."""
+    return np.asarray(_wall_clock(grid).to_period(period.freq) == period)
+
+
+def period_bound(period: pd.Period, grid: pd.Index, is_last: bool) -> Any:
+    """A label like those of `grid` with which a range takes in all of the period."""
+    if len(inside := grid[within(period, grid)]):
+        return inside.max() if is_last else inside.min()
+    start = period.start_time
+    if isinstance(grid, pd.DatetimeIndex):
+        return start.tz_localize(grid.tz, ambiguous=True, nonexistent="shift_forward")
+    return as_times([start], grid)[0]
+
+
+def _wall_clock(grid: pd.Index) -> pd.DatetimeIndex:
+    if isinstance(grid, pd.PeriodIndex):
+        return grid.start_time
+    return pd.DatetimeIndex(grid).tz_localize(None)
 
 
 def _like(given: list[Any], grid: pd.Index) -> pd.Index:

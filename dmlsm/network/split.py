@@ -1,6 +1,5 @@
 """Split a network into cells to fit and cells to predict."""
 
-from datetime import date
 from typing import Any
 
 import numpy as np
@@ -8,7 +7,9 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from dmlsm.network.labels import DIMS, as_labels, as_list, listing, quote
+from dmlsm.network.labels import DIMS, listing, quote
+from dmlsm.network.leaks import warn_of_leaks
+from dmlsm.network.lookup import find, find_range, listed, match
 from dmlsm.network.pairs import pairs_of
 from dmlsm.network.validate import validate_network
 
@@ -34,6 +35,11 @@ def hold_out(
     train, test : xarray.Dataset
         Both have the full shape, and each is NaN where the other is observed.
 
+    Warns
+    -----
+    UserWarning
+        If another variable of the network can be told to follow from the held-out edges.
+
     Examples
     --------
     >>> from dmlsm import from_array
@@ -58,6 +64,13 @@ def hold_out(
         raise ValueError(
             "the selection holds no observed cell; choose other labels or another mask"
         )
+    warn_of_leaks(network, held)
+    return split(network, held)
+
+
+def split(network: xr.Dataset, held: np.ndarray) -> tuple[xr.Dataset, xr.Dataset]:
+    """A valid network without the cells where `held` is true, and with those alone."""
+    edges = network["edges"]
 
     def without(cells: np.ndarray) -> xr.Dataset:
         return network.assign(edges=edges.copy(data=np.where(cells, np.nan, edges.values)))
@@ -72,33 +85,16 @@ def _check_dim(dim: Any) -> None:
 
 def _choose(index: pd.Index, selection: Any) -> np.ndarray:
     """True at the positions that a label, a list of labels or a slice selects."""
-    if isinstance(selection, xr.DataArray):
-        selection = (selection if selection.ndim else selection.expand_dims("one")).to_series()
-    if isinstance(selection, np.ndarray):
-        selection = selection.ravel()
-    wanted = as_list(selection)
+    wanted = listed(index, selection)
     if len(wanted) == len(index) and index.dtype != bool and pd.Index(wanted).dtype == bool:
         return np.array(wanted)
     chosen = np.zeros(len(index), dtype=bool)
     for label in wanted:
-        try:
-            if isinstance(label, slice):
-                bounds = _as_key(label.start, index), _as_key(label.stop, index)
-                # pandas lets text bound a slice of numbers in some versions.
-                if index.dtype.kind in "iuf" and any(isinstance(b, str) for b in bounds):
-                    raise KeyError(label)
-                chosen[index.slice_indexer(*bounds, label.step)] = True
-            else:
-                chosen[index.get_loc(_as_key(label, index))] = True
-        except (KeyError, TypeError, ValueError, pd.errors.InvalidIndexError):
-            raise _unknown(quote(label), index) from None
+        at = find_range(index, label) if isinstance(label, slice) else find(index, label)
+        if not len(at):
+            raise _unknown(quote(label), index)
+        chosen[at] = True
     return chosen
-
-
-def _as_key(label: Any, index: pd.Index) -> Any:
-    if type(label) is date and isinstance(index, pd.DatetimeIndex):
-        return pd.Timestamp(label, tz=index.tz)
-    return label
 
 
 def _unknown(shown: str, index: pd.Index) -> ValueError:
@@ -132,9 +128,9 @@ def _align_mask(mask: xr.DataArray, edges: xr.DataArray) -> np.ndarray:
     values = mask.variable.set_dims(DIMS).values
     for axis, dim in enumerate(DIMS):
         if dim in mask.dims:
-            index, own = edges.indexes[dim], as_labels(mask.indexes[dim], dim)
-            if (unknown := index.get_indexer(own) < 0).any():
+            index, own = edges.indexes[dim], mask.indexes[dim]
+            order = match(mask, dim, index, "the mask")
+            if len(unknown := np.setdiff1d(np.arange(len(own)), order)):
                 raise _unknown(f"{listing(own[unknown])}, which the mask names", index)
-            order = own.get_indexer(index)
             values = values.take(order, axis) & xr.Variable(dim, order >= 0).set_dims(DIMS).values
     return values

@@ -11,7 +11,9 @@ import xarray as xr
 from dmlsm._checks import whole
 from dmlsm.checks.cells import observed_once
 from dmlsm.model.model import Model, suited_to, validate_model
-from dmlsm.network import hold_out, support_of, validate_network
+from dmlsm.network import pairs_of, support_of, validate_network
+from dmlsm.network.leaks import warn_of_leaks
+from dmlsm.network.split import split
 from dmlsm.summaries.prediction import predict
 from dmlsm.summaries.scoring.counts import score_counts
 from dmlsm.summaries.scoring.scores import score
@@ -84,11 +86,17 @@ def cross_validate(
     models = {name: suited_to(validate_model(one), network) for name, one in given.items()}
     rng = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
     if horizon is None:
+        warn_of_leaks(network, network["edges"].notnull().values)
         scores = _scores(models, _cell_folds(network, folds, rng), settings)
     else:
         horizon = whole("horizon", horizon, 1)
-        network = network.isel(time=observed_once(network).any(axis=(0, 2, 3)))
-        origins = _origins(network.sizes["time"], folds, horizon)
+        observed = np.flatnonzero(observed_once(network).any(axis=(0, 2, 3)))
+        origins = _origins(len(observed), folds, horizon)
+        # The last fold stands for all: a lag is harmless if it is no shorter than the horizon.
+        times = np.arange(network.sizes["time"])
+        ahead = (times > observed[origins[-1]])[:, None, None]
+        warn_of_leaks(network.isel(time=slice(observed[-1] + 1)), ahead[: observed[-1] + 1])
+        network = network.isel(time=observed)
         scores = _scores(models, _future_folds(network, origins, horizon, rng), settings)
         scores = scores.rename(time="horizon").assign_coords(
             horizon=np.arange(1, horizon + 1), origin=("fold", network.indexes["time"][origins])
@@ -136,7 +144,7 @@ def _cell_folds(
     dealt = np.full(observed.shape, -1)
     dealt[observed] = rng.permutation(n_cell) % folds
     for number in range(folds):
-        train, test = hold_out(network, dealt == number)
+        train, test = split(network, pairs_of(network).pooled(dealt == number, np.logical_or))
         yield _Fold(train, test, int(rng.integers(2**31)), ())
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from dmlsm._blame import blame
 from dmlsm.checks.cells import kinds_of
-from dmlsm.fit import network_of, validate_fit
+from dmlsm.fit import cut_off, network_of, validate_fit
 from dmlsm.inference import sample
 from dmlsm.model import Model
 from dmlsm.network import DIMS, pairs_of, support_of, validate_network
@@ -131,6 +131,19 @@ def _check(
             with blame(_called(name)):
                 fitted = validate_network(network_of(validate_fit(method)))
             _refuse_misfit(fitted, test, f"the data of the fit {name!r}")
+            _refuse_cut(method, test, name)
+
+
+def _refuse_cut(fit: xr.DataTree, test: xr.Dataset, name: Any) -> None:
+    """Cutting a fit removes cells from its data, but not from what its draws have learned."""
+    times = test.indexes["time"]
+    cut = cut_off(network_of(fit), "time", times)
+    if (cells := test["edges"].notnull().values & cut[:, None, None]).any():
+        raise ValueError(
+            f"The fit {name!r} saw the time of the test cell at {_first(cells, test)} before it "
+            "was cut, so that cell may not be held out. Pass a whole fit to the first result of "
+            "hold_out."
+        )
 
 
 def _refuse_misfit(known: xr.Dataset, test: xr.Dataset, subject: str) -> None:

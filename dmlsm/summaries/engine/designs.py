@@ -8,29 +8,64 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from dmlsm.fit import cut_off
 from dmlsm.model import Model
 from dmlsm.model.model import covariates_of
 from dmlsm.network import DIMS
-from dmlsm.network.labels import listing
+from dmlsm.network.labels import listing, quote
+from dmlsm.network.lookup import match, near_miss
+from dmlsm.network.notices import warn_caller
 from dmlsm.network.pairs import PAIR_DIMS, SLICE_DIMS
 from dmlsm.summaries.engine.selection import Selection
 
 
 def designs_at(model: Model, network: xr.Dataset, selection: Selection) -> dict[str, NDArray]:
     """Each covariate's design, from the selection's values where it has any, else the network's."""
+    _warn_if_seen(network, selection)
     actors = network.indexes["actor"]
     labels = dict(zip(DIMS, (selection.layer, selection.time, actors, actors), strict=True))
     given, designs = _given(model, network, selection.covariates), {}
     for term in covariates_of(model):
         values = term.read(network[term.variable], labels)
         if term.variable in given:
-            other = term.read(given[term.variable], labels)
+            other = term.read(_on_labels(term.variable, given[term.variable], labels), labels)
             values = np.where(pd.isna(other), values, other)
         remedy = f"Give it one, as in covariates={{{term.variable!r}: a labelled DataArray}}."
         designs[term.design_name] = term.design(
             term.cells(values, labels, selection.present, remedy)
         )
     return designs
+
+
+def _warn_if_seen(network: xr.Dataset, selection: Selection) -> None:
+    for dim, labels in zip(SLICE_DIMS, (selection.layer, selection.time), strict=True):
+        if len(seen := labels[cut_off(network, dim, labels)]):
+            warn_caller(
+                f"The fit saw the {dim} {listing(seen, 5)} before it was cut, so this is no "
+                "forecast of unseen data. Use the whole fit, or fit again after hold_out."
+            )
+
+
+def _on_labels(name: str, array: xr.DataArray, labels: Mapping[str, pd.Index]) -> xr.DataArray:
+    """The values that belong to the selected cells, under the labels of those cells."""
+    subject = f"covariates[{name!r}]"
+    for dim in (dim for dim in DIMS if dim in array.indexes):
+        own, wanted = array.indexes[dim], labels[dim]
+        at = match(array, dim, wanted, subject)
+        if (at < 0).all():
+            raise ValueError(
+                f"{subject} has values at the {dim}s {listing(own, 6)}, and none at those that "
+                f"are asked for: {listing(wanted, 6)}. Check its labels, or leave it out."
+            )
+        if dim != "time" and (at < 0).any():
+            for label in own.delete(at[at >= 0]):
+                if (close := near_miss(label, wanted[at < 0])) is not None:
+                    raise ValueError(
+                        f"{subject} has a value at the {dim} {quote(label)}, and none at "
+                        f"{quote(close)}. Correct the label, or leave it out."
+                    )
+        array = array.isel({dim: at[at >= 0]}).assign_coords({dim: wanted[at >= 0].rename(dim)})
+    return array
 
 
 def _given(model: Model, network: xr.Dataset, covariates: Any) -> dict[str, xr.DataArray]:
@@ -43,7 +78,15 @@ def _given(model: Model, network: xr.Dataset, covariates: Any) -> dict[str, xr.D
         )
     names = dict.fromkeys(term.variable for term in covariates_of(model))
     unknown = [name for name in covariates if name not in names]
-    if unknown and not isinstance(covariates, xr.Dataset):
+    if isinstance(covariates, xr.Dataset):
+        lacking = [name for name in names if name not in covariates]
+        others = [name for name in covariates.variables if name not in network.variables]
+        # A network holds much else, and one under test need not repeat the fitted values.
+        if len(lacking) < len(names) or "edges" in covariates:
+            unknown = [name for name in others if near_miss(name, lacking)]
+        elif not unknown:
+            raise ValueError("covariates holds no variable. Give it one, or leave it out.")
+    if unknown:
         raise ValueError(
             f"The model has no covariate {listing(unknown)} (it has {listing(names) or 'none'}). "
             "Check the name, or leave it out."

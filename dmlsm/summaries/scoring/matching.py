@@ -7,6 +7,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm.network import DIMS, pairs_of, support_of, validate_network
+from dmlsm.network.lookup import match
 from dmlsm.summaries.prediction import EXPECTED_COUNT
 
 _FOR_COUNTS = (
@@ -83,7 +84,7 @@ def reindexed(probability: xr.DataArray, edges: xr.DataArray) -> NDArray:
         index = probability.indexes.get(dim)
         if index is None or index.has_duplicates:
             raise ValueError(f"The probabilities need one distinct label for each {dim}.")
-        indices = index.get_indexer(edges.indexes[dim])
+        indices = match(probability, dim, edges.indexes[dim], "the probabilities")
         values = values.take(indices, axis)
         values[(slice(None),) * axis + (indices < 0,)] = np.nan
     return np.broadcast_to(values, edges.shape)

@@ -109,7 +109,7 @@ DAYS = pd.date_range("2024-03-01", periods=2)
     ("layers", "good", "label", "bad"),
     [
         (["mon", "tue"], "wed", "wed", [3, "Mon", "tue ", "", np.nan]),
-        ([1, 2], 3.0, 3, ["1", 1.5, True, np.inf]),
+        ([1, 2], 3.0, 3, ["3", 1.5, True, np.inf]),
         ([0.5, 1.0], 2, 2.0, ["2"]),
         (DAYS, "2024-03-03", pd.Timestamp("2024-03-03"), [3, "monday"]),
     ],

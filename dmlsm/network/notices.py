@@ -1,0 +1,15 @@
+"""Warnings that point at the user's own line, however deep they arise."""
+
+import inspect
+import warnings
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parents[1]
+
+
+def warn_caller(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the innermost call from outside the package."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_back and Path(frame.f_code.co_filename).is_relative_to(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
