@@ -7,6 +7,7 @@ import xarray as xr
 
 import dmlsm
 from dmlsm.fit import network_of, sealed, validate_fit
+from dmlsm.trials.methods import _saw_more
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")
 ARCHIVE = Path(__file__).parent / "data" / "archives" / "joint.nc"
@@ -17,7 +18,7 @@ SPOILT = {
     "max": lambda fit: fit.sel(chain=0).max("draw"),
     "mean over time": lambda fit: fit.mean("time"),
     "doubled": lambda fit: fit * 2,
-    "negated": lambda fit: -fit,
+    "negated": lambda fit: fit * -1,
     "shifted": lambda fit: fit + 1,
     "joined": lambda fit: xr.concat([fit, fit], "chain"),
     "twice": lambda fit: xr.concat([fit, fit], "chain", data_vars="minimal"),
@@ -49,11 +50,11 @@ def test_parts_of_a_fit_are_fits(small_fit):
 def test_a_cut_fit_is_not_tested_on_what_it_saw(fit):
     network = network_of(fit)
     last = network.indexes["time"][-1]
-    cut = sealed(fit).isel(time=slice(-1))
+    cut = fit.isel(time=slice(-1))
     with pytest.raises(ValueError, match="before it was cut"):
         dmlsm.compare_methods({"cut": cut}, *dmlsm.hold_out(network, time=last))
     with pytest.warns(UserWarning, match=f"saw the time {last} before it was cut"):
-        dmlsm.predict(cut, time=last)
+        dmlsm.predict(sealed(fit).isel(time=slice(-1)), time=last)
 
 
 @pytest.mark.filterwarnings("error::UserWarning", "ignore::dmlsm.ConvergenceWarning")
@@ -62,3 +63,12 @@ def test_cutting_off_what_was_held_out_is_harmless(small_fit):
     settings = {"draws": 3, "warmup": 3, "chains": 1, "seed": 1, "workers": 1, "progress": False}
     cut = dmlsm.sample(dmlsm.joint_model(2, 2), train, **settings).sel(time=slice(5))
     assert dmlsm.compare_methods({"cut": cut}, train, test)["unpredicted"].item() == 0
+
+
+@pytest.mark.parametrize(
+    "path", sorted(ARCHIVE.parent.glob("[!s]*.json")), ids=lambda path: path.stem
+)
+def test_the_likelihood_tells_whether_an_archived_fit_was_cut(path):
+    fit = dmlsm.load(path.with_suffix(".nc"))
+    assert not _saw_more(fit)
+    assert _saw_more(fit.isel(time=slice(-1)))

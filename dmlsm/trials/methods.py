@@ -11,12 +11,15 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm._blame import blame
-from dmlsm.checks.cells import kinds_of
+from dmlsm.checks.cells import kinds_of, observed_once
 from dmlsm.fit import cut_off, network_of, validate_fit
 from dmlsm.inference import sample
 from dmlsm.model import Model
 from dmlsm.network import DIMS, pairs_of, support_of, validate_network
 from dmlsm.network.labels import quote
+from dmlsm.summaries.engine.chunks import chunks
+from dmlsm.summaries.engine.draws import DRAW_DIMS, fitted_likelihood
+from dmlsm.summaries.engine.selection import select
 from dmlsm.summaries.prediction import predict
 from dmlsm.summaries.scoring.counts import score_counts
 from dmlsm.summaries.scoring.matching import labelled, reindexed
@@ -136,14 +139,34 @@ def _check(
 
 def _refuse_cut(fit: xr.DataTree, test: xr.Dataset, name: Any) -> None:
     """Cutting a fit removes cells from its data, but not from what its draws have learned."""
-    times = test.indexes["time"]
-    cut = cut_off(network_of(fit), "time", times)
+    network, times = network_of(fit), test.indexes["time"]
+    cut = cut_off(network, "time", times)
+    if "fitted" not in fit.attrs and "time" in network.indexes:
+        new = ~times.isin(network.indexes["time"])
+        cut = new if new.any() and _saw_more(fit) else cut
     if (cells := test["edges"].notnull().values & cut[:, None, None]).any():
         raise ValueError(
-            f"The fit {name!r} saw the time of the test cell at {_first(cells, test)} before it "
-            "was cut, so that cell may not be held out. Pass a whole fit to the first result of "
-            "hold_out."
+            f"The fit {name!r} saw more data before it was cut, so the test cell at "
+            f"{_first(cells, test)} may not be held out. Fit to the first result of hold_out, and "
+            "pass the whole fit."
         )
+
+
+def _saw_more(fit: xr.DataTree) -> bool:
+    """For a fit with no record of its labels: whether a draw's stored log likelihood holds more
+    than the cells that are left can account for."""
+    if "sample_stats" not in fit.children or "data_log_density" not in fit["sample_stats"]:
+        return False
+    one = fit.isel({dim: [0] for dim in DRAW_DIMS if dim in fit["posterior"].dims})
+    network = validate_network(network_of(one))
+    selection, observed = select(one, time=network.indexes["time"]), observed_once(network)
+    likelihood, left = fitted_likelihood(one), 0.0
+    for chunk in chunks(one, selection):
+        cells = observed[:, chunk.times]
+        edges = network["edges"].values[:, chunk.times][cells]
+        left += likelihood.log_density(edges, chunk.predictor[:, cells]).sum()
+    stored = one["sample_stats"]["data_log_density"].item()
+    return not np.isclose(stored, left, rtol=1e-4, atol=1e-3)
 
 
 def _refuse_misfit(known: xr.Dataset, test: xr.Dataset, subject: str) -> None:
