@@ -111,7 +111,7 @@ def test_every_summary_and_check_runs(fit, tmp_path):
     loaded = dmlsm.load(tmp_path / "fit.nc")
     xr.testing.assert_identical(dmlsm.predict(loaded), dmlsm.predict(fit))
     new = {"layer": ["c", "a"], "time": [9, 2]}
-    new["covariates"] = xr.Dataset({"rain": 2.0})
+    new["covariates"] = xr.Dataset({"rain": 2.0}) if "rain" in fit.attrs["model"] else None
     assert dmlsm.group_contact(fit, "club", **new).sizes["layer"] == 2
     assert dmlsm.functional(fit, np.sum, **new).notnull().all()
     assert dmlsm.window_mean(fit, **new).sizes["layer"] == 2
