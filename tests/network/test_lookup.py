@@ -103,6 +103,18 @@ def test_covariates_that_miss_are_refused(rainy, covariates, message):
         dmlsm.density(rainy, covariates=covariates)
 
 
+def test_covariates_at_midnights_are_not_taken_for_days_in_silence(rainy):
+    with pytest.warns(UserWarning, match="midnight only"):
+        dmlsm.density(rainy, covariates={"rain": DRY[::2]})
+
+
+def test_the_score_of_a_new_layer_is_marked(rainy):
+    with pytest.warns(UserWarning, match="new layer"):
+        prediction = dmlsm.predict(rainy, layer=[3, 1])
+    network = network_of(rainy).assign_coords(layer=[1, 3])
+    assert dmlsm.score(prediction, network, by="layer")["new_layer"].values.tolist() == [0, 1]
+
+
 def test_scores_read_labels_alike(rainy):
     network, mean = network_of(rainy), dmlsm.predict(rainy)["mean"]
     worded = mean.assign_coords(layer=["1", "2"], time=HOURS.astype(str).tolist())

@@ -57,6 +57,11 @@ def _on_labels(name: str, array: xr.DataArray, labels: Mapping[str, pd.Index]) -
                 f"{subject} has values at the {dim}s {listing(own, 6)}, and none at those that "
                 f"are asked for: {listing(wanted, 6)}. Check its labels, or leave it out."
             )
+        if dim == "time" and _are_midnights(own, wanted[at < 0]):
+            warn_caller(
+                f"{subject} has values at midnight only, so the other times of those days keep "
+                "the fitted ones. For whole days, label it with dates, as from index.date."
+            )
         if dim != "time" and (at < 0).any():
             for label in own.delete(at[at >= 0]):
                 if (close := near_miss(label, wanted[at < 0])) is not None:
@@ -66,6 +71,13 @@ def _on_labels(name: str, array: xr.DataArray, labels: Mapping[str, pd.Index]) -
                     )
         array = array.isel({dim: at[at >= 0]}).assign_coords({dim: wanted[at >= 0].rename(dim)})
     return array
+
+
+def _are_midnights(own: pd.Index, missed: pd.Index) -> bool:
+    """Whether `own` seems to mean days, of which some times got no value."""
+    if not (isinstance(own, pd.DatetimeIndex) and isinstance(missed, pd.DatetimeIndex)):
+        return False
+    return len(own) > 1 and own.is_normalized and not set(own.date).isdisjoint(missed.date)
 
 
 def _given(model: Model, network: xr.Dataset, covariates: Any) -> dict[str, xr.DataArray]:

@@ -25,7 +25,11 @@ def match_cells(probability: Any, network: xr.Dataset, once: bool = True) -> xr.
     seen = edges.notnull().values
     if not seen.any():
         raise ValueError("The network has no observed cell to score. Pass one that has some.")
-    values = reindexed(labelled(probability, edges), edges)
+    probability = labelled(probability, edges)
+    values = reindexed(probability, edges)
+    if "new_layer" in probability.coords and "layer" in probability.dims:
+        is_new = reindexed(probability["new_layer"].broadcast_like(probability["layer"]), edges)
+        edges = edges.assign_coords(new_layer=("layer", is_new[:, 0, 0, 0] == 1))
 
     highest = pairs.pooled(values, np.fmax)
     _refuse(
