@@ -8,10 +8,12 @@ from numpy.typing import NDArray
 
 from dmlsm._checks import positive
 from dmlsm.model.kernels.basis import Basis, banded, dense
+from dmlsm.model.kernels.bridges import Noise, markov_paths
 from dmlsm.model.kernels.kernel import Component, StateSpace
 from dmlsm.model.learned import Setting, bounds, known
 
 _FACTORIAL = np.array([1.0, 1, 2, 6, 24])
+_BLOCK = 16  # points of a lattice that get their random numbers together
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,10 @@ class Constant(Component):
     >>> drifting = Baseline(kernel=Constant(variance=4) + Matern(length=3))
     """
 
-    label = "constant"
+    label, is_smooth = "constant", False
+
+    def unit_paths(self, grid: NDArray, times: NDArray, scales: NDArray, noise: Noise) -> NDArray:
+        return noise("level", 1)
 
     def _correlation(self, lag: NDArray, length_scale: float) -> NDArray:
         return np.ones(lag.shape)
@@ -50,6 +55,21 @@ class SquaredExponential(Component):
     def _correlation(self, lag: NDArray, length_scale: float) -> NDArray:
         with np.errstate(over="ignore"):
             return np.exp(-length_scale * lag**2)
+
+    def unit_paths(self, grid: NDArray, times: NDArray, scales: NDArray, noise: Noise) -> NDArray:
+        """As `_long_basis`, on a lattice without end. Forecasts magnify errors, so it is finer."""
+        slowest, fastest = bounds(self.kappa)
+        spacing = np.pi / np.sqrt(112 * fastest)
+        reach = math.ceil(12 * np.sqrt(fastest / slowest) / _BLOCK)
+        blocks, offsets = np.divmod(times / spacing, _BLOCK)
+        rates, paths = 2 * scales[:, None, None] * spacing**2, None
+        for block in np.unique(np.unique(blocks)[:, None] + np.arange(-reach, reach + 1)):
+            white, near = noise(int(block), _BLOCK), np.abs(blocks - block) <= reach
+            if paths is None:
+                paths = np.zeros((len(white), len(times), white.shape[2]))
+            lags = (offsets + _BLOCK * (blocks - block))[near, None] - np.arange(_BLOCK)
+            paths[:, near] += np.exp(-rates * lags**2) @ white
+        return (2 * rates / np.pi) ** 0.25 * paths
 
     def _long_basis(self, times: NDArray, length_scale: float) -> Basis:
         """White noise on a grid, smoothed by the bump exp(-2 kappa lag^2)."""
@@ -84,15 +104,19 @@ class Matern(Component):
             raise ValueError(f"smoothness must be 0.5, 1.5 or 2.5, but it is {self.smoothness!r}.")
         self._settle(smoothness=float(self.smoothness))
 
-    def _scaled(self, lag: NDArray, length: float) -> NDArray:
+    @property
+    def is_smooth(self) -> bool:
+        return self.smoothness > 1
+
+    def _scaled(self, lag: NDArray, length: float | NDArray) -> NDArray:
         return np.minimum(np.sqrt(2 * self.smoothness) * lag / length, 100)
 
     def _correlation(self, lag: NDArray, length_scale: float) -> NDArray:
         x = self._scaled(lag, length_scale)
         return (1 + (self.smoothness > 1) * x + (self.smoothness > 2) * x**2 / 3) * np.exp(-x)
 
-    def _dynamics(self, times: NDArray, length: float) -> tuple[NDArray, NDArray, NDArray]:
-        """The states' covariance P, each scaled gap h, [time, 1, 1], and each transition A.
+    def _dynamics(self, gaps: NDArray, length: float | NDArray) -> tuple[NDArray, NDArray, NDArray]:
+        """The states' covariance P, each scaled gap h, [..., 1, 1], and each transition A.
 
         State i is white noise filtered by lag^i exp(-lag) / i!, and the last one is the path. So
         A[i, j] = h^(i - j) exp(-h) / (i - j)! for i >= j, and P[i, j] is proportional to
@@ -100,22 +124,36 @@ class Matern(Component):
         """
         i, j = np.indices((int(self.smoothness + 0.5),) * 2)
         covariance = _FACTORIAL[i + j] / (_FACTORIAL[i] * _FACTORIAL[j] * 2.0 ** (i + j))
-        gap = self._scaled(np.diff(times, prepend=-np.inf), length).clip(1e-30)[:, None, None]
+        gap = self._scaled(gaps, length).clip(1e-30)[..., None, None]
         moves = (i >= j) * gap ** abs(i - j) / _FACTORIAL[abs(i - j)] * np.exp(-gap)
         return covariance / covariance[-1, -1], gap, moves
 
+    def _transitions(self, gaps: NDArray, length: float | NDArray) -> tuple[NDArray, NDArray]:
+        """A, and the covariance of the noise in x[t] = A x[t - 1] + noise, which is P - A P A'."""
+        from scipy.special import gammainc
+
+        covariance, gap, moves = self._dynamics(gaps, length)
+        i, j = np.indices(covariance.shape)
+        return moves, covariance * gammainc(i + j + 1, 2 * gap)
+
+    def unit_paths(self, grid: NDArray, times: NDArray, scales: NDArray, noise: Noise) -> NDArray:
+        # Time runs backwards from the end of the grid, so that a forecast needs few knots. Rounding
+        # it bounds the depth of the bridges, and costs under 1e-7 of the variance.
+        tick = 2.0 ** (math.floor(math.log2(min(bounds(self.length)[0], 1))) - 24)
+        knots, ages = (np.round((grid.max() - own) / tick) * tick for own in (grid, times))
+        return markov_paths(
+            lambda gaps: self._transitions(gaps[:, None], scales), np.unique(knots), ages, noise
+        )
+
     def state_space(self, times: NDArray) -> StateSpace:
-        covariance, _, moves = self._dynamics(times, known(self.length))
+        covariance, _, moves = self._dynamics(np.diff(times, prepend=-np.inf), known(self.length))
         last = np.eye(len(covariance))[-1]
         return StateSpace(covariance, np.broadcast_to(last, moves.shape[:2]), moves)
 
     def _long_basis(self, times: NDArray, length_scale: float) -> Basis:
-        """The recursion x[t] = A x[t - 1] + noise, whose covariance is P - A P A'."""
-        from scipy.special import gammainc
-
-        covariance, gap, moves = self._dynamics(times, length_scale)
-        (n_time, order), (i, j) = moves.shape[:2], np.indices(covariance.shape)
-        noise = np.linalg.cholesky(covariance * gammainc(i + j + 1, 2 * gap))
+        """The recursion of the states."""
+        moves, covariances = self._transitions(np.diff(times, prepend=-np.inf), length_scale)
+        (n_time, order), noise = moves.shape[:2], np.linalg.cholesky(covariances)
 
         size = n_time * order
         state, first = size + np.arange(size), np.arange(size) // order * order
@@ -161,6 +199,14 @@ class Periodic(Component):
         sizes, level = np.sqrt(2 * ive(harmonics, length**-2)), np.sqrt(ive(0, length**-2))
         waves = [np.full((len(times), 1), level), sizes * np.cos(angles), sizes * np.sin(angles)]
         return np.hstack(waves)
+
+    def unit_paths(self, grid: NDArray, times: NDArray, scales: NDArray, noise: Noise) -> NDArray:
+        n_harmonic = math.ceil(8 / bounds(self.length)[0]) + 6
+        white = noise("waves", 2 * n_harmonic + 1)
+        if len(scales) == 1:
+            return self._waves(times, scales[0], n_harmonic) @ white
+        draws = zip(scales, white, strict=True)
+        return np.stack([self._waves(times, length, n_harmonic) @ own for length, own in draws])
 
     def state_space(self, times: NDArray) -> StateSpace:
         length = known(self.length)

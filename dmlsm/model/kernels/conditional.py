@@ -1,81 +1,63 @@
-"""Gaussian process paths: from the prior, and at new times given their values at known ones.
-
-Everything follows from a factor L of the covariance of the times, L L' = K. On a long series, a
-Kalman filter applies the Cholesky factor or its inverse in linear time, if the kernel has a state
-space form.
-"""
+"""The mean of a Gaussian process at new times, given its values at known ones."""
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dmlsm.model.kernels.components import Constant
+from dmlsm.model.kernels.components import Matern
 from dmlsm.model.kernels.kernel import Kernel, StateSpace
 from dmlsm.model.learned import known as value_of
 
 _SHORT = 100  # up to so many times, a dense factor is as fast
-# Smooth kernels give singular matrices. These shares of the variance, that of the parts that move
-# and that of the whole, count as white noise. The first is the sampler's own accuracy.
+# Smooth kernels give singular matrices. These shares of the variance, that of the smooth parts and
+# that of the others, count as white noise. The first is the sampler's own accuracy.
 _ROUGHNESS, _ROUNDING = 1e-6, 1e-10
 
 
-def prior_paths(kernel: Kernel, times: NDArray, noise: NDArray) -> NDArray:
-    """Paths, [time, path], from white noise of the same shape. The times may be in any order."""
-    order, paths = np.argsort(times), np.empty(noise.shape)
-    paths[order] = _through_factor(kernel, times[order], noise, inverse=False)
-    return paths
+def informative(kernel: Kernel, known: NDArray, new: NDArray) -> NDArray:
+    """The indices of the known times that matter: for a Markov path, the neighbours of `new`."""
+    order = np.argsort(known)
+    if not isinstance(kernel, Matern) or kernel.is_smooth:
+        return order
+    after = np.searchsorted(known[order], new)
+    return order[np.unique(np.r_[after - 1, after].clip(0, len(known) - 1))]
 
 
-def conditional(
-    kernel: Kernel, known: NDArray, new: NDArray, paths: NDArray | None = None
-) -> tuple[NDArray, NDArray]:
-    """M and S such that `paths`, [known, path], are M + S z at `new`, for standard normal z.
+def mean_weights(kernel: Kernel, known: NDArray, new: NDArray) -> NDArray:
+    """K(new, known) K^+, which takes any path to its mean, and so serves many draws.
 
-    With V = L^-1 K(known, new), M = V' L^-1 paths and S S' = K(new, new) - V' V (Rasmussen and
-    Williams 2006, algorithm 2.1). Without `paths`, M is the matrix that takes any path to its mean.
-    That serves many draws, so it is worth eigendecompositions, which need no added white noise.
+    The pseudo-inverse leaves out the directions that the sampler's basis may lack. It is a function
+    of K alone, whichever eigenvectors a CPU finds.
     """
-    covariance = kernel.matrix(new, np.concatenate([known, new]))
-    across, among = covariance[:, : len(known)], covariance[:, len(known) :]
-    if paths is None:
-        basis = kernel.basis(known)
-        whitened = (basis / np.sum(basis**2, axis=0)).T
-        loadings = across @ whitened.T
-    else:
-        order = np.argsort(known)
-        both = _through_factor(kernel, known[order], np.hstack([across.T, paths])[order], True)
-        loadings, whitened = both[:, : len(new)].T, both[:, len(new) :]
-    left = among - loadings @ loadings.T
-    return loadings @ whitened, _eigenroot(left) if paths is None else _cholesky(left, kernel)
+    values, vectors = np.linalg.eigh(kernel.matrix(known, known))
+    kept = values > 10 * nugget(kernel)
+    return kernel.matrix(new, known) @ (vectors[:, kept] / values[kept]) @ vectors[:, kept].T
 
 
-def _through_factor(kernel: Kernel, times: NDArray, columns: NDArray, inverse: bool) -> NDArray:
-    """The Cholesky factor, or its inverse, times `columns`. The times are in order."""
-    from scipy.linalg import solve_triangular
+def conditional_mean(kernel: Kernel, known: NDArray, new: NDArray, paths: NDArray) -> NDArray:
+    """K(new, known) (K + nugget I)^-1 `paths`, which are [known, path], at rising known times.
 
-    if len(times) > _SHORT and (states := _joint_states(kernel, times)):
-        from dmlsm.model.kernels.kalman import filtered  # here, as it loads numba
+    With L L' = K + nugget I, this is (L^-1 K(known, new))' L^-1 paths (Rasmussen and Williams 2006,
+    algorithm 2.1). On a long series a Kalman filter applies L^-1 in linear time, if the kernel has
+    a state space form.
+    """
+    from scipy.linalg import cho_solve
 
-        return filtered(*states, _nugget(kernel), np.ascontiguousarray(columns, float), inverse)
-    factor = _cholesky(kernel.matrix(times, times), kernel)
-    if inverse:
-        return solve_triangular(factor, columns, lower=True, check_finite=False)
-    return factor @ columns
+    across = kernel.matrix(known, new)
+    if len(known) > _SHORT and (states := _joint_states(kernel, known)):
+        from dmlsm.model.kernels.kalman import innovations  # here, as it loads numba
 
-
-def _eigenroot(covariance: NDArray) -> NDArray:
-    """Where eigenvalues are equal, rounding picks the vectors, and so what a seed draws."""
-    values, vectors = np.linalg.eigh(covariance)
-    return vectors * np.sqrt(np.maximum(values, 0))
-
-
-def _cholesky(covariance: NDArray, kernel: Kernel) -> NDArray:
-    return np.linalg.cholesky(covariance + _nugget(kernel) * np.eye(len(covariance)))
+        both = innovations(
+            *states, nugget(kernel), np.ascontiguousarray(np.hstack([across, paths]))
+        )
+        return both[:, : len(new)].T @ both[:, len(new) :]
+    factor = np.linalg.cholesky(kernel.matrix(known, known) + nugget(kernel) * np.eye(len(known)))
+    return cho_solve((factor, True), across, check_finite=False).T @ paths
 
 
-def _nugget(kernel: Kernel) -> float:
+def nugget(kernel: Kernel) -> float:
+    """The variance that counts as white noise."""
     return sum(
-        value_of(c.variance) * (_ROUNDING if isinstance(c, Constant) else _ROUGHNESS)
-        for c in kernel.components
+        value_of(c.variance) * (_ROUGHNESS if c.is_smooth else _ROUNDING) for c in kernel.components
     )
 
 

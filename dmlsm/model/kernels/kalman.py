@@ -1,4 +1,4 @@
-"""The Kalman filter, as a Cholesky factor that is applied in linear time."""
+"""The Kalman filter, as the inverse of a Cholesky factor that is applied in linear time."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,15 +7,10 @@ from dmlsm._compiler import compiled
 
 
 @compiled
-def filtered(
-    covariance: NDArray,
-    reading: NDArray,
-    moves: NDArray,
-    nugget: float,
-    columns: NDArray,
-    inverse: bool,
+def innovations(
+    covariance: NDArray, reading: NDArray, moves: NDArray, nugget: float, columns: NDArray
 ) -> NDArray:
-    """Paths from their standardised innovations, `columns` [time, path], or else the reverse.
+    """The standardised innovations of the paths in `columns`, [time, path].
 
     With the state's predicted mean m and covariance C, and the reading h, an innovation is
     (x - h'm) / s, where s^2 = h'C h + nugget. Then m gains C h / s times it (Kalman 1960).
@@ -24,7 +19,7 @@ def filtered(
     result, gain = np.empty(columns.shape), np.empty(n_state)
     mean = np.zeros((n_state, n_path))
     explained = np.zeros((n_state, n_state))  # the part of `covariance` that the past explains
-    expected, innovation = np.empty(n_path), np.empty(n_path)
+    expected = np.empty(n_path)
     for time in range(len(columns)):
         _move(moves[time], mean)
         _move(moves[time], explained)
@@ -40,13 +35,11 @@ def filtered(
                 expected[path] += reading[time, i] * mean[i, path]
         sd = np.sqrt(variance)
         for path in range(n_path):
-            given = columns[time, path]
-            innovation[path] = (given - expected[path]) / sd if inverse else given
-            result[time, path] = innovation[path] if inverse else expected[path] + sd * given
+            result[time, path] = (columns[time, path] - expected[path]) / sd
         for i in range(n_state):
             weight = gain[i] / sd
             for path in range(n_path):
-                mean[i, path] += weight * innovation[path]
+                mean[i, path] += weight * result[time, path]
             for j in range(n_state):
                 explained[i, j] += gain[i] * gain[j] / variance
     return result

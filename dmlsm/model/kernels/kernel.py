@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, NamedTuple
 
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dmlsm.model.kernels.basis import Basis, curved, dense
+from dmlsm.model.kernels.bridges import Noise
 from dmlsm.model.learned import Learned, Setting, known, setting
 from dmlsm.model.parts import Part
 
@@ -72,6 +73,27 @@ class Kernel(Part, ABC):
         """Orthogonal columns B, [time, m], such that B z is a path when z is standard normal."""
         return _eigenbasis(self.matrix(times, times))
 
+    def prior_paths(
+        self,
+        grid: NDArray,
+        times: NDArray,
+        drawn: Mapping[str, NDArray],
+        noise: Callable[[int], Noise],
+    ) -> NDArray:
+        """Paths, [draw, time, path], whose value at a time does not depend on the other `times`.
+
+        `drawn` has each hyperparameter, [draw], and `noise` the random numbers of each component.
+        Paths are cheapest at the times of `grid`, which is part of what fixes them.
+        """
+        learned = {(number, own): drawn[name] for name, number, own in self.unknowns()}
+        paths: Any = 0.0
+        for number, part in enumerate(self.components):
+            scales = learned.get((number, part.length_scale_field), part._length_scale)
+            variances = learned.get((number, "variance"), part.variance)
+            unit = part.unit_paths(grid, times, np.array(scales, float, ndmin=1), noise(number))
+            paths = paths + np.sqrt(np.array(variances, float)).reshape(-1, 1, 1) * unit
+        return np.broadcast_to(paths, (len(paths), len(times), paths.shape[2]))
+
 
 @dataclass(frozen=True)
 class Component(Kernel):
@@ -93,6 +115,11 @@ class Component(Kernel):
     @property
     def _length_scale(self) -> Setting:
         return getattr(self, self.length_scale_field, 1.0)
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether paths have a slope, which a forecast follows, so that it magnifies errors."""
+        return True
 
     def correlation(self, lag: NDArray) -> NDArray:
         """The correlation of a path's values `lag` apart."""
@@ -117,6 +144,10 @@ class Component(Kernel):
         return curved(
             learned, lambda u: dense(_root(self._correlation(lag, scale.at(u))) @ rotation)
         )
+
+    @abstractmethod
+    def unit_paths(self, grid: NDArray, times: NDArray, scales: NDArray, noise: Noise) -> NDArray:
+        """`prior_paths` for variance 1, or what broadcasts to it. `scales` is [draw] or [1]."""
 
     @abstractmethod
     def _correlation(self, lag: NDArray, length_scale: float) -> NDArray: ...

@@ -1,32 +1,34 @@
 """Carry draws from the fitted layers and times to the selected ones, which may be new."""
 
-import zlib
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Callable, Hashable, Sequence
+from functools import cache, partial
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from dmlsm.fit import model_of, network_of
+from dmlsm.fit import model_of, network_of, posterior_of
 from dmlsm.model import Kernel, Term
-from dmlsm.model.kernels.conditional import conditional, prior_paths
-from dmlsm.model.model import variables_of
+from dmlsm.model.kernels.conditional import conditional_mean, informative, mean_weights, nugget
 from dmlsm.network.clock import in_units
 from dmlsm.summaries.engine.selection import Selection
+from dmlsm.summaries.engine.streams import Streams, spelling
 
 Arrays = dict[str, NDArray]
 
 
 class Extension:
-    """At a new time, each path is drawn from its Gaussian process conditional. In a new layer, each
-    per-layer term is drawn from its prior. Both use the hyperparameters of the draw at hand.
+    """Each draw has a prior path g for every term and layer, which is a fixed function of time.
 
-    Random drawn are fixed by the fit's seed, the draw's index and a new layer's label.
+    In a new layer, g is the path. In a fitted one, it is conditioned on the values x at the fitted
+    times X by Matheron's rule, f(t) = g(t) + K(t, X) K(X, X)^-1 (x - g(X)) (Wilson et al. 2020). So
+    no value depends on what else is selected. Both use the hyperparameters of the draw at hand.
     """
 
     def __init__(self, fit: xr.DataTree, selection: Selection) -> None:
         self.model, self.seed, network = model_of(fit), int(fit.attrs["seed"]), network_of(fit)
+        posterior = posterior_of(fit)
+        self.chains, self.draws = posterior["chain"].values, posterior["draw"].values
         grid, layers = network.indexes["time"], network.indexes["layer"]
         at_time, at_layer = grid.get_indexer(selection.time), layers.get_indexer(selection.layer)
         if len(grid) == 1 and self.model.time_unit is None and (at_time < 0).any():
@@ -36,83 +38,143 @@ class Extension:
             )
         self.known = in_units(grid, grid, self.model.time_unit)
         self.times = in_units(selection.time, grid, self.model.time_unit)
-        self.new_times, self.new_layers = self.times[at_time < 0], selection.layer[at_layer < 0]
-        self.time_indices = _indices(at_time, len(grid))
-        self.layer_indices = _indices(at_layer, len(layers))
-        self.n_actor = network.sizes["actor"]
-        # Without hyperparameters, one conditional serves every draw.
-        self.conditional: Callable[[Kernel], tuple[NDArray, NDArray]] = cache(
-            lambda kernel: conditional(kernel, self.known, self.new_times)
+        self.new_times, self.time_indices = self.times[at_time < 0], _indices(at_time, len(grid))
+        self.layers = [spelling(label) for label in selection.layer]
+        self.at_layer, self.n_actor = at_layer, network.sizes["actor"]
+        # Without hyperparameters, the same weights serve every draw.
+        self.weights: Callable[[Kernel], NDArray] = cache(
+            lambda kernel: mean_weights(kernel, self.known[self._used(kernel)], self.new_times)
         )
 
-    def apply(self, values: Arrays, chain: int, draws: range) -> Arrays:
-        """The values of `draws`, [draw, ...], at the selected layers and times."""
-        values = dict(values)
-        if len(self.new_times):
-            streams = self._streams(chain, draws)
-            for term in self.model.terms:
-                if term.has_time:
-                    values[term.name] = self._with_new_times(term, values, streams)
-        values = self._taken(values, "time", self.time_indices)
-        for label in self.new_layers:
-            streams = self._streams(chain, draws, 1 + zlib.crc32(ascii(str(label)).encode()))
-            for term in self.model.terms:
-                if term.per_layer:
-                    values |= self._with_new_layer(term, values, streams)
-        return self._taken(values, "layer", self.layer_indices)
-
-    def _streams(self, chain: int, draws: range, *key: int) -> list[np.random.Generator]:
-        return [np.random.default_rng([self.seed, chain, draw, *key]) for draw in draws]
-
-    def _taken(self, values: Arrays, dim: str, indices: NDArray) -> Arrays:
-        for name, dims in variables_of(self.model).items():
-            if dim in dims:
-                axis = 1 + dims.index(dim)
-                if not np.array_equal(indices, np.arange(values[name].shape[axis])):
-                    values[name] = values[name].take(indices, axis)
+    def apply(self, values: Arrays, chain: int, draws: slice) -> Arrays:
+        """The values of the draws at these positions, [draw, ...], at the selected cells."""
+        streams, values = Streams(self.seed, self.chains[chain], self.draws[draws]), dict(values)
+        for term in self.model.terms:
+            own = {name: values[name] for name in term.variables}
+            if term.per_layer:
+                values |= self._in_layers(term, own, streams)
+            else:
+                values[term.name] = self._continued(term, own, streams, [None])
         return values
 
-    def _with_new_times(
-        self, term: Term, values: Arrays, streams: list[np.random.Generator]
-    ) -> NDArray:
-        """The term's paths, with the new times after the fitted ones."""
-        axis = 1 + term.variables[term.name].index("time")
-        paths = np.moveaxis(values[term.name], axis, 1)  # [draw, time, (layer,) *units]
-        shape = (len(self.new_times), *paths.shape[2:])
-        noise = np.stack([term.white_noise(stream, shape) for stream in streams])
-        noise = np.moveaxis(np.moveaxis(noise, 1, axis) * _scale(term, values), axis, 1)
-        paths, noise = (v.reshape(*v.shape[:2], -1) for v in (paths, noise))
-        if term.kernel.learned:
-            new = np.empty(noise.shape)
-            for i in range(len(streams)):
-                kernel = _of_draw(term, values, i).kernel
-                mean, spread = conditional(kernel, self.known, self.new_times, paths[i])
-                new[i] = mean + spread @ noise[i]
-        else:
-            weights, spread = self.conditional(term.kernel)
-            new = weights @ paths + spread @ noise
-        new = np.moveaxis(new.reshape(-1, *shape), 1, axis)
-        return np.concatenate([values[term.name], new], axis=axis)
-
-    def _with_new_layer(
-        self, term: Term, values: Arrays, streams: list[np.random.Generator]
-    ) -> Arrays:
-        """The term's variables, with one more layer after the others."""
-        layers = [self._layer(_of_draw(term, values, i), rng) for i, rng in enumerate(streams)]
+    def _in_layers(self, term: Term, values: Arrays, streams: Streams) -> Arrays:
+        """The variables that a per-layer term has for each layer."""
+        is_new, parts = self.at_layer < 0, []
+        if not is_new.all():
+            at = self.at_layer[~is_new]
+            fitted = {name: _taken(values[name], at, 1) for name in _layered(term)}
+            labels = [self.layers[i] for i in np.flatnonzero(~is_new)]
+            fitted[term.name] = self._continued(term, values | fitted, streams, labels)
+            if not is_new.any():
+                return fitted
+            parts.append(fitted)
+        for i in np.flatnonzero(is_new):
+            new = self._new_layer(term, values, streams, self.layers[i])
+            if term.has_time:
+                prior = self._prior(term, values | new, streams, [self.layers[i]], self.times)
+                new[term.name] = _as_stored(term, prior, new[term.name].shape)
+                new[term.name] = new[term.name] * _scale(term, values | new)
+            parts.append(new)
+        order = np.argsort(np.argsort(is_new, kind="stable"))
         return {
-            name: np.hstack([values[name], np.concatenate([layer[name] for layer in layers])])
-            for name, dims in term.variables.items()
-            if "layer" in dims
+            name: _taken(np.hstack([part[name] for part in parts]), order, 1) for name in parts[0]
         }
 
-    def _layer(self, term: Term, rng: np.random.Generator) -> Arrays:
-        # `draw_prior` takes cubic time in the length of a path, so paths are drawn apart.
-        values = dict(term.draw_prior(rng, 1, self.times[:1], self.n_actor))
-        if term.has_time:
-            noise = term.white_noise(rng, (len(self.times), *values[term.name].shape[3:]))
-            paths = prior_paths(term.kernel, self.times, noise.reshape(len(noise), -1))
-            values[term.name] = paths.reshape(1, 1, *noise.shape) * _scale(term, values)
-        return values
+    def _new_layer(self, term: Term, values: Arrays, streams: Streams, label: str) -> Arrays:
+        """All of a new layer that does not move in time, such as the variances of its dimensions.
+
+        It is drawn from the prior, [draw, 1, ...]. Paths that move get a single time, for shape.
+        """
+        layers = [
+            _of_draw(term, values, i).draw_prior(rng, 1, np.zeros(1), self.n_actor)
+            for i, rng in enumerate(streams.generators(term.name, label, "new layer"))
+        ]
+        return {name: np.concatenate([layer[name] for layer in layers]) for name in _layered(term)}
+
+    def _continued(
+        self, term: Term, values: Arrays, streams: Streams, layers: Sequence[str | None]
+    ) -> NDArray:
+        """The fitted paths of `layers` at the selected times."""
+        paths, axis = values[term.name], 1 + term.per_layer
+        if not term.has_time:
+            return paths
+        if len(self.new_times):
+            new = self._conditioned(term, values, streams, layers)
+            if len(self.new_times) == len(self.times):
+                return new
+            paths = np.concatenate([paths, new], axis)
+        return _taken(paths, self.time_indices, axis)
+
+    def _conditioned(
+        self, term: Term, values: Arrays, streams: Streams, layers: Sequence[str | None]
+    ) -> NDArray:
+        """The paths at the new times."""
+        used, axis, scale = self._used(term.kernel), 1 + term.per_layer, _scale(term, values)
+        known, shape = self.known[used], values[term.name].shape
+        prior = self._prior(term, values, streams, layers, np.r_[known, self.new_times])
+        fitted = np.moveaxis(_taken(values[term.name], used, axis) / scale, axis, 1)
+        misses = fitted.reshape(*fitted.shape[:2], -1) - prior[:, : len(known)]
+        if term.kernel.learned:
+            kernels = [_of_draw(term, values, i).kernel for i in range(len(misses))]
+            if any(component.is_smooth for component in term.kernel.components):
+                # The nugget is part of g(X), and a smooth kernel magnifies it.
+                white = _noise(term, values, streams, layers, None, "nugget", len(known))
+                misses -= np.sqrt([nugget(kernel) for kernel in kernels])[:, None, None] * white
+            draws = zip(kernels, misses, strict=True)
+            shift = np.stack([conditional_mean(k, known, self.new_times, x) for k, x in draws])
+        else:
+            shift = self.weights(term.kernel) @ misses
+        return _as_stored(term, prior[:, len(known) :] + shift, shape) * scale
+
+    def _used(self, kernel: Kernel) -> NDArray:
+        return informative(kernel, self.known, self.new_times)
+
+    def _prior(
+        self,
+        term: Term,
+        values: Arrays,
+        streams: Streams,
+        layers: Sequence[str | None],
+        times: NDArray,
+    ) -> NDArray:
+        """g before it is scaled, [draw, time, path], where paths run over layers and then units."""
+        drawn = {name: values[f"{term.name}_{name}"] for name in term.kernel.learned}
+        noise = partial(_noise, term, values, streams, layers)
+        return term.kernel.prior_paths(self.known, times, drawn, lambda i: partial(noise, i))
+
+
+def _noise(
+    term: Term,
+    values: Arrays,
+    streams: Streams,
+    layers: Sequence[str | None],
+    component: int | None,
+    name: Hashable,
+    count: int,
+) -> NDArray:
+    """White noise, [draw, count, path], from a stream for each draw and layer."""
+    n_draw, *sizes = values[term.name].shape
+    units = sizes[1 + term.per_layer :]
+    noise = np.empty((n_draw, count, len(layers), *units))
+    for j, layer in enumerate(layers):
+        for i, rng in enumerate(streams.generators(term.name, layer, component, name)):
+            noise[i, :, j] = term.white_noise(rng, (count, *units))
+    return noise.reshape(n_draw, count, -1)
+
+
+def _as_stored(term: Term, paths: NDArray, shape: tuple[int, ...]) -> NDArray:
+    """Give [draw, time, path] the axes of the term's variable, whose shape is `shape`."""
+    axis = 1 + term.per_layer
+    return np.moveaxis(paths.reshape(*paths.shape[:2], *shape[1:axis], *shape[axis + 1 :]), 1, axis)
+
+
+def _layered(term: Term) -> list[str]:
+    return [name for name, dims in term.variables.items() if "layer" in dims]
+
+
+def _taken(array: NDArray, indices: NDArray, axis: int) -> NDArray:
+    is_whole = np.array_equal(indices, np.arange(array.shape[axis]))
+    return array if is_whole else array.take(indices, axis)
 
 
 def _indices(fitted: NDArray, n_fitted: int) -> NDArray:
@@ -126,4 +188,5 @@ def _of_draw(term: Term, values: Arrays, draw: int) -> Term:
 
 
 def _scale(term: Term, values: Arrays) -> NDArray:
-    return np.sqrt(term.path_variance(values))
+    # Paths are divided by this, and the variance of a late dimension may have underflowed.
+    return np.sqrt(term.path_variance(values), dtype=float).clip(1e-150)

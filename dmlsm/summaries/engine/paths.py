@@ -45,7 +45,7 @@ def slabs(
                 name: posterior[name].variable.isel(run).transpose("draw", *dims).values
                 for name, dims in variables.items()
             }
-            values = extension.apply(values, chain, range(first, min(first + length, n_draw)))
+            values = extension.apply(values, chain, slice(first, first + length))
             values = {name: v.astype(dtype, copy=False) for name, v in values.items()}
             yield chain * n_draw + first, values | designs
 

@@ -9,12 +9,15 @@ from scipy.special import logit
 import dmlsm
 from dmlsm.model import (
     Baseline,
+    Constant,
     Covariate,
     Learned,
     Matern,
     PairEffect,
+    Periodic,
     Positions,
     Sociality,
+    SquaredExponential,
 )
 from dmlsm.summaries.engine.paths import slabs
 from dmlsm.summaries.engine.selection import select
@@ -31,6 +34,63 @@ def assert_standard_normal(residuals):
     count = residuals.shape[1]
     assert np.abs(residuals.mean(axis=1)).max() < 4.5 / np.sqrt(count)
     assert np.abs(np.cov(residuals) - np.eye(len(residuals))).max() < 4.5 * np.sqrt(2 / count)
+
+
+KERNELS = {
+    "markov": Matern(Learned(2, 30)),
+    "level": Constant(variance=Learned(0.1, 4)) + Matern(Learned(0.5, 30), variance=0.5),
+    "smooth": SquaredExponential(Learned(0.3, 1), variance=Learned(0.5, 2)),
+    "fixed": SquaredExponential(0.3) + Periodic(5) + Matern(4, 2.5),
+    "all": Matern(Learned(1, 4), 1.5) + Matern(2) + Periodic(4.5, Learned(0.5, 2)),
+}
+NEW = [9, 4, -2.5, 1.5, 4.7, 40]
+
+
+@pytest.mark.parametrize("kernel", KERNELS.values(), ids=KERNELS)
+def test_separate_calls_have_the_joint_conditional_distribution(kernel):
+    """In two fitted layers given the fitted times, and in two new ones at all times."""
+    term, times = Sociality(kernel=kernel, per_layer=True), np.r_[range(4), NEW]
+    fit = prior_fit(dmlsm.Model([term]), times=range(4), draws=150)
+    calls = [values_at(fit, time=[time], layer=["b", "c", "a", "d"]) for time in times]
+    paths = np.concatenate([call[term.name] for call in calls], axis=2)
+    for draw, own in enumerate(paths):
+        drawn = term.fixed({name: float(calls[0][name][draw]) for name in term.learned}).kernel
+        # Whitening in this order leaves the new times' residuals, given the fitted times, last.
+        own[:] = np.linalg.solve(np.linalg.cholesky(drawn.matrix(times, times)), own)
+    assert_standard_normal(paths.transpose(1, 2, 0, 3).reshape(4 * len(times), -1))
+
+
+def test_a_smooth_learned_kernel_keeps_its_variance_where_the_matrix_is_singular():
+    term = Sociality(kernel=SquaredExponential(Learned(0.0499, 0.05)))
+    fit, times = prior_fit(dmlsm.Model([term]), times=range(20), draws=300), np.arange(21.0)
+    factor = np.linalg.cholesky(SquaredExponential(0.05).matrix(times, times) + 1e-6 * np.eye(21))
+    stored = fit["posterior"][term.name].values  # as the sampler's, with a little white noise
+    stored[:] = factor[:20, :20] @ np.random.default_rng(2).normal(size=stored.shape)
+    residuals = np.linalg.solve(factor, values_at(fit, time=times)[term.name])[:, -1]
+    assert_standard_normal(residuals.reshape(1, -1))
+
+
+@pytest.mark.parametrize("kernel", KERNELS.values(), ids=KERNELS)
+def test_a_time_has_the_same_draws_however_the_calls_are_cut(kernel, tmp_path, request):
+    terms = [Baseline(kernel=kernel), PairEffect(kernel=kernel, per_layer=True)]
+    terms += [Positions(dims=2, kernel=kernel, per_layer=True)]
+    fit, times = prior_fit(dmlsm.Model(terms), draws=3), [*NEW, 2, 7, 1e15]
+    whole = dmlsm.edge_probability(fit, time=times, layer=["d", "a", "c", "b"])
+
+    def check(part, **labels):
+        found = dmlsm.edge_probability(part, **labels)
+        expected = whole.sel({dim: found[dim].values for dim in found.coords if dim in whole.dims})
+        np.testing.assert_allclose(found, expected, atol=1e-6)
+
+    for time in times:
+        check(fit, time=[time], layer=["c", "b"])
+    check(fit, time=[40, 9], layer=["a"], actor=["Cy", "Di"])
+    check(fit.isel(chain=[1], draw=[2, 0]), time=[4], layer=["a", "d"])
+    check(fit.sel(chain=1, draw=2), time=[4], layer=["a", "d"])
+    check(fit.sel(layer=["a"]), time=[4])
+    dmlsm.save(fit, tmp_path / "fit.nc")
+    request.getfixturevalue("small_chunks")
+    check(dmlsm.load(tmp_path / "fit.nc"), time=times[::-1], layer=["b", "d"])
 
 
 def test_each_draw_is_continued_with_its_own_numbers():
@@ -80,6 +140,7 @@ def test_uncertainty_grows_with_the_horizon():
     """With one draw repeated, the variance of the log odds is 2 (1 - exp(-2 h / length))."""
     model = dmlsm.Model([Baseline(kernel=Matern(Learned(5.999, 6), variance=2))])
     fit = prior_fit(model, times=range(4), actors=2, draws=1).isel(chain=[0], draw=[0] * 1000)
+    fit["posterior"] = fit["posterior"].to_dataset().assign_coords(draw=range(1000))
     horizons = np.array([0, 1, 3, 30])
     variance = logit(dmlsm.density(fit, time=3 + horizons, layer="a").values).var(axis=(0, 1, 2))
     expected = 2 * (1 - np.exp(-horizons / 3))
@@ -119,6 +180,8 @@ def test_a_new_layer_is_labelled_like_the_fitted_ones(layers, good, label, bad):
     found = dmlsm.predict(fit, layer=[good, layers[0]]).indexes["layer"]
     assert found.tolist() == [label, layers[0]]
     assert found.dtype.kind == pd.Index(layers).dtype.kind
+    alone, among = dmlsm.density(fit, layer=[good]), dmlsm.density(fit, layer=[layers[0], label])
+    np.testing.assert_allclose(alone, among.isel(layer=[1]), rtol=1e-6)
     for slip in bad:
         with pytest.raises(ValueError, match="has no layer"):
             dmlsm.predict(fit, layer=slip)
