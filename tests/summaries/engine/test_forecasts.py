@@ -23,6 +23,8 @@ from dmlsm.summaries.engine.paths import slabs
 from dmlsm.summaries.engine.selection import select
 from tests.summaries.conftest import prior_fit
 
+pytestmark = pytest.mark.filterwarnings("ignore:Forecasting .* new layer")
+
 
 def values_at(fit, **labels):
     runs = [values for _, values in slabs(fit, select(fit, **labels))]
@@ -206,7 +208,7 @@ def test_covariates_at_new_times_are_matched_by_label(rainy):
     ("covariates", "message"),
     [
         (None, "'rain' has no value at time 8. Give it one, as in covariates="),
-        ({"rain": xr.DataArray(1, {"time": 9})}, "no value at time 8"),
+        ({"rain": xr.DataArray(1, {"time": 9})}, "none at those that are asked for: 8"),
         ({"rian": xr.DataArray(1)}, "no covariate 'rian'"),
         ({"rain": [1]}, "must be an xarray.DataArray"),
         ({"rain": xr.DataArray([1], dims="time")}, "no labels on 'time'"),
