@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 _BLOCK_VALUES = 2**22  # draws times cells; ArviZ makes several copies of a block
 _LEAST_DRAWS = 25  # the Pareto fit needs five draws in a tail of one fifth
 _FLAT = 1e-8  # a log likelihood that varies less than this has no tail to fit
+_UNRELIABLE = "unreliable: use cross_validate"
 
 
 def loo(fit: xr.DataTree) -> ELPDData:
@@ -44,6 +45,8 @@ def loo(fit: xr.DataTree) -> ELPDData:
         and `pareto_k` run along `cell`, each observed pair once, with `layer`, `time`, `actor`
         and `partner` as coordinates. Directed ties make two pairs of two actors. For counts, the
         probability is that of the count itself. The importance weights are not kept.
+        `warning` is true if any `pareto_k` is above `good_k`, and `elpd` may then be far too high.
+        A cell whose tail cannot be fitted, as when a chain sticks, has an infinite `pareto_k`.
 
     Warns
     -----
@@ -61,11 +64,19 @@ def loo(fit: xr.DataTree) -> ELPDData:
     >>> result.n_data_points  # 2 layers, 4 times, 15 pairs
     120
     """
-    return _loo(fit, "The fit")
+    result = _loo(fit, "The fit")
+    if result.warning:
+        warnings.warn(
+            f"The fit has {_high_k_in_words(result)}, where LOO is unreliable and tends to "
+            "flatter. Refit without the cells instead: "
+            "dmlsm.cross_validate(model, network, folds=10, seed=1).",
+            stacklevel=2,
+        )
+    return result
 
 
 def compare(fits: Mapping[Any, xr.DataTree]) -> pd.DataFrame:
-    """Rank fits of the same network by `loo`.
+    """Rank fits of the same network by `loo`, and say whether the ranks can be trusted.
 
     Parameters
     ----------
@@ -75,8 +86,16 @@ def compare(fits: Mapping[Any, xr.DataTree]) -> pd.DataFrame:
     Returns
     -------
     pandas.DataFrame
-        ArviZ's table, best fit first. `elpd_diff` is how far a fit falls short of the best, `dse`
-        its standard error and `weight` the stacking weight.
+        ArviZ's table, best fit first. `elpd_diff` is how far a fit falls short of the best, and is
+        never negative. `dse` is its standard error, and `weight` the stacking weight. `high_k`
+        counts the fit's cells with too high a Pareto k. If any fit has one, every row's `note`
+        says that the comparison is unreliable. Otherwise the notes are empty.
+
+    Warns
+    -----
+    UserWarning
+        If the comparison is unreliable. `dse` leaves out that error, which can be many times
+        larger. Use `cross_validate`.
     """
     import arviz_stats
 
@@ -94,14 +113,35 @@ def compare(fits: Mapping[Any, xr.DataTree]) -> pd.DataFrame:
                 f"The fits {first!r} and {name!r} are of different data: {difference}. "
                 "Fit every model to the same network, with the same cells held out."
             )
-    results = {}
-    for name, fit in fits.items():  # a comprehension would misplace the warning in Python 3.11
-        results[name] = _loo(fit, f"The fit {name!r}")
+    results = {name: _loo(fit, f"The fit {name!r}") for name, fit in fits.items()}
+    if doubts := [
+        f"{name!r} has {_high_k_in_words(r)}" for name, r in results.items() if r.warning
+    ]:
+        models = ", ".join(f"{name!r}: model_{number}" for number, name in enumerate(fits, 1))
+        warnings.warn(
+            f"Do not rely on these ranks, differences or weights: {', and '.join(doubts)}. LOO "
+            "flatters a fit at such cells, and dse leaves out that error. Compare by refitting: "
+            f"dmlsm.cross_validate({{{models}}}, network, folds=10, seed=1).",
+            stacklevel=2,
+        )
     # ArviZ 1 rounds its table and makes the gap negative, and 0.8 does neither.
     rounds = "round_to" in inspect.signature(arviz_stats.compare).parameters
     exact: dict[str, Any] = {"round_to": "none"} if rounds else {}
     table = arviz_stats.compare(results, **exact)
-    return table.assign(elpd_diff=table["elpd_diff"].abs())
+    return table.assign(
+        elpd_diff=table["elpd_diff"].abs(),
+        high_k=[_high_k(results[name]) for name in table.index],
+        note=_UNRELIABLE if doubts else "",  # every rank and weight depends on every fit
+    )
+
+
+def _high_k(result: ELPDData) -> int:
+    return int((result.pareto_k > result.good_k).sum())
+
+
+def _high_k_in_words(result: ELPDData) -> str:
+    cells = f"{_high_k(result):,} of {result.n_data_points:,} cells"
+    return f"{cells} with a Pareto k above {result.good_k:.2f}"
 
 
 def _network(fit: xr.DataTree) -> xr.Dataset:
@@ -140,14 +180,6 @@ def _loo(fit: xr.DataTree, subject: str) -> ELPDData:
     elpd, fitted, shape = np.concatenate(pieces, axis=1)
     indices = zip(DIMS, np.nonzero(observed), strict=True)
     cells = {dim: ("cell", network.indexes[dim][at]) for dim, at in indices}
-    unreliable = np.count_nonzero(~(shape <= template.good_k))
-    if unreliable:
-        warnings.warn(
-            f"{subject} has {unreliable} of {len(elpd)} cells with a Pareto k above "
-            f"{template.good_k:.2f}, where LOO is unreliable and tends to flatter. Sample for "
-            "longer, or use cross_validate.",
-            stacklevel=3,
-        )
     elpd_i = xr.DataArray(elpd, cells, "cell", "elpd_i")
     total, error, parameters, _ = elpd_i.azstats.loo_summary(elpd_i.copy(data=fitted - elpd))
     # The class and its other fields differ between versions of ArviZ, so its own result is reused.
@@ -157,7 +189,7 @@ def _loo(fit: xr.DataTree, subject: str) -> ELPDData:
         se=float(error),
         p=float(parameters),
         n_data_points=len(elpd),
-        warning=bool(unreliable),
+        warning=bool((shape > template.good_k).any()),
         elpd_i=elpd_i,
         pareto_k=xr.DataArray(shape, cells, "cell", "pareto_k"),
         log_weights=cast(Any, None),
@@ -194,21 +226,29 @@ def _smooth(log_likelihood: NDArray) -> tuple[ELPDData, NDArray]:
     """ArviZ's result for a block, and each cell's elpd, fitted log density and Pareto k.
 
     elpd = log(Σ w p / Σ w) over the draws, where p is the cell's likelihood and w is 1 / p, Pareto
-    smoothed (Vehtari, Gelman and Gabry 2017, Statistics and Computing 27).
+    smoothed (Vehtari, Gelman and Gabry 2017, Statistics and Computing 27). Where no tail can be
+    fitted, w stays as it is and k is infinite.
     """
     import arviz_stats
     from scipy.special import logsumexp
 
     n_sample = len(log_likelihood)
     fitted = logsumexp(log_likelihood, axis=0) - np.log(n_sample)
-    # ArviZ refuses equal weights. Such a cell loses nothing by being left out, so it is given a
-    # ramp too slight to change its elpd, and the ramp's bounded tail gives it a good k.
+    unsmoothed = np.log(n_sample) - logsumexp(-log_likelihood, axis=0)
+    n_tail = int(min(n_sample / 5, 3 * np.sqrt(n_sample)))
+    tail = np.partition(log_likelihood, n_tail - 1, axis=0)[:n_tail]
+    # A flat cell loses nothing by being left out. One that is tied only in its tail has too few
+    # distinct draws there. ArviZ refuses both, so it gets a ramp, whose bounded tail has a good k.
     flat = np.ptp(log_likelihood, axis=0) < _FLAT
-    log_likelihood[:, flat] = fitted[flat] + np.linspace(-_FLAT, _FLAT, n_sample)[:, None]
+    tied = ~flat & (np.ptp(tail, axis=0) < np.finfo(float).tiny)
+    log_likelihood[:, flat | tied] = np.linspace(-_FLAT, _FLAT, n_sample)[:, None]
     group = xr.Dataset({"edges": (("chain", "draw", "cell"), log_likelihood[None])})
-    with warnings.catch_warnings():  # `_loo` warns once for all blocks
+    with warnings.catch_warnings(), np.errstate(all="ignore"):  # one warning serves all blocks
         warnings.filterwarnings("ignore", "Estimated shape parameter|The point-wise LOO")
         result = arviz_stats.loo(
             xr.DataTree.from_dict({"log_likelihood": group}), pointwise=True, reff=1.0
         )
-    return result, np.stack([result.elpd_i.values, fitted, result.pareto_k.values])
+    elpd, shape = result.elpd_i.values, result.pareto_k.values
+    failed = tied | ~np.isfinite(elpd + shape)
+    elpd, shape = np.where(flat | failed, unsmoothed, elpd), np.where(failed, np.inf, shape)
+    return result, np.stack([elpd, fitted, shape])

@@ -1,3 +1,5 @@
+import warnings
+
 import arviz_stats
 import numpy as np
 import pytest
@@ -58,6 +60,51 @@ def test_heavy_tails_warn_once(fit):
     with pytest.warns(UserWarning, match="of 41 cells.*cross_validate") as caught:
         assert loo(fit).warning
     assert len(caught) == 1
+
+
+@pytest.mark.parametrize("stuck", [slice(60), slice(2, 60)], ids=["whole tail", "most of it"])
+def test_a_tail_of_equal_values_is_unreliable_and_left_unsmoothed(fit, stuck):
+    fit = fit.isel(time=[0]).copy(deep=True)
+    fit["observed_data"]["edges"].values[:] *= 0
+    for draws in fit["posterior"].data_vars.values():
+        draws.values[0, :60] = draws.values[0, 0]
+    fit["posterior"]["baseline"].values[0, :60] += 13
+    fit["posterior"]["baseline"].values[0, stuck] -= 1
+    each = full_log_likelihood(fit)["log_likelihood"]["y"].values
+    expected = -np.log(np.exp(-each).mean(axis=(0, 1)))
+    with pytest.warns(UserWarning, match="41 of 41 cells") as caught:
+        result = loo(fit)
+    assert len(caught) == 1
+    assert np.isposinf(result.pareto_k).all()
+    np.testing.assert_allclose(result.elpd_i, expected, rtol=1e-3)
+    assert compare({"a": fit, "b": fit})["high_k"].tolist() == [41, 41]
+
+
+def with_noise(fit, sd):
+    """Draws that differ only in the baseline, so that `sd` alone decides the tails."""
+    fit = fit.isel(time=[0]).copy(deep=True)
+    for draws in fit["posterior"].data_vars.values():
+        draws.values[:] = draws.values[0, 0]
+    noise = np.random.default_rng(1).uniform(-1, 1, (2, 100, 1))
+    fit["posterior"]["baseline"].values[:] += sd * np.sqrt(3) * noise
+    return fit
+
+
+def test_one_unreliable_fit_marks_every_row_and_the_warning_gives_the_call(fit):
+    fits = {"wild": with_noise(fit, 50), "calm": with_noise(fit, 0.1)}
+    call = r"cross_validate\({'wild': model_1, 'calm': model_2}, network"
+    with pytest.warns(UserWarning, match=rf"ranks.*'wild' has 41 of 41 cells.*{call}") as caught:
+        table = compare(fits)
+    assert [one.filename for one in caught if one.category is UserWarning] == [__file__]
+    assert table["high_k"].to_dict() == {"calm": 0, "wild": 41}
+    assert set(table["note"]) == {"unreliable: use cross_validate"}
+
+
+def test_a_reliable_comparison_has_no_note_and_no_warning(fit):
+    with warnings.catch_warnings(action="error", category=UserWarning):
+        table = compare({"a": with_noise(fit, 0.1), "b": with_noise(fit, 0.2)})
+    assert table["high_k"].tolist() == [0, 0]
+    assert table["note"].tolist() == ["", ""]
 
 
 def test_compare_ranks_by_loo(fit):
