@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
@@ -14,7 +15,7 @@ from dmlsm.checks.quantities import SampledEdges
 from dmlsm.checks.verdict import RunLength, judge, obstacle, shortfall
 from dmlsm.fit import model_of, network_of, posterior_of
 from dmlsm.model.model import covariates_of, likelihood_of
-from dmlsm.network import DIMS, support_of
+from dmlsm.network import DIMS, present_of, support_of
 from dmlsm.network.pairs import PAIR_DIMS
 from dmlsm.summaries.engine.draws import fitted_likelihood
 from dmlsm.summaries.engine.selection import select
@@ -42,7 +43,8 @@ class Diagnostics:
         A row for each kind of quantity: how many were `examined`, how many are `flagged` for
         missing a threshold, and the worst `rhat`, `ess_bulk` and `ess_tail`.
     density
-        `rhat`, `ess_bulk` and `ess_tail` on (layer, time).
+        `rhat`, `ess_bulk` and `ess_tail` on (layer, time). A slice with fewer than two actors
+        present has no density, and is left out of the table and the verdict.
     edges
         The same on `edge`, with the coordinates layer, time, actor and partner.
     coefficients
@@ -131,23 +133,33 @@ def examine(
     slices = labels.drop_dims(PAIR_DIMS).coords
     measures = {name: _mixing(level).assign_coords(slices) for name, level in draws.items()}
     density, mean_count = measures["density"], measures.get("mean_count")
+    if mean_count is not None:  # it stands in for a density that rounds to 1
+        density = density.fillna(mean_count)
     indices = zip(DIMS, sampled.cells, strict=True)
     edges = _edge_mixing(fit, sampled, run).assign_coords(
         {dim: ("edge", labels[dim].variable[at].data) for dim, at in indices}
     )
-    parts, coefficients = {"densities": density}, None
+    parts, coefficients = {"densities": _with_pairs(density, fit)}, None
     if covariates_of(model_of(fit)):
         coefficients = by_coefficient(fit, _mixing, list(map(str, edges)))
         parts["coefficients"] = coefficients[list(edges)].to_xarray()
-    if mean_count is not None:  # it stands in for a density that rounds to 1
-        parts["densities"], parts["mean counts"] = density.fillna(mean_count), mean_count
+    if mean_count is not None:
+        parts["mean counts"] = _with_pairs(mean_count, fit)
     for name in likelihood.learned:
         parts[name.replace("_", " ")] = _mixing(posterior_of(fit)[name])
-    rows = {"densities": density, "edges": edges} | parts
+    rows = {"densities": parts["densities"], "edges": edges} | parts
     table = pd.DataFrame.from_dict({k: _worst(v, run) for k, v in rows.items()}, orient="index")
     verdict = judge(parts, edges, run)
-    details = parts["densities"], edges, coefficients, mean_count, run.divergences
+    details = density, edges, coefficients, mean_count, run.divergences
     return Diagnostics(*verdict, table, *details), draws
+
+
+def _with_pairs(measures: xr.Dataset, fit: xr.DataTree) -> xr.Dataset:
+    """The slices in which two or more are present. The others have no density to examine."""
+    layer, time = np.nonzero(present_of(network_of(fit)).sum(axis=-1) > 1)
+    if not len(layer):
+        raise ValueError("No two actors are ever present together here. Diagnose the whole fit.")
+    return measures.isel(layer=xr.Variable("slice", layer), time=xr.Variable("slice", time))
 
 
 def _edge_mixing(fit: xr.DataTree, sampled: SampledEdges, run: RunLength) -> xr.Dataset:

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 import dmlsm
-from dmlsm.checks.convergence import measure
+from dmlsm.checks.convergence import measure, warn_unless_converged
 from dmlsm.fit import build_fit, model_of
 from dmlsm.model.model import variables_of
 from dmlsm.run import Plan, Run
@@ -141,3 +141,31 @@ def test_sample_warns_at_the_callers_line_and_its_advice_works():
 def test_sample_warns_of_a_single_chain():
     with pytest.warns(dmlsm.ConvergenceWarning, match="single chain"):
         sample_tiny(draws=5, warmup=5, chains=1)
+
+
+def test_a_slice_with_one_actor_present_is_skipped():
+    fit = independent_fit()
+    present = np.array([[[True, False, False, False], [True, True, False, False]]])
+    network = fit["observed_data"].to_dataset()
+    fit["observed_data"] = network.assign(present=(("layer", "time", "actor"), present))
+    fit["observed_data"]["edges"].values[~(present[..., None] & present[..., None, :])] = np.nan
+    result = dmlsm.diagnose(fit)
+    assert result.converged
+    assert result.table.loc["densities", ["examined", "flagged"]].tolist() == [1, 0]
+    assert result.table.loc["densities", "rhat"] == result.density["rhat"][0, 1]
+    with pytest.raises(ValueError, match="No two actors"):
+        dmlsm.diagnose(fit.isel(time=[0]))
+
+
+def test_divergences_are_counted_only_where_they_were_recorded():
+    fit = independent_fit()
+    assert dmlsm.diagnose(fit).divergences is None
+    assert "diverge" not in repr(dmlsm.diagnose(fit))
+    diverging = np.arange(2000).reshape(4, 500) % 10 == 0
+    fit["sample_stats"] = xr.Dataset({"diverging": (("chain", "draw"), diverging)})
+    result = dmlsm.diagnose(fit)
+    assert (result.divergences, result.converged) == (200, False)
+    assert "divergent transitions: 200" in repr(result)
+    assert dmlsm.diagnose(fit.isel(chain=[0, 1])).divergences == 100
+    with pytest.warns(dmlsm.ConvergenceWarning, match="200 of the 2,000.*target_accept to 0.95"):
+        warn_unless_converged(fit)

@@ -48,3 +48,28 @@ def test_the_limit_for_edges_has_its_stated_rate_of_false_alarms():
     assert (rhat > 1.01).mean() > 0.1
     assert 0 < (rhat > edge_rhat_limit(1, 4)).mean() < 0.05
     assert rhat.max() < edge_rhat_limit(1000, 4)
+
+
+def on_divergences(count, faulty=0, **run):
+    run = RUN._replace(divergences=count, **run)
+    return verdict_on(measures(5, faulty, ess_tail=100), measures(200), run)
+
+
+def test_one_draw_in_a_hundred_may_diverge_and_any_is_counted():
+    assert "diverge" not in on_divergences(0)[1]
+    for count, converged in [(1, True), (40, True), (41, False)]:
+        passed, verdict = on_divergences(count)
+        assert passed is converged
+        assert f"{count} of the 4,000 transitions diverged" in verdict
+        assert "set target_accept to 0.95." in verdict
+
+
+def test_divergences_are_counted_in_every_kind_of_verdict():
+    assert "41 of the 4,000" in on_divergences(41, faulty=1)[1]
+    assert "41 of the 1,000" in on_divergences(41, chains=1)[1]
+
+
+def test_the_advice_on_divergences_goes_beyond_what_was_tried():
+    assert "target_accept to 0.99" in on_divergences(41, target_accept=0.95)[1]
+    assert "target_accept" not in on_divergences(41, target_accept=0.99)[1]
+    assert "warmup to 1000" in on_divergences(41, warmup=20)[1]
