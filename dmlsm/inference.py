@@ -21,8 +21,7 @@ from dmlsm.archive.store import Store, open_store, stored_seed
 from dmlsm.checks.convergence import ConvergenceWarning, warn_unless_converged
 from dmlsm.fit import build_fit, is_partial
 from dmlsm.model.contract import check_users_parts
-from dmlsm.model.model import Model, suited_to, validate_model
-from dmlsm.network import validate_network
+from dmlsm.model.model import Model, network_for, suited_to, validate_model
 from dmlsm.resources import available_cores
 from dmlsm.run import Plan, Run, layout_of
 from dmlsm.sampling.methods import METHODS, method_named
@@ -225,7 +224,8 @@ def _stopped(fit: xr.DataTree, run: Run, store: Path | None) -> str:
 
 
 def _checked_problem(model: Model, network: xr.Dataset) -> tuple[Model, xr.Dataset]:
-    model, network = validate_model(model), validate_network(network)
+    model = validate_model(model)
+    network = network_for(model, network)
     if np.isnan(network["edges"].values).all():
         raise ValueError(
             "The network has no observed cell: every edge is NaN. Mark pairs that were watched "

@@ -14,8 +14,11 @@ from dmlsm.archive.memory_map import MappedArchive, damaged
 from dmlsm.archive.writing import opened, replacing
 from dmlsm.fit import FORMAT_VERSION, model_of, validate_fit
 from dmlsm.network import validate_network
+from dmlsm.network.presence import as_own_variable, presence_name
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
+_NETWORK_GROUPS = {"network": "/", "fit": "/observed_data"}
+_PRESENCE = "dmlsm_presence"
 
 
 def save(obj: xr.Dataset | xr.DataTree, path: str | os.PathLike[str]) -> None:
@@ -44,6 +47,8 @@ def save(obj: xr.Dataset | xr.DataTree, path: str | os.PathLike[str]) -> None:
     else:
         raise TypeError(f"save takes a network or a fit, then a path. Got a {type(obj).__name__}.")
     stamp = {"dmlsm_content": content, "format_version": np.int32(FORMAT_VERSION)}
+    if name := presence_name(groups[_NETWORK_GROUPS[content]]):
+        stamp[_PRESENCE] = name
     with replacing(path) as temporary:
         try:
             with creating(temporary) as root:
@@ -84,6 +89,9 @@ def load_file(path: str | os.PathLike[str]) -> Any:
         content = _check_stamp(archive.root.__dict__, path)
         try:
             groups = {group.path: read_group(group, archive.draws) for group in _walk(archive.root)}
+            if _PRESENCE not in archive.root.__dict__:  # release 1 gave the name no meaning
+                group = _NETWORK_GROUPS[content]
+                groups[group] = as_own_variable(groups[group])
             loaded = groups["/"] if content == "network" else xr.DataTree.from_dict(groups)
         except (OSError, RuntimeError, AttributeError, LookupError, TypeError, ValueError) as error:
             raise damaged(path, error.__cause__ or error) from error

@@ -20,9 +20,10 @@ from dmlsm.model.parts import Part, from_plain, to_plain
 from dmlsm.model.printing import as_text
 from dmlsm.model.terms.covariates import Covariate
 from dmlsm.model.terms.term import Term, Values
-from dmlsm.network import Support, pairs_of, support_of
+from dmlsm.network import Support, pairs_of, support_of, validate_network
 from dmlsm.network.clock import median_step
 from dmlsm.network.labels import listing
+from dmlsm.network.presence import as_own_variable, presence_name
 from dmlsm.network.support import SUPPORTS
 
 # pandas would read "2", "3,600" and timedelta64(2) as nanoseconds.
@@ -136,6 +137,15 @@ def is_compiled(model: Model) -> bool:
 def covariates_of(model: Model) -> list[Covariate]:
     """The terms that read a variable of the network."""
     return [term for term in model.terms if isinstance(term, Covariate)]
+
+
+def network_for(model: Model, network: xr.Dataset) -> xr.Dataset:
+    """The validated network, in which all that the model reads is a covariate."""
+    # Presence is the same in every observed cell, so a covariate of that name is something else.
+    named = [term.variable for term in covariates_of(model)]
+    if isinstance(network, xr.Dataset) and presence_name(network) in named:
+        network = as_own_variable(network)
+    return validate_network(network)
 
 
 def designs_of(model: Model, network: xr.Dataset) -> dict[str, NDArray]:

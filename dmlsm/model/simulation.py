@@ -8,8 +8,16 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm._checks import whole
-from dmlsm.model.model import Model, designs_of, likelihood_of, predictor, suited_to, validate_model
-from dmlsm.network import DIMS, from_array, pairs_of, support_of
+from dmlsm.model.model import (
+    Model,
+    designs_of,
+    likelihood_of,
+    network_for,
+    predictor,
+    suited_to,
+    validate_model,
+)
+from dmlsm.network import DIMS, existing_cells, from_array, pairs_of, support_of
 from dmlsm.network.clock import in_units
 
 
@@ -60,7 +68,9 @@ def simulate(
     shape = (len(layers), len(times), len(actors), len(actors))
     kind = {"directed": directed, "counts": for_counts if counts is None else counts}
     network = from_array(np.zeros(shape), layers=layers, times=times, actors=actors, **kind)
-    network = _with_covariates(network, {} if covariates is None else covariates)
+    network = network_for(
+        model, _with_covariates(network, {} if covariates is None else covariates)
+    )
     model = suited_to(model, network)
 
     values = draw_prior(rng, model, network)
@@ -68,11 +78,15 @@ def simulate(
     everyone = np.arange(len(actors))
     total = np.broadcast_to(predictor(model, values, everyone, everyone)[0], shape)
 
-    pairs = pairs_of(network)
-    network["edges"].values[:] = pairs.unpack(pairs.pack(likelihood.draw(rng, total).astype(float)))
+    pairs, exists = pairs_of(network), existing_cells(network)
+
+    def whole_matrices(cells: NDArray) -> NDArray:
+        return np.where(exists, pairs.unpack(pairs.pack(cells)), np.nan)
+
+    network["edges"].values[:] = whole_matrices(likelihood.draw(rng, total).astype(float))
     truth = {"probability": likelihood.nonzero(total)}
     truth |= {"expected": likelihood.mean(total)} if support_of(network).has_amounts else {}
-    return network.assign({k: (DIMS, pairs.unpack(pairs.pack(v))) for k, v in truth.items()})
+    return network.assign({k: (DIMS, whole_matrices(v)) for k, v in truth.items()})
 
 
 def draw_prior(rng: np.random.Generator, model: Model, network: xr.Dataset) -> dict[str, NDArray]:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from dmlsm.network.labels import DIMS, as_labels, as_list
 from dmlsm.network.pairs import Pairs, pairs_among
+from dmlsm.network.presence import absent_by_codes, with_presence
 from dmlsm.network.support import Support, support_for
 from dmlsm.network.validate import stored_attrs, validate_network
 
@@ -21,6 +22,7 @@ def from_array(
     times: Iterable[Any] | None = None,
     actors: Iterable[Any] | None = None,
     missing: float | Iterable[float] | None = None,
+    absent: float | Iterable[float] | None = None,
     directed: bool = False,
     counts: bool = False,
 ) -> xr.Dataset:
@@ -35,6 +37,9 @@ def from_array(
         are put in order. Text times must all be numbers or all be ISO dates.
     missing : number or list of numbers, optional
         Codes that mean unobserved, such as ``[9, 10]``.
+    absent : number or list of numbers, optional
+        Codes that mean an absent actor: one whose row and column hold only these. Elsewhere they
+        mean unobserved, with a warning.
     directed : bool
         Rows send and columns receive. Otherwise each matrix must be symmetric.
     counts : bool
@@ -43,7 +48,8 @@ def from_array(
     Returns
     -------
     xarray.Dataset
-        ``edges(layer, time, actor, partner)``, a copy of `y` with NaN on the diagonal.
+        ``edges(layer, time, actor, partner)``, a copy of `y` with NaN on the diagonal, and
+        ``present(layer, time, actor)`` if any actor is absent.
 
     Examples
     --------
@@ -57,10 +63,14 @@ def from_array(
             f"y has shape {values.shape}, expected [layer, time, actor, actor]; "
             "add a missing axis, as y[None] does for one layer, or reorder with numpy.transpose"
         )
+    coded, present = None if absent is None else _has_code(values, "absent", absent), None
     if missing is not None:
-        values = np.where(np.isin(values, _as_codes(missing, values.dtype)), np.nan, values)
+        values = np.where(_has_code(values, "missing", missing), np.nan, values)
+    if coded is not None:
+        values = np.where(coded, np.nan, values)
+        present = ~absent_by_codes(coded, values, "y")
     pairs, support = pairs_among(values.shape[2], directed), support_for(counts)
-    return build_network(values, (layers, times, actors), pairs, support)
+    return build_network(values, (layers, times, actors), pairs, support, present=present)
 
 
 def build_network(
@@ -69,6 +79,7 @@ def build_network(
     pairs: Pairs,
     support: Support,
     traits: Mapping[str, Any] | None = None,
+    present: np.ndarray | None = None,
 ) -> xr.Dataset:
     """Every reader ends here. `labels` are those of the layers, the times and the actors."""
     coords = {}
@@ -81,9 +92,8 @@ def build_network(
             )
     coords["partner"] = coords["actor"].rename("partner")
     attrs = stored_attrs(pairs, support)
-    return validate_network(
-        xr.Dataset({"edges": (DIMS, values)}, {**coords, **(traits or {})}, attrs)
-    )
+    network = xr.Dataset({"edges": (DIMS, values)}, {**coords, **(traits or {})}, attrs)
+    return validate_network(network if present is None else with_presence(network, present))
 
 
 def _as_numbers(y: ArrayLike) -> np.ndarray:
@@ -99,12 +109,17 @@ def _as_numbers(y: ArrayLike) -> np.ndarray:
     return np.array(values.data)
 
 
-def _as_codes(missing: Any, dtype: np.dtype) -> np.ndarray:
+def _has_code(values: np.ndarray, name: str, given: Any) -> np.ndarray:
+    codes = _as_codes(name, given, values.dtype)
+    return np.isin(values, codes) | ((values != values) & np.isnan(codes).any())
+
+
+def _as_codes(name: str, given: Any, dtype: np.dtype) -> np.ndarray:
     """In the array's own precision, since float32 does not hold -9.9 exactly."""
     with suppress(TypeError, ValueError):
-        if not isinstance(missing, bool | np.bool_):  # False would pass for the code 0
-            return np.array(as_list(missing), dtype=dtype if dtype.kind == "f" else float)
-    raise ValueError(f"missing is {missing!r}, expected numbers such as [9, 10]")
+        if not isinstance(given, bool | np.bool_):  # False would pass for the code 0
+            return np.array(as_list(given), dtype=dtype if dtype.kind == "f" else float)
+    raise ValueError(f"{name} is {given!r}, expected numbers such as [9, 10]")
 
 
 def _stack_masks(y: Any, depth: int = 2) -> Any:

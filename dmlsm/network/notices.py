@@ -13,3 +13,12 @@ def warn_caller(message: str, category: type[Warning] = UserWarning) -> None:
     while frame and frame.f_back and Path(frame.f_code.co_filename).is_relative_to(_PACKAGE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+class ReadingWarning(UserWarning):
+    """A network was read, with something worth a look, such as dropped rows or quiet bins."""
+
+
+def warn(message: str) -> None:
+    """Tell the user what a reader left out or had to assume."""
+    warn_caller(message, ReadingWarning)

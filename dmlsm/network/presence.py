@@ -7,6 +7,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm.network.labels import DIMS, listing
+from dmlsm.network.notices import warn
 from dmlsm.network.pairs import pairs_of
 
 PRESENCE_DIMS = DIMS[:3]
@@ -57,6 +58,31 @@ def with_presence(network: xr.Dataset, present: NDArray) -> xr.Dataset:
         return network
     values = np.broadcast_to(present, [network.sizes[dim] for dim in PRESENCE_DIMS]).copy()
     return network.assign({_SPARE_NAME if _NAME in network else _NAME: (PRESENCE_DIMS, values)})
+
+
+def as_own_variable(network: xr.Dataset) -> xr.Dataset:
+    """The network, with a variable that would pass for its presence turned into a coordinate."""
+    return network.set_coords(name) if (name := presence_name(network)) else network
+
+
+def absent_by_codes(coded: NDArray, values: NDArray, source: str) -> NDArray:
+    """[..., actor], true if each of the actor's pairs has a code of absence, and none has a value.
+
+    `coded` and `values` are [..., actor, partner], and `values` is NaN where coded. A code on one
+    side of a pair is enough, and a partner of whom nothing is said needs none.
+    """
+    cells = ~np.eye(coded.shape[-1], dtype=bool)
+    code, value = ((x | x.swapaxes(-1, -2)) & cells for x in (coded, ~np.isnan(values)))
+    mentioned = (code | value).any(axis=-1)
+    lacking = value | (cells & ~code & mentioned[..., None, :])
+    absent = mentioned & ~lacking.any(axis=-1)
+    if stray := np.count_nonzero(coded & cells & both_present(~absent)):
+        warn(
+            f"in {source}, {stray:,} cells with a code in absent fill no actor's whole row and "
+            "column. They are taken as unobserved ties between present actors, which summaries "
+            "count. To say that they are no ties, make them 0"
+        )
+    return absent
 
 
 def as_flags(present: xr.Variable, remedy: str = OWN_VARIABLE) -> NDArray:

@@ -1,10 +1,10 @@
 """Networks from files, data frames and graphs."""
 
+from dmlsm.network.notices import ReadingWarning
 from dmlsm.readers.actors.joining import add_actors
 from dmlsm.readers.edgelist import from_edgelist, read_edgelist
 from dmlsm.readers.graphs import from_networkx, to_networkx
 from dmlsm.readers.matrices import read_matrices
-from dmlsm.readers.notices import ReadingWarning
 
 __all__ = [
     "ReadingWarning",

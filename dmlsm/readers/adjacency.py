@@ -8,8 +8,9 @@ import pandas as pd
 
 from dmlsm.network import Support
 from dmlsm.network.labels import listing, quote
+from dmlsm.network.notices import warn
+from dmlsm.network.presence import absent_by_codes
 from dmlsm.readers.files.numbers import plain_number
-from dmlsm.readers.notices import warn
 from dmlsm.readers.tables.table import Table
 
 _UNOBSERVED = ("", "NA", "NaN", "nan")
@@ -21,13 +22,18 @@ class Adjacency(NamedTuple):
     name: str
     values: pd.DataFrame
     labelled: bool
+    absent: pd.Index
 
 
 def read_adjacency(
-    grid: Table, header: bool | None, missing: Sequence[str], support: Support
+    grid: Table,
+    header: bool | None,
+    missing: Sequence[str],
+    absent: Sequence[str],
+    support: Support,
 ) -> Adjacency:
     """`header` says whether the grid has labels, and None that this is to be worked out."""
-    name = grid.name
+    name, missing = grid.name, [*missing, *absent]
     cells = _trim(grid.frame.to_numpy(object), name)  # [row, column]
     if header is None:
         header = _has_labels(cells, name, missing, support)
@@ -51,7 +57,25 @@ def read_adjacency(
             f"{name} has blank cells and no 0, so a blank may mean no tie or unobserved; "
             "fill in the zeros, or list '' in missing"
         )
-    return Adjacency(name, pd.DataFrame(values, rows, columns), bool(header))
+    matrix = pd.DataFrame(values, rows, columns)
+    away = _absent_actors(matrix, body, absent, grid) if absent else rows[:0]
+    return Adjacency(name, matrix, bool(header), away)
+
+
+def _absent_actors(
+    matrix: pd.DataFrame, text: np.ndarray, absent: Sequence[str], grid: Table
+) -> pd.Index:
+    codes, words = pd.factorize(text.ravel())
+    is_code = _is_code(words, _as_numbers(words, grid.decimal), absent)
+    coded = pd.DataFrame(is_code[codes].reshape(text.shape), matrix.index, matrix.columns)
+    actors = matrix.index.union(matrix.columns)
+    square = {"index": actors, "columns": actors}
+    coded, matrix = coded.reindex(**square, fill_value=False), matrix.reindex(**square)
+    return actors[absent_by_codes(coded.to_numpy(bool), matrix.to_numpy(), grid.name)]
+
+
+def _is_code(words: np.ndarray, numbers: np.ndarray, codes: Sequence[str]) -> np.ndarray:
+    return np.isin(words, codes) | np.isin(numbers, _as_numbers(codes))
 
 
 def _trim(cells: np.ndarray, name: str) -> np.ndarray:
@@ -71,7 +95,7 @@ def _parse(
     """The values, with NaN where unobserved, and whether each is allowed."""
     codes, words = pd.factorize(text.ravel())
     numbers = _as_numbers(words, decimal)
-    unobserved = np.isin(words, [*_UNOBSERVED, *missing]) | np.isin(numbers, _as_numbers(missing))
+    unobserved = _is_code(words, numbers, [*_UNOBSERVED, *missing])
     valid = support.contains(numbers)
     cells = codes.reshape(text.shape)
     return np.where(unobserved, np.nan, numbers)[cells], (valid | unobserved)[cells]

@@ -79,8 +79,10 @@ def read_edgelist(
     traits : dict, optional
         For each trait, the source's and the target's column: ``{"sex": ("sex1", "sex2")}``. A
         single column describes the source. An unknown value is NaN, or ``""`` in a text trait.
-    actors : list, path or pandas.DataFrame, optional
+    actors : list, path, pandas.DataFrame or dict, optional
         All the ids, or a table of actors as `add_actors` takes it. It brings in those with no row.
+        A dict holds arguments of `add_actors`, which also gets `step` and `cycle`:
+        ``{"actors": "people.csv", "start": "joins", "end": "leaves"}``.
     step : number or duration, optional
         Cut time into bins this long, labelled by their start, so that quiet bins exist: ``3600``,
         ``"1h"``, ``"1 month"``. Where numbers meet dates or a duration, the numbers are seconds.
@@ -186,6 +188,9 @@ def _build(table: Table, recipe: Recipe) -> xr.Dataset:
         network = without_quiet(network, slices)
     elif recipe.step is not None or recipe.cycle is not None:
         report_quiet(slices)
+    if isinstance(recipe.actors, Mapping) and "actors" in recipe.actors:
+        options: dict[str, Any] = {"step": recipe.step, "cycle": recipe.cycle, **recipe.actors}
+        return add_actors(network, **options)
     return network if recipe.actors is None else add_actors(network, _actor_table(recipe.actors))
 
 

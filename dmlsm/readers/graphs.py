@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from itertools import product
+from itertools import compress, product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +12,7 @@ import xarray as xr
 
 from dmlsm.network.labels import as_labels, quote, traits_of
 from dmlsm.network.pairs import pairs_among, pairs_of
+from dmlsm.network.presence import present_of
 from dmlsm.network.support import support_for, support_of
 from dmlsm.network.validate import validate_network
 from dmlsm.readers.actors.joining import assign_traits
@@ -34,7 +35,8 @@ def from_networkx(
     """Build a network from networkx graphs, one for each layer and time.
 
     Nodes are matched by label. A node that a graph lacks is unobserved there, and so are the pairs
-    listed in ``graph.graph["unobserved"]``. Directed graphs give a directed network.
+    listed in ``graph.graph["unobserved"]``. The actors in ``graph.graph["absent"]`` are absent.
+    Directed graphs give a directed network.
 
     Parameters
     ----------
@@ -75,7 +77,8 @@ def from_networkx(
     actors = as_labels(list(dict.fromkeys(node for graph in given for node in graph)), "actor")
     slices = [[None if g is None else _as_matrix(g, counts) for g in row] for row in grid]
     pairs = pairs_among(len(actors), given[0].is_directed())
-    network = stack_slices(slices, actors, layers, times, pairs, support)
+    absent = [[[] if g is None else g.graph.get("absent", []) for g in row] for row in grid]
+    network = stack_slices(slices, actors, layers, times, pairs, support, absent)
     table = _node_table(given, traits)
     codes = actors.get_indexer([node for graph in given for node in graph])
     ids = Column(codes[None], actors, np.arange(len(codes)), ("node",), table)
@@ -94,7 +97,8 @@ def to_networkx(network: xr.Dataset) -> dict[tuple[Any, Any], nx.Graph]:
     dict
         A ``Graph``, or a ``DiGraph``, for each ``(layer, time)``. Every graph has all the actors,
         with their traits as node attributes. Counts are the edges' ``"weight"``. An unobserved
-        pair has no edge, and is listed in ``graph.graph["unobserved"]``.
+        pair has no edge, and is listed in ``graph.graph["unobserved"]``. So are the pairs of
+        absent actors, whom ``graph.graph["absent"]`` lists if there are any.
 
     Examples
     --------
@@ -114,9 +118,13 @@ def to_networkx(network: xr.Dataset) -> dict[tuple[Any, Any], nx.Graph]:
     once = pairs.distinct
     keys = product(network.indexes["layer"].tolist(), network.indexes["time"].tolist())
     graphs = {}
-    for key, y in zip(keys, network["edges"].values.reshape(-1, *once.shape), strict=True):
+    matrices = network["edges"].values.reshape(-1, *once.shape)
+    absent = ~present_of(network).reshape(-1, len(actors))
+    for key, y, away in zip(keys, matrices, absent, strict=True):
         hidden = [(actors[i], actors[j]) for i, j in np.argwhere(once & np.isnan(y)).tolist()]
         graph = (nx.DiGraph if pairs.directed else nx.Graph)(counts=weighted, unobserved=hidden)
+        if absent.any():
+            graph.graph["absent"] = list(compress(actors, away))
         graph.add_nodes_from(nodes)
         graph.add_edges_from(
             (actors[i], actors[j], {"weight": int(y[i, j])} if weighted else {})

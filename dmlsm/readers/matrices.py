@@ -13,11 +13,11 @@ import xarray as xr
 
 from dmlsm._checks import flag
 from dmlsm.network.labels import listing
+from dmlsm.network.notices import warn
 from dmlsm.network.pairs import pairs_among
 from dmlsm.network.support import support_for
 from dmlsm.readers.adjacency import Adjacency, read_adjacency
 from dmlsm.readers.files.containers import table_names
-from dmlsm.readers.notices import warn
 from dmlsm.readers.recipe import as_keys
 from dmlsm.readers.rows.endpoints import report_lookalikes
 from dmlsm.readers.stacking import is_series, stack_slices
@@ -31,6 +31,7 @@ def read_matrices(
     layers: Collection[Any] | None = None,
     times: Collection[Any] | None = None,
     missing: Any = None,
+    absent: Any = None,
     directed: bool = False,
     counts: bool = False,
     table: str | int | Sequence[str | int] | None = None,
@@ -55,6 +56,9 @@ def read_matrices(
         times of the first layer, then those of the second.
     missing : value or list, optional
         Codes that mean unobserved, such as ``[9, 10]``. Any other value but 0 and 1 is an error.
+    absent : value or list, optional
+        Codes that mean an absent actor: one whose row and column hold only these. Elsewhere they
+        mean unobserved, with a warning.
     directed : bool
         Rows send and columns receive. Otherwise a pair's two cells must agree, unless one is
         unobserved, so that a triangle is enough.
@@ -70,20 +74,19 @@ def read_matrices(
     Returns
     -------
     xarray.Dataset
-        ``edges(layer, time, actor, partner)``, with sorted actors.
+        ``edges(layer, time, actor, partner)``, with sorted actors, and
+        ``present(layer, time, actor)`` if any actor is absent.
     """
     support, directed = support_for(counts), flag("directed", directed)
     header = None if header is None else flag("header", header)
-    if isinstance(missing, bool | np.bool_):  # False would pass for the code 0
-        raise ValueError(f"missing is {missing}, expected codes such as [9, 10]")
-    codes = [] if missing is None else [as_text(code) for code in np.ravel(np.array(missing, "O"))]
+    codes = _as_codes("missing", missing), _as_codes("absent", absent)
 
     def read(path: Any) -> list[Adjacency | None]:
         if path is None:
             return [None]
         keys: list[Any] = _tables(path) if table is None else as_keys(table)
         options = [FileOptions(key, header, separator, encoding, decimal) for key in keys]
-        return [read_adjacency(read_grid(path, each), header, codes, support) for each in options]
+        return [read_adjacency(read_grid(path, each), header, *codes, support) for each in options]
 
     given: list[Any] = [paths] if isinstance(paths, str | PathLike) else list(paths)
     rows = given if given and all(map(is_series, given)) else [given]
@@ -92,7 +95,15 @@ def read_matrices(
     ids = _match_labels([matrix for row in series for matrix in row if matrix])
     slices = [[m.values.rename(index=ids, columns=ids) if m else None for m in r] for r in series]
     actors = pd.Index(sorted(set(ids.values())))
-    return stack_slices(slices, actors, layers, times, pairs_among(len(actors), directed), support)
+    away = [[m.absent.map(ids) if m else [] for m in row] for row in series]
+    pairs = pairs_among(len(actors), directed)
+    return stack_slices(slices, actors, layers, times, pairs, support, away)
+
+
+def _as_codes(name: str, given: Any) -> list[str]:
+    if isinstance(given, bool | np.bool_):  # False would pass for the code 0
+        raise ValueError(f"{name} is {given}, expected codes such as [9, 10]")
+    return [] if given is None else [as_text(code) for code in np.ravel(np.array(given, "O"))]
 
 
 def _tables(path: str | PathLike[str]) -> list[Any]:

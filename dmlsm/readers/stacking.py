@@ -24,8 +24,12 @@ def stack_slices(
     times: Iterable[Any] | None,
     pairs: Pairs,
     support: Support,
+    absent: Sequence[Sequence[Iterable[Any]]],
 ) -> xr.Dataset:
-    """`slices` is [layer][time]. A slice that is None, or an actor that it lacks, is unobserved."""
+    """`slices` and the labels of `absent` actors are [layer][time].
+
+    A slice that is None, or an actor that it lacks, is unobserved.
+    """
     lengths = [len(series) for series in slices]
     if len(set(lengths)) > 1:
         raise ValueError(
@@ -39,4 +43,5 @@ def stack_slices(
             if matrix is not None:
                 y[layer, time] = matrix.reindex(index=actors, columns=actors).to_numpy()
     np.copyto(y, pairs.pooled(y, np.fmax), where=np.isnan(y))  # so that a triangle is enough
-    return build_network(y, (layers, times, actors), pairs, support)
+    present = np.array([[~actors.isin(labels) for labels in series] for series in absent])
+    return build_network(y, (layers, times, actors), pairs, support, present=present)

@@ -11,10 +11,11 @@ import pandas as pd
 import xarray as xr
 
 from dmlsm.network.labels import is_known, listing, quote
+from dmlsm.network.notices import warn
+from dmlsm.network.presence import presence_name, present_of, with_presence, without_presence
 from dmlsm.network.validate import validate_network
-from dmlsm.readers.actors.presence import hide_absent, read_presence
+from dmlsm.readers.actors.presence import check_ties, read_presence
 from dmlsm.readers.actors.roster import find_id_column, name_traits, starts_with_data
-from dmlsm.readers.notices import warn
 from dmlsm.readers.recipe import Key, as_keys
 from dmlsm.readers.rows.endpoints import join_keys
 from dmlsm.readers.rows.tally import check_size
@@ -48,8 +49,8 @@ def add_actors(
     """Add isolates, traits and periods of presence from a table of actors.
 
     An actor whom only the table has joins the network with no edge. One whom only the network has
-    stays, present throughout, with a warning. Outside an actor's periods of presence their cells
-    are unobserved, and an edge there is an error.
+    stays as they are, with a warning. Outside their periods of presence an actor is absent: their
+    pairs do not exist, and an edge there is an error. One who is absent already stays so.
 
     Parameters
     ----------
@@ -81,7 +82,8 @@ def add_actors(
     Returns
     -------
     xarray.Dataset
-        A new network. If the actors were in order, they still are.
+        A new network. If the actors were in order, they still are. If any is absent, it has
+        ``present(layer, time, actor)``.
 
     Examples
     --------
@@ -121,15 +123,17 @@ def add_actors(
     network, ids = _join(network, ids)
     network = assign_traits(network, ids, named)
     if periods:
-        present = read_presence(
+        within = read_presence(
             network, ids, (start, end), along=along, step=step, cycle=cycle, date_format=date_format
         )
-        network = hide_absent(network, present, ids)
+        check_ties(network, within, ids)
+        network = with_presence(network, present_of(network) & within)
     return validate_network(network)
 
 
 def assign_traits(network: xr.Dataset, ids: Column, traits: Mapping[str, Hashable]) -> xr.Dataset:
     """Add traits from the table of `ids`. One that the network has is completed, never changed."""
+    present, network = present_of(network), without_presence(network)  # a trait may take its name
     for name, (_, values) in read_traits(ids, traits).items():
         if name in network.coords:
             old, new = network[name].to_series(), pd.Series(values, ids.labels)
@@ -144,7 +148,7 @@ def assign_traits(network: xr.Dataset, ids: Column, traits: Mapping[str, Hashabl
             if (gaps := is_known(old) & ~is_known(new)).any():
                 values = new.mask(gaps, old).to_numpy()
         network = network.assign_coords({name: ("actor", values)})
-    return network
+    return with_presence(network, present)
 
 
 def _join(network: xr.Dataset, ids: Column) -> tuple[xr.Dataset, Column]:
@@ -187,7 +191,7 @@ def _check_match(own: pd.Index, listed: pd.Index, ids: Column) -> None:
     if len(unlisted):
         warn(
             f"{ids.table.name} does not list {len(unlisted):,} of the network's actors: "
-            f"{listing(unlisted, 10)}. They are kept, and present throughout"
+            f"{listing(unlisted, 10)}. They are kept, and this table makes none of them absent"
         )
 
 
@@ -210,5 +214,6 @@ def _widen(network: xr.Dataset, labels: pd.Index) -> xr.Dataset:
     flags = {name: trait.astype(float) for name, trait in traits.items() if trait.dtype == bool}
     old, every = labels[:size].to_numpy(), labels.to_numpy()
     network = network.assign_coords(flags).assign_coords(actor=old, partner=old)
-    wide = network.reindex(actor=every, partner=every, fill_value=blanks)
+    there = {name: True} if (name := presence_name(network)) else {}
+    wide = network.reindex(actor=every, partner=every, fill_value=blanks | there)
     return wide.assign(edges=wide["edges"].copy(data=edges))

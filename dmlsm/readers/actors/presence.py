@@ -1,4 +1,4 @@
-"""Say in which slices each actor is present, and leave the rest unobserved."""
+"""Say in which slices each actor is present."""
 
 from collections.abc import Hashable
 from typing import Any
@@ -9,6 +9,7 @@ import xarray as xr
 
 from dmlsm.network import DIMS
 from dmlsm.network.labels import as_times, quote
+from dmlsm.network.presence import both_present
 from dmlsm.readers.tables.columns import Column, read_columns
 from dmlsm.readers.time.binning import Duration, bin_times, localize
 from dmlsm.readers.time.dates import read_times
@@ -41,11 +42,10 @@ def read_presence(
     return np.broadcast_to(present.T.reshape(*shape, -1), network["edges"].shape[:3])
 
 
-def hide_absent(network: xr.Dataset, present: np.ndarray, ids: Column) -> xr.Dataset:
-    """Leave the cells of absent actors unobserved. None of them may hold a tie."""
+def check_ties(network: xr.Dataset, present: np.ndarray, ids: Column) -> None:
+    """Refuse a tie of an absent actor, and name the row that makes them absent."""
     edges = network["edges"]
-    absent = ~(present[..., None] & present[..., None, :])
-    stray = absent & (edges.values > 0)
+    stray = ~both_present(present) & (edges.values > 0)
     if stray.any():
         cell = np.unravel_index(np.argmax(stray), stray.shape)
         layer, time, *pair = (quote(edges.indexes[d][i]) for d, i in zip(DIMS, cell, strict=True))
@@ -56,7 +56,6 @@ def hide_absent(network: xr.Dataset, present: np.ndarray, ids: Column) -> xr.Dat
             f"but has a tie with {pair[1 - side]} there. Widen the period or remove the tie. If "
             "the times were binned, pass the network's step and cycle too"
         )
-    return network.assign(edges=edges.copy(data=np.where(absent, np.nan, edges.values)))
 
 
 def _slice_starts(

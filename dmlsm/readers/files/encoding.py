@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from dmlsm.readers.notices import warn
+from dmlsm.network.notices import warn
 
 # UTF-32 comes first, because its little-endian mark starts like that of UTF-16.
 _MARKS = {

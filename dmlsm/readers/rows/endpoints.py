@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from dmlsm.network.labels import listing, quote
-from dmlsm.readers.notices import warn
+from dmlsm.network.notices import warn
 from dmlsm.readers.recipe import Recipe
 from dmlsm.readers.tables.columns import Column, as_ids, read_ids
 from dmlsm.readers.tables.table import Table

@@ -8,7 +8,7 @@ import xarray as xr
 
 from dmlsm.network import DIMS
 from dmlsm.network.labels import quote
-from dmlsm.readers.notices import warn
+from dmlsm.network.notices import warn
 from dmlsm.readers.recipe import Recipe
 from dmlsm.readers.tables.columns import Column, read_ids
 from dmlsm.readers.tables.table import Table

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dmlsm.network.labels import RESERVED, quote
-from dmlsm.readers.notices import warn
+from dmlsm.network.notices import warn
 from dmlsm.readers.recipe import as_keys
 from dmlsm.readers.tables.columns import Column, as_values, read_columns
 from dmlsm.readers.time.dates import as_numbers

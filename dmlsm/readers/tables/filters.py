@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from dmlsm.network.labels import as_list, listing, quote
+from dmlsm.network.notices import warn
 from dmlsm.readers.files.numbers import plain_number
-from dmlsm.readers.notices import warn
 from dmlsm.readers.tables.columns import Column, as_text, read_columns
 from dmlsm.readers.tables.table import Table
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from dmlsm.network.labels import listing, quote
+from dmlsm.network.notices import warn
 from dmlsm.readers.files.cells import TextCells, cells_from_rows, clean, filled, fold
 from dmlsm.readers.files.containers import Content, unpack
 from dmlsm.readers.files.delimited import open_text, read_cells
@@ -19,7 +20,6 @@ from dmlsm.readers.files.layout import HEAD_ROWS, Layout, Rows, counts_rows, fin
 from dmlsm.readers.files.numbers import plain_number, plain_numbers
 from dmlsm.readers.files.parquet import read_parquet
 from dmlsm.readers.files.workbook import read_sheet
-from dmlsm.readers.notices import warn
 
 _TOTALS = ("total", "totals", "grand total", "sum")
 

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from dmlsm.network.notices import ReadingWarning
 from dmlsm.readers.files import delimited
-from dmlsm.readers.notices import ReadingWarning
 from dmlsm.readers.tables.table import FileOptions, read_grid, read_table
 
 CLEAN = "a,b,t\n007,Zoë,1\nNA,7,2\n7,007,3\n"
@@ -53,7 +53,7 @@ def test_text_and_lines_survive(tmp_path_factory, records, separator, encoding, 
 
 @pytest.mark.parametrize("reader", [read_table, read_grid])
 @given(st.binary(max_size=30) | st.text('ab1,;\t "\n\r#`', max_size=30).map(str.encode))
-@pytest.mark.filterwarnings("ignore::dmlsm.readers.notices.ReadingWarning")
+@pytest.mark.filterwarnings("ignore::dmlsm.network.notices.ReadingWarning")
 def test_any_bytes_give_text_or_an_error_naming_the_file(tmp_path_factory, reader, data):
     path = tmp_path_factory.getbasetemp() / "odd.txt"
     path.write_bytes(data)
