@@ -6,7 +6,7 @@ from unittest.mock import patch
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from scipy import special, stats
 
@@ -19,7 +19,7 @@ from dmlsm.run import Plan, Run
 from dmlsm.summaries.engine import chunks, sweep
 
 CHAINS, DRAWS = 2, 2
-seeded = settings(max_examples=20, derandomize=True, database=None, deadline=None)
+seeded = settings(max_examples=20, derandomize=True, deadline=None, phases=[Phase.generate])
 
 
 @st.composite
@@ -52,6 +52,8 @@ def cases(draw, counts=None):
         prior = term.draw_prior(rng, n_layer, np.arange(n_time), n)
         for name in term.variables:
             values[name] = rng.uniform(-0.5, 0.5, (CHAINS * DRAWS, *prior[name].shape[1:]))
+        if "partner" in term.variables[term.name] and not term.directed:
+            values[term.name] = (values[term.name] + values[term.name].swapaxes(-1, -2)) / 2
         part = contribution(term, values[term.name], size)
         parts[term.per_layer] = parts[term.per_layer] + np.where(exists, part, np.nan)
     draws = {name: v.reshape(CHAINS, DRAWS, *v.shape[1:]) for name, v in values.items()}

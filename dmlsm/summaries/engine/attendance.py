@@ -7,9 +7,8 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from dmlsm.network.clock import as_times
 from dmlsm.network.labels import as_list, listing
-from dmlsm.network.lookup import positions
+from dmlsm.network.lookup import match, positions
 from dmlsm.network.presence import PRESENCE_DIMS, as_flags, presence_name, present_of
 
 _FORMS = "Give True for everyone, a list of actors, a labelled boolean DataArray, or a network"
@@ -78,13 +77,15 @@ def _overridden(
     values, covered = as_flags(array.variable, f"{_FORMS}."), np.ones((1, 1, 1), dtype=bool)
     for axis, (dim, wanted) in enumerate(zip(PRESENCE_DIMS, labels, strict=True)):
         if dim in array.dims:
-            own = _own_labels(array, dim, wanted, was_scalar=dim in scalars)
-            at = own.get_indexer(wanted)
+            if dim not in array.indexes:
+                raise ValueError(f"present needs a label for each {dim}. Give it some.")
+            at = match(array, dim, wanted, "present")
+            unused = array.indexes[dim].delete(at[at >= 0])
             # A network may well hold more actors than were fitted.
             strict = dim == "actor" and isinstance(given, xr.DataArray)
-            if (at < 0).all() or (strict and not own.isin(wanted).all()):
+            if (at < 0).all() or (strict and len(unused)):
                 raise ValueError(
-                    f"present names the {dim}s {listing(own[~own.isin(wanted)], 5)}, which are "
+                    f"present names the {dim}s {listing(unused, 5)}, which are "
                     f"not among those asked for: {listing(wanted, 12)}. Label it with these."
                 )
             values = values.take(at, axis)
@@ -98,13 +99,3 @@ def _of_network(network: xr.Dataset) -> xr.DataArray:
     if "edges" not in network:
         raise ValueError(f"present is a Dataset with neither 'present' nor 'edges'. {_FORMS}.")
     return xr.ones_like(network["edges"].isel(partner=0, drop=True), dtype=bool)
-
-
-def _own_labels(array: xr.DataArray, dim: str, wanted: pd.Index, was_scalar: bool) -> pd.Index:
-    own = array.indexes.get(dim)
-    if own is None or own.has_duplicates:
-        raise ValueError(f"present needs one distinct label for each {dim}. Give it some.")
-    if was_scalar and getattr(wanted, "tz", None) and own.dtype.kind == "M" and own.tz is None:
-        own = own.tz_localize("UTC")  # which is what .sel leaves of a time with a zone
-    is_time = dim == "time" or wanted.inferred_type in ("datetime64", "timedelta64", "period")
-    return as_times(own, wanted) if is_time else own

@@ -51,7 +51,7 @@ def test_the_caller_says_otherwise():
 def test_one_time_with_a_zone_keeps_its_meaning():
     times = pd.date_range("2024-03-01", periods=3, tz="Asia/Tokyo")
     fit = visited(times=times)
-    given = xr.DataArray(np.ones((3, 4), bool), {"time": times, "actor": ALL}).isel(time=0)
+    given = xr.ones_like(fit["observed_data"]["present"]).isel(time=0)
     assert who(fit, layer=1, time=times[:2], present=given) == [ALL, ALL[:3]]
 
 
