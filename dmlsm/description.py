@@ -10,6 +10,7 @@ from dmlsm._text import aligned, counted, printable
 from dmlsm.fit import is_partial, model_of, network_of, validate_fit
 from dmlsm.network import count_edges, pairs_of, support_of, validate_network
 from dmlsm.network.labels import is_known, traits_of
+from dmlsm.network.presence import present_of
 
 _MOST_LAYERS = 30
 _MOST_LABELS = 6
@@ -102,13 +103,16 @@ def _activity(network: xr.Dataset) -> list[str]:
     y, pairs = network["edges"].values, pairs_of(network)
     tied, seen = y > 0, ~np.isnan(y)
     edges, observed = (cells.sum(axis=(2, 3)) // pairs.copies for cells in (tied, seen))
-    total = y.shape[1] * pairs.count
+    present = present_of(network)
+    headcount = present.sum(axis=2)
+    existing = headcount * (headcount - 1) // pairs.copies
     quiet = (edges == 0) & (observed > 0)  # [layer, time]
     rows = [["layer", "edges", "density", "unobserved pairs", "quiet times"]]
     for i, layer in enumerate(network.indexes["layer"][:_MOST_LAYERS]):
         ties, known = edges[i].sum(), observed[i].sum()
         density = f"{ties / known:.3g}" if known else "-"
-        rows.append([str(layer), f"{ties:,}", density, f"{total - known:,}", f"{quiet[i].sum():,}"])
+        numbers = existing[i].sum() - known, quiet[i].sum()
+        rows.append([str(layer), f"{ties:,}", density, *(f"{number:,}" for number in numbers)])
     lines = [aligned(rows)]
     if len(y) > _MOST_LAYERS:
         lines.append(f"and {counted(len(y) - _MOST_LAYERS, 'more layer')}")
@@ -123,8 +127,14 @@ def _activity(network: xr.Dataset) -> list[str]:
         returned = np.sum(tied & tied.swapaxes(2, 3)) / answerable.sum()
         lines.append(f"Edges returned in the same slice: {returned:.1%}")
     lines.append(f"Quiet slices (observed, with no edge): {quiet.sum():,} of {quiet.size:,}")
-    if (observed == 0).any():
-        lines.append(f"Unobserved slices: {(observed == 0).sum():,}")
+    if unobserved := np.sum((observed == 0) & (existing > 0)):
+        lines.append(f"Unobserved slices: {unobserved:,}")
+    if len(away := network.indexes["actor"][~present.all(axis=(0, 1))]):
+        lines.append(f"Actors absent at some time: {len(away):,} ({_some(list(away))})")
+        total = existing.size * pairs.count
+        lines.append(f"Pairs with an absent actor: {total - existing.sum():,} of {total:,}")
+    if (existing == 0).any():
+        lines.append(f"Slices with fewer than two actors present: {(existing == 0).sum():,}")
     isolates = network.indexes["actor"][~(tied.any(axis=(0, 1, 2)) | tied.any(axis=(0, 1, 3)))]
     if len(isolates):
         lines.append(f"Actors with no edge: {len(isolates):,} ({_some(list(isolates))})")

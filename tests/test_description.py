@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import dmlsm
+from tests import visitors
 
 
 def test_a_network():
@@ -33,3 +34,12 @@ def test_json_does_not_swamp_a_printed_fit(small_fit):
 def test_anything_else_is_refused():
     with pytest.raises(TypeError, match="a network or a fit, but got Model"):
         dmlsm.describe(dmlsm.joint_model())
+
+
+def test_absent_is_told_from_unobserved():
+    lines = dmlsm.describe(visitors.network()).splitlines()
+    assert [line.split()[3] for line in lines if line[:2] in ("0 ", "1 ")] == ["1", "0"]
+    assert "Actors absent at some time: 6 (Bo, Cy, Di, Vic, Wes, Nobody)" in lines
+    assert f"Pairs with an absent actor: {252 - visitors.EXISTS.sum() // 2} of 252" in lines
+    assert "Slices with fewer than two actors present: 1" in lines
+    assert not any(line.startswith("Unobserved slices") for line in lines)

@@ -11,6 +11,7 @@ from dmlsm.checks.catalogue import COUNTS, Statistic, statistics_of
 from dmlsm.checks.statistics import BIN_STARTS
 from dmlsm.fit import network_of, validate_fit
 from dmlsm.network import validate_network
+from dmlsm.network.presence import present_of
 from dmlsm.summaries.engine.selection import select
 from dmlsm.summaries.replicates import replicates
 
@@ -27,7 +28,7 @@ def goodness_of_fit(
     """Compare statistics of the observed network with those of networks drawn from the fit.
 
     Cells that were not observed are removed from every replicate, so that both sides are computed
-    on the same cells.
+    on the same cells. An absent actor is in neither, so it does not count as one with no ties.
 
     Parameters
     ----------
@@ -113,6 +114,8 @@ def _labelled(
         },
         {"title": kind.title, "xlabel": kind.xlabel, "ylabel": kind.ylabel},
     )
+    if kind.dim == "time" and not (has_pairs := present_of(network).sum(axis=2) > 1).all():
+        result = result.assign_coords(has_pairs=(("layer", "time"), has_pairs))
     if kind.dim not in _DISTRIBUTIONS:
         return result
     # A distribution ends at the largest finite value that any of the networks reached.

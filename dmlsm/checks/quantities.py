@@ -4,6 +4,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from dmlsm.fit import network_of
+from dmlsm.network.presence import both_present, present_of
 from dmlsm.summaries.engine.draws import count_draws
 from dmlsm.summaries.engine.selection import Selection
 from dmlsm.summaries.engine.sweep import Tile
@@ -12,15 +14,14 @@ _EDGES = 200
 
 
 class SampledEdges:
-    """The predictors, [draw, edge], of a random sample of cells that depends on size alone."""
+    """The predictors, [draw, edge], of a fixed random sample of the pairs that exist."""
 
     def __init__(self, fit: xr.DataTree, selection: Selection) -> None:
-        actors, partners = np.nonzero(selection.pairs.distinct)
-        shape = (*selection.shape[:2], len(actors))
-        total = int(np.prod(shape))
-        chosen = np.random.default_rng(0).choice(total, min(total, _EDGES), replace=False)
-        layer, time, pair = np.unravel_index(np.sort(chosen), shape)
-        self.cells: tuple[NDArray, ...] = layer, time, actors[pair], partners[pair]
+        exists = both_present(present_of(network_of(fit)))
+        exists &= selection.pairs.distinct
+        cells = np.flatnonzero(exists)
+        chosen = np.random.default_rng(0).choice(cells, min(len(cells), _EDGES), replace=False)
+        self.cells: tuple[NDArray, ...] = np.unravel_index(np.sort(chosen), exists.shape)
         self.predictors = np.empty((count_draws(fit), len(chosen)))
 
     def add(self, tile: Tile) -> None:

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 
 from dmlsm.checks.history import Gap, features, gaps, overall_rate
 from dmlsm.network import DIMS, Pairs, pairs_of, validate_network
+from dmlsm.network.presence import existing_cells
 
 _MAX_ROWS = 100_000  # of edges, and of non-edges
 
@@ -28,7 +29,8 @@ def history_regression(network: xr.Dataset) -> xr.Dataset:
     Returns
     -------
     xarray.Dataset
-        `mean`, the probability of an edge, on (layer, time, actor, partner). NaN on the diagonal.
+        `mean`, the probability of an edge, on (layer, time, actor, partner). NaN on the diagonal,
+        and where either actor is absent.
 
     Examples
     --------
@@ -41,10 +43,11 @@ def history_regression(network: xr.Dataset) -> xr.Dataset:
     edges, pairs = np.sign(network["edges"].values), pairs_of(network)
     if np.isnan(edges).all():
         raise ValueError("The network has no observed cell to learn from. Hold out less.")
-    mean = np.empty(edges.shape)
+    mean, exists = np.full(edges.shape, np.nan), existing_cells(network)
     for gap, slices in gaps(edges).items():
-        mean[slices] = _predict(edges, gap, pairs, slices)
-    variables = {"mean": (DIMS, pairs.mirrored(mean))}
+        if (wanted := slices & exists.any(axis=(2, 3))).any():
+            mean[wanted] = _predict(edges, gap, pairs, wanted)
+    variables = {"mean": (DIMS, np.where(exists, pairs.mirrored(mean), np.nan))}
     return xr.Dataset(variables, network.coords, network.attrs | {"counts": 0})
 
 

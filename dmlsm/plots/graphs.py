@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from dmlsm._checks import whole
 from dmlsm.network.pairs import PAIR_DIMS, pairs_among
 from dmlsm.plots.drawing.actors import groups_of, write_names
-from dmlsm.plots.drawing.arrays import edge_values, facets, is_lopsided, square, title
+from dmlsm.plots.drawing.arrays import absent_cells, edge_values, facets, is_lopsided, square, title
 from dmlsm.plots.drawing.panels import AxesLike, Entry, Panels, inches, showing
 from dmlsm.plots.drawing.style import INK, style
 from dmlsm.plots.drawing.text import literal, spelled
@@ -29,6 +29,7 @@ def graph(matrix: Any, *, shape: Any = None, seed: int = 0, ax: AxesLike = None)
     sum of its weights. All ties count towards layout and degree, but only the strongest are drawn.
     Weights that are not symmetric are arrows from actor to partner, and the colour is out-degree.
     For counts, the degree is called strength, and width follows the square root of the weight.
+    An actor is left out of a panel in which it has no pair, as when it is absent.
 
     Parameters
     ----------
@@ -46,39 +47,45 @@ def graph(matrix: Any, *, shape: Any = None, seed: int = 0, ax: AxesLike = None)
     -------
     matplotlib.axes.Axes or an array of them
     """
-    matrix = _weights(matrix)
+    given, matrix = matrix, _weights(matrix)
     codes, groups = groups_of(matrix, shape)
     shown, left_out = facets(matrix, PAIR_DIMS, _MAX_PANELS)
     names, seed = spelled(matrix.get_index("actor")), whole("seed", seed, 0)
     values = np.array([matrix.isel(cell) for cell in shown], dtype=float)  # [panel, actor, partner]
     pairs = pairs_among(len(names), is_lopsided(values))
+    away = absent_cells(given, matrix)
+    exists = pairs.cells & ~np.array([away.isel(cell) for cell in shown])
+    present = exists.any(axis=1) | exists.any(axis=2)  # [panel, actor]
     weights = np.nan_to_num(values) * pairs.cells
     ties = pairs.pooled(weights, np.add) / pairs.copies * pairs.distinct
     degrees, mutual = weights.sum(axis=2), (weights + weights.swapaxes(1, 2)) / 2
-    points, strongest = _layout(mutual.mean(axis=0), seed), ties.max() or 1
+    together = np.maximum((exists | exists.swapaxes(1, 2)).sum(axis=0), 1)
+    points, strongest = _layout(mutual.sum(axis=0) / together, seed), ties.max() or 1
     is_count = matrix.name in ("count", "expected_count") or strongest > 1
     power = 0.5 if is_count else 1  # one long contact would leave all other lines faint
     colors = ScalarMappable(Normalize(0, degrees.max() or 1), "viridis")
 
     side = (5 if len(names) <= 60 else 7) if len(shown) == 1 else 3.8 if len(shown) <= 4 else 2.8
     panels = Panels(ax, len(shown), size=(side, side))
-    drawn, named = 0, len(names)
-    for panel, tie, degree in zip(panels.axes, ties, degrees, strict=True):
+    drawn, unnamed = 0, 0
+    for panel, tie, degree, there in zip(panels.axes, ties, degrees, present, strict=True):
         panel.set(xlim=(-1.12, 1.12), ylim=(-1.12, 1.12), aspect="equal")
         panel.set_axis_off()
         drawn += _draw_ties(panel, points, (tie / strongest) ** power, pairs.directed)
-        named = min(named, _draw_actors(panel, points, degree, codes, names, colors))
+        named = _draw_actors(panel, points, there, degree, codes, names, colors)
+        unnamed = max(unnamed, there.sum() - named)
     panels.titles([title(matrix, cell) for cell in shown])
     total = "strength" if is_count else "degree"
     panels.colorbar(colors, ("out-" * pairs.directed + total).capitalize())
     panels.legend(_entries(groups, strongest, power, len(names)))
-    unobserved = np.isnan(pairs.pack(pairs.pooled(values, np.add))).sum()
+    unobserved = pairs.pack(np.isnan(pairs.pooled(values, np.add)) & exists).sum()
     panels.note(
         [
             left_out,
             showing(drawn, int((ties > 0).sum()), "ties", "the strongest overall and per actor"),
-            showing(named, len(names), "names", f"highest {total} first"),
+            showing(len(names) - unnamed, len(names), "names", f"highest {total} first"),
             f"Unobserved pairs ({unobserved:,}) count as no tie." if unobserved else "",
+            "" if present.all() else "Actors are left out where they are absent.",
         ]
     )
     return panels.result
@@ -130,6 +137,7 @@ def _diameter(ax: Axes, points: NDArray) -> float:
 def _draw_actors(
     ax: Axes,
     points: NDArray,
+    present: NDArray,
     degree: NDArray,
     codes: NDArray,
     names: list[str],
@@ -137,8 +145,8 @@ def _draw_actors(
 ) -> int:
     """Returns how many actors are named."""
     diameter = _diameter(ax, points)
-    for code in np.unique(codes):
-        members = codes == code
+    for code in np.unique(codes[present]):
+        members = (codes == code) & present
         ax.scatter(
             points[members, 0],
             points[members, 1],
@@ -154,12 +162,14 @@ def _draw_actors(
         )
     if diameter < 10 or max(map(len, names)) > 2:
         order = np.argsort(-degree, kind="stable")
+        order = order[present[order]]
         has_room = len(names) <= _MAX_NAMES and diameter >= 10
         return write_names(ax, points, names, order[: None if has_room else 8], diameter / 2 + 2)
-    for (x, y), name, shade in zip(points, names, degree / colors.get_clim()[1], strict=True):
-        ink = "black" if shade > 0.55 else "white"
+    for actor in np.flatnonzero(present):
+        (x, y), name = points[actor], names[actor]
+        ink = "black" if degree[actor] / colors.get_clim()[1] > 0.55 else "white"
         ax.text(x, y, literal(name), color=ink, size=0.52 * diameter, ha="center", va="center")
-    return len(names)
+    return int(present.sum())
 
 
 def _entries(groups: list[str], strongest: float, power: float, actors: int) -> list[Entry]:

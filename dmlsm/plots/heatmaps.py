@@ -16,13 +16,23 @@ from dmlsm.network import pairs_of, validate_network
 from dmlsm.network.labels import listing
 from dmlsm.network.pairs import PAIR_DIMS
 from dmlsm.plots.drawing.actors import trait_of
-from dmlsm.plots.drawing.arrays import Cell, edge_values, facets, is_lopsided, square, title
+from dmlsm.plots.drawing.arrays import (
+    OBSERVED,
+    Cell,
+    absent_cells,
+    edge_values,
+    facets,
+    is_lopsided,
+    square,
+    title,
+)
 from dmlsm.plots.drawing.panels import AxesLike, Entry, Panels, evenly, inches, showing
 from dmlsm.plots.drawing.style import MUTED
 from dmlsm.plots.drawing.text import captions, heading, literal, shortened, spelled
 
 _BLUES = LinearSegmentedColormap.from_list("edges", ["#FFFFFF", "#6BAED6", "#08306B"])
 _UNOBSERVED: dict[str, Any] = {"facecolor": "#F6D7A0", "edgecolor": "#B9770E", "hatch": "/////"}
+_NO_PAIR = "#D9D9D9"
 _MAX_GRID, _MAX_WRAPPED = (10, 8), 20
 _GROUPS = {"group": "actor", "partner_group": "partner"}
 _LONG_TAIL = 10  # above this, a few large counts would leave all the others white
@@ -31,8 +41,8 @@ _LONG_TAIL = 10  # above this, a few large counts would leave all the others whi
 def matrices(values: Any, *, order: Any = None, ax: AxesLike = None) -> AxesLike:
     """Draw matrices of edges, counts or probabilities: layers in rows, and times in columns.
 
-    Unobserved cells are hatched, and the diagonal is grey. If ties are directed, rows send and
-    columns receive. Values that reach above 10 get a scale that is logarithmic above 1.
+    Unobserved cells are hatched. The diagonal and absent actors are grey. If ties are directed,
+    rows send and columns receive. Values above 10 bring a scale that is logarithmic above 1.
 
     Parameters
     ----------
@@ -50,6 +60,8 @@ def matrices(values: Any, *, order: Any = None, ax: AxesLike = None) -> AxesLike
     -------
     matplotlib.axes.Axes or an array of them
     """
+    if isinstance(values, xr.Dataset) and "edges" in values and "replicate" not in values.dims:
+        values = validate_network(values)
     array = _matrices(values)
     sides = _sides(values, array)
     ordered, trait = _ordered(array, order)
@@ -57,22 +69,22 @@ def matrices(values: Any, *, order: Any = None, ax: AxesLike = None) -> AxesLike
     side = float(np.clip(9 / (columns or np.ceil(np.sqrt(len(shown)) + 0.5)), 1.25, 4.5))
     panels = Panels(ax, len(shown), size=(side, side + 0.2 * (not columns)), columns=columns)
     slices = np.array([ordered.isel(cell) for cell in shown], dtype=float)
-    colors = _colors(slices, is_network=array.name in ("edges", "count"))
-    for panel, matrix in zip(panels.axes, slices, strict=True):
-        _draw(panel, matrix, colors)
+    away, _ = _ordered(absent_cells(values, array), order)
+    absent = np.array([away.isel(cell) for cell in shown])
+    colors = _colors(slices, is_network=array.name in OBSERVED)
+    for panel, matrix, no_pair in zip(panels.axes, slices, absent, strict=True):
+        _draw(panel, matrix, no_pair, colors)
     _caption(panels, ordered, shown, is_grid=bool(columns))
     if sides:
         _name_sides(panels, *sides)
     notes.append(_name_actors(panels, ordered.get_index("actor"), trait))
     notes.append(showing(ordered.sizes["actor"], array.sizes["actor"], "actors", "as listed"))
-    _key(panels, slices, colors, array.name)
+    _key(panels, slices, absent, colors, array.name)
     panels.note(notes)
     return panels.result
 
 
 def _matrices(given: Any) -> xr.DataArray:
-    if isinstance(given, xr.Dataset) and "edges" in given and "replicate" not in given.dims:
-        given = validate_network(given)
     given = edge_values(given)
     if isinstance(given, xr.DataArray) and set(_GROUPS) <= set(given.dims):
         given = given.rename(_GROUPS)
@@ -133,20 +145,20 @@ def _colors(values: NDArray, is_network: bool) -> ScalarMappable:
     return ScalarMappable(Normalize(0, largest if is_faint else max(largest, 1)), _BLUES)
 
 
-def _draw(ax: Axes, matrix: NDArray, colors: ScalarMappable) -> None:
+def _draw(ax: Axes, matrix: NDArray, absent: NDArray, colors: ScalarMappable) -> None:
     # Many actors share a pixel, which must then blend their cells rather than pick one.
     blend: Any = {"interpolation": "none" if len(matrix) <= 60 else "antialiased"}
     ax.imshow(matrix, colors.cmap, interpolation_stage="rgba", **blend).set_norm(colors.norm)
-    diagonal = np.where(np.diag(np.isnan(np.diag(matrix))), 1, np.nan)
-    ax.imshow(diagonal, cmap=ListedColormap(["#D9D9D9"]), interpolation_stage="rgba", **blend)
-    if _has_gaps(matrix):
+    no_pair = np.where(absent | np.diag(np.isnan(np.diag(matrix))), 1, np.nan)
+    ax.imshow(no_pair, cmap=ListedColormap([_NO_PAIR]), interpolation_stage="rgba", **blend)
+    if _has_gaps(matrix, absent):
         ax.patch.set(**_UNOBSERVED)
     ax.set(xticks=[], yticks=[])
     ax.spines[:].set(visible=True, color=MUTED, linewidth=0.6)
 
 
-def _has_gaps(values: NDArray) -> bool:
-    return bool((np.isnan(values) & ~np.eye(values.shape[-1], dtype=bool)).any())
+def _has_gaps(values: NDArray, absent: NDArray) -> bool:
+    return bool((np.isnan(values) & ~absent & ~np.eye(values.shape[-1], dtype=bool)).any())
 
 
 def _caption(panels: Panels, array: xr.DataArray, shown: list[Cell], is_grid: bool) -> None:
@@ -188,13 +200,18 @@ def _name_actors(panels: Panels, actors: pd.Index, trait: pd.Series | None) -> s
     return f"Actors are sorted by {trait.name or 'the trait'}{listed}."
 
 
-def _key(panels: Panels, values: NDArray, colors: ScalarMappable, name: Any) -> None:
+def _key(
+    panels: Panels, values: NDArray, absent: NDArray, colors: ScalarMappable, name: Any
+) -> None:
     entries: list[Entry] = []
     if name == "edges" and np.isin(values[~np.isnan(values)], (0, 1)).all():
         entries += [(Patch(facecolor=_BLUES(1.0), edgecolor=MUTED), "Edge")]
         entries += [(Patch(facecolor=_BLUES(0.0), edgecolor=MUTED), "No edge")]
     else:
         panels.colorbar(colors, heading(name or "value"))
-    if _has_gaps(values):
+    if _has_gaps(values, absent):
         entries += [(Patch(**_UNOBSERVED), "Unobserved")]
+    if absent.any():
+        label = "Absent" if name in OBSERVED else "Absent, or no value"
+        entries += [(Patch(facecolor=_NO_PAIR, edgecolor=MUTED), label)]
     panels.legend(entries, beside=True)

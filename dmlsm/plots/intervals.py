@@ -42,7 +42,8 @@ def bands(draws: Any, *, prob: float = 0.95, observed: Any = None, ax: AxesLike 
         The probability that a band holds. A summary keeps its own.
     observed
         Values to mark, as an array with the same labels. For density, degree and strength, a
-        network will do. A cross on the axis marks a value that is unobserved.
+        network will do. A cross on the axis marks a value that is unobserved. Where an actor or a
+        group is absent, there is neither a band nor a cross.
     ax
         Axes to draw on, one for each panel.
 
@@ -80,7 +81,8 @@ def bands(draws: Any, *, prob: float = 0.95, observed: Any = None, ax: AxesLike 
     else:
         panels.titles([_title(mean, cell) for cell in shown])
     panels.legend(_entries(summary, overlaid, is_band), beside=True)
-    panels.note(notes)
+    has_gaps = any(mean.isel(cell | layer).isnull().any() for cell in shown for layer in overlaid)
+    panels.note([*notes, "Gaps are where actors are absent." * (has_gaps and is_band)])
     return panels.result
 
 
@@ -185,6 +187,12 @@ def _draw(
     if is_band:
         ax.fill_between(at, lower, upper, color=look.color, alpha=0.2, linewidth=0)
         ax.plot(at, mean, color=look.color, linestyle=look.dashes, gid="mean")
+        # A time between two absences has no neighbour to make a line or a band with.
+        known = np.pad(~np.isnan(mean), 1)
+        if (lone := known[1:-1] & ~known[:-2] & ~known[2:]).any():
+            ax.vlines(at[lone], lower[lone], upper[lone], color=look.color, alpha=0.3, linewidth=4)
+            ax.plot(at[lone], mean[lone], "_", color=look.color, markersize=8, gid="lone")
+        ax.update_datalim(np.column_stack([at, at]), updatey=False)
     else:
         ax.vlines(at, lower, upper, color=look.color, alpha=0.6)
         ax.plot(at, mean, look.marker, color=look.color, markersize=4, gid="mean")
@@ -192,7 +200,7 @@ def _draw(
         values, color = part["observed"].to_numpy(), INK if is_alone else look.color
         marks: Any = _OBSERVED | {"markersize": 4 if len(at) <= 30 else 2, "mew": 0.8}
         ax.plot(at, values, marker=look.marker, color=color, gid="observed", **marks)
-        gaps = at[np.isnan(values)]
+        gaps = at[np.isnan(values) & ~np.isnan(mean)]
         height = np.full(len(gaps), 0.03 + 0.05 * number)
         edge = ax.get_xaxis_transform()
         ax.plot(gaps, height, transform=edge, color=color, gid="unobserved", **_UNOBSERVED)
@@ -219,6 +227,6 @@ def _entries(summary: xr.Dataset, overlaid: list[Cell], is_band: bool) -> list[E
     entries.append((Patch(color=color, alpha=0.2, lw=0) if is_band else bar, f"{level} interval"))
     if is_marked:
         entries.append((Line2D([], [], marker="o", color=INK, **_OBSERVED), "Observed"))
-        if summary["observed"].isnull().any():
+        if (summary["observed"].isnull() & summary["mean"].notnull()).any():
             entries.append((Line2D([], [], color=INK, **_UNOBSERVED), "Unobserved"))
     return entries

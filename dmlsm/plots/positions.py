@@ -23,6 +23,7 @@ def trajectories(aligned: Any, *, color: Any = None, ax: AxesLike = None) -> Axe
     """Draw each actor's mean path through the first two latent dimensions.
 
     A marker stands at the last time. In a crowd, only the actors that move most have a path.
+    A path breaks where its actor is absent, and its marker stands where it was last present.
     A single dimension is drawn against time. In a directed space, senders and receivers each have
     a panel on one scale: a tie is likely if its sender and receiver lie far out the same way.
 
@@ -53,14 +54,15 @@ def trajectories(aligned: Any, *, color: Any = None, ax: AxesLike = None) -> Axe
     panels, named = Panels(ax, len(shown), size=(side, side)), len(names)
     panels.titles([title(mean, cell) for cell in shown])
     for panel, path in zip(panels.axes, paths, strict=True):
-        moved = np.linalg.norm(np.diff(path, axis=1), axis=2).sum(axis=1)
+        moved = np.nansum(np.linalg.norm(np.diff(path, axis=1), axis=2), axis=1)
         order = np.argsort(-moved, kind="stable")
+        order = order[~np.isnan(_last(path)[order]).any(axis=1)]
         _draw(panel, path, codes, order[:limit])
         if len(dims) == 1:
             label_axis(panel, times)
         else:
             _frame(panel, paths)
-        named = min(named, write_names(panel, path[:, -1], names, order[:to_name], 5))
+        named = min(named, write_names(panel, _last(path), names, order[:to_name], 5))
     panels.label(*(["Time", *dims] if len(dims) == 1 else dims[:2]))
     panels.legend(_entries(groups, spelled(times)))
     panels.note(
@@ -69,6 +71,7 @@ def trajectories(aligned: Any, *, color: Any = None, ax: AxesLike = None) -> Axe
             showing(2, len(dims), "dimensions", "the first"),
             showing(limit, len(names), "paths", "the longest") * (len(times) > 1),
             showing(named, len(names), "names", "as room allows"),
+            "Paths cover only the times when an actor is present." * int(np.isnan(paths).any()),
         ]
     )
     return panels.result
@@ -93,9 +96,16 @@ def _dimension(label: Any) -> str:
     return f"{label + 1}{suffix} dimension"
 
 
+def _last(paths: NDArray) -> NDArray:
+    """[actor, 2]: where each was when last present, or NaN if it never was."""
+    steps_back = np.isnan(paths).any(axis=2)[:, ::-1].argmin(axis=1)
+    return paths[np.arange(len(paths)), -1 - steps_back]
+
+
 def _draw(ax: Axes, paths: NDArray, codes: NDArray, chosen: NDArray) -> None:
     for actor in np.sort(chosen):
-        start: Any = {"marker": "o", "markevery": [0], "markersize": 2.5, "mfc": "white"}
+        first = int(np.isnan(paths[actor]).any(axis=1).argmin())
+        start: Any = {"marker": "o", "markevery": [first], "markersize": 2.5, "mfc": "white"}
         color = style(codes[actor]).color
         ax.plot(*paths[actor].T, color=color, linewidth=1.1, alpha=0.7, gid="path", **start)
     is_chosen = np.isin(np.arange(len(paths)), chosen)
@@ -104,8 +114,8 @@ def _draw(ax: Axes, paths: NDArray, codes: NDArray, chosen: NDArray) -> None:
     for code in np.unique(codes):
         members, look = codes == code, style(code)
         ax.scatter(
-            paths[members, -1, 0],
-            paths[members, -1, 1],
+            _last(paths)[members, 0],
+            _last(paths)[members, 1],
             s=np.where(is_chosen[members], 48, 18),
             color=look.color,
             marker=look.marker,

@@ -127,7 +127,8 @@ def _draw(ax: Axes, statistic: xr.Dataset) -> bool:
     marks = _OBSERVED.copy()
     marks.update(linestyle="-" if is_curve else "none", markersize=3 if len(at) <= 40 else 1.5)
     ax.plot(at, observed, gid="observed", **marks)
-    gaps = at[np.isnan(observed) & (along == "time")]
+    has_pairs = np.asarray(statistic.coords.get("has_pairs", True))
+    gaps = at[np.isnan(observed) & (along == "time") & has_pairs]
     ax.plot(gaps, np.full(len(gaps), 0.04), transform=ax.get_xaxis_transform(), **_UNOBSERVED)
     label_axis(ax, _bins(index) if along in _BINNED else index, None if is_curve else at)
     if along == "distance" and np.isinf(index[-1]):

@@ -14,6 +14,7 @@ from dmlsm.fit import model_of, network_of, posterior_of
 from dmlsm.model.model import likelihood_of
 from dmlsm.network import DIMS, pairs_of, support_of
 from dmlsm.network.pairs import PAIR_DIMS, SLICE_DIMS
+from dmlsm.network.presence import existing_cells, present_of
 from dmlsm.plots.drawing.panels import evenly
 from dmlsm.plots.drawing.text import spelled
 from dmlsm.summaries.parameters import coefficients
@@ -53,6 +54,8 @@ def phrases(fit: xr.DataTree) -> dict[str, Any]:
 def about_data(network: xr.Dataset) -> dict[str, Any]:
     cells = _cells(network)
     times = spelled(network.indexes["time"])
+    exists = pairs_of(network).pack(existing_cells(network))
+    away = spelled(network.indexes["actor"][~present_of(network).all(axis=(0, 1))])
     return {
         **{f"{dim}s": network.sizes[dim] for dim in ("actor", "layer", "time")},
         "first": times[0],
@@ -62,7 +65,9 @@ def about_data(network: xr.Dataset) -> dict[str, Any]:
         "total": np.nansum(cells, dtype=float),
         "largest": np.nanmax(cells),
         "observed": int(np.isfinite(cells).sum()),
-        "unobserved": int(np.isnan(cells).sum()),
+        "unobserved": int((np.isnan(cells) & exists).sum()),
+        "absent": len(away),
+        "absent_names": away[:_ROWS],
     }
 
 
@@ -90,22 +95,33 @@ def about_total(network: xr.Dataset, mean: xr.DataArray) -> dict[str, Any]:
     return {"expected": expected, "is_off": abs(expected - total) > allowed}
 
 
-def busiest_actors(mean: xr.DataArray, over: str = "partner") -> list[tuple[str, float]]:
-    """The actors with the largest expected total, averaged over layers and times.
+def busiest_actors(
+    network: xr.Dataset, mean: xr.DataArray, over: str = "partner"
+) -> list[tuple[str, float, float]]:
+    """The actors with the largest expected total while present, and the share of slices they are.
 
     The total is what they send, or what they receive if it is taken `over` actors.
     """
-    names = spelled(mean.indexes["actor"])
-    total = np.nansum(_average(mean), axis=PAIR_DIMS.index(over))
-    return [(names[actor], total[actor]) for actor in np.argsort(-total, kind="stable")[:_ROWS]]
+    names, present = spelled(mean.indexes["actor"]), present_of(network)
+    sums, _ = pair_totals(mean)
+    total = sums.sum(axis=PAIR_DIMS.index(over)) / np.maximum(present.sum(axis=(0, 1)), 1)
+    share = present.mean(axis=(0, 1))
+    ranked = [actor for actor in np.argsort(-total, kind="stable") if share[actor]]
+    return [(names[actor], total[actor], share[actor]) for actor in ranked[:_ROWS]]
 
 
-def closest_pairs(network: xr.Dataset, mean: xr.DataArray) -> list[tuple[str, str, float]]:
-    """The pairs with the largest probability or expected count, averaged over layers and times."""
-    names, average = spelled(mean.indexes["actor"]), _average(mean)
-    pairs = pairs_of(network).distinct
+def closest_pairs(network: xr.Dataset, mean: xr.DataArray) -> list[tuple[str, str, float, float]]:
+    """The pairs with the largest mean while both are present, and the share of slices they are."""
+    names, (sums, slices) = spelled(mean.indexes["actor"]), pair_totals(mean)
+    average, share = sums / np.maximum(slices, 1), slices / math.prod(mean.shape[:2])
+    pairs = pairs_of(network).distinct & (slices > 0)
     best = np.argwhere(pairs)[np.argsort(-average[pairs], kind="stable")[:_ROWS]]
-    return [(names[actor], names[partner], average[actor, partner]) for actor, partner in best]
+    return [(names[i], names[j], average[i, j], share[i, j]) for i, j in best]
+
+
+def pair_totals(mean: xr.DataArray) -> tuple[np.ndarray, np.ndarray]:
+    """[actor, partner]: the sum over the slices in which a pair exists, and their number."""
+    return np.nansum(mean.values, axis=(0, 1), dtype=float), mean.count(SLICE_DIMS).values
 
 
 def about_coefficients(fit: xr.DataTree) -> dict[str, Any]:
@@ -135,7 +151,3 @@ def about_method(fit: xr.DataTree) -> dict[str, Any]:
 def _cells(network: xr.Dataset) -> np.ndarray:
     """[layer, time, pair]"""
     return pairs_of(network).pack(network["edges"].transpose(*DIMS).values)
-
-
-def _average(mean: xr.DataArray) -> np.ndarray:
-    return mean.values.mean(axis=(0, 1))

@@ -8,6 +8,7 @@ import xarray as xr
 
 from dmlsm.network.labels import listing, quote
 from dmlsm.plots.drawing.text import spelled
+from dmlsm.reporting.facts import pair_totals
 
 _MAX_LEVELS = 15  # of a trait that is used without being asked for
 
@@ -41,23 +42,21 @@ def _has_few_categories(trait: pd.Series) -> bool:
 
 
 def contact_between(mean: xr.DataArray, trait: pd.Series) -> xr.DataArray:
-    """The mean over layers, times and the pairs from each group to each partner group.
+    """The mean over the pairs that exist in any slice, from each group to each partner group.
 
     An actor whose value is unknown is in no group. A group of one has NaN with itself.
     """
     codes, labels = pd.factorize(trait, sort=True)
     members = (codes[:, None] == np.arange(len(labels))).astype(float)  # [actor, group]
-    others = ~np.eye(len(trait), dtype=bool)
-    totals = members.T @ np.where(others, mean.values.mean(axis=(0, 1)), 0) @ members
-    pairs, names = members.T @ others @ members, spelled(labels)
-    dims = ("group", "partner_group")
+    totals, pairs = (members.T @ by_pair @ members for by_pair in pair_totals(mean))
+    names, dims = spelled(labels), ("group", "partner_group")
     coords = {"size": ("group", members.sum(axis=0).astype(int)), "pairs": (dims, pairs)}
     values = totals / np.where(pairs, pairs, np.nan)
     return xr.DataArray(values, dict.fromkeys(dims, names) | coords, dims)
 
 
 def about_groups(mean: xr.DataArray, trait: pd.Series) -> dict[str, Any]:
-    """What the page says of the groups. Figures within groups are NaN if none has a pair."""
+    """What the page says of the groups. A figure is NaN if it has no pair to rest on."""
     contact = contact_between(mean, trait)
     names, values, pairs = contact["group"].values.tolist(), contact.values, contact["pairs"].values
     own = np.eye(len(names), dtype=bool)
@@ -76,6 +75,7 @@ def about_groups(mean: xr.DataArray, trait: pd.Series) -> dict[str, Any]:
         "sizes": list(zip(names, contact["size"].values.tolist(), strict=True)),
         "unknown": int(trait.isna().sum()),
         "has_pairs": bool(pairs[own].any()),
+        "groups_meet": bool(pairs[~own].any()),
         "within": pooled(own),
         "between": pooled(~own),
         "closest_within": largest(own),

@@ -74,7 +74,7 @@ def report(
         data=facts.about_data(network),
         layers=facts.about_layers(network, prediction.get("nonzero", mean)),
         total=facts.about_total(network, mean),
-        busiest={over: facts.busiest_actors(mean, over) for over in ("partner", "actor")},
+        busiest={over: facts.busiest_actors(network, mean, over) for over in ("partner", "actor")},
         closest=facts.closest_pairs(network, mean),
         groups=None if trait is None else groups.about_groups(mean, trait),
         effects=facts.about_coefficients(fit),

@@ -16,6 +16,7 @@ from dmlsm.checks.goodness import goodness_of_fit
 from dmlsm.fit import network_of
 from dmlsm.network import support_of
 from dmlsm.network.pairs import PAIR_DIMS, SLICE_DIMS
+from dmlsm.network.presence import present_of
 from dmlsm.plots.drawing.panels import evenly
 from dmlsm.reporting.groups import contact_between
 
@@ -46,9 +47,10 @@ def draw_pictures(
     trait: pd.Series | None,
 ) -> dict[str, Picture]:
     """Every picture, by the name that the template knows it by."""
-    ess = diagnostics.density["ess_bulk"].fillna(0)
-    layer, time = np.unravel_index(ess.values.argmin(), ess.shape)
     network, densities = network_of(fit), levels["density"]
+    has_pairs = present_of(network).sum(axis=2) > 1
+    ess = np.where(has_pairs, diagnostics.density["ess_bulk"].fillna(0), np.inf)
+    layer, time = np.unravel_index(ess.argmin(), ess.shape)
     support = support_of(network)
     name = support.mean if support.has_amounts else "chance of a tie"
     mean = mean.rename(name).assign_attrs(network.attrs)

@@ -11,12 +11,14 @@ from numpy.typing import NDArray
 from dmlsm.network import support_of
 from dmlsm.network.labels import listing
 from dmlsm.network.pairs import PAIR_DIMS
+from dmlsm.network.presence import presence_name
 from dmlsm.network.validate import ZONE_ATTRIBUTE
 from dmlsm.plots.drawing.panels import evenly, showing
 from dmlsm.plots.drawing.text import captions
 from dmlsm.summaries.prediction import EXPECTED_COUNT
 
 Cell = dict[Hashable, int]  # a position on each of some dimensions
+OBSERVED = ("edges", "count")  # what `edge_values` calls a network's own cells
 
 
 def labelled(array: Any, dims: Sequence[str], example: str) -> xr.DataArray:
@@ -88,6 +90,24 @@ def edge_values(given: Any) -> Any:
         "mean": given.attrs.get("quantity", support.mean),
     }
     return next((given[key].rename(name) for key, name in names.items() if key in given), given)
+
+
+def absent_cells(given: Any, matrices: xr.DataArray) -> xr.DataArray:
+    """Which cells of `matrices`, made from `given`, have an absent actor.
+
+    A network says so itself. An estimate has a value for every pair that exists.
+    """
+    empty = matrices.isnull() & ~xr.DataArray(
+        np.eye(matrices.sizes["actor"], dtype=bool), dims=PAIR_DIMS
+    )
+    if matrices.name not in OBSERVED:
+        return empty
+    name = presence_name(given) if isinstance(given, xr.Dataset) else None
+    if name is None:
+        return xr.zeros_like(empty)
+    away = given[name].variable == 0
+    partners = xr.Variable([{"actor": "partner"}.get(str(d), d) for d in away.dims], away.data)
+    return (empty & (away | partners)).transpose(*matrices.dims)
 
 
 def cells(array: xr.DataArray, dims: Sequence[Hashable]) -> list[Cell]:

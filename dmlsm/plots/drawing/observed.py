@@ -9,6 +9,7 @@ import xarray as xr
 from dmlsm.network import pairs_of, validate_network
 from dmlsm.network.labels import listing
 from dmlsm.network.pairs import PAIR_DIMS
+from dmlsm.network.presence import PRESENCE_DIMS, present_of
 from dmlsm.plots.drawing.arrays import labelled, restored
 
 
@@ -38,9 +39,11 @@ def _of_network(network: xr.Dataset, quantity: str, each_way: bool) -> xr.DataAr
         edges = edges.copy(data=np.sign(edges.values))
     if quantity == "density":
         return edges.mean(PAIR_DIMS)
-    # Totals are scaled up from the partners that were observed.
+    # Totals are scaled up from the partners that were observed to those that were present.
+    present = xr.DataArray(present_of(network), dims=PRESENCE_DIMS)
+    partners = (present.sum("actor") - 1).where(present)
     sent, received = (
-        edges.copy(data=values).mean("partner") * (edges.sizes["partner"] - 1)
+        edges.copy(data=values).mean("partner").where(partners > 0, 0) * partners
         for values in (edges.values, edges.values.swapaxes(2, 3))
     )
     if each_way:
