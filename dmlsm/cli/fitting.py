@@ -108,6 +108,9 @@ class Sampling:
     method: Annotated[
         MethodName, Option(help="gibbs is the published sampler, and auto picks the faster.")
     ] = MethodName["AUTO"]
+    target_accept: Annotated[
+        Number, Option(help="The acceptance rate, by default 0.8. Try 0.95 against divergences.")
+    ] = None
 
     def run(
         self, model: dmlsm.Model, network: xr.Dataset, *, store: Path | None, progress: bool

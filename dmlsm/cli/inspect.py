@@ -33,7 +33,7 @@ def inspect(
       dmlsm inspect contacts.csv --source m1 --target m2 --time hour --layer day
       dmlsm inspect log.dat.gz --time 0 --source 1 --target 2 --step 3600 \\
           --cycle 86400 --actors people.txt
-      dmlsm inspect waves.xlsx --matrices --missing 9 --missing 10 --directed
+      dmlsm inspect waves.xlsx --matrices --missing 9 --absent 10 --directed
     """
     model = modelling.build()
     with warnings.catch_warnings(record=True) as notes:
@@ -42,7 +42,8 @@ def inspect(
     lines = [f"Read {headline(network)}."]
     lines += [f"Note: {note.message}" for note in notes]
     echo(printable("\n".join([*lines, "", *details(network), ""])))
-    settings = {name: value for name, value in asdict(sampling).items() if name != "seed"}
+    settings = asdict(sampling)
+    del settings["seed"], settings["target_accept"]  # they do not change what a run needs
     try:
         check_model(model, network)
         needs = estimate(model, network, **settings)

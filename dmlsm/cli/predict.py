@@ -1,8 +1,9 @@
 """``dmlsm predict``."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
+import pandas as pd
 from typer import Option, echo
 
 import dmlsm
@@ -35,6 +36,14 @@ def predict(
             "forecast from what the layers share. By default, the fitted ones.",
         ),
     ] = None,
+    present: Annotated[
+        list[str] | None,
+        Option(
+            metavar="ACTORS",
+            help="Who is there, separated by commas, or 'all'. By default, those who were present, "
+            "and in a forecast those present at the last fitted time.",
+        ),
+    ] = None,
     prob: Annotated[
         float | None,
         Option(
@@ -49,12 +58,14 @@ def predict(
 
     The columns are layer, time, actor, partner, mean and sd. Counts add nonzero, the chance of any
     contact. Each pair appears once, or once each way if ties are directed: actor sends to partner.
+    A pair with an absent actor has no row.
 
     \b
     Examples:
       dmlsm predict fit.nc --out edges.csv
       dmlsm predict fit.nc --time 20.5,21 --out later.csv
       dmlsm predict fit.nc --layer 4 --out tomorrow.csv
+      dmlsm predict fit.nc --time 21 --present Ann,Bo,Cy
       dmlsm predict counts.nc --prob 0.9
     """
     check_output(out, file)
@@ -64,7 +75,8 @@ def predict(
         raise ValueError(f"--prob is for counts, but {file} is a fit of yes or no. Leave it out.")
     times = parse_labels(time or [], network.indexes["time"], "--time")
     layers = parse_labels(layer or [], network.indexes["layer"], "--layer")
-    cells = {"time": times or None, "layer": layers or None}
+    cells: dict[str, Any] = {"time": times or None, "layer": layers or None}
+    cells["present"] = _who(present, network.indexes["actor"])
     announce(f"Predicting the edges from {all_draws(fit)}")
     prediction = dmlsm.predict(fit, **cells)
     if prob is not None:
@@ -73,3 +85,9 @@ def predict(
     announce(f"Writing {out}")
     rows = write_edge_csv(prediction, out, directed=pairs_of(network).directed)
     echo(f"Wrote {counted(rows, 'row')} to {out}.")
+
+
+def _who(words: list[str] | None, actors: pd.Index) -> list[Any] | bool | None:
+    if words == ["all"] and "all" not in map(str, actors):
+        return True
+    return parse_labels(words, actors, "--present") if words else None

@@ -23,7 +23,7 @@ NetworkFile = Annotated[
 ]
 
 _FILE = ("table", "header", "separator", "encoding", "decimal")
-_MATRICES = ("matrices", "next_matrix", "times", "layers")
+_MATRICES = ("matrices", "next_matrix", "absent", "times", "layers")
 _SHARED = ("missing", "directed", "counts", *_FILE)
 _BINS = ("step", "cycle")
 
@@ -79,6 +79,9 @@ class Reading:
     matrices: Annotated[bool, Option("--matrices", help="FILE holds adjacency matrices.")] = False
     next_matrix: Annotated[
         Words, Option(metavar="FILE", help="The matrix that follows. May be repeated.")
+    ] = None
+    absent: Annotated[
+        Words, Option(metavar="CODE", help="A matrix's code for an absent actor. May be repeated.")
     ] = None
     times: Annotated[Word, Option(metavar="LABELS", help="The matrices' times: 2019,2021.")] = None
     layers: Annotated[Word, Option(metavar="LABELS", help="The matrices' layers.")] = None
@@ -162,6 +165,7 @@ class Reading:
         return read_matrices(
             [file, *(self.next_matrix or [])],
             **{name: getattr(self, name) for name in _SHARED},
+            absent=self.absent or None,
             times=_labels(self.times),
             layers=_labels(self.layers),
         )
