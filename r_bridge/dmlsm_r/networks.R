@@ -15,11 +15,13 @@ make_network <- function(y, directed, vertices, counts = FALSE) {
   nw
 }
 
-make_networks <- function(slices, directed, vertices, counts, layers, times) {
+make_networks <- function(slices, directed, vertices, counts, absent, layers, times) {
   each <- function(labels, fun) stats::setNames(lapply(seq_along(labels), fun), labels)
   each(layers, function(k) each(times, function(t) {
     nw <- make_network(slices[[k]][[t]], directed, vertices, counts)
     nw$gal[c("layer", "time", "counts")] <- list(layers[k], times[t], counts)
+    away <- absent[[k]][[t]] == 1
+    if (any(away)) nw$gal$absent <- network::network.vertex.names(nw)[away]
     nw
   }))
 }
@@ -46,7 +48,7 @@ slice_labels <- function(items, name) {
   if (is.null(names(items))) seq_along(items) - 1L else names(items)
 }
 
-# The matrix, whether it is directed, whether it holds counts, and the vertex attributes.
+# The matrix, whether it is directed, whether it holds counts, the vertex attributes, and who is there.
 read_network <- function(nw) {
   if (network::is.bipartite(nw) || network::is.hyper(nw) || network::is.multiplex(nw)) {
     stop("Bipartite, hyper and multiplex networks cannot be read. Make a one-mode network.")
@@ -59,7 +61,9 @@ read_network <- function(nw) {
     if (!network::is.directed(nw)) y[edge$inl, edge$outl] <- value
   }
   names <- setdiff(network::list.vertex.attributes(nw), "na")
-  list(y, network::is.directed(nw), counts, sapply(names, vertex_values, nw, simplify = FALSE))
+  present <- !network::network.vertex.names(nw) %in% nw$gal[["absent"]]
+  list(y, network::is.directed(nw), counts, sapply(names, vertex_values, nw, simplify = FALSE),
+       present)
 }
 
 vertex_values <- function(name, nw) {

@@ -9,6 +9,7 @@ import xarray as xr
 from dmlsm.network import DIMS, pairs_of, support_of, validate_network
 from dmlsm.network.labels import RESERVED, as_labels, is_known, listing, quote, traits_of
 from dmlsm.network.pairs import pairs_among
+from dmlsm.network.presence import present_of, with_presence
 from dmlsm.readers.stacking import stack_slices
 from dmlsm_r.session import as_index, as_matrix, call, require
 
@@ -22,7 +23,8 @@ def to_network(network: xr.Dataset) -> Any:
     ----------
     network
         Unobserved cells become missing edges, actors vertex names, traits vertex attributes, and
-        counts the edge attribute ``count``.
+        counts the edge attribute ``count``. The network attribute ``absent`` names the actors
+        who are absent from a slice, and their edges are missing.
 
     Returns
     -------
@@ -36,7 +38,8 @@ def to_network(network: xr.Dataset) -> Any:
     slices = [list(layer) for layer in network["edges"].values]
     labels = network.indexes["layer"], network.indexes["time"]
     directed, counts = pairs_of(network).directed, support_of(network).has_amounts
-    return call("make_networks", slices, directed, vertices, counts, *labels)
+    absent = [list(layer[:, None].astype(float)) for layer in ~present_of(network)]
+    return call("make_networks", slices, directed, vertices, counts, absent, *labels)
 
 
 def from_network(networks: Any) -> xr.Dataset:
@@ -52,21 +55,26 @@ def from_network(networks: Any) -> xr.Dataset:
     -------
     xarray.Dataset
         Missing edges are unobserved, and so is an actor in a slice that lacks it. Vertex
-        attributes are traits, and must not differ between slices.
+        attributes are traits, and must not differ between slices. Actors named in the network
+        attribute ``absent`` are absent.
     """
     require("network")
     nested = call("nest_networks", _with_text_keys(networks))
     labels = as_labels(as_index(call("slice_labels", nested, "layer")), "layer")
     layers = [_read_layer(series) for series in nested]
     slices = [read for layer in layers for read in layer.values()]
-    if len({tuple(read.attrs.items()) for read in slices}) > 1:
+    if len({(read.attrs["directed"], read.attrs["counts"]) for read in slices}) > 1:
         raise ValueError("The networks differ in being directed or counts. Make them all alike.")
     actors = pd.Index([actor for read in slices for actor in read.indexes["actor"]]).unique()
     times = pd.Index([time for layer in layers for time in layer]).unique()
     grid = [[layer[t].to_pandas() if t in layer else None for t in times] for layer in layers]
     pairs = pairs_among(len(actors), slices[0].attrs["directed"])
     network = stack_slices(grid, actors, labels, times, pairs, support_of(slices[0]))
-    return network.assign_coords(_traits(slices, actors))
+    present = np.ones(network["edges"].shape[:3], dtype=bool)
+    for k, layer in enumerate(layers):
+        for time, read in layer.items():
+            present[k, network.indexes["time"].get_loc(time)] = ~actors.isin(read.attrs["absent"])
+    return validate_network(with_presence(network.assign_coords(_traits(slices, actors)), present))
 
 
 def vertex_attributes(network: xr.Dataset) -> dict[str, pd.Index]:
@@ -91,7 +99,7 @@ def _read_layer(series: Any) -> dict[Any, xr.DataArray]:
 
 
 def _read_slice(network: Any) -> xr.DataArray:
-    y, directed, counts, vertices = call("read_network", network)
+    y, directed, counts, vertices, present = call("read_network", network)
     traits = dict(zip(vertices.do_slot("names"), map(as_index, vertices), strict=True))
     actors = as_labels(traits.pop(_NAMES), "actor")
     if taken := set(RESERVED) & set(traits):
@@ -101,7 +109,11 @@ def _read_slice(network: Any) -> xr.DataArray:
         as_matrix(y),
         {"actor": actors, "partner": actors.rename("partner"), **coords},
         ("actor", "partner"),
-        attrs={"directed": bool(directed[0]), "counts": bool(counts[0])},
+        attrs={
+            "directed": bool(directed[0]),
+            "counts": bool(counts[0]),
+            "absent": actors[~np.array(list(present), dtype=bool)],
+        },
     )
 
 

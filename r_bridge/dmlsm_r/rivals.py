@@ -118,15 +118,37 @@ def _run(
     with RProcess(package) as r:
         _check_model(r, package, network, common)
 
+        def placed(probability: np.ndarray, cells: tuple[np.ndarray, ...]) -> np.ndarray:
+            matrix = np.full(pairs_of(network).cells.shape, np.nan)
+            matrix[cells] = probability
+            return matrix
+
         def fit(slice_: Slice) -> Outcome:
-            return r.call(f"fit_{package}", common | slice_, timeout=timeout)
+            part, cells = _for_r(package, common | slice_)
+            outcome = r.call(f"fit_{package}", part, timeout=timeout)
+            return outcome._replace(probability=placed(outcome.probability, cells))
 
         def forecast(slice_: Slice, source: Outcome) -> np.ndarray | float:
             theta, dropped = source.model
-            slice_ = common | slice_ | {"dropped": dropped}
-            return r.call(f"predict_{package}", slice_, theta, timeout=timeout)
+            part, cells = _for_r(package, common | slice_ | {"dropped": dropped})
+            return placed(r.call(f"predict_{package}", part, theta, timeout=timeout), cells)
 
         return SliceFits(network, fit, forecast, seed).run(only_unobserved)
+
+
+def _for_r(package: str, slice_: Slice) -> tuple[Slice, tuple[np.ndarray, ...]]:
+    """The part of a slice that R sees, and its place in the whole matrix.
+
+    ergm would impute ties to an absent actor, and count them in its dyad-dependent terms. latentnet
+    ignores missing pairs, and keeps every actor because a forecast needs their positions.
+    """
+    part = dict(slice_)
+    kept = part.pop("present") | (package == "latentnet")
+    cells = np.ix_(kept, kept)
+    part["edges"] = part["edges"][cells]
+    part["covariates"] = {name: matrix[cells] for name, matrix in part["covariates"].items()}
+    part["vertices"] = {name: values[kept] for name, values in part["vertices"].items()}
+    return part, cells
 
 
 def _binary(network: xr.Dataset) -> xr.Dataset:

@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from dmlsm.network import DIMS, pairs_of
+from dmlsm.network.presence import existing_cells, present_of
 from dmlsm_r.covariates import covariates
 
 Slice = dict[str, Any]
@@ -42,9 +43,9 @@ class SliceFits:
     def run(self, only_unobserved: bool) -> xr.Dataset:
         """`mean`, `status` and `message`, with one warning for all the slices without a model."""
         edges = self.network["edges"].values
-        for k, t in np.ndindex(edges.shape[:2]):
-            if not only_unobserved or np.isnan(edges[k, t]).sum() > edges.shape[-1]:
-                self._outcome(k, t)
+        wanted = existing_cells(self.network) & (np.isnan(edges) | (not only_unobserved))
+        for k, t in np.argwhere(wanted.any(axis=(2, 3))).tolist():
+            self._outcome(k, t)
         _warn(list(self._done.values()))
         return self._labelled()
 
@@ -81,6 +82,7 @@ class SliceFits:
         seen = ~np.isnan(edges[k, t])
         return {
             "edges": edges[k, t],
+            "present": present_of(self.network)[k, t],
             "covariates": matrices,
             "dropped": [name for name, x in matrices.items() if len(np.unique(x[seen])) == 1],
             "seed": int(np.random.default_rng([self.seed, k, t]).integers(2**31)),
@@ -99,7 +101,7 @@ class SliceFits:
         status, message = (np.empty(edges.shape[:2], object) for _ in range(2))
         for at in np.ndindex(status.shape):
             status[at], mean[at], message[at], _ = self._done.get(at, _SKIPPED)
-            np.fill_diagonal(mean[at], np.nan)
+        np.copyto(mean, np.nan, where=~existing_cells(self.network))
         return xr.Dataset(
             {"mean": (DIMS, mean), "status": (DIMS[:2], status), "message": (DIMS[:2], message)},
             edges.coords,

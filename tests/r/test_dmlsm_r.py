@@ -18,6 +18,7 @@ import dmlsm
 import dmlsm_r
 from dmlsm_r import session
 from dmlsm_r.process import RProcess
+from tests import visitors
 
 AWKWARD = ["Zoë", "李", "NA", 'a"); stop("ran', "`x`", "1", "a\\b", "~ +"]
 pytestmark = pytest.mark.filterwarnings("ignore::dmlsm_r.SliceWarning")
@@ -280,3 +281,17 @@ def test_latentnet_probabilities_follow_the_formula(rivals, directed):
             future = slice_ | {"edges": y * np.nan, "covariates": {"x": x}}
             found = process.call("predict_latentnet", future, draws)
             assert_allclose(found, expected(draws, x), atol=1e-9)
+
+
+def test_presence_survives_the_round_trip(r):
+    network = visitors.network()
+    objects = dmlsm_r.to_network(network)
+    assert list(r("function(x) x[[1]][[5]]$gal$absent")(objects)) == ["Wes", "Nobody"]
+    xr.testing.assert_equal(dmlsm_r.from_network(objects), network)
+
+
+def test_ergm_fits_those_who_are_present(rivals):
+    network = visitors.network()
+    mean = dmlsm_r.ergm(network, "edges", seed=1)["mean"]
+    assert_array_equal(mean.notnull(), visitors.EXISTS)
+    assert_allclose(mean[0, 1, 0, 1], network["edges"][0, 1].mean(), rtol=1e-5)

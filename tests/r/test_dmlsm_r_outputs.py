@@ -4,7 +4,9 @@ import json
 import os
 import subprocess
 import sys
+from contextlib import nullcontext
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -14,9 +16,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 import dmlsm
 import dmlsm_r
 from dmlsm.network.pairs import pairs_among
+from dmlsm_r import rivals
 from dmlsm_r.covariates import covariates
 from dmlsm_r.outputs import ergm_probability, latentnet_probability
 from dmlsm_r.slices import Outcome, SliceFits
+from tests import visitors
 
 RECORDED = json.loads((Path(__file__).parent / "recorded" / "outputs.json").read_text())
 GAP = abs(np.subtract.outer(range(7), range(7))).astype(float)
@@ -162,3 +166,21 @@ def test_without_r_the_error_says_what_to_install(tmp_path):
     )
     assert "ImportError: dmlsm_r needs R and rpy2" in done.stderr
     assert "pip install 'dmlsm[r]'" in done.stderr
+
+
+@pytest.mark.filterwarnings("ignore::dmlsm_r.SliceWarning")
+@pytest.mark.parametrize("package", ["ergm", "latentnet"])
+def test_rivals_predict_only_the_pairs_that_exist(package, monkeypatch):
+    sent = []
+
+    def call(name, slice_, *_, **__):
+        if name != "check":
+            sent.append(slice_["vertices"]["vertex.names"].tolist())
+            assert slice_["covariates"]["history"].shape == slice_["edges"].shape
+            return Outcome("fitted", np.full(slice_["edges"].shape, 0.3))
+
+    monkeypatch.setattr(rivals, "RProcess", lambda _: nullcontext(SimpleNamespace(call=call)))
+    result = getattr(dmlsm_r, package)(visitors.network(), seed=1)
+    assert_array_equal(result["mean"].notnull(), visitors.EXISTS)
+    assert result["status"][1, 3] == "skipped"
+    assert sent[0] == visitors.ACTORS[: 6 if package == "ergm" else 7]

@@ -14,7 +14,7 @@ read_network <- function(x) {
   values <- sapply(network::list.edge.attributes(x), each, simplify = FALSE)
   traits <- setdiff(network::list.vertex.attributes(x), c("na", "vertex.names"))
   list(size = network::network.size(x), actors = network::network.vertex.names(x),
-       directed = network::is.directed(x),
+       directed = network::is.directed(x), absent = x$gal[["absent"]],
        endpoints = t(vapply(edges, function(edge) c(edge$outl, edge$inl), c(0, 0))),
        missing = values[["na"]] %in% TRUE, values = values[names(values) != "na"],
        traits = sapply(traits, network::get.vertex.attribute, x = x, simplify = FALSE))

@@ -38,7 +38,7 @@ likelihood_negative_binomial <- function(...) dmlsm_call("model.NegativeBinomial
 #' @param network The counts to score, such as the test network from [dmlsm_hold_out()].
 #' @param prob The probability that an interval holds.
 #' @param by Dimensions to keep, such as `"layer"`.
-#' @param ... `time`, `layer` and `covariates`, as in [predict.dmlsm_fit()].
+#' @param ... `time`, `layer`, `covariates` and `present`, as in [predict.dmlsm_fit()].
 #' @param seed As in [dmlsm_sample()].
 #' @return A data frame. Intervals and transforms have a row for each layer, time and pair, and one
 #'   each way if ties are directed.

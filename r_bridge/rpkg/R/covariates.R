@@ -34,6 +34,19 @@ as_covariates <- function(covariates, axes) {
   }, covariates, names(covariates))
 }
 
+# One unnamed flag speaks for everyone. Others are laid out like a covariate of actors.
+as_presence <- function(present) {
+  if (anyNA(present)) stop("`present` holds NA. Set those to TRUE or FALSE.", call. = FALSE)
+  if (length(present) == 1 && is.null(names(present)) && is.null(dim(present))) {
+    return(present)
+  }
+  axes <- names(dimnames(present))
+  if (length(axes) && all(axes %in% cell_dims)) {
+    return(as_covariate(present))
+  }
+  as_covariate(present, utils::tail(cell_dims[1:3], max(1, length(dim(present)))))
+}
+
 as_covariate <- function(values, along = NULL) {
   if (inherits(values, "dist") || is.data.frame(values)) values <- as.matrix(values)
   if (!is.numeric(values) && !is.logical(values)) {

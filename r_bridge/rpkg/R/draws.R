@@ -32,10 +32,12 @@
 #'   `dmlsm_expected_count()` take labels for `layer`, `time`, `actor` and `partner`, and
 #'   `dmlsm_window_mean()` for the first two. For directed ties, degrees and strengths take
 #'   `direction = "out"` or `"in"`, and otherwise give both along an axis `direction`.
+#'   Those that forecast take `covariates` and `present`, as `predict()` does.
 #' @param draws What one of these functions returned.
 #' @param prob The probability that the interval holds.
 #' @return An array `[chain, draw, ...]` of class `dmlsm_draws`. `dmlsm_summarize()` and `summary()`
-#'   turn it into a data frame of `mean`, `sd`, `median`, `lower` and `upper`.
+#'   turn it into a data frame of `mean`, `sd`, `median`, `lower` and `upper`. What does not exist,
+#'   such as the degree of an absent actor, is `NA` in the array and has no row in a data frame.
 #' @examplesIf dmlsm_available()
 #' net <- simulate(joint_model(), actors = 6, times = 3, seed = 1)
 #' fit <- dmlsm_sample(joint_model(), net, draws = 50, warmup = 50, chains = 2, seed = 1)
@@ -100,7 +102,14 @@ dmlsm_dimension_variances <- function(fit) dmlsm_call("dimension_variances", fit
 #' @rdname dmlsm_draws
 #' @export
 dmlsm_summarize <- function(draws, prob = 0.95) {
-  dmlsm_call("summarize", draws, prob, .table = TRUE)
+  without_absent(dmlsm_call("summarize", draws, prob, .table = TRUE), "mean", draws)
+}
+
+without_absent <- function(table, column, draws) {
+  if (!isTRUE(attr(draws, "has_absent"))) {
+    return(table)
+  }
+  `rownames<-`(table[!is.na(table[[column]]), , drop = FALSE], NULL)
 }
 
 #' @export
@@ -117,7 +126,7 @@ print.dmlsm_draws <- function(x, ...) {
 as.data.frame.dmlsm_draws <- function(x, ...) {
   table <- as.data.frame.table(unclass(x), responseName = attr(x, "variable"))
   table[c("chain", "draw")] <- lapply(table[c("chain", "draw")], as.integer)
-  table
+  without_absent(table, ncol(table), x)
 }
 
 # [draw, chain, variable], as posterior and coda expect, without the empty diagonal.

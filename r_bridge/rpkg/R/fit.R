@@ -7,7 +7,8 @@
 #' @param network From [dmlsm_network()].
 #' @param ... Settings: `draws = 1000` kept per chain, `warmup = 1000`, `chains = 4`, `thin = 1`,
 #'   `method = "auto"`, `workers` (by default all cores), `progress = TRUE`, and `store`, a folder
-#'   from which the same call resumes a stopped run.
+#'   from which the same call resumes a stopped run. Raise `target_accept` from 0.8, say to 0.95,
+#'   if transitions diverge.
 #' @param seed A whole number. By default it is drawn from R's generator, so `set.seed()` works.
 #'   A resumed run keeps the seed of its store.
 #' @return A `dmlsm_fit`, which survives `saveRDS()`. `summary()` gives a data frame of the density
@@ -37,15 +38,18 @@ dmlsm_sample <- function(model, network, ..., seed = NULL) {
 #'   share. By default, the fitted ones.
 #' @param covariates Values for new times and layers: a network that holds them, or a named list
 #'   such as `list(rain = c("11" = 3, "12" = 0))`, whose names or dimnames are labels.
+#' @param present Who is there: `TRUE` for everyone, a vector of actors, or a logical array whose
+#'   dimnames are labels. By default, a forecast is for those present at the last fitted time.
 #' @param ... Must be empty.
-#' @return An array `[layer, time, actor, partner]`, `NA` on the diagonal. If the network came from
+#' @return An array `[layer, time, actor, partner]`, `NA` on the diagonal and for absent actors.
+#'   If the network came from
 #'   an array, it has that array's dimnames. If ties are directed, rows send and columns receive.
 #' @seealso [dmlsm_sample()], which has an example.
 #' @export
 predict.dmlsm_fit <- function(object, time = NULL, type = "mean", layer = NULL, covariates = NULL,
-                              ...) {
+                              present = NULL, ...) {
   p <- dmlsm_call("r.predict", object, type, time = time, layer = layer, covariates = covariates,
-                  ...)
+                  present = present, ...)
   like_input(p, object$input, new_times = !is.null(time), new_layers = !is.null(layer))
 }
 
@@ -62,8 +66,10 @@ summary.dmlsm_fit <- function(object, prob = 0.95, ...) {
 }
 
 #' @export
-as.data.frame.dmlsm_fit <- function(x, ..., time = NULL, layer = NULL, covariates = NULL) {
-  dmlsm_call("edge_table", x, time = time, layer = layer, covariates = covariates)
+as.data.frame.dmlsm_fit <- function(x, ..., time = NULL, layer = NULL, covariates = NULL,
+                                    present = NULL) {
+  dmlsm_call("edge_table", x, time = time, layer = layer, covariates = covariates,
+             present = present)
 }
 
 #' Archives and reports

@@ -1,7 +1,7 @@
 #' @rdname dmlsm_network
 #' @export
 dmlsm_network.list <- function(x, times = NULL, traits = NULL, directed = NULL, counts = FALSE,
-                               ...) {
+                               present = NULL, ...) {
   if (!is.character(counts) || length(counts) != 1) counts <- as_flag(counts, "counts")
   if (!any(vapply(x, is_plain_list, NA))) x <- list(x)
   if (!all(vapply(x, is_plain_list, NA))) {
@@ -11,17 +11,20 @@ dmlsm_network.list <- function(x, times = NULL, traits = NULL, directed = NULL, 
   slices <- lapply(do.call(c, unname(x)), read_slice, counts)  # time varies fastest
   actors <- actors_of(Filter(length, slices))
   y <- array(NA_real_, c(length(x[[1]]), length(x), length(actors), length(actors)))
+  there <- array(TRUE, dim(y)[c(2, 1, 3)])
   for (i in which(lengths(slices) > 0)) {
     at <- arrayInd(i, dim(y)[1:2])
     rows <- match(slices[[i]]$actors %or% actors, actors)
     y[at[1], at[2], rows, rows] <- slices[[i]]$ties
+    there[at[2], at[1], ] <- !actors %in% slices[[i]]$absent
   }
   y <- aperm(y, c(2, 1, 3, 4))
   dimnames(y) <- list(layer = names(x), time = names(x[[1]]), actor = actors, partner = actors)
   found <- traits_of(Filter(length, slices), actors)
   net <- dmlsm_network.array(y, times = times, traits = utils::modifyList(found, as.list(traits)),
                              directed = directed %or% direction_of(slices),
-                             counts = if (is.character(counts)) TRUE else counts, ...)
+                             counts = if (is.character(counts)) TRUE else counts,
+                             present = present %or% there, ...)
   net$input$array <- FALSE
   net
 }
@@ -73,7 +76,8 @@ read_slice <- function(x, counts) {
          toString(actors, width = 60), ".", call. = FALSE)
   }
   if (!is.null(colnames(ties))) ties <- ties[, match(actors, colnames(ties)), drop = FALSE]
-  list(ties = ties, actors = actors, traits = graph$traits, directed = graph$directed)
+  list(ties = ties, actors = actors, traits = graph$traits, directed = graph$directed,
+       absent = graph$absent)
 }
 
 actors_of <- function(slices) {

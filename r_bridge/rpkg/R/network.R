@@ -6,7 +6,7 @@
 #'   * A data frame with a row for each contact. A pair with no row has no tie.
 #'   * A list of layers, each a list of times, each a matrix, a `network` object, an igraph graph,
 #'     or `NULL` if unobserved. A flat list is the times of one layer. Actors are matched by name,
-#'     and are unobserved where they are absent. Vertex attributes become traits. Directed graphs
+#'     and are unobserved in a slice that lacks them. Vertex attributes become traits. Directed graphs
 #'     make a directed network.
 #'   * A fit, for the network that it was fitted to.
 #' @param layers,times,actors Labels. By default the dimnames or names, or else 1, 2, 3 and so on.
@@ -14,13 +14,16 @@
 #'   ISO dates. Other names, such as `"wave1"`, are taken as equally spaced in the order given.
 #' @param traits For an array or a list, a data frame with a row for each actor, in order. For
 #'   edges, the source's and the target's column of each trait: `list(sex = c("sex1", "sex2"))`.
+#' @param present A logical array `[layer, time, actor]` of who is there. A pair with an absent actor
+#'   does not exist. `as.array(net, "present")` returns it.
 #' @param source,target,time,layer Columns, by name or by position from 1.
 #' @param path A file with a row for each contact.
 #' @param directed Whether rows, or sources, send to columns, or targets. By default they do not,
 #'   unless `x` holds directed graphs.
 #' @param counts `TRUE` keeps the counts of an array, and counts the rows of a data frame or the
 #'   parallel edges of a graph. The name of a column or of an edge attribute sums its values.
-#' @param ... `directed` and `counts`, in every method. For edges also `where`, a named
+#' @param ... `directed` and `counts`, in every method. For an array or a list, `absent` gives
+#'   the codes that mark an absent actor. For edges also `where`, a named
 #'   list of the values to keep in columns; `step`, the length of a time bin, such as `"1h"`; and
 #'   `cycle`, such as `"1D"`, which folds time into layers. The other options of Python's
 #'   `read_edgelist`, such as `end`, `value`, `missing`, `date_format` and `table`, work too.
@@ -48,8 +51,10 @@ dmlsm_network.dmlsm_fit <- function(x, ...) dmlsm_call("fit.network_of", x)
 
 #' @rdname dmlsm_network
 #' @export
-dmlsm_network.array <- function(x, layers = NULL, times = NULL, actors = NULL, traits = NULL, ...) {
+dmlsm_network.array <- function(x, layers = NULL, times = NULL, actors = NULL, traits = NULL,
+                                present = NULL, ...) {
   check_cells(x)
+  if (!is.null(present)) check_presence(present, x)
   given <- dimnames(x)
   labels <- list(layers, times, actors)
   own <- vapply(labels, is.null, NA)
@@ -58,7 +63,8 @@ dmlsm_network.array <- function(x, layers = NULL, times = NULL, actors = NULL, t
   time_names <- if (is.character(labels[[2]]) || is.factor(labels[[2]])) as.character(labels[[2]])
   if (!is.null(time_names)) labels[[2]] <- times_from_names(time_names)
   net <- dmlsm_call("r.network", array(x, dim(x)), layers = labels[[1]], times = labels[[2]],
-                    actors = labels[[3]], traits = if (length(traits)) as.list(traits), ...)
+                    actors = labels[[3]], traits = if (length(traits)) as.list(traits),
+                    present = if (length(present)) array(present, dim(present)), ...)
   sorted <- dmlsm_call("r.time_order", labels[[2]])
   net$input <- list(array = all(own), dimnames = given, time_order = sorted,
                     time_names = time_names[sorted])
@@ -83,6 +89,20 @@ check_cells <- function(x) {
   if (length(unique(Filter(length, dimnames(x)[3:4]))) > 1) {
     stop("The two actor axes have different names. Give both the same names in the same order.",
          call. = FALSE)
+  }
+}
+
+check_presence <- function(present, x) {
+  fits <- identical(unname(dim(present)), unname(dim(x))[1:3])
+  if (!fits || !is.logical(present) || anyNA(present)) {
+    stop("`present` must be an array [layer, time, actor] of TRUE and FALSE, of size ",
+         paste(dim(x)[1:3], collapse = " x "), ".", call. = FALSE)
+  }
+  for (axis in 1:3) {
+    if (length(unique(Filter(length, list(dimnames(present)[[axis]], dimnames(x)[[axis]])))) > 1) {
+      stop("`present` names other ", cell_dims[axis], "s than the network. Give both the same ",
+           "names in the same order.", call. = FALSE)
+    }
   }
 }
 
@@ -147,11 +167,12 @@ print.dmlsm_network <- function(x, ...) {
 }
 
 describe_cells <- function(about) {
-  cells <- about$layer * about$time * about$actor * (about$actor - 1)
+  cells <- about$cells %or% (about$layer * about$time * about$actor * (about$actor - 1))
   paste0(
     sprintf("%d layer(s), %d time(s), %d actors (%s%s)\n", about$layer, about$time, about$actor,
             if (about$directed) "directed" else "undirected", if (about$counts) ", counts" else ""),
     sprintf("%.1f%% of cells observed, with mean %.3g\n", 100 * about$observed / cells, about$mean),
+    if (isTRUE(about$absent > 0)) sprintf("%d actor(s) absent at some time\n", about$absent),
     if (length(about$traits)) paste0("Traits: ", toString(about$traits), "\n")
   )
 }
@@ -161,7 +182,8 @@ summary.dmlsm_network <- function(object, ...) dmlsm_call("r.layers", object)
 
 #' @export
 as.array.dmlsm_network <- function(x, variable = "edges", ...) {
-  like_input(dmlsm_call("r.variable", x, variable), x$input)
+  values <- like_input(dmlsm_call("r.variable", x, variable), x$input)
+  if (variable == "present" && all(values %in% 0:1)) values == 1 else values
 }
 
 #' @export

@@ -103,6 +103,9 @@ dmlsm_call <- function(.name, ..., .table = FALSE) {
   if (length(arguments[["covariates"]])) {
     arguments$covariates <- as_covariates(arguments$covariates, source$about$axes)
   }
+  if (length(source) && is.logical(arguments[["present"]])) {
+    arguments$present <- as_presence(arguments$present)
+  }
   request <- encode(arguments)
   reply <- bridge()$respond(.name, request, as_flag(.table, ".table"))
   for (node in reply$warnings) warning(python_condition(node, "warning"))
@@ -111,7 +114,10 @@ dmlsm_call <- function(.name, ..., .table = FALSE) {
     invokeRestart("abort")
   }
   if (!is.null(reply$error)) stop(python_condition(reply$error, "error"))
-  decode(reply$value, source$input)
+  value <- decode(reply$value, source$input)
+  has_absent <- isTRUE(source$about$absent > 0) || !is.null(arguments[["present"]])
+  if (has_absent && inherits(value, "dmlsm_draws")) attr(value, "has_absent") <- TRUE
+  value
 }
 
 # For the flags that R acts on itself. Python checks all others.

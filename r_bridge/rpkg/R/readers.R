@@ -10,7 +10,8 @@
 #' @param ... The options of Python's `read_matrices` or `add_actors`. For matrices, `times`,
 #'   `layers`, `missing`, `directed` and `counts`. For actors, the columns `id`, `start`, `end` and
 #'   `traits`, and `where` and `missing`. For any file, `table`, `header`, `separator`, `encoding`
-#'   and `decimal`. Columns and sheets are names, or positions from 1.
+#'   and `decimal`. Columns and sheets are names, or positions from 1 without quotes. For matrices,
+#'   `absent` gives the codes of an absent actor, and `missing` those of an unobserved tie.
 #' @return A `dmlsm_network`.
 #' @examplesIf dmlsm_available()
 #' path <- tempfile(fileext = ".txt")
@@ -41,7 +42,7 @@ dmlsm_add_actors <- function(network, actors, ...) {
 call_reader <- function(verb, inputs, options) {
   positions <- names(options) %in% c("source", "target", "time", "start", "end", "layer", "value",
                                      "counts", "id", "table")
-  check_names(c(options[positions], options[["traits"]]), Find(is.data.frame, inputs))
+  check_names(options, positions, inputs[[length(inputs)]])
   options[positions] <- lapply(options[positions], from_zero)
   options["traits"] <- list(if (length(options[["traits"]])) lapply(options[["traits"]], from_zero))
   named <- names(options) %in% c("where", "missing") & lengths(lapply(options, names)) > 0
@@ -51,10 +52,27 @@ call_reader <- function(verb, inputs, options) {
 }
 
 # Python takes text such as "1" that names no column for a position, and counts it from 0.
-check_names <- function(columns, frame) {
-  text <- rapply(as.list(columns), identity, "character", how = "unlist")
-  if (length(frame) && length(bad <- setdiff(grep("^[0-9]+$", text, value = TRUE), names(frame)))) {
-    stop("No column is named \"", bad[1], "\". Give a position without quotes.", call. = FALSE)
+check_names <- function(options, positions, source) {
+  if (!is.data.frame(source)) {
+    for (path in source) refuse_quoted("table", options[["table"]], dmlsm_call("r.sheet_names", path))
+  }
+  columns <- c(options[positions & names(options) != "table"], options[["traits"]],
+               names(options[["where"]]), names(options[["missing"]]))
+  text <- unname(rapply(as.list(columns), identity, "character", how = "unlist"))
+  layout <- options[names(options) %in% c("table", "header", "separator", "encoding", "decimal")]
+  refuse_quoted("column", text, if (is.data.frame(source)) {
+    names(source)
+  } else {
+    do.call(dmlsm_call, c(list("r.column_names", source, text), lapply(layout, from_zero)))
+  })
+}
+
+# `known` is evaluated, and so a file is read, only if some text could be a position.
+refuse_quoted <- function(kind, text, known) {
+  digits <- if (is.character(text)) grep("^\\s*[0-9]+\\s*$", text, value = TRUE)
+  if (length(digits) && length(bad <- setdiff(digits, known))) {
+    stop("No ", kind, " is named \"", bad[1], "\". Give a position without quotes, counted from 1. ",
+         "`where` and `missing` take names only.", call. = FALSE)
   }
 }
 

@@ -89,17 +89,19 @@ as_cells <- function(x) {
   x
 }
 
-# Give an array of cells the dimnames and the order of times of the user's own array.
+# Give an array of cells, or of presence, the dimnames and the order of times of the user's own array.
 like_input <- function(x, input, new_times = FALSE, new_layers = FALSE) {
   if (!isTRUE(input$array)) {
     return(x)
   }
   labels <- if (is.null(input$dimnames)) vector("list", 4) else input$dimnames
+  labels <- labels[seq_along(dim(x))]
   if (new_layers) labels[[1]] <- dimnames(x)$layer
   if (new_times) {
     labels[[2]] <- dimnames(x)$time
   } else {
-    x <- x[, order(input$time_order), , , drop = FALSE]
+    times <- order(input$time_order)
+    x <- if (length(dim(x)) == 3) x[, times, , drop = FALSE] else x[, times, , , drop = FALSE]
   }
   dimnames(x) <- if (new_times || new_layers || length(input$dimnames)) labels
   x

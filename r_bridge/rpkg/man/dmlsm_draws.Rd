@@ -53,7 +53,8 @@ dmlsm_summarize(draws, prob = 0.95)
 \item{...}{\code{time}, where the result runs over times. \code{dmlsm_edge_probability()} and
 \code{dmlsm_expected_count()} take labels for \code{layer}, \code{time}, \code{actor} and \code{partner}, and
 \code{dmlsm_window_mean()} for the first two. For directed ties, degrees and strengths take
-\code{direction = "out"} or \code{"in"}, and otherwise give both along an axis \code{direction}.}
+\code{direction = "out"} or \code{"in"}, and otherwise give both along an axis \code{direction}.
+Those that forecast take \code{covariates} and \code{present}, as \code{predict()} does.}
 
 \item{by}{The names of traits, or a vector of groups named by actor.}
 
@@ -69,7 +70,8 @@ name the axes with \code{dims}, such as \code{dims = "actor"}.}
 }
 \value{
 An array \verb{[chain, draw, ...]} of class \code{dmlsm_draws}. \code{dmlsm_summarize()} and \code{summary()}
-turn it into a data frame of \code{mean}, \code{sd}, \code{median}, \code{lower} and \code{upper}.
+turn it into a data frame of \code{mean}, \code{sd}, \code{median}, \code{lower} and \code{upper}. What does not exist,
+such as the degree of an absent actor, is \code{NA} in the array and has no row in a data frame.
 }
 \description{
 \itemize{

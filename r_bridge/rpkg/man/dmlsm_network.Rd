@@ -15,6 +15,7 @@
   traits = NULL,
   directed = NULL,
   counts = FALSE,
+  present = NULL,
   ...
 )
 
@@ -26,6 +27,7 @@ dmlsm_network(x, ...)
   times = NULL,
   actors = NULL,
   traits = NULL,
+  present = NULL,
   ...
 )
 
@@ -51,7 +53,7 @@ is unobserved. The diagonal is ignored.
 \item A data frame with a row for each contact. A pair with no row has no tie.
 \item A list of layers, each a list of times, each a matrix, a \code{network} object, an igraph graph,
 or \code{NULL} if unobserved. A flat list is the times of one layer. Actors are matched by name,
-and are unobserved where they are absent. Vertex attributes become traits. Directed graphs
+and are unobserved in a slice that lacks them. Vertex attributes become traits. Directed graphs
 make a directed network.
 \item A fit, for the network that it was fitted to.
 }}
@@ -65,7 +67,8 @@ unless \code{x} holds directed graphs.}
 \item{counts}{\code{TRUE} keeps the counts of an array, and counts the rows of a data frame or the
 parallel edges of a graph. The name of a column or of an edge attribute sums its values.}
 
-\item{...}{\code{directed} and \code{counts}, in every method. For edges also \code{where}, a named
+\item{...}{\code{directed} and \code{counts}, in every method. For an array or a list, \code{absent} gives
+the codes that mark an absent actor. For edges also \code{where}, a named
 list of the values to keep in columns; \code{step}, the length of a time bin, such as \code{"1h"}; and
 \code{cycle}, such as \code{"1D"}, which folds time into layers. The other options of Python's
 \code{read_edgelist}, such as \code{end}, \code{value}, \code{missing}, \code{date_format} and \code{table}, work too.}
@@ -73,6 +76,9 @@ list of the values to keep in columns; \code{step}, the length of a time bin, su
 \item{layers, times, actors}{Labels. By default the dimnames or names, or else 1, 2, 3 and so on.
 Times are numbers, \code{Date}, \code{POSIXct} or \code{difftime} values, or text that reads as numbers or
 ISO dates. Other names, such as \code{"wave1"}, are taken as equally spaced in the order given.}
+
+\item{present}{A logical array \verb{[layer, time, actor]} of who is there. A pair with an absent actor
+does not exist. \code{as.array(net, "present")} returns it.}
 
 \item{source, target, time, layer}{Columns, by name or by position from 1.}
 

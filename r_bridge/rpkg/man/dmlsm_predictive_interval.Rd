@@ -17,7 +17,7 @@ dmlsm_pit(fit, network, seed = NULL)
 
 \item{prob}{The probability that an interval holds.}
 
-\item{...}{\code{time}, \code{layer} and \code{covariates}, as in \code{\link[=predict.dmlsm_fit]{predict.dmlsm_fit()}}.}
+\item{...}{\code{time}, \code{layer}, \code{covariates} and \code{present}, as in \code{\link[=predict.dmlsm_fit]{predict.dmlsm_fit()}}.}
 
 \item{network}{The counts to score, such as the test network from \code{\link[=dmlsm_hold_out]{dmlsm_hold_out()}}.}
 

@@ -16,7 +16,8 @@ several matrices.}
 \item{...}{The options of Python's \code{read_matrices} or \code{add_actors}. For matrices, \code{times},
 \code{layers}, \code{missing}, \code{directed} and \code{counts}. For actors, the columns \code{id}, \code{start}, \code{end} and
 \code{traits}, and \code{where} and \code{missing}. For any file, \code{table}, \code{header}, \code{separator}, \code{encoding}
-and \code{decimal}. Columns and sheets are names, or positions from 1.}
+and \code{decimal}. Columns and sheets are names, or positions from 1 without quotes. For matrices,
+\code{absent} gives the codes of an absent actor, and \code{missing} those of an unobserved tie.}
 
 \item{network}{From \code{\link[=dmlsm_network]{dmlsm_network()}}.}
 

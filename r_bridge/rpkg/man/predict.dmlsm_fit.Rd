@@ -10,6 +10,7 @@
   type = "mean",
   layer = NULL,
   covariates = NULL,
+  present = NULL,
   ...
 )
 }
@@ -28,10 +29,14 @@ share. By default, the fitted ones.}
 \item{covariates}{Values for new times and layers: a network that holds them, or a named list
 such as \code{list(rain = c("11" = 3, "12" = 0))}, whose names or dimnames are labels.}
 
+\item{present}{Who is there: \code{TRUE} for everyone, a vector of actors, or a logical array whose
+dimnames are labels. By default, a forecast is for those present at the last fitted time.}
+
 \item{...}{Must be empty.}
 }
 \value{
-An array \verb{[layer, time, actor, partner]}, \code{NA} on the diagonal. If the network came from
+An array \verb{[layer, time, actor, partner]}, \code{NA} on the diagonal and for absent actors.
+If the network came from
 an array, it has that array's dimnames. If ties are directed, rows send and columns receive.
 }
 \description{

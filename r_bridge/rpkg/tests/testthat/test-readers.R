@@ -39,3 +39,15 @@ test_that("a store resumes without its seed", {
   first <- quick_fit(net, store = store, seed = NULL)
   expect_identical(predict(quick_fit(net, store = store, seed = NULL)), predict(first))
 })
+
+test_that("a number in quotes is a name, and never a position from 0", {
+  needs_python()
+  path <- written("a,b,c,2019", "x,y,z,1", "y,z,x,2")
+  expect_error(dmlsm_read_edgelist(path, "1", "2", 4), "without quotes")
+  expect_error(dmlsm_read_edgelist(path, 1, 2, 4, where = list("1" = "y")), "names only")
+  expect_error(dmlsm_read_edgelist(path, 1, 2, 4, table = "0"), "No table is named")
+  expect_error(dmlsm_read_edgelist(written("x,y,z,1"), "1", "2", 4, header = FALSE), "without quotes")
+  net <- dmlsm_read_edgelist(path, "a", "b", "2019")
+  expect_equal(dimnames(as.array(net))$time, c("1", "2"))
+  expect_error(dmlsm_add_actors(net, path, id = "1"), "without quotes")
+})

@@ -15,6 +15,8 @@ import dmlsm
 from dmlsm.fit import network_of
 from dmlsm.model.parts import Part, from_plain, to_plain
 from dmlsm.network import DIMS, pairs_of, support_of
+from dmlsm.network.labels import as_list
+from dmlsm.network.presence import present_of
 from dmlsm_rpkg.columns import (
     Node,
     decode_column,
@@ -42,6 +44,8 @@ class Exchange:
         return args, {n: self._selection(n, values[i]) for i, n in enumerate(names) if n}
 
     def _selection(self, name: str, value: Any) -> Any:
+        if name == "present" and not isinstance(value, bool | np.ndarray | xr.DataArray | None):
+            return self.labels.from_text("actor", as_list(value))
         if name not in DIMS or value is None or self.labels.network is None:
             return value
         if isinstance(value, list):
@@ -170,10 +174,14 @@ class Exchange:
             dmlsm.save(value, path)
             data = bytearray(path.read_bytes())
         network = network_of(value) if kind == "fit" else value
+        present = present_of(network)
+        headcount = present.sum(axis=2)
         about = {
             **sizes,
             **network.sizes,
             "observed": int(network["edges"].count()),
+            "cells": int((headcount * (headcount - 1)).sum()),
+            "absent": int((~present).any(axis=(0, 1)).sum()),
             "mean": float(network["edges"].mean()),
             "directed": pairs_of(network).directed,
             "counts": support_of(network).has_amounts,

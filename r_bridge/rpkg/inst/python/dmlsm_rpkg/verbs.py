@@ -5,6 +5,7 @@ import operator
 import os
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,16 @@ from dmlsm.fit import model_of, network_of, posterior_of
 from dmlsm.model.model import validate_model
 from dmlsm.network import DIMS, pairs_of, validate_network
 from dmlsm.network.labels import RESERVED, as_labels, as_list, traits_of
+from dmlsm.network.presence import (
+    PRESENCE_DIMS,
+    existing_cells,
+    presence_name,
+    present_of,
+    with_presence,
+    without_presence,
+)
+from dmlsm.readers.files.containers import table_names
+from dmlsm.readers.tables.table import FileOptions, read_table
 from dmlsm.summaries.table import tidy_edges
 
 
@@ -35,7 +46,9 @@ def as_table(value: Any) -> pd.DataFrame:
     return value.reset_index() if any(value.index.names) else value
 
 
-def network(y: Any, *, traits: dict[str, Any] | None = None, **options: Any) -> xr.Dataset:
+def network(
+    y: Any, *, traits: dict[str, Any] | None = None, present: Any = None, **options: Any
+) -> xr.Dataset:
     for name in ("layers", "times", "actors"):
         options[name] = as_list(options[name])
     coords = {}
@@ -45,11 +58,25 @@ def network(y: Any, *, traits: dict[str, Any] | None = None, **options: Any) -> 
         column = pd.Series(as_list(values))
         text = pd.api.types.infer_dtype(column) in ("string", "empty")
         coords[name] = ("actor", (column.fillna("") if text else column).to_numpy())
-    return validate_network(dmlsm.from_array(y, **options).assign_coords(coords))
+    made = dmlsm.from_array(y, **options).assign_coords(coords)
+    if present is not None:
+        made = with_presence(made, present_of(made) & present[:, time_order(options["times"]) - 1])
+    return validate_network(made)
+
+
+def column_names(path: str, wanted: Any, **options: Any) -> list[str]:
+    """The names in a file's header, if it has one."""
+    columns = read_table(path, FileOptions(**options), wanted=as_list(wanted)).frame.columns
+    return [name for name in columns if isinstance(name, str)]
+
+
+def sheet_names(path: str) -> list[str]:
+    """Each sheet, or each file in a zip, with and without its folder and extension."""
+    return [text for name in table_names(Path(path)) for text in (name, Path(name).stem)]
 
 
 def add_covariate(network: xr.Dataset, name: str, values: xr.DataArray) -> xr.Dataset:
-    if name in RESERVED:
+    if name in RESERVED or name == presence_name(network):
         raise ValueError(f"A covariate cannot be called {name!r}. Choose another name.")
     for dim, labels in values.indexes.items():
         if labels.has_duplicates:
@@ -58,7 +85,8 @@ def add_covariate(network: xr.Dataset, name: str, values: xr.DataArray) -> xr.Da
             raise ValueError(f"{name!r} has no value for the {dim} {absent[0]}. Check its names.")
     matched = values.reindex({dim: network.indexes[dim] for dim in values.dims}).variable
     network = network.drop_vars(name, errors="ignore").assign({name: matched})
-    return network.set_coords(name) if values.dims == ("actor",) else network
+    # As a variable, a covariate of this name would be taken for the actors' presence.
+    return network.set_coords(name) if values.dims == ("actor",) or name == "present" else network
 
 
 def terms(source: Any) -> dict[str, Any]:
@@ -71,15 +99,19 @@ def time_order(times: Any) -> Any:
 
 
 def variable(network: xr.Dataset, name: str) -> xr.DataArray:
+    if name == "present" and name not in without_presence(network):
+        labels = {dim: network.indexes[dim] for dim in PRESENCE_DIMS}
+        return xr.DataArray(present_of(network), labels, PRESENCE_DIMS)
     if name not in network.data_vars:
         raise ValueError(f"The network has no {name!r}. Choose from {list(network.data_vars)}.")
     return network[name]
 
 
 def cells(network: xr.Dataset) -> pd.DataFrame:
-    """A row for each pair, or for each ordered pair if ties are directed."""
-    table = network.reset_coords(drop=True).to_dataframe(dim_order=DIMS).reset_index()
-    return table[np.resize(pairs_of(network).distinct.ravel(), len(table))]
+    """A row for each pair that exists, and one each way if ties are directed."""
+    table = without_presence(network).reset_coords(drop=True).to_dataframe(dim_order=DIMS)
+    listed = existing_cells(network) & pairs_of(network).distinct
+    return table.reset_index()[np.resize(listed.ravel(), len(table))]
 
 
 def actors(network: xr.Dataset) -> pd.DataFrame:
@@ -167,6 +199,8 @@ def goodness_of_fit(fit: xr.DataTree, **options: Any) -> pd.DataFrame:
         data = child.to_dataset()
         spread = dmlsm.summarize(data["replicated"].rename(replicate="draw"))
         table = spread.assign(observed=data["observed"]).reset_coords(drop=True).to_dataframe()
+        if "has_pairs" in data.coords:
+            table = table[data["has_pairs"].values.ravel()]
         table = table.rename_axis(index=lambda dim: dim if dim == "layer" else "x").reset_index()
         table.insert(0, "statistic", name)
         tables.append(table.astype({"x": str}))
