@@ -60,7 +60,9 @@ def graph(matrix: Any, *, shape: Any = None, seed: int = 0, ax: AxesLike = None)
     ties = pairs.pooled(weights, np.add) / pairs.copies * pairs.distinct
     degrees, mutual = weights.sum(axis=2), (weights + weights.swapaxes(1, 2)) / 2
     together = np.maximum((exists | exists.swapaxes(1, 2)).sum(axis=0), 1)
-    points, strongest = _layout(mutual.sum(axis=0) / together, seed), ties.max() or 1
+    points, strongest = np.zeros((len(names), 2)), ties.max() or 1
+    if (ever := present.any(axis=0)).any():
+        points[ever] = _layout((mutual.sum(axis=0) / together)[np.ix_(ever, ever)], seed)
     is_count = matrix.name in ("count", "expected_count") or strongest > 1
     power = 0.5 if is_count else 1  # one long contact would leave all other lines faint
     colors = ScalarMappable(Normalize(0, degrees.max() or 1), "viridis")

@@ -85,7 +85,10 @@ def _mean(aligned: Any) -> xr.DataArray:
         if "role" in aligned.coords and aligned["role"].values.tolist() in ROLES:
             aligned = restored(aligned, "role")
     aligned = labelled(aligned, ("time", "actor", "dim"), "dmlsm.aligned_positions(fit)")
-    return posterior_mean(aligned).sortby("time").transpose(..., "actor", "time", "dim")
+    mean = posterior_mean(aligned).dropna("actor", how="all")
+    if not mean.size:
+        raise ValueError("There is nothing to plot: every actor is absent. Select other labels.")
+    return mean.sortby("time").transpose(..., "actor", "time", "dim")
 
 
 def _dimension(label: Any) -> str:

@@ -174,10 +174,11 @@ def test_rivals_predict_only_the_pairs_that_exist(package, monkeypatch):
     sent = []
 
     def call(name, slice_, *_, **__):
-        if name != "check":
-            sent.append(slice_["vertices"]["vertex.names"].tolist())
-            assert slice_["covariates"]["history"].shape == slice_["edges"].shape
-            return Outcome("fitted", np.full(slice_["edges"].shape, 0.3))
+        if name == "check":
+            return None
+        sent.append(slice_["vertices"]["vertex.names"].tolist())
+        assert slice_["covariates"]["history"].shape == slice_["edges"].shape
+        return Outcome("fitted", np.full(slice_["edges"].shape, 0.3))
 
     monkeypatch.setattr(rivals, "RProcess", lambda _: nullcontext(SimpleNamespace(call=call)))
     result = getattr(dmlsm_r, package)(visitors.network(), seed=1)
