@@ -145,7 +145,9 @@ def predict(fit: xr.DataTree, name: str, **options: Any) -> xr.DataArray:
 
 def predictive_interval(fit: xr.DataTree, **options: Any) -> pd.DataFrame:
     interval = dmlsm.predictive_interval(fit, **_keeping_axes(options))
-    return tidy_edges(interval, directed=pairs_of(network_of(fit)).directed)
+    # The table lists the pairs that have a mean, and the median is known for the same ones.
+    listed = interval.assign(mean=interval["median"])
+    return tidy_edges(listed, directed=pairs_of(network_of(fit)).directed).drop(columns="mean")
 
 
 def _keeping_axes(options: dict[str, Any]) -> dict[str, Any]:
