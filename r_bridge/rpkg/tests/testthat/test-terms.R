@@ -48,11 +48,13 @@ test_that("a fit gives its coefficients, its hyperparameters and a new layer", {
   fit <- quietly(dmlsm_sample(model, net, draws = 10, warmup = 10, chains = 1, progress = FALSE, seed = 1))
   expect_equal(coef(fit)$mean[1], mean(dmlsm_draws(fit, "shared_coefficient_same_sex")), tolerance = 1e-5)
   expect_true(all(dmlsm_hyperparameters(fit)$lower > 0))
-  p <- predict(fit, layer = c("wed", "mon"))
+  expect_warning(p <- predict(fit, layer = c("wed", "mon")), "new layer")
   expect_identical(dimnames(p), replace(dimnames(y), 1, list(c("wed", "mon"))))
   expect_equal(p["mon", , , ], predict(fit)["mon", , , ], tolerance = 1e-6)
   expect_error(predict(fit, time = 4), "rain")
-  expect_identical(dim(predict(fit, 4, layer = "wed", covariates = list(rain = c(`4` = 1)))),
+  rain <- list(rain = c(`4` = 1))
+  expect_warning(tomorrow <- predict(fit, 4, layer = "wed", covariates = rain), "new layer")
+  expect_identical(dim(tomorrow),
                    c(1L, 1L, 5L, 5L))
   log_odds <- function(...) stats::qlogis(c(dmlsm_edge_probability(fit, layer = "mon", time = 2,
                                                                    actor = "NA", partner = "7", ...)))
