@@ -54,8 +54,7 @@ test_that("a fit gives its coefficients, its hyperparameters and a new layer", {
   expect_error(predict(fit, time = 4), "rain")
   rain <- list(rain = c(`4` = 1))
   expect_warning(tomorrow <- predict(fit, 4, layer = "wed", covariates = rain), "new layer")
-  expect_identical(dim(tomorrow),
-                   c(1L, 1L, 5L, 5L))
+  expect_identical(dim(tomorrow), c(1L, 1L, 5L, 5L))
   log_odds <- function(...) stats::qlogis(c(dmlsm_edge_probability(fit, layer = "mon", time = 2,
                                                                    actor = "NA", partner = "7", ...)))
   expect_equal(log_odds(covariates = list(rain = c(`3` = 9, `2` = 1))) - log_odds(),
