@@ -71,6 +71,36 @@ def dutchcollege() -> xr.Dataset:
     return network.assign_coords(program=_trait(students["program"], network))
 
 
+def coldwar() -> xr.Dataset:
+    """Cooperation (a relation above 0) and conflict (below 0): 2 layers, 8 years, 66 states."""
+    rows = pd.read_csv(data_folder() / "coldwar/relations.csv.gz", keep_default_na=False)
+    signs = {"cooperation": 1, "conflict": -1}
+    rows = pd.concat(
+        rows.assign(kind=kind, tie=(sign * rows["relation"] > 0).astype(float))
+        for kind, sign in signs.items()
+    )
+    network = dmlsm.from_edgelist(
+        rows, source="state", target="partner", time="year", layer="kind", value="tie"
+    )
+    return network.sel(layer=list(signs))
+
+
+def reality() -> xr.Dataset:
+    """Who was near whom: 63 days, 96 actors."""
+    return _read("reality/days.csv.gz", source="person", target="partner", time="day")
+
+
+def enron() -> xr.Dataset:
+    """Who wrote to whom: the 17 months from August 2000 to December 2001, 184 actors."""
+    network = _by_month("enron/emails.csv.gz", "sender", "recipient")
+    return network.sel(time=slice("2000-08", "2001-12"))
+
+
+def collegemsg() -> xr.Dataset:
+    """Who wrote to whom: 7 months, 1,899 actors."""
+    return _by_month("collegemsg/messages.csv.gz", "source", "target", unit="s")
+
+
 def baboons() -> xr.Dataset:
     """Who acted on whom: 2 kinds of behaviour, the 20 days of observation, 19 actors."""
     network = _read(
@@ -100,6 +130,14 @@ def _by_day(file: str, days: Iterable[int], hours: Iterable[int], start: int = 0
     window = network.sel(layer=list(days), time=list(hours))
     active = _active(window, "actor")
     return window.isel(actor=active, partner=active)
+
+
+def _by_month(file: str, source: str, target: str, unit: str | None = None) -> xr.Dataset:
+    """Directed ties in the months that have any. Times are numbers of `unit`, or else text."""
+    rows = pd.read_csv(data_folder() / file)
+    rows["time"] = pd.to_datetime(rows["time"], unit=unit).dt.to_period("M").dt.to_timestamp()
+    with warnings.catch_warnings(action="ignore", category=dmlsm.ReadingWarning):
+        return dmlsm.from_edgelist(rows, source=source, target=target, time="time", directed=True)
 
 
 def _read(file: str, **options: Any) -> xr.Dataset:
