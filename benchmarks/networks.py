@@ -136,8 +136,11 @@ def _by_month(file: str, source: str, target: str, unit: str | None = None) -> x
     """Directed ties in the months that have any. Times are numbers of `unit`, or else text."""
     rows = pd.read_csv(data_folder() / file)
     rows["time"] = pd.to_datetime(rows["time"], unit=unit).dt.to_period("M").dt.to_timestamp()
+    everyone = np.union1d(rows[source], rows[target])  # even one who wrote only to themselves
     with warnings.catch_warnings(action="ignore", category=dmlsm.ReadingWarning):
-        return dmlsm.from_edgelist(rows, source=source, target=target, time="time", directed=True)
+        return dmlsm.from_edgelist(
+            rows, source=source, target=target, time="time", actors=everyone, directed=True
+        )
 
 
 def _read(file: str, **options: Any) -> xr.Dataset:
