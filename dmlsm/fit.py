@@ -41,6 +41,8 @@ def build_fit(run: Run, draws: Draws) -> xr.DataTree:
         "dmlsm_version": __version__,
         "format_version": FORMAT_VERSION,
     }
+    if run.plan.is_approximate:
+        fit.attrs["approximate"] = 1
     return sealed(fit)
 
 
@@ -95,6 +97,11 @@ def _stats_of(fit: xr.DataTree) -> xr.Dataset:
 def is_partial(fit: xr.DataTree) -> bool:
     """Whether the run was stopped before it had all its draws."""
     return bool(fit.attrs.get("partial"))
+
+
+def is_approximate(fit: xr.DataTree) -> bool:
+    """Whether the draws come from a method that is not exact."""
+    return bool(fit.attrs.get("approximate"))
 
 
 def validate_fit(fit: Any) -> xr.DataTree:

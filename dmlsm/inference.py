@@ -31,15 +31,17 @@ from dmlsm.sampling.running.trace import Trace
 if TYPE_CHECKING:
     from distributed import Client
 
+_LONG = 180  # seconds
+
 
 def sample(
     model: Model,
     network: xr.Dataset,
     *,
-    draws: int = 1000,
-    warmup: int = 1000,
-    chains: int = 4,
-    thin: int = 1,
+    draws: int | None = None,
+    warmup: int | None = None,
+    chains: int | None = None,
+    thin: int | None = None,
     seed: int | None = None,
     method: str = "auto",
     target_accept: float | None = None,
@@ -57,22 +59,27 @@ def sample(
     network
         Unobserved cells may lie anywhere: a pair, a slice, a whole time, layer or actor.
     draws
-        How many draws each chain keeps.
+        How many draws each chain keeps: by default 1,000, or with ``"fast"`` as many as suit the
+        network.
     warmup
-        How many iterations each chain runs before it keeps any.
+        How many iterations each chain runs before it keeps any: by default 1,000, or with
+        ``"fast"`` at most 200.
     chains
-        How many chains run, each from a starting point of its own.
+        How many chains run, each from a starting point of its own: by default 4, or with
+        ``"fast"`` 2.
     thin
-        Keep one iteration in `thin`.
+        Keep one iteration in `thin`: by default all, but with ``"fast"`` fewer on a large network.
     seed
         A seed gives the same draws for any `workers` or `executor`. Without one, a seed is
         drawn, and recorded in the fit.
     method
         ``"hmc"``, Hamiltonian Monte Carlo, or ``"gibbs"``, the published sampler. Both are exact.
-        ``"auto"`` takes the first, which is much faster.
+        ``"auto"`` takes the first, which is much faster. ``"fast"`` is approximate: Langevin
+        dynamics with no accept step, for about a tenth of the cost.
     target_accept
         The acceptance rate to which ``"hmc"`` tunes its step size during warm-up, by default 0.8.
         Raise it, say to 0.95, if transitions diverge. The shorter steps may need more draws.
+        It shortens the steps of ``"fast"`` likewise.
     workers
         How many chains run at once. By default, as many as there are cores.
     executor
@@ -107,6 +114,8 @@ def sample(
     folder = None if store is None else Path(store).expanduser()
     seed = seed_for(seed, folder)
     run = planned(model, network, draws, warmup, chains, thin, seed, method, target_accept)
+    if flag("progress", progress) and executor is None:
+        _mention_fast(run, _workers(workers))
     (fit,) = fit_together([(run, folder, "")], workers, executor, progress)
     if is_partial(fit):
         warnings.warn(_stopped(fit, run, folder), ConvergenceWarning, stacklevel=2)
@@ -153,10 +162,10 @@ def estimate(
     model: Model,
     network: xr.Dataset,
     *,
-    draws: int = 1000,
-    warmup: int = 1000,
-    chains: int = 4,
-    thin: int = 1,
+    draws: int | None = None,
+    warmup: int | None = None,
+    chains: int | None = None,
+    thin: int | None = None,
     workers: int | None = None,
     method: str = "auto",
 ) -> Estimate:
@@ -167,10 +176,10 @@ def estimate(
 def planned(
     model: Model,
     network: xr.Dataset,
-    draws: int,
-    warmup: int,
-    chains: int,
-    thin: int,
+    draws: int | None,
+    warmup: int | None,
+    chains: int | None,
+    thin: int | None,
     seed: int | None,
     method: str,
     target_accept: float | None = None,
@@ -179,15 +188,28 @@ def planned(
     method = method_named(method)
     if METHODS[method].declines:
         METHODS[method].load().check(model)
-    lengths = whole("warmup", warmup, 0), whole("draws", draws, 1), whole("thin", thin, 1)
-    plan = Plan(method, *lengths, _target_accept(target_accept, method))
+    given = {"draws": draws, "warmup": warmup, "chains": chains, "thin": thin}
+    checked = {k: whole(k, v, int(k != "warmup")) for k, v in given.items() if v is not None}
+    own = METHODS[method].lengths(model, network)._replace(**checked)
+    plan = Plan(method, own.warmup, own.draws, own.thin, _target_accept(target_accept, method))
     seed = secrets.randbits(31) if seed is None else whole("seed", seed, 0)
     layout = layout_of(model, network, METHODS[method].statistics)
-    return Run(model, network, plan, whole("chains", chains, 1), seed, layout)
+    return Run(model, network, plan, own.chains, seed, layout)
 
 
 def seed_for(seed: int | None, store: Path | None) -> int | None:
     return stored_seed(store) if seed is None and store is not None else seed
+
+
+def _mention_fast(run: Run, workers: int) -> None:
+    seconds = needs(run, workers).seconds
+    if seconds > _LONG and not run.plan.is_approximate:
+        print(
+            f"This exact fit will take about {seconds / 60:,.0f} minutes. For an approximate one "
+            "in a small part of that time, use method='fast' (--method fast).",
+            file=sys.stderr,
+            flush=True,
+        )
 
 
 def _target_accept(value: float | None, method: str) -> float | None:

@@ -22,6 +22,10 @@ class Plan(NamedTuple):
     target_accept: float | None = None  # None leaves it to the method
 
     @property
+    def is_approximate(self) -> bool:
+        return self.method == "fast"
+
+    @property
     def iterations(self) -> int:
         return self.warmup + self.draws * self.thin
 

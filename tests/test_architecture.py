@@ -85,7 +85,7 @@ def test_imports_run_one_way():
 ROOMS = {
     "readers": ["files", "tables", "time", "rows", "actors"],
     "model": ["kernels", "likelihoods", "terms"],
-    "sampling": ["blocks", "gibbs", "hmc", "running"],
+    "sampling": ["blocks", "gibbs", "hmc", "langevin", "running"],
     "summaries": ["engine", "scoring"],
 }
 

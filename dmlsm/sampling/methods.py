@@ -1,8 +1,14 @@
 """The table of methods. Reading it loads none of them, and so no compiler."""
 
 import importlib
+from collections.abc import Callable
 from types import ModuleType
 from typing import NamedTuple
+
+import xarray as xr
+
+from dmlsm.model import Model
+from dmlsm.sampling.lengths import Lengths, for_exact, for_fast
 
 
 class Method(NamedTuple):
@@ -12,6 +18,7 @@ class Method(NamedTuple):
     module: str
     statistics: tuple[str, ...]  # recorded with every draw
     seconds_per_cell: float  # of one term in one iteration, from benchmarks/ on one core
+    lengths: Callable[[Model, xr.Dataset], Lengths] = for_exact  # its defaults
     declines: bool = False
     target_accept: float | None = None  # the default, if it tunes a step size
 
@@ -29,6 +36,13 @@ METHODS = {
         target_accept=0.8,
     ),
     "gibbs": Method(".gibbs.sweep", _DENSITIES, 2e-7, declines=True),
+    "fast": Method(
+        ".langevin.transition",
+        (*_DENSITIES, "step_size", "stability", "diverging"),
+        6e-9,
+        for_fast,
+        target_accept=0.8,
+    ),
 }
 
 

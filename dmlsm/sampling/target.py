@@ -16,6 +16,7 @@ from dmlsm.sampling.interweaving.levels import trade_levels
 
 # By the name of the term, then "likelihood", and what the method has tuned.
 State = dict[str, BlockState]
+_FIRST_POWER = 0.05
 
 
 class Target(NamedTuple):
@@ -35,6 +36,14 @@ class WarmUp(NamedTuple):
     @property
     def share(self) -> float:
         return min(1.0, self.iteration / max(self.length, 1))
+
+    def inverse_temperature(self, tempered: float) -> float:
+        """The power of the likelihood, which reaches 1 after the share `tempered` of warm-up.
+
+        A chain that meets the full likelihood at once can lock into a poor mode, such as positions
+        that are mirrored halfway through the series.
+        """
+        return _FIRST_POWER ** max(0.0, 1 - self.share / tempered)
 
 
 def make_target(model: Model, cells: Cells, threads: int = 1) -> Target:
@@ -68,9 +77,10 @@ def predictor(target: Target, state: State) -> NDArray:
     return total
 
 
-def flattened(target: Target, state: State) -> tuple[NDArray, NDArray]:
+def flattened(target: Target, state: State, dtype: type = float) -> tuple[NDArray, NDArray]:
     """The position, and the shape of the gamma prior behind each log precision."""
-    position = np.concatenate([state[name][key].ravel() for name, key in _parts(target)])
+    parts = [state[name][key].ravel() for name, key in _parts(target)]
+    position: NDArray = np.concatenate(parts, dtype=dtype)
     shapes = [
         block.delta_shapes(state[k]).tolist() * block.n_group for k, block in target.blocks.items()
     ]
@@ -78,10 +88,11 @@ def flattened(target: Target, state: State) -> tuple[NDArray, NDArray]:
 
 
 def with_position(target: Target, state: State, position: NDArray) -> State:
-    """Undo `flattened`."""
+    """Undo `flattened`. Only coefficients, which are nearly all of it, keep a shorter type."""
     state, first = dict(state), 0
     for name, key in _parts(target):
         own = position[first : (first := first + state[name][key].size)]
+        own = own if key == "coefficients" else own.astype(float)
         state[name] = state[name] | {key: own.reshape(state[name][key].shape)}
     return state
 
@@ -92,10 +103,10 @@ def _parts(target: Target) -> list[tuple[str, str]]:
     return [*normal, ("likelihood", "scores"), *shrunk]
 
 
-def refresh(rng: np.random.Generator, target: Target, state: State) -> State:
-    """Every step that leaves the predictor as it is."""
+def refresh(rng: np.random.Generator, target: Target, state: State, reorder: bool = True) -> State:
+    """Every step that leaves the predictor as it is. If `reorder`, dimensions may trade places."""
     state = trade_levels(rng, target.blocks, state)
-    return state | {name: block.refresh(rng, state[name]) for name, block in target.blocks.items()}
+    return state | {k: block.refresh(rng, state[k], reorder) for k, block in target.blocks.items()}
 
 
 def record(target: Target, state: State) -> dict[str, NDArray]:

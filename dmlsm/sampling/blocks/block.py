@@ -77,7 +77,7 @@ class Block:
             return paths[np.zeros(len(self.rows) if self.term.has_time else 1, int)]
         return paths
 
-    def refresh(self, rng: np.random.Generator, state: BlockState) -> BlockState:
+    def refresh(self, rng: np.random.Generator, state: BlockState, reorder: bool) -> BlockState:
         """Step the term's own hyperparameters, leaving its contribution as it is."""
         scores, coefficients = state["scores"], state["coefficients"]
         if self.marginal:

@@ -28,10 +28,10 @@ class PositionsBlock(ActorBlock):
     def delta_shapes(self, state: BlockState) -> NDArray:
         return np.repeat(state["shapes"], [1, self.term.dims - 1])
 
-    def refresh(self, rng: np.random.Generator, state: BlockState) -> BlockState:
-        state = super().refresh(rng, state)
+    def refresh(self, rng: np.random.Generator, state: BlockState, reorder: bool) -> BlockState:
+        state = super().refresh(rng, state, reorder)
         log_precision, coefficients = shrinkage.refresh(
-            rng, state["log_precision"], state["coefficients"], self.delta_shapes(state)
+            rng, state["log_precision"], state["coefficients"], self.delta_shapes(state), reorder
         )
         shapes = state["shapes"].copy()
         for i, prior in enumerate(self.term.shapes.values()):

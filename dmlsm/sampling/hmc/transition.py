@@ -31,7 +31,7 @@ def transition(
     is_tuning = warm_up.iteration <= warm_up.length
     momentum = rng.standard_normal(len(position)) * np.sqrt(mass)
     particle = Particle(moving / mass, position, momentum.copy(), np.zeros(len(mass)))
-    density, power = target.density, tuning.inverse_temperature(warm_up)
+    density, power = target.density, warm_up.inverse_temperature(tuning.TEMPERED)
     jitter = _CAREFUL if not is_tuning and rng.random() < _CAREFUL_SHARE else _JITTER
     size = float(tuned["step_size"]) * rng.uniform(*jitter)
 

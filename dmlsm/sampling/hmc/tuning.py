@@ -18,8 +18,7 @@ from dmlsm.sampling.target import State, Target, WarmUp
 _UNSTABLE = 50.0  # an energy error past which a trajectory says nothing about the gradient
 # Shares of warm-up: the likelihood reaches full weight, the step size begins to settle, and the
 # mass is fixed.
-_TEMPERED, _SETTLING, _WEIGHED = 0.3, 0.55, 0.8
-_FIRST_POWER = 0.05
+TEMPERED, _SETTLING, _WEIGHED = 0.3, 0.55, 0.8
 # Hyperparameters limit how fast the chain mixes. They are so few that a share of their information
 # can serve as their mass. The precisions of dimensions cannot have that: it would limit the step.
 _LIGHT = 0.2
@@ -64,15 +63,6 @@ def mass(target: Target, information: NDArray) -> NDArray:
     shares = np.ones(len(information))
     shares[first : first + len(target.density.tables.scaling.ranges)] = _LIGHT
     return 1 + shares * information
-
-
-def inverse_temperature(warm_up: WarmUp) -> float:
-    """The power of the likelihood.
-
-    A chain that meets the full likelihood at once can lock into a poor mode, such as positions that
-    are mirrored halfway through the series.
-    """
-    return _FIRST_POWER ** max(0.0, 1 - warm_up.share / _TEMPERED)
 
 
 def adapt(tuned: BlockState, warm_up: WarmUp, error: float, seen: NDArray) -> BlockState:

@@ -12,13 +12,19 @@ from dmlsm._compiler import compiled
 
 
 def refresh(
-    rng: np.random.Generator, log_precision: NDArray, coefficients: NDArray, shapes: NDArray
+    rng: np.random.Generator,
+    log_precision: NDArray,
+    coefficients: NDArray,
+    shapes: NDArray,
+    reorder: bool = True,
 ) -> tuple[NDArray, NDArray]:
     """Step `log_precision`, [group, dim], and with it `coefficients`, [m, group, dim, unit]."""
     m, n_group, n_dim, n_unit = coefficients.shape
     gammas = rng.standard_gamma(shapes + n_unit * m * np.arange(n_dim, 0, -1) / 2, (n_group, n_dim))
     normals = rng.normal(size=(n_group, n_dim, n_dim))
     exponentials = rng.standard_exponential((n_group, n_dim + 1, n_dim))
+    if not reorder:
+        exponentials[:, n_dim] = -np.inf  # which refuses every swap
     return _refresh(log_precision, coefficients, shapes, gammas, normals, exponentials)
 
 

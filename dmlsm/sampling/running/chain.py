@@ -50,7 +50,7 @@ def advance(
         try:
             warm_up = WarmUp(iteration, plan.warmup, plan.target_accept)
             state, statistics = transition(rng, posterior, state, warm_up)
-            if not np.isfinite(statistics["data_log_density"]):
+            if not np.isfinite(statistics.get("data_log_density", 0)):
                 raise FloatingPointError("the log likelihood is not finite")
             if plan.kept(iteration) > plan.kept(iteration - 1):
                 kept.append(_describe(posterior, state, statistics))
@@ -99,8 +99,10 @@ def _thread_pools() -> ThreadpoolController:
 
 
 def _describe(posterior: Target, state: State, statistics: Draws) -> Draws:
-    log_prior = posterior.density.log_prior(*target.flattened(posterior, state))
-    density = statistics["data_log_density"] + log_prior
+    position, shapes = target.flattened(posterior, state)
+    if "data_log_density" not in statistics:  # the method had no need of it
+        statistics["data_log_density"] = np.array(posterior.density.log_likelihood(position))
+    density = statistics["data_log_density"] + posterior.density.log_prior(position, shapes)
     draw = target.record(posterior, state) | statistics | {"lp": density}
     for name, values in draw.items():
         if not np.isfinite(values).all():

@@ -1,0 +1,1 @@
+"""The fast method: Langevin dynamics with no accept step, which is approximate."""

@@ -1,0 +1,151 @@
+"""Coordinates in which the posterior has about unit scale, whatever the hyperparameters are.
+
+A coefficient z is standard normal under the prior, and the data add a precision of G I. Here I is
+its *information*, which warm-up learns, and the *gain* G is the prior variance of its part of a
+path, which follows the hyperparameters. The dynamics move w = z sqrt(1 + G I). So when a variance
+changes, a path that the data pin down stays where it is, and one that they do not is rescaled:
+the partial centring of Papaspiliopoulos, Roberts and Sköld (2007), chosen for each coefficient.
+It is a change of variables for any I, so a poor I costs speed and not accuracy.
+
+The hyperparameters and the baselines all act on the density of the network, and only their joint
+effect is pinned down. These few *global* coordinates share a dense mass matrix.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dmlsm._compiler import compiled
+from dmlsm.model.kernels.kernel import SHORT
+from dmlsm.sampling.blocks import Block
+from dmlsm.sampling.gradient.expansion import paths_of
+from dmlsm.sampling.target import Target
+
+_MOST_GLOBAL = 300  # coefficients; a long series has too many for a dense matrix
+_SPAN = 0.6  # of a length scale's coordinate, on either side of the middle of its range
+# The coefficients from `first` to `stop` share a gain. Its logarithm is `base`, plus each of
+# `slopes` times the hyperparameter of that index in `indices`.
+_ROW = np.dtype(
+    [("first", "u8"), ("stop", "u8"), ("base", "f8"), ("indices", "i8", 3), ("slopes", "f8", 3)]
+)
+_VARIANCE, _LENGTH, _PRECISION = range(3)
+
+
+class Geometry(NamedTuple):
+    """What the model alone decides. Hyperparameters are numbered from the last coefficient on."""
+
+    rows: NDArray
+    n_score: int
+    globals: NDArray  # their indices in a position, the hyperparameters last
+
+
+class Whitening(NamedTuple):
+    geometry: Geometry
+    information: NDArray  # [coefficient]
+    root: NDArray  # S, such that S' S is the inverse mass matrix of the global coordinates
+
+
+def geometry_of(target: Target) -> Geometry:
+    ranges, rows, chosen = target.density.tables.scaling.ranges, [], [np.arange(0)]
+    first, score, precision = 0, 0, len(ranges)
+    for block in target.blocks.values():
+        rows.append(_rows(block, ranges, first, score, precision))
+        size = math.prod(block.shape)
+        if not block.term.units and size + sum(map(len, chosen)) <= _MOST_GLOBAL:
+            chosen.append(first + np.arange(size))
+        first, score = first + size, score + len(block.process.learned)
+        precision += math.prod(block.shape[1:3]) * block.shrinks
+    chosen.append(first + np.arange(precision))
+    return Geometry(np.concatenate(rows), len(ranges), np.concatenate(chosen))
+
+
+def _rows(block: Block, ranges: NDArray, first: int, score: int, precision: int) -> NDArray:
+    (m, n_group, n_factor, n_unit), process = block.shape, block.process
+    rows = np.zeros((m, n_group * n_factor), _ROW)
+    rows["first"] = first + n_unit * np.arange(rows.size).reshape(rows.shape)
+    rows["stop"], rows["base"] = rows["first"] + n_unit, 2 * np.log(process.deviations)[:, None]
+    indices, slopes = rows["indices"], rows["slopes"]
+    indices[:] = -1
+    for owner in set(process.owners.tolist()) - {-1}:
+        own, (middle, half) = process.owners == owner, ranges[score + owner]
+        indices[own, :, _VARIANCE], slopes[own, :, _VARIANCE] = score + owner, half
+        rows["base"][own] += middle
+    # On a short series a length scale shifts variance between the columns of the basis.
+    for learned, *_ in process.basis.curves if len(process.basis.rows) <= SHORT else ():
+        step = _SPAN * np.eye(len(process.learned))[learned]
+        low, high = (paths_of(process.basis.at(at), np.eye(m)) ** 2 for at in (-step, step))
+        slope = np.log(high.sum(axis=0) / low.sum(axis=0)) / (2 * _SPAN)
+        own = slope != 0
+        indices[own, :, _LENGTH], slopes[own, :, _LENGTH] = score + learned, slope[own, None]
+    if block.shrinks:
+        indices[..., _PRECISION], slopes[..., _PRECISION] = precision + np.arange(rows.shape[1]), -1
+    return rows.ravel()
+
+
+@compiled
+def gains(position: NDArray, geometry: Geometry) -> NDArray:
+    """[row]. Scores count by their coordinates, in which the logarithms of values are linear."""
+    first, rows = np.int64(geometry.rows[-1].stop), geometry.rows
+    values, result = np.zeros(len(position) - first + 1), np.empty(len(rows), np.float32)
+    for j in range(len(values) - 1):
+        x = np.float64(position[first + j])
+        values[j] = math.erf(x / math.sqrt(2)) if j < geometry.n_score else x
+    for r in range(len(rows)):
+        total = rows[r].base
+        for k in range(3):
+            total += rows[r].slopes[k] * values[rows[r].indices[k]]
+        result[r] = math.exp(min(max(total, -40.0), 40.0))
+    return result
+
+
+@compiled
+def whiten(position: NDArray, gradient: NDArray, whitening: Whitening) -> None:
+    """Turn z into w, and its gradient g into that of the log density of w, in place.
+
+    With w held, the Jacobian and the change in z give d/d(log G) = -G I (z g + 1) / (2 + 2 G I).
+    """
+    geometry, information, one = whitening.geometry, whitening.information, np.float32(1)
+    gain, first = gains(position, geometry), len(information)
+    added = np.zeros(len(position) - first + 1)
+    for r in range(len(gain)):
+        row, total = geometry.rows[r], np.float32(0)
+        for i in range(row.first, row.stop):
+            precision = one + gain[r] * information[i]
+            inverse = one / np.sqrt(precision)
+            total += (one - inverse * inverse) * (position[i] * gradient[i] + one)
+            position[i] *= precision * inverse
+            gradient[i] *= inverse
+        for k in range(3):
+            added[row.indices[k]] -= row.slopes[k] * total / 2
+    for j in range(len(added) - 1):
+        x = np.float64(position[first + j])
+        slope = math.sqrt(2 / math.pi) * math.exp(-x * x / 2) if j < geometry.n_score else 1.0
+        gradient[first + j] += slope * added[j]
+
+
+@compiled
+def unwhiten(position: NDArray, whitening: Whitening) -> None:
+    """Turn w into z, in place."""
+    geometry, information = whitening.geometry, whitening.information
+    gain = gains(position, geometry)
+    for r in range(len(gain)):
+        for i in range(geometry.rows[r].first, geometry.rows[r].stop):
+            position[i] /= np.sqrt(np.float32(1) + gain[r] * information[i])
+
+
+@compiled
+def add_information(
+    total: NDArray, weight: float, position: NDArray, gradient: NDArray, geometry: Geometry
+) -> None:
+    """Add an estimate of I from z and g.
+
+    By Stein's identity the mean of g (g + z) is the curvature of the log likelihood. Unlike
+    g^2 - 1, it has little noise where the data say little.
+    """
+    gain = gains(position, geometry)
+    for r in range(len(gain)):
+        factor = np.float32(weight / gain[r])
+        for i in range(geometry.rows[r].first, geometry.rows[r].stop):
+            total[i] += factor * gradient[i] * (gradient[i] + position[i])
