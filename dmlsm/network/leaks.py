@@ -1,11 +1,11 @@
 """Find variables of a network that were computed from edges which are about to be hidden."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
-from scipy.special import gammaln
 
 from dmlsm.network.labels import DIMS, listing
 from dmlsm.network.notices import warn_caller
@@ -125,7 +125,7 @@ def _agree(values: NDArray, candidate: NDArray) -> bool:
         return True
     if min(values.shape[2:]) > 1:
         counts = counts / 2  # a pair may fill two cells
-    log_arrangements = gammaln(counts.sum() + 1) - gammaln(counts + 1).sum()
+    log_arrangements = math.lgamma(counts.sum() + 1) - sum(map(math.lgamma, counts + 1))
     return bool(log_arrangements > -np.log(_CHANCE))
 
 
