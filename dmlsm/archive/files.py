@@ -12,7 +12,7 @@ from dmlsm.archive.groups import read_group, write_group
 from dmlsm.archive.library import LIBRARY_LOCK, creating
 from dmlsm.archive.memory_map import MappedArchive, damaged
 from dmlsm.archive.writing import opened, replacing
-from dmlsm.fit import FORMAT_VERSION, model_of, validate_fit
+from dmlsm.fit import FORMAT_VERSION, model_of, sealed, validate_fit
 from dmlsm.network import validate_network
 from dmlsm.network.presence import as_own_variable, presence_name
 
@@ -97,6 +97,7 @@ def load_file(path: str | os.PathLike[str]) -> Any:
             raise damaged(path, error.__cause__ or error) from error
     if isinstance(loaded, xr.DataTree):
         model_of(loaded)  # which refuses a part that is not defined here
+        return sealed(loaded)
     return loaded
 
 

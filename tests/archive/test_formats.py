@@ -37,6 +37,16 @@ def test_a_fit_keeps_its_network_and_its_model(name):
     assert str(dmlsm.Model.from_json(fit.attrs["model"])) == str(suited_to(FITS[name][0], network))
 
 
+def test_an_old_fit_is_guarded_like_a_new_one():
+    fit = dmlsm.load(FOLDER / "joint.nc")
+    one = dmlsm.predict(fit.isel(chain=0, drop=True))
+    xr.testing.assert_equal(one, dmlsm.predict(fit.isel(chain=[0])))
+    with pytest.raises(ValueError, match="no longer a fit"):
+        dmlsm.predict(fit.mean("chain"))
+    with pytest.warns(UserWarning, match="before it was cut"):
+        dmlsm.predict(fit.isel(time=slice(1, None)), time=fit["observed_data"]["time"].values[0])
+
+
 def test_a_network_keeps_its_dates_and_traits():
     network = dmlsm.load(FOLDER / "network.nc")
     xr.testing.assert_identical(network, make.dated_network())
