@@ -58,7 +58,7 @@ def predict(
 
     The columns are layer, time, actor, partner, mean and sd. Counts add nonzero, the chance of any
     contact. Each pair appears once, or once each way if ties are directed: actor sends to partner.
-    A pair with an absent actor has no row.
+    A pair with an absent actor has no row. If any layer is new, the column new_layer says which.
 
     \b
     Examples:

@@ -58,9 +58,6 @@ def edge_table(
     )
     observed = network["edges"].reindex({dim: values.indexes[dim] for dim in DIMS})
     values = values.assign(observed=observed.variable)
-    if "new_layer" in values.coords:
-        is_new = values["new_layer"].variable.set_dims(observed.sizes)
-        values = values.drop_vars("new_layer").assign(new_layer=is_new)
     directed = pairs_of(network).directed
     if path is not None:
         write_edge_csv(values, path, directed=directed)
@@ -68,11 +65,13 @@ def edge_table(
 
 
 def tidy_edges(values: xr.Dataset, *, directed: bool = False) -> pd.DataFrame:
-    """Return a row for each pair with a `mean`, and a column for each variable of `values`."""
+    """A row for each pair with a `mean`, and a column for each variable and for `new_layer`."""
     pairs = pairs_among(values.sizes["actor"], directed)
     cells = np.nonzero(pairs.distinct & values["mean"].transpose(*DIMS).notnull().values)
     labels = {dim: values.indexes[dim][at] for dim, at in zip(DIMS, cells, strict=True)}
     numbers = {str(name): values[name].transpose(*DIMS).to_numpy()[cells] for name in values}
+    if "new_layer" in values.coords:
+        numbers["new_layer"] = values["new_layer"].to_numpy()[cells[0]]
     return pd.DataFrame({**labels, **numbers})
 
 

@@ -26,6 +26,7 @@ def test_adaptive_model_with_covariates_and_a_new_layer(run, tmp_path):
     run("predict fit.nc --layer 3,1 --time 9")
     table = pd.read_csv("edges.csv")
     assert table["layer"].tolist() == [3] * 10 + [1] * 10
+    assert table["new_layer"].tolist() == [True] * 10 + [False] * 10
     tomorrow = dmlsm.predict(fit, layer=[3, 1], time=[9])["mean"]
     for row in table.itertuples():
         cell = tomorrow.sel(layer=row.layer, time=9, actor=row.actor, partner=row.partner)

@@ -113,6 +113,8 @@ def test_the_score_of_a_new_layer_is_marked(rainy):
         prediction = dmlsm.predict(rainy, layer=[3, 1])
     network = network_of(rainy).assign_coords(layer=[1, 3])
     assert dmlsm.score(prediction, network, by="layer")["new_layer"].values.tolist() == [0, 1]
+    assert dmlsm.score_counts(rainy, network, by="layer")["new_layer"].values.tolist() == [0, 1]
+    assert "new_layer" not in dmlsm.score_counts(rainy, network).coords
 
 
 def test_scores_read_labels_alike(rainy):

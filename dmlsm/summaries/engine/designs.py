@@ -8,7 +8,6 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from dmlsm.fit import cut_off
 from dmlsm.model import Model
 from dmlsm.model.model import covariates_of
 from dmlsm.network import DIMS
@@ -21,7 +20,6 @@ from dmlsm.summaries.engine.selection import Selection
 
 def designs_at(model: Model, network: xr.Dataset, selection: Selection) -> dict[str, NDArray]:
     """Each covariate's design, from the selection's values where it has any, else the network's."""
-    _warn_if_seen(network, selection)
     actors = network.indexes["actor"]
     labels = dict(zip(DIMS, (selection.layer, selection.time, actors, actors), strict=True))
     given, designs = _given(model, network, selection.covariates), {}
@@ -35,15 +33,6 @@ def designs_at(model: Model, network: xr.Dataset, selection: Selection) -> dict[
             term.cells(values, labels, selection.present, remedy)
         )
     return designs
-
-
-def _warn_if_seen(network: xr.Dataset, selection: Selection) -> None:
-    for dim, labels in zip(SLICE_DIMS, (selection.layer, selection.time), strict=True):
-        if len(seen := labels[cut_off(network, dim, labels)]):
-            warn_caller(
-                f"The fit saw the {dim} {listing(seen, 5)} before it was cut, so this is no "
-                "forecast of unseen data. Use the whole fit, or fit again after hold_out."
-            )
 
 
 def _on_labels(name: str, array: xr.DataArray, labels: Mapping[str, pd.Index]) -> xr.DataArray:

@@ -7,9 +7,10 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from dmlsm.fit import network_of, validate_fit
-from dmlsm.network.labels import DIMS
+from dmlsm.fit import cut_off, network_of, validate_fit
+from dmlsm.network.labels import DIMS, listing
 from dmlsm.network.lookup import is_single, positions, wanted_layers, wanted_times
+from dmlsm.network.notices import warn_caller
 from dmlsm.network.pairs import PAIR_DIMS, SLICE_DIMS, Pairs, pairs_of
 from dmlsm.network.presence import PRESENCE_DIMS
 from dmlsm.network.support import Support, support_of
@@ -84,6 +85,7 @@ def select(
     frame = network.coords.to_dataset().drop_dims("partner")
     frame = frame.assign_coords(partner=("partner", network["actor"].variable.data)).isel(at)
     for dim, chosen in (("layer", layers), ("time", times)):
+        _warn_if_seen(network, dim, chosen)
         fitted = indexes[dim].get_indexer(chosen)
         if (fitted >= 0).all():
             frame = frame.isel({dim: fitted})
@@ -99,3 +101,11 @@ def select(
     return Selection(
         layers, times, at["actor"], at["partner"], frame.coords, single, covariates, *kind
     )
+
+
+def _warn_if_seen(network: xr.Dataset, dim: str, labels: pd.Index) -> None:
+    if len(seen := labels[cut_off(network, dim, labels)]):
+        warn_caller(
+            f"The fit saw the {dim} {listing(seen, 5)} before it was cut, so this is no "
+            "forecast of unseen data. Use the whole fit, or fit again after hold_out."
+        )

@@ -157,6 +157,10 @@ def _observed(fit: xr.DataTree, network: xr.Dataset) -> tuple[xr.DataArray, NDAr
     used = [seen.any(axis=tuple({0, 1, 2, 3} - {axis})) for axis in range(4)]
     labels = {dim: edges.indexes[dim][at] for dim, at in zip(DIMS, used, strict=True)}
     selection = select(fit, covariates=network, present=network, **labels)
+    if "new_layer" in selection.coords:
+        is_new = np.zeros_like(used[0])
+        is_new[used[0]] = selection.coords["new_layer"].values
+        edges = edges.assign_coords(new_layer=("layer", is_new))
     return edges, seen, Mixture(fit, selection, seen[np.ix_(*used)])
 
 
