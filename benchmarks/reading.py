@@ -36,7 +36,7 @@ def write_log(path: Path, rows: int, kind: str) -> None:
     """
     rng = np.random.default_rng(rows)
     ticks = 86400 // TICK
-    with path.open("w") as file:
+    with path.open("w", encoding="utf-8") as file:
         for day in range(DAYS):
             size = rows // DAYS
             times = TICK * np.sort(rng.integers(day * ticks, (day + 1) * ticks, size))
@@ -57,8 +57,8 @@ def read_log(path: Path) -> tuple[float, float]:
     read = partial(dmlsm.read_edgelist, source="i", target="j", time="t", step=3600, cycle=86400)
     # The first call imports libraries, a fixed cost that would flatter the ratio.
     tiny = path.with_name("tiny.csv")
-    with path.open() as file:
-        tiny.write_text(file.readline() + file.readline())
+    with path.open(encoding="utf-8") as file:
+        tiny.write_text(file.readline() + file.readline(), encoding="utf-8")
     warnings.simplefilter("ignore")
     read(tiny)
     start = time.perf_counter()

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import fields
 from typing import Any
 
+from dmlsm._text import printable
 from dmlsm.model.learned import Learned
 from dmlsm.model.likelihoods.likelihood import Likelihood
 from dmlsm.model.parts import Part
@@ -24,7 +25,7 @@ def as_text(terms: Sequence[Term], likelihood: Likelihood | None, time_unit: Any
     lines += [f"Likelihood: {chosen}", f"Time unit: {unit}"]
     if any(term.learned for term in terms) or (likelihood and likelihood.learned):
         lines.append("A number [low, high] is learned, with a prior uniform in its logarithm.")
-    return "\n".join(lines)
+    return printable("\n".join(lines))
 
 
 def _pieces(term: Term) -> list[str]:

@@ -49,7 +49,7 @@ class RProcess:
             raise TimeoutError(f"Stopped after {timeout:g} s.") from None
         if reply is _ENDED:
             self._stop()
-            printed = self._log.read_text(errors="replace")[-500:]
+            printed = self._log.read_text("utf-8", errors="replace")[-500:]
             raise ChildProcessError(f"R ended unexpectedly. {printed}".strip())
         if isinstance(reply, Exception):
             raise reply

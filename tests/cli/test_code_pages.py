@@ -44,3 +44,9 @@ def test_a_description_prints(monkeypatch):
     print(dmlsm.describe(network))
     assert rb"szko\u0142a" in output.getvalue()
     assert "café".encode("cp1252") in output.getvalue()
+
+
+def test_a_model_prints(monkeypatch):
+    output = legacy_output(monkeypatch, "cp1252")
+    print(dmlsm.adaptive_model(terms=[dmlsm.model.SameTrait("płeć")]))
+    assert rb"same_p\u0142e\u0107" in output.getvalue()
