@@ -32,6 +32,17 @@ def listing(labels: Iterable[Any], limit: int = 30) -> str:
     return shown if len(values) <= limit else f"{shown} and {len(values) - limit} more"
 
 
+def cell_name(array: xr.DataArray, cell: Iterable[Any]) -> str:
+    """The labels at one index of each dimension, for a message."""
+    places = zip(array.dims, cell, strict=True)
+    return ", ".join(f"{dim} {quote(array.get_index(dim)[i])}" for dim, i in places)
+
+
+def first_cell(array: xr.DataArray, marked: np.ndarray) -> str:
+    """The `cell_name` of the first cell that is true in `marked`, which has the array's shape."""
+    return cell_name(array, np.unravel_index(marked.argmax(), marked.shape))
+
+
 def requiring(labels: pd.Index, place: Callable[[int], str]) -> Require:
     """`place` says where the label at a position came from."""
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dmlsm.network.labels import DIMS, as_labels, listing, quote
+from dmlsm.network.labels import DIMS, as_labels, cell_name, listing, quote
 from dmlsm.network.pairs import Pairs, pairs_of
 from dmlsm.network.presence import (
     OWN_VARIABLE,
@@ -133,7 +133,7 @@ def _check_values(edges: xr.DataArray, support: Support) -> None:
     if not valid.all():
         cell = np.unravel_index(np.argmin(valid), y.shape)
         raise ValueError(
-            f"edges is {y[cell]} at {_place(edges, cell)}, expected {support.array_rule}"
+            f"edges is {y[cell]} at {cell_name(edges, cell)}, expected {support.array_rule}"
         )
 
 
@@ -154,7 +154,7 @@ def _blank_absent(edges: xr.DataArray, present: np.ndarray) -> xr.DataArray:
         cell = np.unravel_index(np.argmax(stray), y.shape)
         actor = edges.indexes["actor"][cell[3] if present[cell[:3]] else cell[2]]
         raise ValueError(
-            f"edges is {y[cell]:g} at {_place(edges, cell)}, but present says that {quote(actor)} "
+            f"edges is {y[cell]:g} at {cell_name(edges, cell)}, but present says that {quote(actor)} "
             f"is absent there; mark the actor as present, or remove the tie. {OWN_VARIABLE}"
         )
     return edges.copy(deep=False, data=np.where(absent, np.float32("nan"), y))
@@ -168,11 +168,7 @@ def _check_symmetry(edges: xr.DataArray) -> None:
         cell = np.unravel_index(np.argmin(same), y.shape)
         raise ValueError(
             f"an undirected network must be symmetric, but edges is {y[cell]:g} at "
-            f"{_place(edges, cell)} and {y.swapaxes(2, 3)[cell]:g} the other way round; "
+            f"{cell_name(edges, cell)} and {y.swapaxes(2, 3)[cell]:g} the other way round; "
             "fill both cells alike, as numpy.fmax(y, y.swapaxes(-1, -2)) does, "
             "or pass directed=True"
         )
-
-
-def _place(edges: xr.DataArray, cell: tuple[Any, ...]) -> str:
-    return ", ".join(f"{d} {quote(edges.indexes[d][i])}" for d, i in zip(DIMS, cell, strict=True))

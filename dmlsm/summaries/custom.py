@@ -1,6 +1,5 @@
 """Draws of any function of the matrix of edge probabilities."""
 
-import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -8,7 +7,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from dmlsm.network.labels import quote
+from dmlsm.network.labels import first_cell
+from dmlsm.network.notices import warn_caller
 from dmlsm.network.pairs import PAIR_DIMS, SLICE_DIMS
 from dmlsm.summaries.engine.chunks import Chunk, map_draws
 from dmlsm.summaries.engine.draws import DRAW_DIMS
@@ -108,15 +108,10 @@ def _checked_result(result: Any, dims: tuple[str, ...], sizes: dict[str, int]) -
 def _warn_unless_finite(draws: xr.DataArray) -> None:
     faulty = ~np.isfinite(draws.values)
     if faulty.any():
-        first = np.unravel_index(faulty.argmax(), faulty.shape)
-        cell = ", ".join(
-            f"{dim} {quote(draws.get_index(dim)[i])}"
-            for dim, i in zip(draws.dims, first, strict=True)
-        )
-        warnings.warn(
+        cell = first_cell(draws, faulty)
+        warn_caller(
             f"{faulty.sum():,} of the function's {faulty.size:,} values are NaN or infinite, the "
             f"first at {cell}. Summaries of them will be too. If that is not intended, note "
             "that the matrix has zeros on its diagonal, and for absent actors.",
             RuntimeWarning,
-            stacklevel=3,
         )

@@ -1,6 +1,5 @@
 """Edge probabilities and expected counts: their posterior moments, and their draws."""
 
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 
 from dmlsm.fit import network_of
 from dmlsm.network import DIMS
+from dmlsm.network.notices import warn_caller
 from dmlsm.network.pairs import PAIR_DIMS
 from dmlsm.summaries.engine.chunks import Chunk, map_draws
 from dmlsm.summaries.engine.draws import count_draws
@@ -76,12 +76,11 @@ def _warn_if_unsteady(prediction: xr.Dataset, network: xr.Dataset, n_draw: int) 
     mean, sd = prediction["mean"].values[beyond], prediction["sd"].values[beyond]
     carrying = n_draw / (1 + (sd / mean) ** 2)  # Kish's effective number of draws
     if unsteady := np.count_nonzero(carrying < min(_FEW_DRAWS, n_draw / 2)):
-        warnings.warn(
+        warn_caller(
             f"In {unsteady:,} cells, a few extreme draws lift the mean of the expected count above "
             f"every fitted count, to as much as {mean.max():.3g}. Do not rely on `mean` and `sd` "
             "there. Use `nonzero`, predictive_interval, or quantiles of expected_count.",
             RuntimeWarning,
-            stacklevel=3,
         )
 
 

@@ -1,7 +1,5 @@
 """How much of the latent spaces a fit uses."""
 
-import warnings
-
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
@@ -10,6 +8,7 @@ from dmlsm.fit import model_of, posterior_of, validate_fit
 from dmlsm.model import Model, Positions
 from dmlsm.model.terms.term import Term, Values
 from dmlsm.network.labels import listing
+from dmlsm.network.notices import warn_caller
 from dmlsm.summaries.engine.chunks import chunks
 from dmlsm.summaries.engine.draws import DRAW_DIMS, count_draws, label_draws
 from dmlsm.summaries.engine.selection import select
@@ -58,11 +57,10 @@ def _warn_if_full(term: Positions, last: xr.DataArray) -> None:
     in_use = last.values > _IN_USE
     if in_use.any():
         where = f" in layer {listing(last.indexes['layer'][in_use])}" if term.per_layer else ""
-        warnings.warn(
+        warn_caller(
             f"The last of the {term.dims} {term.scope} dimensions is still in use{where}: its "
             f"median variance reaches {float(last.max()):.2f}, above {_IN_USE}. Fit again with "
             f"more {term.scope} dimensions, and see whether the results change.",
-            stacklevel=3,
         )
 
 
@@ -93,10 +91,9 @@ def shared_fraction(fit: xr.DataTree) -> xr.DataArray:
     selection, model = select(fit), model_of(fit)
     scopes = {term.per_layer for term in model.terms if term.units}
     if len(selection.layer) == 1 and len(scopes) > 1:
-        warnings.warn(
+        warn_caller(
             "With one layer, the data cannot tell shared structure from the layer's own, so the "
             "shared fraction reflects the prior. Fit two or more layers.",
-            stacklevel=2,
         )
     pairs = selection.pairs.distinct
     exists = selection.exists[..., pairs]

@@ -1,7 +1,6 @@
 """Score any set of methods on the same held-out cells."""
 
 import inspect
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -16,7 +15,8 @@ from dmlsm.fit import cut_off, network_of, validate_fit
 from dmlsm.inference import sample
 from dmlsm.model import Model
 from dmlsm.network import DIMS, pairs_of, support_of, validate_network
-from dmlsm.network.labels import quote
+from dmlsm.network.labels import first_cell
+from dmlsm.network.notices import warn_caller
 from dmlsm.summaries.engine.chunks import chunks
 from dmlsm.summaries.engine.draws import DRAW_DIMS, fitted_likelihood
 from dmlsm.summaries.engine.selection import select
@@ -92,7 +92,7 @@ def compare_methods(
     if shortfall := _shortfall(missing, test):
         if not scored or not common.any():
             raise ValueError(f"{shortfall} No cell is left to compare on. Check their labels.")
-        warnings.warn(f"{shortfall} {_consequence(methods, scored, common, test)}", stacklevel=2)
+        warn_caller(f"{shortfall} {_consequence(methods, scored, common, test)}")
 
     shared = test.assign(edges=test["edges"].where(common))
     scores = {name: score(predictions[name], shared, by=kept) for name in scored}
@@ -239,8 +239,7 @@ def _count(cells: NDArray, test: xr.Dataset, kept: Sequence[str] = ()) -> xr.Dat
 
 
 def _first(cells: NDArray, test: xr.Dataset) -> str:
-    index = np.unravel_index(cells.argmax(), cells.shape)
-    return ", ".join(f"{d} {quote(test.indexes[d][i])}" for d, i in zip(DIMS, index, strict=True))
+    return first_cell(test["edges"], cells)
 
 
 def _shortfall(missing: Mapping[Any, NDArray], test: xr.Dataset) -> str:

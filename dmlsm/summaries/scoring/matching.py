@@ -7,6 +7,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm.network import DIMS, pairs_of, support_of, validate_network
+from dmlsm.network.labels import first_cell
 from dmlsm.network.lookup import match
 from dmlsm.summaries.prediction import EXPECTED_COUNT
 
@@ -96,6 +97,4 @@ def reindexed(probability: xr.DataArray, edges: xr.DataArray) -> NDArray:
 
 def _refuse(edges: xr.DataArray, faulty: NDArray, fault: str) -> None:
     if faulty.any():
-        first = np.unravel_index(faulty.argmax(), faulty.shape)
-        cell = ", ".join(f"{d} {edges.indexes[d][i]}" for d, i in zip(DIMS, first, strict=True))
-        raise ValueError(f"The probability at {cell} {fault}.")
+        raise ValueError(f"The probability at {first_cell(edges, faulty)} {fault}.")
