@@ -18,6 +18,11 @@ NEEDED = "reticulate png testthat knitr rmarkdown network igraph ncdf4 posterior
 SETTINGS = {"draws": 10, "warmup": 10, "chains": 2, "seed": 7, "progress": False}
 
 
+def test_the_version_follows_the_python_package():
+    release = ".".join(dmlsm.__version__.split(".")[:3])  # R has no form for a pre-release
+    assert f"Version: {release}" in (SOURCE / "DESCRIPTION").read_text("utf-8").splitlines()
+
+
 @pytest.fixture(scope="module")
 def env(tmp_path_factory):
     """The environment of an R in which the package is installed."""
