@@ -4,7 +4,8 @@ PYTHONPATH=OTHER_CHECKOUT python benchmarks/same_draws.py record before.npz
 python benchmarks/same_draws.py compare before.npz
 
 Every preset, method and kind of network is fitted. The chains are short, because a chain magnifies
-a difference in rounding. Both commands must run on one machine.
+a difference in rounding. Both commands must run on one machine. Forecasts are left out, since
+versions agree on their distribution but not on their noise.
 """
 
 from __future__ import annotations
@@ -70,14 +71,11 @@ def results(model: dmlsm.Model, size: dict[str, Any], method: str) -> dict[str, 
     train, test = dmlsm.hold_out(dmlsm.simulate(source, **size, covariates=known, seed=1), time=2)
     settings = {"draws": 2, "warmup": 1, "chains": 2, "seed": 1, "workers": 1, "progress": False}
     fit = dmlsm.sample(model, train, method=method, **settings)
-    future = {"covariates": xr.Dataset({"rain": rain})}
     return {
         "simulate": dmlsm.simulate(model, **size, covariates=known, seed=1),
         "posterior": fit["posterior"].to_dataset(),
         "sample_stats": fit["sample_stats"].to_dataset(),
         "predict": dmlsm.predict(fit),
-        "new time": dmlsm.predict(fit, time=[n_time, n_time + 1], **future),
-        "new layer": dmlsm.predict(fit, layer=2, **future),
         "density": dmlsm.density(fit),
         "strength": dmlsm.strength(fit),
         "contact_matrix": dmlsm.contact_matrix(fit, "sex"),
