@@ -25,9 +25,13 @@ SPOILT = {
 }
 
 
-@pytest.fixture(params=["new", "archived"])
+@pytest.fixture(params=["new", "unsealed"])
 def fit(request):
-    return request.getfixturevalue("small_fit") if request.param == "new" else dmlsm.load(ARCHIVE)
+    if request.param == "new":
+        return request.getfixturevalue("small_fit")
+    old = dmlsm.load(ARCHIVE)  # made into what a pickle from release 1 holds
+    del old.attrs["fitted"], old["sample_stats"]["checksum"]
+    return old
 
 
 @pytest.mark.parametrize("name", SPOILT)

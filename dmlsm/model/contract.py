@@ -22,7 +22,8 @@ _DRAWS = 4000
 def check_users_parts(model: Model, network: xr.Dataset) -> None:
     """The model must suit the network already."""
     rng = np.random.default_rng(0)
-    for part in (*model.terms, likelihood_of(model)):
+    parts: list[Term | Likelihood] = [*model.terms, likelihood_of(model)]
+    for part in parts:
         if not users_module(type(part)):
             continue
         _check_storable(part)

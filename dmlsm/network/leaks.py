@@ -52,8 +52,9 @@ def _is_derived(values: NDArray, edges: NDArray, hidden: NDArray) -> bool:
         return False
     lacking = tuple(axis for axis, size in enumerate(values.shape) if size == 1)
     for ties, secret in _ties(edges, hidden):
+        reached = np.asarray(secret.any(lacking, keepdims=True))
         for pooled in _pooled(ties, lacking):
-            for candidate, tainted in _running(pooled, secret.any(lacking, keepdims=True)):
+            for candidate, tainted in _running(pooled, reached):
                 for here, there in _lags(values.shape):
                     own, other = values[here], candidate[there]
                     if _agree(own, other) and (tainted[there] & np.isfinite(own + other)).any():
@@ -123,9 +124,8 @@ def _agree(values: NDArray, candidate: NDArray) -> bool:
     levels, counts = np.unique(other, return_counts=True)
     if len(levels) >= 3 and np.allclose(own, other) and not np.isin(levels, range(10)).all():
         return True
-    if min(values.shape[2:]) > 1:
-        counts = counts / 2  # a pair may fill two cells
-    log_arrangements = math.lgamma(counts.sum() + 1) - sum(map(math.lgamma, counts + 1))
+    pairs = counts / (2 if min(values.shape[2:]) > 1 else 1)  # a pair may fill two cells
+    log_arrangements = math.lgamma(pairs.sum() + 1) - sum(map(math.lgamma, pairs + 1))
     return bool(log_arrangements > -np.log(_CHANCE))
 
 

@@ -154,8 +154,9 @@ def _blank_absent(edges: xr.DataArray, present: np.ndarray) -> xr.DataArray:
         cell = np.unravel_index(np.argmax(stray), y.shape)
         actor = edges.indexes["actor"][cell[3] if present[cell[:3]] else cell[2]]
         raise ValueError(
-            f"edges is {y[cell]:g} at {cell_name(edges, cell)}, but present says that {quote(actor)} "
-            f"is absent there; mark the actor as present, or remove the tie. {OWN_VARIABLE}"
+            f"edges is {y[cell]:g} at {cell_name(edges, cell)}, but present says that "
+            f"{quote(actor)} is absent there; mark the actor as present, or remove the tie. "
+            f"{OWN_VARIABLE}"
         )
     return edges.copy(deep=False, data=np.where(absent, np.float32("nan"), y))
 

@@ -77,7 +77,7 @@ def from_networkx(
     actors = as_labels(list(dict.fromkeys(node for graph in given for node in graph)), "actor")
     slices = [[None if g is None else _as_matrix(g, counts) for g in row] for row in grid]
     pairs = pairs_among(len(actors), given[0].is_directed())
-    absent = [[[] if g is None else g.graph.get("absent", []) for g in row] for row in grid]
+    absent = [[() if g is None else g.graph.get("absent", ()) for g in row] for row in grid]
     network = stack_slices(slices, actors, layers, times, pairs, support, absent)
     table = _node_table(given, traits)
     codes = actors.get_indexer([node for graph in given for node in graph])

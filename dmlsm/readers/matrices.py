@@ -95,7 +95,7 @@ def read_matrices(
     ids = _match_labels([matrix for row in series for matrix in row if matrix])
     slices = [[m.values.rename(index=ids, columns=ids) if m else None for m in r] for r in series]
     actors = pd.Index(sorted(set(ids.values())))
-    away = [[m.absent.map(ids) if m else [] for m in row] for row in series]
+    away: list[list[Any]] = [[m.absent.map(ids) if m else [] for m in row] for row in series]
     pairs = pairs_among(len(actors), directed)
     return stack_slices(slices, actors, layers, times, pairs, support, away)
 

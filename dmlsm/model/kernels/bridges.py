@@ -26,7 +26,8 @@ class Knot(NamedTuple):
 def markov_paths(dynamics: Dynamics, grid: NDArray, times: NDArray, noise: Noise) -> NDArray:
     """The last state, [draw, time, path]. The knots are `grid`, which rises from 0, and ±2^k."""
     times, order = np.unique(times, return_inverse=True)
-    found, left = [], None
+    found: list[NDArray] = []
+    left = None
     for right in _knots(dynamics, grid, times[0], times[-1], noise):
         if left is not None:
             inside = times[times.searchsorted(left.time, "right") : times.searchsorted(right.time)]

@@ -56,7 +56,7 @@ class ActorBlock(Block):
         """[unit, neighbour]: each `pair` of a unit, and the `unit` at its other end."""
         left, right = self.endpoints
         columns = np.tile(np.arange(len(left)), 2), np.r_[right, left]
-        table = np.asarray(np.rec.fromarrays(columns, names="pair,unit"))
+        table = np.asarray(np.rec.fromarrays(columns, formats=None, names="pair,unit"))
         return table[np.argsort(np.r_[left, right], kind="stable")].reshape(self.n_unit, -1)
 
     def layout(self, tiling: Tiling) -> tuple[int, NDArray]:

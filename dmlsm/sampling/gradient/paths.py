@@ -21,7 +21,8 @@ class Workspace(NamedTuple):
 
 
 def new_workspace(tables: Tables, dtype: type) -> Workspace:
-    n_free, weights = tables.slices.n_free, tables.bases.weights.astype(dtype)
+    n_free = tables.slices.n_free
+    weights: NDArray = tables.bases.weights.astype(dtype)
     values = _aligned(n_free + len(tables.constants), weights.dtype)
     values[n_free:] = tables.constants
     gradient = _aligned(n_free + tables.slices.edges.shape[2], weights.dtype)

@@ -176,7 +176,7 @@ def _runs(site: Site, first: int, first_precision: int) -> NDArray:
         (np.diff(offsets, prepend=-2) != 1) | (np.arange(offsets.size) % n_unit == 0)
     )
     runs = np.empty((m, n_group * n_factor, len(starts)), _RUN)
-    row, factor, _ = np.indices(runs.shape, sparse=True)
+    row, factor = np.indices(runs.shape, sparse=True)[:2]
     runs["first"] = first + (row * runs.shape[1] + factor) * n_unit + starts % n_unit
     runs["count"] = np.diff(starts, append=offsets.size)
     runs["offset"] = site.width * row + site.factors.reshape(-1, 1) + offsets[starts]
