@@ -9,7 +9,7 @@ import xarray as xr
 from dmlsm.network import DIMS, pairs_of, support_of, validate_network
 from dmlsm.network.labels import RESERVED, as_labels, is_known, listing, quote, traits_of
 from dmlsm.network.pairs import pairs_among
-from dmlsm.network.presence import present_of, with_presence
+from dmlsm.network.presence import present_of
 from dmlsm.readers.stacking import stack_slices
 from dmlsm_r.session import as_index, as_matrix, call, require
 
@@ -69,12 +69,9 @@ def from_network(networks: Any) -> xr.Dataset:
     times = pd.Index([time for layer in layers for time in layer]).unique()
     grid = [[layer[t].to_pandas() if t in layer else None for t in times] for layer in layers]
     pairs = pairs_among(len(actors), slices[0].attrs["directed"])
-    network = stack_slices(grid, actors, labels, times, pairs, support_of(slices[0]))
-    present = np.ones(network["edges"].shape[:3], dtype=bool)
-    for k, layer in enumerate(layers):
-        for time, read in layer.items():
-            present[k, network.indexes["time"].get_loc(time)] = ~actors.isin(read.attrs["absent"])
-    return validate_network(with_presence(network.assign_coords(_traits(slices, actors)), present))
+    absent = [[layer[t].attrs["absent"] if t in layer else () for t in times] for layer in layers]
+    network = stack_slices(grid, actors, labels, times, pairs, support_of(slices[0]), absent)
+    return validate_network(network.assign_coords(_traits(slices, actors)))
 
 
 def vertex_attributes(network: xr.Dataset) -> dict[str, pd.Index]:
