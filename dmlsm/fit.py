@@ -15,7 +15,7 @@ from dmlsm.model.terms.ties import ROLES
 from dmlsm.network import DIMS, support_of
 from dmlsm.run import Draws, Run
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _RUN_DIMS = ("chain", "draw")
 
 

@@ -193,7 +193,7 @@ def planned(
     own = METHODS[method].lengths(model, network)._replace(**checked)
     plan = Plan(method, own.warmup, own.draws, own.thin, _target_accept(target_accept, method))
     seed = secrets.randbits(31) if seed is None else whole("seed", seed, 0)
-    layout = layout_of(model, network, METHODS[method].statistics)
+    layout = layout_of(model, network, METHODS[method].statistics, half=plan.is_approximate)
     return Run(model, network, plan, own.chains, seed, layout)
 
 

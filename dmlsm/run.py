@@ -1,16 +1,22 @@
 """What describes a run, and a chain within it. The sampler and the store both speak in these."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any, NamedTuple
 
+import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from dmlsm.lazy import lazy_draws
 from dmlsm.model.model import Model, sizes_of, variables_of
+from dmlsm.model.terms.term import Term
+from dmlsm.network.pairs import Pairs, pairs_among
 
 # Posterior variables and the sampler's own figures, by name, each with leading axes of draws.
 Draws = dict[str, NDArray]
-# The shape and the type of one draw of each.
+# The shape and the type of one draw of each, as it is held.
 Layout = dict[str, tuple[tuple[int, ...], str]]
 
 
@@ -59,11 +65,50 @@ class Chain(NamedTuple):
     random_state: dict[str, Any]
 
 
-def layout_of(model: Model, network: xr.Dataset, statistics: Iterable[str]) -> Layout:
-    """Paths are float32, which halves a fit. All else is float64."""
-    sizes, paths = sizes_of(model, network), {term.name for term in model.terms}
-    layout = {
-        name: (tuple(sizes[dim] for dim in dims), "<f4" if name in paths else "<f8")
-        for name, dims in variables_of(model).items()
-    }
+def layout_of(
+    model: Model, network: xr.Dataset, statistics: Iterable[str], half: bool = False
+) -> Layout:
+    """Paths are float32 and all else is float64. Pairs are packed, along one last axis.
+
+    With `half`, the paths of actors and of pairs, which are nearly all of a fit, are float16. That
+    rounds them by at most one part in 2,048. Smooth paths are spared: a forecast follows their
+    slope, and would magnify the rounding.
+    """
+    sizes, packed = sizes_of(model, network), packed_in(model, network)
+    kinds = {term.name: "<f2" if half and _bears_rounding(term) else "<f4" for term in model.terms}
+    layout = {}
+    for name, dims in variables_of(model).items():
+        shape = tuple(sizes[dim] for dim in dims)
+        shape = (*shape[:-2], packed[name].count) if name in packed else shape
+        layout[name] = shape, kinds.get(name, "<f8")
     return layout | dict.fromkeys(statistics, ((), "<f8"))
+
+
+def _bears_rounding(term: Term) -> bool:
+    return bool(term.units) and not any(part.is_smooth for part in term.kernel.components)
+
+
+def packed_in(model: Model, network: xr.Dataset) -> dict[str, Pairs]:
+    """The variables that have a value for each pair. A user's own code may fill whole matrices."""
+    return {
+        term.name: pairs_among(network.sizes["actor"], bool(getattr(term, "directed", False)))
+        for term in model.terms
+        if term.is_compiled and "partner" in term.units
+    }
+
+
+def bytes_of(layout: Layout) -> int:
+    """The size of one draw."""
+    return sum(math.prod(shape) * np.dtype(kind).itemsize for shape, kind in layout.values())
+
+
+def draws_of(run: Run, count: int, read: Callable[[str, int, int, int], NDArray]) -> Draws:
+    """The first `count` draws of every chain, as a fit shows them.
+
+    `read` takes a name, a chain, a first draw and a last one, and answers in the run's layout.
+    """
+    packed = packed_in(run.model, run.network)
+    return {
+        name: lazy_draws(partial(read, name), (run.chains, count, *shape), kind, packed.get(name))
+        for name, (shape, kind) in run.layout.items()
+    }

@@ -46,7 +46,8 @@ def save(obj: xr.Dataset | xr.DataTree, path: str | os.PathLike[str]) -> None:
         content, groups = "network", {"/": obj}
     else:
         raise TypeError(f"save takes a network or a fit, then a path. Got a {type(obj).__name__}.")
-    stamp = {"dmlsm_content": content, "format_version": np.int32(FORMAT_VERSION)}
+    version = FORMAT_VERSION if content == "fit" else 1  # so release 1 still reads a network
+    stamp = {"dmlsm_content": content, "format_version": np.int32(version)}
     if name := presence_name(groups[_NETWORK_GROUPS[content]]):
         stamp[_PRESENCE] = name
     with replacing(path) as temporary:

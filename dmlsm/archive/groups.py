@@ -1,6 +1,5 @@
 """Write a Dataset to a netCDF group, and read it back."""
 
-import math
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
@@ -9,10 +8,10 @@ import pandas as pd
 import xarray as xr
 from xarray.indexes import PandasIndex
 
+from dmlsm.archive.draws import are_draws, is_index_of_pairs, packing_of, write_draws
 from dmlsm.archive.labels import decode_array, decode_attrs, encode_array, encode_attrs, plain_names
 from dmlsm.archive.values import as_index, decode_dtype, decode_value, encode_dtype, encode_value
-
-_CHUNK_BYTES = 2**20
+from dmlsm.network.pairs import PAIR_DIMS, Pairs
 
 
 def write_group(group: Any, dataset: xr.Dataset, hints: Mapping[str, Any]) -> None:
@@ -23,8 +22,9 @@ def write_group(group: Any, dataset: xr.Dataset, hints: Mapping[str, Any]) -> No
     for name in dataset.variables:
         variable = dataset.variables[name]
         try:
-            if _are_draws(variable.dims, variable.shape, variable.dtype):
-                _write_draws(group, names[name], [names[dim] for dim in variable.dims], variable)
+            if are_draws(variable.dims, variable.shape, variable.dtype):
+                dims = [names[dim] for dim in variable.dims]
+                write_draws(group, names[name], dims, variable, set(names.values()))
             else:
                 _write_variable(group, dataset, name, names)
         except TypeError as error:
@@ -39,7 +39,7 @@ def write_group(group: Any, dataset: xr.Dataset, hints: Mapping[str, Any]) -> No
     group.setncatts(encode_attrs(dataset.attrs, hints, header))
 
 
-def read_group(group: Any, read_draws: Callable[[Any], Any]) -> xr.Dataset:
+def read_group(group: Any, read_draws: Callable[[Any, Pairs | None], Any]) -> xr.Dataset:
     """Undo `write_group`. `read_draws` gives the values of a netCDF variable of draws."""
     attrs, header = decode_attrs(group.__dict__)
     names = {plain: plain for plain in [*group.dimensions, *group.variables]}
@@ -47,11 +47,14 @@ def read_group(group: Any, read_draws: Callable[[Any], Any]) -> xr.Dataset:
     coords: dict[Hashable, Any] = {}
     data, indexes, stacked = {}, {}, {}
     for plain, stored in group.variables.items():
+        if is_index_of_pairs(stored):
+            continue
         name, dims = names[plain], [names[dim] for dim in stored.dimensions]
         own_attrs, own_header = decode_attrs(stored.__dict__)
         stored.set_auto_maskandscale(False)
-        if _are_draws(stored.dimensions, stored.shape, decode_dtype(own_header["dtype"])):
-            array = read_draws(stored)
+        if are_draws(stored.dimensions, stored.shape, decode_dtype(own_header["dtype"])):
+            pairs = packing_of(group, own_header)
+            array, dims = read_draws(stored, pairs), [*dims[:-1], *PAIR_DIMS] if pairs else dims
         else:
             array = decode_array(_read_values(stored), own_header)
         if "index" in own_header:
@@ -76,26 +79,6 @@ def read_group(group: Any, read_draws: Callable[[Any], Any]) -> xr.Dataset:
     coords = {names[k]: coords[names[k]] for k in header["coords"] if names[k] in coords}
     dataset = xr.Dataset(data, xr.Coordinates(coords, indexes), attrs)
     return dataset.set_index(stacked) if stacked else dataset
-
-
-def _are_draws(dims: tuple[Hashable, ...], shape: tuple[int, ...], dtype: Any) -> bool:
-    """Whether a variable can go to and from the disk a few draws at a time."""
-    return dims[:2] == ("chain", "draw") and all(shape) and str(dtype) in ("float32", "float64")
-
-
-def _write_draws(group: Any, name: str, dims: list[str], variable: xr.Variable) -> None:
-    """Draws barely compress, so they are only checksummed, in chunks of whole draws."""
-    n_chain, n_draw, *rest = variable.shape
-    step = math.ceil(n_draw / math.ceil(variable.nbytes / n_chain / _CHUNK_BYTES))
-    stored = group.createVariable(
-        name, variable.dtype, dims, fletcher32=True, chunksizes=(1, step, *rest)
-    )
-    stored.set_auto_maskandscale(False)
-    for chain in range(n_chain):
-        for first in range(0, n_draw, step):
-            run = chain, slice(first, min(first + step, n_draw))
-            stored[run] = variable[run].values
-    stored.setncatts(encode_attrs(variable.attrs, {}, {"dtype": encode_dtype(variable.dtype)}))
 
 
 def _write_variable(

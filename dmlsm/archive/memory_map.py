@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dmlsm.archive.lazy import lazy_draws
 from dmlsm.archive.library import LIBRARY_LOCK
+from dmlsm.lazy import lazy_draws, read_array
+from dmlsm.network import Pairs
 
 # Windows cannot replace a file that is open, nor release a map's pages.
 LAZY = hasattr(mmap, "MADV_DONTNEED")
@@ -32,11 +33,10 @@ class MappedArchive:
         self.root = netCDF4.Dataset("archive", memory=self.map)
         weakref.finalize(self, _close, self.root, self.map)
 
-    def draws(self, stored: Any) -> Any:
+    def draws(self, stored: Any, pairs: Pairs | None) -> Any:
         """The values of a netCDF variable on [chain, draw, ...]."""
-        if not LAZY:
-            return stored[...]
-        return lazy_draws(partial(self._read, stored), stored.shape, stored.dtype)
+        read = partial(self._read, stored) if LAZY else partial(read_array, stored[...])
+        return lazy_draws(read, stored.shape, stored.dtype, pairs)
 
     def _read(self, stored: Any, chain: int, first: int, stop: int) -> NDArray:
         with LIBRARY_LOCK:

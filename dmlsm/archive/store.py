@@ -4,7 +4,6 @@ import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,14 +15,13 @@ from dmlsm._version import __version__
 from dmlsm.archive.bases import read_bases, write_bases
 from dmlsm.archive.files import load_file, save
 from dmlsm.archive.journal import Journal, JournalReader
-from dmlsm.archive.lazy import lazy_draws
 from dmlsm.archive.writing import remove_scrap, replacing, retrying
 from dmlsm.fit import FORMAT_VERSION, build_fit
 from dmlsm.model import Model
 from dmlsm.model.kernels.basis import Basis
 from dmlsm.network import pairs_of, support_of
 from dmlsm.network.presence import presence_name, without_presence
-from dmlsm.run import Chain, Draws, Layout, Plan, Run
+from dmlsm.run import Chain, Draws, Layout, Plan, Run, draws_of, packed_in
 
 _MANIFEST, _NETWORK, _LOCK, _SCRAPS = "run.json", "network.nc", "dmlsm.lock", ".dmlsm-*.tmp"
 _BASES = "bases.npz"
@@ -41,7 +39,11 @@ class Store:
         self.folder, self.run, manifest = folder, run, _read_manifest(folder)
         self.versions = {"dmlsm_version": manifest.get("dmlsm_version", _UNRECORDED_VERSION)}
         self.versions |= {key: manifest[key] for key in manifest.keys() & {"resumed_by"}}
-        self.journals = [Journal(folder, number, run.layout) for number in range(run.chains)]
+        self.format = {key: manifest[key] for key in ("format_version", "layout")}
+        # Format version 1 holds pairs as whole matrices, and a store keeps its format for good.
+        self.matrices = packed_in(run.model, run.network) if manifest["format_version"] == 1 else {}
+        layout = _stored_layout(manifest)
+        self.journals = [Journal(folder, number, layout) for number in range(run.chains)]
 
     @property
     def kept(self) -> int:
@@ -58,8 +60,8 @@ class Store:
         last = plan._replace(draws=journal.kept).iterations
         if not journal.kept or journal.chain is None or journal.chain.iteration != last:
             return None
-        read = JournalReader(journal).read
-        return {name: read(name, journal.kept - 1, journal.kept)[0] for name in self.run.layout}
+        reader, kept = JournalReader(journal), journal.kept
+        return {name: self._read(reader, name, kept - 1, kept)[0] for name in self.run.layout}
 
     def bases(self) -> dict[str, list[Basis]] | None:
         """Those in which the chains' states are coefficients, if the store has them."""
@@ -74,7 +76,8 @@ class Store:
             self.versions["resumed_by"] = __version__
         longest = self.run.plan._replace(draws=max(self.run.plan.draws, self.kept))
         if bases or longest.draws != _read_manifest(self.folder)["plan"]["draws"]:
-            _write_manifest(self.folder, self.run._replace(plan=longest), self.versions)
+            own = self.versions | self.format
+            _write_manifest(self.folder, self.run._replace(plan=longest), own)
         if presence_name(self.run.network) and not presence_name(load_file(self.folder / _NETWORK)):
             save(self.run.network, self.folder / _NETWORK)
         for number in range(self.run.chains) if rewind else ():
@@ -86,6 +89,7 @@ class Store:
         """Take the draws that `chain` kept last, but for those that it had before a rewind."""
         journal = self.journals[chain.number]
         known = journal.kept - (self.run.plan.kept(chain.iteration) - len(draws["lp"]))
+        draws = draws | {k: pairs.unpack(draws[k], 0) for k, pairs in self.matrices.items()}
         try:
             journal.append(chain, {name: values[known:] for name, values in draws.items()})
         except OSError as error:
@@ -100,18 +104,19 @@ class Store:
         readers = [JournalReader(journal) for journal in self.journals if count]
 
         def read(name: str, chain: int, first: int, stop: int) -> NDArray:
-            return readers[chain].read(name, first, stop)
+            return self._read(readers[chain], name, first, stop)
 
-        return {
-            name: lazy_draws(partial(read, name), (self.run.chains, count, *shape), dtype)
-            for name, (shape, dtype) in self.run.layout.items()
-        }
+        return draws_of(self.run, count, read)
 
     def fit(self) -> xr.DataTree:
         """It is partial until the run has ended."""
         fit = build_fit(self.run, self.draws())
-        fit.attrs |= self.versions
+        fit.attrs |= self.versions | {"format_version": self.format["format_version"]}
         return fit
+
+    def _read(self, reader: JournalReader, name: str, first: int, stop: int) -> NDArray:
+        values = reader.read(name, first, stop)
+        return self.matrices[name].pack(values) if name in self.matrices else values
 
 
 @contextmanager
@@ -194,12 +199,12 @@ def _holds_other_files(folder: Path) -> bool:
     return names not in (set(), {_LOCK}, {_LOCK, _NETWORK})
 
 
-def _write_manifest(folder: Path, run: Run, versions: dict[str, str]) -> None:
+def _write_manifest(folder: Path, run: Run, own: dict[str, Any]) -> None:
+    """`own` has what the store says of itself, whatever the run and the present version say."""
     manifest = {
         "dmlsm_content": "store",
         "format_version": FORMAT_VERSION,
         "sampler_version": _SAMPLER_VERSION,
-        **versions,
         "model": json.loads(run.model.to_json()),
         "plan": {name: value for name, value in run.plan._asdict().items() if value is not None},
         "chains": run.chains,
@@ -207,7 +212,7 @@ def _write_manifest(folder: Path, run: Run, versions: dict[str, str]) -> None:
         "layout": run.layout,
     }
     with replacing(folder / _MANIFEST) as temporary:
-        temporary.write_text(json.dumps(manifest, indent=1), encoding="utf-8")
+        temporary.write_text(json.dumps(manifest | own, indent=1), encoding="utf-8")
 
 
 def _read_manifest(folder: Path) -> dict[str, Any]:
@@ -230,15 +235,22 @@ def _stored_run(folder: Path) -> Run:
     manifest = _read_manifest(folder)
     try:
         model, plan = Model.from_json(json.dumps(manifest["model"])), Plan(**manifest["plan"])
-        layout: Layout = {
-            k: (tuple(shape), kind) for k, (shape, kind) in manifest["layout"].items()
-        }
-        if not {kind for _, kind in layout.values()} <= {"<f4", "<f8"}:
-            raise TypeError("draws must be floating-point numbers")
+        layout = _stored_layout(manifest)
         chains, seed = manifest["chains"], manifest["seed"]
     except (KeyError, TypeError) as error:
         raise ValueError(f"{folder / _MANIFEST} is damaged ({error}). {_ELSEWHERE}") from error
-    return Run(model, load_file(folder / _NETWORK), plan, chains, seed, layout)
+    network = load_file(folder / _NETWORK)
+    if manifest["format_version"] == 1:
+        for name, pairs in packed_in(model, network).items():
+            layout[name] = (*layout[name][0][:-2], pairs.count), layout[name][1]
+    return Run(model, network, plan, chains, seed, layout)
+
+
+def _stored_layout(manifest: dict[str, Any]) -> Layout:
+    layout = {name: (tuple(shape), kind) for name, (shape, kind) in manifest["layout"].items()}
+    if not {kind for _, kind in layout.values()} <= {"<f2", "<f4", "<f8"}:
+        raise TypeError("draws must be floating-point numbers")
+    return layout
 
 
 def _check_same_run(folder: Path, stored: Run, run: Run) -> None:

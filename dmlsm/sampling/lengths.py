@@ -8,7 +8,7 @@ import xarray as xr
 
 from dmlsm.model import Model
 from dmlsm.network import pairs_of
-from dmlsm.run import layout_of
+from dmlsm.run import bytes_of, layout_of
 
 _CHAINS, _WARM_UP, _LEAST_ITERATIONS = 2, 200, 500
 # The rarer ties are, the more skewed their probabilities, and the more draws a spread takes. A
@@ -32,11 +32,10 @@ def for_exact(model: Model, network: xr.Dataset) -> Lengths:
 
 def for_fast(model: Model, network: xr.Dataset) -> Lengths:
     """Where fewer draws fit than are wanted, they are spread over a run of the usual length."""
-    edges, layout = network["edges"].values, layout_of(model, network, ())
+    edges, layout = network["edges"].values, layout_of(model, network, (), half=True)
     density = (np.count_nonzero(edges > 0) + 1) / np.count_nonzero(~np.isnan(edges))
     wanted = int(np.clip(round(_TIES / density, -2), *_DRAWS))
-    one_draw = sum(math.prod(shape) * np.dtype(kind).itemsize for shape, kind in layout.values())
-    draws = min(wanted, max(_FEWEST_DRAWS, int(_BYTES / _CHAINS / one_draw / 5) * 5))
+    draws = min(wanted, max(_FEWEST_DRAWS, int(_BYTES / _CHAINS / bytes_of(layout) / 5) * 5))
     n_cell = math.prod(edges.shape[:2]) * pairs_of(network).count
     share = min(1, max(_SHORTEST, math.sqrt(_MANY_CELLS / n_cell)))
     thin = max(1, round(share * min(wanted, _LEAST_ITERATIONS) / draws))

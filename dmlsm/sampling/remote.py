@@ -3,17 +3,15 @@
 A task holds all that it needs, so any worker can run it, or run it again after another has died.
 """
 
-import math
 import pickle
 import socket
 import zlib
 from functools import lru_cache
 
 import cloudpickle
-import numpy as np
 
 from dmlsm._version import __version__
-from dmlsm.run import Chain, Draws, Layout, Plan, Run
+from dmlsm.run import Chain, Draws, Layout, Plan, Run, bytes_of
 from dmlsm.sampling.cells import Cells
 from dmlsm.sampling.running.chain import advance, one_blas_thread, start_chain
 from dmlsm.sampling.target import Target, make_target
@@ -54,8 +52,7 @@ def run_stretch(version: str, problem: bytes, order: bytes) -> tuple[Chain, Draw
 
 def _one_piece(plan: Plan, layout: Layout, chain: Chain) -> Plan:
     """The plan, cut short where the new draws would outgrow a piece."""
-    one_draw = sum(math.prod(shape) * np.dtype(kind).itemsize for shape, kind in layout.values())
-    most = plan.kept(chain.iteration) + max(_PIECE_BYTES // one_draw, 1)
+    most = plan.kept(chain.iteration) + max(_PIECE_BYTES // bytes_of(layout), 1)
     return plan._replace(draws=min(plan.draws, most))
 
 

@@ -110,7 +110,7 @@ def refresh(rng: np.random.Generator, target: Target, state: State, reorder: boo
 
 
 def record(target: Target, state: State) -> dict[str, NDArray]:
-    """The posterior variables of every term, and of the likelihood."""
+    """The posterior variables of every term and of the likelihood, shaped as in `layout_of`."""
     draw = likelihood_values(target, state["likelihood"]["scores"])
     for name, block in target.blocks.items():
         term, variables = block.term, block.variables(state[name])

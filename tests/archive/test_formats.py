@@ -1,4 +1,4 @@
-"""Files of format version 1 must open for good. When a test here fails, mend the code."""
+"""Files of every format version must open for good. When a test here fails, mend the code."""
 
 import json
 import shutil
@@ -23,7 +23,7 @@ def kept(name):
 @pytest.mark.parametrize("name", FITS)
 def test_a_fit_predicts_what_it_did(name):
     fit = dmlsm.load(FOLDER / name)
-    assert (fit.attrs["format_version"], fit.attrs["partial"]) == (1, 0)
+    assert (fit.attrs["format_version"], fit.attrs["partial"]) == (make.VERSIONS[name], 0)
     found = make.numbers(fit)
     for key, expected in kept(name).items():
         assert_allclose(found[key], expected, rtol=1e-4, atol=1e-6, err_msg=key)

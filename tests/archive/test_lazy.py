@@ -8,7 +8,8 @@ import pytest
 import xarray as xr
 
 import dmlsm
-from dmlsm.archive import groups, lazy, memory_map
+from dmlsm import lazy
+from dmlsm.archive import draws, memory_map
 from dmlsm.summaries.engine import paths
 from tests.summaries.conftest import prior_fit
 
@@ -23,7 +24,7 @@ def fit():
 @pytest.fixture
 def path(fit, tmp_path, monkeypatch):
     monkeypatch.setattr(lazy, "_SMALL_BYTES", 2000)
-    monkeypatch.setattr(groups, "_CHUNK_BYTES", 2000)
+    monkeypatch.setattr(draws, "_CHUNK_BYTES", 2000)
     dmlsm.save(fit, tmp_path / "fit.nc")
     return tmp_path / "fit.nc"
 

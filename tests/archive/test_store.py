@@ -11,7 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dmlsm
-from dmlsm.archive import journal, lazy
+from dmlsm import lazy
+from dmlsm.archive import journal
 from dmlsm.sampling.running import runner
 
 MODEL = dmlsm.joint_model(2, 1)

@@ -12,7 +12,8 @@ import pytest
 import xarray as xr
 
 import dmlsm
-from dmlsm.archive import journal, lazy, library, writing
+from dmlsm import lazy
+from dmlsm.archive import journal, library, writing
 from dmlsm.archive.store import discard_store
 from dmlsm.sampling.running import chain
 

@@ -28,6 +28,7 @@ from dmlsm.network import pairs_of
 from dmlsm.sampling import target
 from dmlsm.sampling.cells import from_matrices
 from dmlsm.sampling.methods import METHODS
+from tests.sampling.recorded import recorded
 
 WARMUP, COUNT = 300, 4000
 # The published prior has heavy tails, in which the chain lingers.
@@ -223,7 +224,7 @@ def from_transitions(case, method, rng, thin=1):
         )
         fresh = draw_data(state)
         if iteration > WARMUP and (iteration - WARMUP) % thin == 0:
-            draws.append(target.record(posterior, state))
+            draws.append(recorded(posterior, state))
             data.append(np.where(unseen, fresh, edges))
     return {name: np.stack([draw[name] for draw in draws]) for name in draws[0]}, np.stack(data)
 

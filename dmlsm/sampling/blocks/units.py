@@ -87,4 +87,5 @@ class PairBlock(Block):
         return np.tile(paths, (1, self.cells.pairs.count // self.n_unit, 1))
 
     def unpacked(self, paths: NDArray) -> NDArray:
-        return self.own.unpack(paths[:, :, 0].swapaxes(0, 1).astype(np.float32), 0)
+        """[group, time, pair]: no matrices are made until a fit is read."""
+        return paths[:, :, 0].swapaxes(0, 1).astype(np.float32)

@@ -53,7 +53,7 @@ def advance(
             if not np.isfinite(statistics.get("data_log_density", 0)):
                 raise FloatingPointError("the log likelihood is not finite")
             if plan.kept(iteration) > plan.kept(iteration - 1):
-                kept.append(_describe(posterior, state, statistics))
+                kept.append(_held(_describe(posterior, state, statistics), layout))
         except (FloatingPointError, np.linalg.LinAlgError) as error:
             raise FloatingPointError(
                 f"Chain {chain.number} failed at iteration {iteration}: {error}. The prior "
@@ -108,6 +108,15 @@ def _describe(posterior: Target, state: State, statistics: Draws) -> Draws:
         if not np.isfinite(values).all():
             raise FloatingPointError(f"{name} is not finite")
     return draw
+
+
+def _held(draw: Draws, layout: Layout) -> Draws:
+    """The draw in the types that hold it, in which it must not overflow."""
+    for name, (_, dtype) in layout.items():
+        values, limit = np.asarray(draw[name]), float(np.finfo(dtype).max)
+        if values.size and max(float(values.max()), -float(values.min())) > limit:
+            raise FloatingPointError(f"{name} is beyond {limit:.5g}, the most that a draw holds")
+    return {name: np.asarray(draw[name], dtype) for name, (_, dtype) in layout.items()}
 
 
 def _stacked(kept: list[Draws], layout: Layout) -> Draws:

@@ -1,9 +1,10 @@
 """Collect the stretches of all chains in memory."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dmlsm.model.kernels.basis import Basis
-from dmlsm.run import Chain, Draws, Run
+from dmlsm.run import Chain, Draws, Run, draws_of, packed_in
 
 
 class Trace:
@@ -38,4 +39,16 @@ class Trace:
 
     def draws(self) -> Draws:
         """As many draws as every chain has, each variable on [chain, draw, ...]."""
-        return {name: values[:, : min(self.kept)] for name, values in self.arrays.items()}
+        count, packed = min(self.kept), packed_in(self.run.model, self.run.network)
+        plain = {
+            name: values[:, :count]
+            for name, values in self.arrays.items()
+            if name not in packed and values.dtype != np.float16
+        }
+        compact = {name: v for name, v in self.arrays.items() if name not in plain}
+
+        def read(name: str, chain: int, first: int, stop: int) -> NDArray:
+            return compact[name][chain, first:stop]
+
+        layout = {name: self.run.layout[name] for name in compact}
+        return self.arrays | plain | draws_of(self.run._replace(layout=layout), count, read)

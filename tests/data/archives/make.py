@@ -56,7 +56,12 @@ FITS = {
     ),
     "directed.nc": (dmlsm.Model([*_DIRECTED, Covariate("age", role="sender")]), {"directed": True}),
     "store": (dmlsm.joint_model(2, 2), {}),
+    # Constants have the same basis on every processor, so this store resumes anywhere.
+    "pair_store": (dmlsm.Model([PairEffect(per_layer=True)]), {"directed": True}),
+    "packed.nc": (dmlsm.Model([Baseline(), PairEffect(), Reciprocity()]), {"directed": True}),
+    "packed_store": (dmlsm.Model([PairEffect(), Reciprocity()]), {"directed": True}),
 }
+VERSIONS = dict.fromkeys(FITS, 1) | {"packed.nc": 2, "packed_store": 2}
 
 
 def network(directed=False, counts=False):

@@ -29,6 +29,7 @@ from dmlsm.sampling.cells import Cells
 from dmlsm.sampling.gradient import density
 from dmlsm.sampling.hmc import integrator
 from tests.extensions import Gravity, Nearness, Poisson, ZeroInflated
+from tests.sampling.recorded import recorded
 
 MODELS = {
     "joint": dmlsm.joint_model(3, 2, kappa_baseline=0.3, kappa_layer=0.1),
@@ -118,7 +119,7 @@ def follow(posterior, state, momentum, size, count):
 
 def test_log_likelihood_is_that_of_the_recorded_variables(model, problem):
     posterior, state = problem
-    values = {name: value[None] for name, value in target.record(posterior, state).items()}
+    values = {name: value[None] for name, value in recorded(posterior, state).items()}
     edges, everyone = posterior.cells.edges, np.arange(posterior.cells.pairs.n_actor)
     for name, design in posterior.cells.designs.items():
         values[name] = np.zeros((1, *design.shape[::2], len(everyone), len(everyone)))
