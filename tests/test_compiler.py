@@ -14,16 +14,16 @@ import pytest
 
 import dmlsm
 from dmlsm.model import Bernoulli
-from dmlsm.sampling.gradient import expansion, tiles
+from dmlsm.sampling.gradient import expansion, tiles, tiling
 
 SINGLE, DOUBLE = np.zeros(1, np.float32), np.zeros(1)
-LIST, TABLE = np.zeros(1, np.int64), np.zeros(1, tiles.FACTORS)
+SUM = np.zeros(1, tiles.SUM)[0], np.zeros(1, tiles.OPERANDS), np.zeros(1, tiling.STRIP)
 STEPS = np.zeros(1, expansion.STEP)
 KERNELS = [
     (expansion.expand, (DOUBLE, STEPS, DOUBLE)),
     (expansion.contract, (SINGLE, STEPS, SINGLE)),
-    (tiles.predict_slice, (SINGLE, SINGLE, SINGLE, TABLE, TABLE, LIST)),
-    (tiles.pull_back_slice, (SINGLE, SINGLE, SINGLE, TABLE, TABLE, LIST, 0)),
+    (tiles.add_up, (*SUM, *[SINGLE] * 3)),
+    (tiles.pull_back, (*SUM, *[SINGLE] * 5)),
     (Bernoulli.routines.to_residuals, (SINGLE,) * 4),
     (Bernoulli.routines.log_likelihood, (DOUBLE, SINGLE, DOUBLE)),
 ]

@@ -10,9 +10,6 @@ from dmlsm.model import Term
 from dmlsm.model.kernels.basis import Basis
 from dmlsm.network import Pairs
 
-# With fewer cells than this for a thread, handing work over costs more than it saves.
-_CELLS_PER_SECTION, _MOST_SECTIONS = 200_000, 4
-
 
 class Cells(NamedTuple):
     edges: NDArray  # [layer, pair, time], NaN where unobserved
@@ -23,15 +20,9 @@ class Cells(NamedTuple):
     # Those of the run, by term and component. A term that has none here computes its own.
     bases: Mapping[str, list[Basis]] = {}
 
-    @property
-    def sections(self) -> NDArray:
-        """The bounds of the runs of times that threads may share out."""
-        count = max(1, min(_MOST_SECTIONS, len(self.times), self.edges.size // _CELLS_PER_SECTION))
-        return np.arange(count + 1) * len(self.times) // count
-
     def times_of(self, term: Term) -> NDArray:
-        """Those of its basis. A constant has one for each section, so that threads share no sum."""
-        return np.zeros(len(self.sections) - 1) if term.is_constant else self.times
+        """Those of its basis."""
+        return np.zeros(1) if term.is_constant else self.times
 
 
 def from_matrices(

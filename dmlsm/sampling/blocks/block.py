@@ -10,7 +10,7 @@ from dmlsm.model.terms.share import Operand, evaluate
 from dmlsm.sampling.blocks.process import process_of
 from dmlsm.sampling.cells import Cells
 from dmlsm.sampling.gradient.expansion import paths_of
-from dmlsm.sampling.gradient.tiles import Tiling
+from dmlsm.sampling.gradient.tiling import Tiling
 from dmlsm.sampling.interweaving.hyperparameters import redraw_variances
 from dmlsm.sampling.interweaving.marginal import marginal_of, redraw_kernel
 
@@ -28,6 +28,7 @@ class Block:
     """
 
     shrinks, n_factor = False, 1
+    by_panel = False  # whether compiled code holds the paths of only one panel of pairs at a time
     scale = 1.0  # the posterior variable is the paths divided by this
     design: NDArray | None = None  # [layer, pair, time], divided by `scale` too
 
@@ -35,9 +36,10 @@ class Block:
         self.term, self.cells = term, cells
         self.unit_shape = tuple(term.sizes.get(dim, cells.pairs.n_actor) for dim in term.units)
         self.n_group = len(cells.edges) if term.per_layer else 1
-        sections = np.diff(cells.sections)
-        self.process = process_of(term.kernel, cells.times_of(term), cells.bases.get(term.name))
-        self.rows = np.repeat(self.process.basis.rows, sections if term.is_constant else 1)
+        # A store may hold a constant's basis at several times, all alike.
+        bases = None if term.is_constant else cells.bases.get(term.name)
+        self.process = process_of(term.kernel, cells.times_of(term), bases)
+        self.rows = np.resize(self.process.basis.rows, len(cells.times))
         self.shape = (self.process.basis.size, self.n_group, self.n_factor, self.n_unit)
         self.marginal = None if term.units else marginal_of(self.process)
         # If all paths rise by 1, by how much every cell does. 0 if they do not rise alike.
@@ -98,9 +100,9 @@ class Block:
         """From [time, group, factor, unit] to [group, time, *units]."""
         return paths.transpose(1, 0, 3, 2).reshape(paths.shape[1], -1, *self.unit_shape)
 
-    def layout(self, tiling: Tiling) -> tuple[int, NDArray]:
-        """How many of the compiled values one factor takes, and offsets in them, [copy, unit]."""
-        return self.n_unit, np.arange(self.n_unit)[None]
+    def layout(self, tiling: Tiling) -> tuple[int, int]:
+        """In how many equal parts compiled code holds a factor's units, and the room for each."""
+        return 1, self.n_unit
 
     def contribution(self, state: BlockState) -> NDArray:
         """The term's part of the predictor, broadcastable to [layer, pair, time]."""

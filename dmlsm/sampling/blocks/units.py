@@ -13,7 +13,7 @@ from dmlsm.sampling.blocks.block import Block, BlockState
 from dmlsm.sampling.cells import Cells
 from dmlsm.sampling.gradient.expansion import operator_of, padded
 from dmlsm.sampling.gradient.simd import COLUMNS
-from dmlsm.sampling.gradient.tiles import Tiling
+from dmlsm.sampling.gradient.tiling import Tiling
 
 
 class NetworkBlock(Block):
@@ -59,17 +59,17 @@ class ActorBlock(Block):
         table = np.asarray(np.rec.fromarrays(columns, formats=None, names="pair,unit"))
         return table[np.argsort(np.r_[left, right], kind="stable")].reshape(self.n_unit, -1)
 
-    def layout(self, tiling: Tiling) -> tuple[int, NDArray]:
-        role, actor = np.divmod(np.arange(self.n_unit), self.cells.pairs.n_actor)
-        stride = padded(self.cells.pairs.n_actor, COLUMNS)
-        return (role[-1] + 1) * stride, (stride * role + actor)[None]
+    def layout(self, tiling: Tiling) -> tuple[int, int]:
+        return self.n_unit // self.cells.pairs.n_actor, padded(self.cells.pairs.n_actor, COLUMNS)
 
     def on_pairs(self, operand: Operand, paths: NDArray) -> NDArray:
         return paths[:, self.endpoints[operand is Operand.PARTNER]]
 
 
 class PairBlock(Block):
-    """On a directed network, a mutual effect has two copies: one for each way round."""
+    """On a directed network, a mutual effect has one path for both ways round."""
+
+    by_panel = True
 
     @cached_property
     def own(self) -> Pairs:
@@ -80,8 +80,8 @@ class PairBlock(Block):
     def n_unit(self) -> int:
         return self.own.count
 
-    def layout(self, tiling: Tiling) -> tuple[int, NDArray]:
-        return tiling.size, tiling.offsets.reshape(-1, self.n_unit)
+    def layout(self, tiling: Tiling) -> tuple[int, int]:
+        return 1 + self.own.directed, tiling.capacity
 
     def on_pairs(self, operand: Operand, paths: NDArray) -> NDArray:
         return np.tile(paths, (1, self.cells.pairs.count // self.n_unit, 1))

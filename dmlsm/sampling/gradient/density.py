@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -14,23 +13,16 @@ from dmlsm._compiler import compiled
 from dmlsm.model import Likelihood
 from dmlsm.sampling.blocks import Block
 from dmlsm.sampling.cells import Cells
-from dmlsm.sampling.gradient.paths import Workspace, fill_paths, new_workspace, pull_back_paths
-from dmlsm.sampling.gradient.prior import add_prior_gradient, log_prior
+from dmlsm.sampling.gradient.prior import log_prior
 from dmlsm.sampling.gradient.slices import add_gradient, log_likelihoods
-from dmlsm.sampling.gradient.tables import Tables, build_tables
-from dmlsm.sampling.gradient.tiles import tiling_of
+from dmlsm.sampling.gradient.tables import build_tables
+from dmlsm.sampling.gradient.values import fill_values, pull_back_values
+from dmlsm.sampling.gradient.workspace import Tempered, new_workspace
+
+__all__ = ["Density", "Gradient", "Tempered", "compiled_gradient"]
 
 _LOG_LIKELIHOOD = "float64(float64[::1], float32[::1], float64[::1])"
-_TO_RESIDUALS = "void(float32[::1], float32[::1], float32[::1], float32[::1])"
-
-
-class Tempered(NamedTuple):
-    """The prior times a power of the likelihood, with the workspace to compute its gradient."""
-
-    tables: Tables
-    work: Workspace
-    shapes: NDArray  # of the gamma priors
-    inverse_temperature: float
+TO_RESIDUALS = "void(float32[::1], float32[::1], float32[::1], float32[::1])"
 
 
 class Gradient(NamedTuple):
@@ -42,39 +34,40 @@ class Gradient(NamedTuple):
 
 
 class Density:
-    """Threads divide the times, so no two add to one sum, and their number changes no result."""
+    """Threads divide the sections, so no two add to one sum, and their number changes no result."""
 
     def __init__(
         self, blocks: Sequence[Block], likelihood: Likelihood, cells: Cells, threads: int
     ) -> None:
-        self.likelihood, self.indices = likelihood, cells.pairs.indices
-        self.tiling = tiling_of(*self.indices)
-        self.tables, self.sites = build_tables(blocks, likelihood, cells, self.tiling)
-        count = max(1, min(threads, len(sections := cells.sections) - 1))
-        bounds = sections[np.arange(count + 1) * (len(sections) - 1) // count]
-        self.parts = list(pairwise(bounds.tolist()))
+        self.likelihood = likelihood
+        self.tables, self.sites = build_tables(blocks, likelihood, cells)
+        count = max(1, min(threads, n_section := len(self.tables.sections) - 1))
+        self.parts = list(pairwise(part * n_section // count for part in range(count + 1)))
 
     def log_prior(self, position: NDArray, shapes: NDArray) -> float:
         return log_prior(position, shapes, self.tables.scaling.chained)
 
     def log_likelihood(self, position: NDArray) -> float:
         """Exact, in float64."""
-        work, by_time = new_workspace(self.tables, np.float64), np.empty(self.parts[-1][1])
-        fill_paths(work, position, self.tables)
+        work, out = new_workspace(self.tables, np.float64), np.zeros(self.parts[-1][1])
+        fill_values(work, position, self.tables)
         routine = self._routines.log_likelihood.pointer(_LOG_LIKELIHOOD)
         with self._threads() as pool:
-            slices = self.tables.slices
-            self._share_out(pool, partial(log_likelihoods, by_time, work.values, slices, routine))
-        return float(by_time.sum())
+            self._share_out(pool, log_likelihoods, out, position, self.tables, work, routine)
+        return float(out.sum())
 
     @contextmanager
     def gradient(self, shapes: NDArray, inverse_temperature: float = 1.0) -> Iterator[Gradient]:
         work = new_workspace(self.tables, np.float32)
         density = Tempered(self.tables, work, shapes, inverse_temperature)
-        routine = self._routines.to_residuals.pointer(_TO_RESIDUALS)
-        of_times = partial(add_gradient, work.gradient, work.values, self.tables.slices, routine)
+        routine = self._routines.to_residuals.pointer(TO_RESIDUALS)
+
+        def at(out: NDArray, position: NDArray) -> None:
+            fill_values(work, position, self.tables)
+            self._share_out(pool, add_gradient, out, position, density, routine)
+            pull_back_values(out, position, density)
+
         with self._threads() as pool:
-            at = partial(gradient_by, partial(self._share_out, pool, of_times), density)
             yield Gradient(at, (density, routine) if len(self.parts) == 1 else None)
 
     @property
@@ -84,32 +77,15 @@ class Density:
     def _threads(self) -> AbstractContextManager:
         return ThreadPoolExecutor(len(self.parts) - 1) if self.parts[1:] else nullcontext()
 
-    def _share_out(self, pool: Any, of_times: Callable[[tuple[int, int]], None]) -> None:
-        tasks = [pool.submit(of_times, times) for times in self.parts[1:]]
-        of_times(self.parts[0])
+    def _share_out(self, pool: Any, visit: Callable[..., None], *arguments: Any) -> None:
+        tasks = [pool.submit(visit, *arguments, sections) for sections in self.parts[1:]]
+        visit(*arguments, self.parts[0])
         for task in tasks:
             task.result()
 
 
-def gradient_by(
-    add: Callable[[], None], density: Tempered, out: NDArray, position: NDArray
-) -> None:
-    """The gradient, given what adds that of the log likelihood to the workspace."""
-    fill_paths(density.work, position, density.tables)
-    add()
-    _finish(out, position, density)
-
-
 @compiled
 def compiled_gradient(out: NDArray, position: NDArray, density: Tempered, routine: Any) -> None:
-    work, slices = density.work, density.tables.slices
-    fill_paths(work, position, density.tables)
-    add_gradient(work.gradient, work.values, slices, routine, (0, len(slices.edges)))
-    _finish(out, position, density)
-
-
-@compiled
-def _finish(out: NDArray, position: NDArray, density: Tempered) -> None:
-    pull_back_paths(out, density.work, position, density.tables)
-    chained = density.tables.scaling.chained
-    add_prior_gradient(out, density.inverse_temperature, position, density.shapes, chained)
+    fill_values(density.work, position, density.tables)
+    add_gradient(out, position, density, routine, (0, len(density.work.gradient)))
+    pull_back_values(out, position, density)

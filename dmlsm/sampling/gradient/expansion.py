@@ -8,7 +8,14 @@ from dmlsm._compiler import compiled
 from dmlsm.model.kernels.basis import LENGTH, SOURCE, TARGET, Basis
 from dmlsm.sampling.gradient.simd import LANES, add_to, add_total, load, load_scalar, zeros_for
 
-STEP = np.dtype([(name, np.int64) for name in ("target", "source", "length", "width", "weight")])
+
+def columns(whole: str, real: str = "") -> np.dtype:
+    """The type of a row of a table, from the names of its whole and of its real numbers."""
+    return np.dtype([(k, np.int64) for k in whole.split()] + [(k, float) for k in real.split()])
+
+
+STEP = columns("target source length width weight")
+_BLOCK = 4 * LANES  # so many paths go through all steps together, and stay in the nearest cache
 
 
 def padded(count: int, multiple: int) -> int:
@@ -58,25 +65,30 @@ def operator_of(basis: Basis, scales: NDArray) -> LinearOperator:
 
 @compiled
 def expand(values: NDArray, steps: NDArray, weights: NDArray) -> None:
-    """Carry out the steps, in place."""
-    for s in range(len(steps)):
-        length, width, weight = steps[s].length, steps[s].width, steps[s].weight
-        for lane in range(0, width, LANES):
-            total, source = zeros_for(values), steps[s].source + lane
-            for j in range(length):
-                total += load_scalar(weights, weight + j) * load(values, source + j * width)
-            add_to(values, steps[s].target + lane, total)
+    """Carry out the steps of one basis, in place."""
+    width = steps[0].width
+    for first in range(0, width, _BLOCK):
+        for s in range(len(steps)):
+            length, weight = steps[s].length, steps[s].weight
+            for lane in range(first, min(first + _BLOCK, width), LANES):
+                total, source = zeros_for(values), steps[s].source + lane
+                for j in range(length):
+                    total += load_scalar(weights, weight + j) * load(values, source + j * width)
+                add_to(values, steps[s].target + lane, total)
 
 
 @compiled
 def contract(gradient: NDArray, steps: NDArray, weights: NDArray) -> None:
     """The transpose of `expand`: carry derivatives from the paths back to the coefficients."""
-    for s in range(len(steps) - 1, -1, -1):
-        length, width, weight = steps[s].length, steps[s].width, steps[s].weight
-        for lane in range(0, width, LANES):
-            derivative, source = load(gradient, steps[s].target + lane), steps[s].source + lane
-            for j in range(length):
-                add_to(gradient, source + j * width, load_scalar(weights, weight + j) * derivative)
+    width = steps[0].width
+    for first in range(0, width, _BLOCK):
+        for s in range(len(steps) - 1, -1, -1):
+            length, weight = steps[s].length, steps[s].weight
+            for lane in range(first, min(first + _BLOCK, width), LANES):
+                by_target, source = load(gradient, steps[s].target + lane), steps[s].source + lane
+                for j in range(length):
+                    by_source = load_scalar(weights, weight + j) * by_target
+                    add_to(gradient, source + j * width, by_source)
 
 
 @compiled
@@ -84,13 +96,14 @@ def derivative_along(
     gradient: NDArray, values: NDArray, steps: NDArray, tangents: NDArray
 ) -> float:
     """The derivative as the weights move along `tangents`, after `expand` and `contract`."""
-    total, result = zeros_for(values), np.zeros(1, values.dtype)
-    for s in range(len(steps)):
-        length, width, weight = steps[s].length, steps[s].width, steps[s].weight
-        for lane in range(0, width, LANES):
-            change, source = zeros_for(values), steps[s].source + lane
-            for j in range(length):
-                change += load_scalar(tangents, weight + j) * load(values, source + j * width)
-            total += change * load(gradient, steps[s].target + lane)
+    width, total, result = steps[0].width, zeros_for(values), np.zeros(1, values.dtype)
+    for first in range(0, width, _BLOCK):
+        for s in range(len(steps)):
+            length, weight = steps[s].length, steps[s].weight
+            for lane in range(first, min(first + _BLOCK, width), LANES):
+                change, source = zeros_for(values), steps[s].source + lane
+                for j in range(length):
+                    change += load_scalar(tangents, weight + j) * load(values, source + j * width)
+                total += change * load(gradient, steps[s].target + lane)
     add_total(result, 0, total)
     return result[0]

@@ -2,65 +2,79 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dmlsm._compiler import compiled
-from dmlsm.sampling.gradient.density import Density, Gradient, Tempered, gradient_by
-from dmlsm.sampling.gradient.paths import Workspace, fill_paths, new_workspace
-from dmlsm.sampling.gradient.tables import Site, Slices
-from dmlsm.sampling.gradient.tiles import predict_slice, pull_back_slice
+from dmlsm.sampling.gradient.density import TO_RESIDUALS, Density, Gradient
+from dmlsm.sampling.gradient.sites import Site
+from dmlsm.sampling.gradient.slices import add_gradient, log_likelihoods
+from dmlsm.sampling.gradient.tables import Tables
+from dmlsm.sampling.gradient.values import fill_values, pull_back_values
+from dmlsm.sampling.gradient.workspace import Tempered, Workspace, new_workspace
 
 _DIFFERENCE = 1e-6
 
 
 class NumpyDensity(Density):
-    """Compiled code still adds up the other terms. All cells are held at once, as tiles."""
+    """Compiled code still adds up the other terms. All cells are held at once, as the edges are.
+
+    It is given another array for the edges, and for the likelihood a routine that copies.
+    """
 
     def log_likelihood(self, position: NDArray) -> float:
         work = new_workspace(self.tables, np.float64)
-        fill_paths(work, position, self.tables)
+        fill_values(work, position, self.tables)
         edges = self.tables.slices.edges
         seen, likelihood = ~np.isnan(edges), self.likelihood.given(self._learned(work))
-        predictor = self._predictor(work)[seen]
+        predictor = self._predictor(work, position)[seen]
         return float(likelihood.log_density(edges[seen].astype(float), predictor).sum())
 
     @contextmanager
     def gradient(self, shapes: NDArray, inverse_temperature: float = 1.0) -> Iterator[Gradient]:
         work = new_workspace(self.tables, np.float32)
         density = Tempered(self.tables, work, shapes, inverse_temperature)
-        yield Gradient(partial(gradient_by, partial(self._add_gradient, work), density), None)
+        yield Gradient(partial(self._gradient, density), None)
 
-    def _add_gradient(self, work: Workspace) -> None:
-        residuals = self._residuals(work, self._predictor(work))
-        _pull_back(work.gradient, residuals, work.values, self.tables.slices)
+    def _gradient(self, density: Tempered, out: NDArray, position: NDArray) -> None:
+        work = density.work
+        fill_values(work, position, self.tables)
+        residuals = self._residuals(work, self._predictor(work, position))
+        given = density._replace(tables=self._with_edges(residuals))
+        add_gradient(out, position, given, _copy_in.pointer(TO_RESIDUALS), self._all_sections)
         for site, offsets in self._users_terms():
-            block = site.block
-            weights = np.zeros((1, *residuals.shape[1::-1], *block.cells.pairs.cells.shape))
-            weights[0][..., *self.indices] = residuals[..., self.tiling.offsets].swapaxes(0, 1)
+            block, pairs = site.block, site.block.cells.pairs
+            by_pair = residuals[..., self._lanes].reshape(len(residuals), -1, pairs.count)
+            weights = np.zeros((1, *by_pair.shape[1::-1], *pairs.cells.shape))
+            weights[0][..., *self._indices] = by_pair.swapaxes(0, 1)
             own = block.term.gradient(block.as_values(work.values[offsets].astype(float)), weights)
             targets, own = np.broadcast_arrays(block.unpacked(offsets), own[0] / block.scale)
-            np.add.at(work.gradient, targets.ravel(), own.astype(np.float32).ravel())
+            np.add.at(work.gradient[0], targets.ravel(), own.astype(np.float32).ravel())
+        pull_back_values(out, position, density)
 
-    def _predictor(self, work: Workspace) -> NDArray:
-        """[time, layer, lane]."""
+    def _predictor(self, work: Workspace, position: NDArray) -> NDArray:
+        """[time, slice, lane]."""
         predictor = np.empty(self.tables.slices.edges.shape, work.values.dtype)
-        _predict(predictor, work.values, self.tables.slices)
+        array = f"{predictor.dtype}[::1]"
+        routine = _copy_out.pointer(f"float64({array}, {array}, {array})")
+        tables, unused = self._with_edges(predictor), np.zeros(len(work.gradient))
+        log_likelihoods(unused, position, tables, work, routine, self._all_sections)
         for site, offsets in self._users_terms():
             values = site.block.as_values(work.values[offsets].astype(float))
             everyone = np.arange(site.block.cells.pairs.n_actor)
             own = site.block.term.contribution(values, everyone, everyone)[0]
-            own = np.broadcast_to(own, (*own.shape[:2], len(everyone), len(everyone)))
-            predictor[..., self.tiling.offsets] += own[..., *self.indices].swapaxes(0, 1)
+            shape = len(site.block.cells.edges), len(predictor), len(everyone), len(everyone)
+            own = np.broadcast_to(own, shape)[..., *self._indices].swapaxes(0, 1)
+            predictor[..., self._lanes] += own.reshape(*predictor.shape[:2], -1)
         return predictor
 
     def _residuals(self, work: Workspace, predictor: NDArray) -> NDArray:
         """The gradient by the predictor. That by the settings is added to the workspace."""
         edges = self.tables.slices.edges
         if self.likelihood.has("routines"):
-            arrays = predictor.reshape(-1), edges.reshape(-1), work.values, work.gradient
+            arrays = predictor.reshape(-1), edges.reshape(-1), work.values, work.gradient[0]
             self._routines.to_residuals(*arrays)
             return predictor
         seen, learned = ~np.isnan(edges), self._learned(work)
@@ -68,7 +82,7 @@ class NumpyDensity(Density):
         here = self.likelihood.given(learned).log_density(y, x)
         for index, (name, value) in enumerate(learned.items()):
             moved = self.likelihood.given(learned | {name: value * np.exp(_DIFFERENCE)})
-            work.gradient[index] += np.sum(moved.log_density(y, x) - here) / _DIFFERENCE
+            work.gradient[0, index] += np.sum(moved.log_density(y, x) - here) / _DIFFERENCE
         residuals = np.zeros_like(predictor)
         there = self.likelihood.given(learned).log_density(y, x + _DIFFERENCE)
         residuals[seen] = (there - here) / _DIFFERENCE
@@ -84,27 +98,32 @@ class NumpyDensity(Density):
         for site in self.sites:
             if not site.block.term.is_compiled:
                 paths = site.paths if site.block.term.has_time else site.paths[:1]
-                yield site, paths[..., None] + site.units[0]
+                yield site, paths + np.arange(site.block.n_unit)
+
+    def _with_edges(self, edges: NDArray) -> Tables:
+        return self.tables._replace(slices=self.tables.slices._replace(edges=edges))
+
+    @property
+    def _all_sections(self) -> tuple[int, int]:
+        return 0, self.parts[-1][1]
+
+    @cached_property
+    def _lanes(self) -> NDArray:
+        return self.tables.tiling.lanes()
+
+    @cached_property
+    def _indices(self) -> tuple[NDArray, NDArray]:
+        return self.sites[0].block.cells.pairs.indices
 
 
 @compiled
-def _predict(predictor: NDArray, values: NDArray, s: Slices) -> None:
-    predictor[:] = 0
-    for t, k in np.ndindex(predictor.shape[:2]):
-        cells = predictor[t, k]
-        predict_slice(
-            cells, cells, values, s.shared_products[t, 0], s.shared_matrices[t, 0], s.bands
-        )
-        predict_slice(cells, cells, values, s.layer_products[t, k], s.layer_matrices[t, k], s.bands)
+def _copy_out(predictor: NDArray, edges: NDArray, settings: NDArray) -> float:
+    for i in range(len(edges)):
+        edges[i] = predictor[i]
+    return 0.0
 
 
 @compiled
-def _pull_back(gradient: NDArray, residuals: NDArray, values: NDArray, s: Slices) -> None:
-    for t, k in np.ndindex(residuals.shape[:2]):
-        for products, matrices in (
-            (s.shared_products[t, 0], s.shared_matrices[t, 0]),
-            (s.layer_products[t, k], s.layer_matrices[t, k]),
-        ):
-            pull_back_slice(
-                gradient, residuals[t, k], values, products, matrices, s.bands, s.n_free
-            )
+def _copy_in(predictor: NDArray, edges: NDArray, settings: NDArray, gradient: NDArray) -> None:
+    for i in range(len(edges)):
+        predictor[i] = edges[i]

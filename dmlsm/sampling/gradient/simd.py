@@ -42,25 +42,44 @@ def _pick(builder: Any, vector: Any, indices: Iterable[int]) -> Any:
     return builder.shuffle_vector(vector, vector, mask)
 
 
-def _pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """Into the array in the first argument, at the offset in the second."""
+def _pointers(context: Any, builder: Any, signature: Any, arguments: Any, step: Any) -> list[Any]:
+    """Into the array in the first argument: at the offset in the second, and a row on each time."""
     data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
     element = context.get_value_type(signature.args[0].dtype)
-    address = builder.gep(data, [arguments[1]], source_etype=element)
-    address.type = ir.PointerType()  # opaque, whichever kind numba's own pointers are
-    return address
+    addresses = [builder.gep(data, [arguments[1]], source_etype=element)]
+    for _ in range(ROWS - 1):
+        addresses.append(builder.gep(addresses[-1], [step], source_etype=element))
+    for address in addresses:
+        address.type = ir.PointerType()  # opaque, whichever kind numba's own pointers are
+    return addresses
 
 
-def _reader(count: int, repeats: int) -> Any:
-    """Read `count` numbers, and fill the lanes with each of them `repeats` times in a row."""
+def _rows(builder: Any, tile: Any) -> list[Any]:
+    return [_pick(builder, tile, range(i, i + COLUMNS)) for i in range(0, LANES, COLUMNS)]
 
+
+def _tile(builder: Any, rows: list[Any]) -> Any:
+    while len(rows) > 1:
+        count = 2 * rows[0].type.count
+        mask = ir.Constant(ir.VectorType(ir.IntType(32), count), list(range(count)))
+        rows = [builder.shuffle_vector(*rows[i : i + 2], mask) for i in range(0, len(rows), 2)]
+    return rows[0]
+
+
+def _read(context: Any, builder: Any, signature: Any, arguments: Any, count: int, step: Any) -> Any:
+    """Fill each row with `count` numbers, repeated. Those of the next row are `step` further on."""
+    vector = ir.VectorType(context.get_value_type(signature.args[0].dtype), count)
+    pointers = _pointers(context, builder, signature, arguments, step)
+    rows = [builder.load(pointer, align=4, typ=vector) for pointer in pointers]
+    columns = [column % count for column in range(COLUMNS)]
+    return _tile(builder, [_pick(builder, row, columns) for row in rows])
+
+
+def _reader(count: int, step: int) -> Any:
     @intrinsic
     def read(typing: Any, array: Any, offset: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            vector = ir.VectorType(context.get_value_type(array.dtype), count)
-            pointer = _pointer(context, builder, signature, arguments)
-            numbers = builder.load(pointer, align=4, typ=vector)
-            return _pick(builder, numbers, (lane // repeats % count for lane in range(LANES)))
+            return _read(context, builder, signature, arguments, count, arguments[1].type(step))
 
         return _Lanes(array.dtype)(array, types.intp), generate
 
@@ -68,7 +87,7 @@ def _reader(count: int, repeats: int) -> Any:
 
 
 def _adder(count: int, strides: tuple[int, ...]) -> Any:
-    """Fold the lanes, by adding those a stride apart, into `count` sums. Add these to an array."""
+    """Fold the lanes, by adding those a stride apart. Add them to an array, `count` at a time."""
 
     @intrinsic
     def add(typing: Any, array: Any, offset: Any, lanes: Any) -> Any:
@@ -78,8 +97,11 @@ def _adder(count: int, strides: tuple[int, ...]) -> Any:
                 low = [lane for lane in range(sums.type.count) if not lane & stride]
                 high = [lane + stride for lane in low]
                 sums = builder.fadd(_pick(builder, sums, low), _pick(builder, sums, high))
-            pointer = _pointer(context, builder, signature, arguments)
-            total = builder.fadd(builder.load(pointer, align=4, typ=sums.type), sums, flags=_FUSED)
+            pointer = _pointers(context, builder, signature, arguments, arguments[1])[0]
+            total = builder.load(pointer, align=4, typ=ir.VectorType(sums.type.element, count))
+            for first in range(0, sums.type.count, count):
+                part = _pick(builder, sums, range(first, first + count))
+                total = builder.fadd(total, part, flags=_FUSED)
             builder.store(total, pointer, align=4)
 
         return types.void(array, types.intp, _Lanes(array.dtype)), generate
@@ -87,23 +109,35 @@ def _adder(count: int, strides: tuple[int, ...]) -> Any:
     return add
 
 
-load = _reader(LANES, 1)
-load_scalar = _reader(1, 1)  # one number in every lane
-load_rows = _reader(ROWS, COLUMNS)  # a number for each row of a tile
-load_columns = _reader(COLUMNS, 1)  # a number for each column of a tile
+load = _reader(COLUMNS, COLUMNS)
+load_scalar = _reader(1, 0)  # one number in every lane
+load_rows = _reader(1, 1)  # a number for each row of a tile
+load_columns = _reader(COLUMNS, 0)  # a number for each column of a tile
 
 add_to = _adder(LANES, ())
 add_total = _adder(1, (16, 8, 4, 2, 1))
 add_row_sums = _adder(ROWS, (4, 1, 1))
-add_column_sums = _adder(COLUMNS, (16, 8))
+add_column_sums = _adder(COLUMNS, ())
 
 
 @intrinsic
-def store(typing: Any, array: Any, offset: Any, lanes: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.store(arguments[2], _pointer(context, builder, signature, arguments), align=4)
+def load_tile(typing: Any, array: Any, offset: Any, width: Any) -> Any:
+    """From a matrix whose rows are `width` long."""
 
-    return types.void(array, types.intp, _Lanes(array.dtype)), generate
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _read(context, builder, signature, arguments, COLUMNS, arguments[2])
+
+    return _Lanes(array.dtype)(array, types.intp, types.intp), generate
+
+
+@intrinsic
+def store_tile(typing: Any, array: Any, offset: Any, width: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        pointers = _pointers(context, builder, signature, arguments, arguments[2])
+        for row, pointer in zip(_rows(builder, arguments[3]), pointers, strict=True):
+            builder.store(row, pointer, align=4)
+
+    return types.void(array, types.intp, types.intp, _Lanes(array.dtype)), generate
 
 
 @intrinsic

@@ -1,55 +1,86 @@
-"""The log likelihood of the paths and its gradient by them, a slice at a time.
+"""The log likelihood and its gradient, a panel of pairs at a time, and in it a slice at a time.
 
-`routine` is one of the likelihood's `Routines`, and `times` the first and the last + 1 to visit.
+`routine` is one of the likelihood's `Routines`, and `sections` the first and the last + 1 to visit.
+The workspace's values must be those at the position.
 """
 
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from dmlsm._compiler import compiled
-from dmlsm.sampling.gradient import simd
-from dmlsm.sampling.gradient.tables import Slices
-from dmlsm.sampling.gradient.tiles import predict_slice, pull_back_slice
+from dmlsm.sampling.gradient.paths import fill_paths, pull_back_paths
+from dmlsm.sampling.gradient.simd import ROWS
+from dmlsm.sampling.gradient.tables import Tables
+from dmlsm.sampling.gradient.tiles import add_up, pull_back
+from dmlsm.sampling.gradient.workspace import Tempered, Workspace
 
 
 @compiled
 def log_likelihoods(
-    out: NDArray, values: NDArray, s: Slices, routine: Any, times: tuple[int, int]
+    out: NDArray,
+    position: NDArray,
+    tables: Tables,
+    work: Workspace,
+    routine: Any,
+    sections: tuple[int, int],
 ) -> None:
-    """The exact log likelihood at each time, from float64 values."""
-    _, n_layer, size = s.edges.shape
-    shared, cells = np.empty(size), np.empty(size)
-    for t in range(*times):
-        shared[:], out[t], settings = 0, 0, values[t * s.n_setting : (t + 1) * s.n_setting]
-        products, matrices = s.shared_products[t, 0], s.shared_matrices[t, 0]
-        predict_slice(shared, shared, values, products, matrices, s.bands)
-        for k in range(n_layer):
-            products, matrices = s.layer_products[t, k], s.layer_matrices[t, k]
-            predict_slice(cells, shared, values, products, matrices, s.bands)
-            out[t] += routine(cells, s.edges[t, k], settings)
+    """Add that of each section to `out`."""
+    (sums, operands, _, _, edges), tiling = tables.slices, tables.tiling
+    values, paths = work.values, work.panels[sections[0], 0]
+    n_pooled, target = sums.shape[1] - edges.shape[1], sums[0, -1].target
+    for section in range(*sections):
+        for panel in tiling.panels[tables.sections[section] : tables.sections[section + 1]]:
+            strips, designs = tiling.strips[panel.first : panel.stop], work.designs[panel.origin :]
+            segments = tiling.segments[ROWS * panel.first : ROWS * panel.stop]
+            fill_paths(paths, position, tables.of_panel, segments, work)
+            cells = paths[target : target + panel.size]
+            for t in range(len(sums)):
+                for s in range(sums.shape[1]):
+                    add_up(sums[t, s], operands, strips, values, paths, designs)
+                    if s >= n_pooled:
+                        seen = edges[t, s - n_pooled, panel.origin : panel.origin + panel.size]
+                        out[section] += routine(cells, seen, values)
 
 
 @compiled
 def add_gradient(
-    gradient: NDArray, values: NDArray, s: Slices, routine: Any, times: tuple[int, int]
+    out: NDArray, position: NDArray, density: Tempered, routine: Any, sections: tuple[int, int]
 ) -> None:
-    """Add the gradient of the log likelihood by the float32 values."""
-    _, n_layer, size = s.edges.shape
-    shared, cells = np.empty(size, np.float32), np.empty(size, np.float32)
-    pooled = np.empty(size, np.float32)
-    for t in range(*times):
-        pooled[:], own = 0, slice(t * s.n_setting, (t + 1) * s.n_setting)
-        shared_products, shared_matrices = s.shared_products[t, 0], s.shared_matrices[t, 0]
-        predict_slice(shared, pooled, values, shared_products, shared_matrices, s.bands)
-        for k in range(n_layer):
-            products, matrices = s.layer_products[t, k], s.layer_matrices[t, k]
-            predict_slice(cells, shared, values, products, matrices, s.bands)
-            routine(cells, s.edges[t, k], values[own], gradient[own])
-            pull_back_slice(gradient, cells, values, products, matrices, s.bands, s.n_free)
-            for offset in range(0, size, simd.LANES):
-                simd.add_to(pooled, offset, simd.load(cells, offset))
-        pull_back_slice(
-            gradient, pooled, values, shared_products, shared_matrices, s.bands, s.n_free
-        )
+    """Fill `out` at the coefficients of pairs, and add to the sums of each section."""
+    tables, work, _, power = density
+    paths, gradient = work.panels[sections[0], 0], work.panels[sections[0], 1]
+    for section in range(*sections):
+        by_scale, recipe = work.by_scale[section], tables.of_panel
+        for panel in tables.tiling.panels[tables.sections[section] : tables.sections[section + 1]]:
+            segments = tables.tiling.segments[ROWS * panel.first : ROWS * panel.stop]
+            fill_paths(paths, position, recipe, segments, work)
+            _add_slices(work.gradient[section], gradient, paths, panel, tables, work, routine)
+            pull_back_paths(out, by_scale, gradient, paths, position, recipe, segments, work, power)
+
+
+@compiled
+def _add_slices(
+    by_values: NDArray,
+    by_paths: NDArray,
+    paths: NDArray,
+    panel: Any,
+    tables: Tables,
+    work: Workspace,
+    routine: Any,
+) -> None:
+    """The gradient of a panel's log likelihood, by the values and by its own `paths`."""
+    (sums, operands, _, _, edges), values = tables.slices, work.values
+    strips, designs = tables.tiling.strips[panel.first : panel.stop], work.designs[panel.origin :]
+    n_pooled, target = sums.shape[1] - edges.shape[1], sums[0, -1].target
+    cells, by_pooled = paths[target : target + panel.size], by_paths[sums[0, 0].target : target]
+    for t in range(len(sums)):
+        for s in range(sums.shape[1]):
+            add_up(sums[t, s], operands, strips, values, paths, designs)
+            if s >= n_pooled:
+                seen = edges[t, s - n_pooled, panel.origin : panel.origin + panel.size]
+                routine(cells, seen, values, by_values)
+                pull_back(sums[t, s], operands, strips, values, designs, paths, by_values, by_paths)
+        for s in range(n_pooled):
+            pull_back(sums[t, s], operands, strips, values, designs, by_paths, by_values, by_paths)
+        by_pooled[:] = 0

@@ -1,96 +1,89 @@
-"""The predictor of one slice, and its derivatives, a tile of the matrix at a time.
+"""A sum of terms over one panel of pairs, and its derivatives, a tile of 4 by 8 pairs at a time.
 
-Whatever the terms, a slice is a sum of *products*, each the outer product of two vectors, and of
-*matrices*, each multiplied by a scalar. Both are tables of `FACTORS`, offsets in one flat array.
+Whatever the terms, they add up to a vector for the rows and one for the columns, and to three kinds
+of `OPERANDS`, which are offsets in flat arrays:
+
+- *products*, each the outer product of two vectors among the `values`;
+- *matrices* among those of the `panel`, at `right`;
+- *covariates*, each a coefficient among the `values` times a matrix among the `designs`.
 """
 
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dmlsm._compiler import compiled
 from dmlsm.sampling.gradient import simd
+from dmlsm.sampling.gradient.expansion import columns
 from dmlsm.sampling.gradient.simd import COLUMNS, LANES, ROWS
 
-# The vectors of the rows and of the columns of a product, or the scalar and the matrix.
-FACTORS = np.dtype([("left", np.int64), ("right", np.int64)])
-
-
-class Tiling(NamedTuple):
-    """The tiles that cover all pairs, in bands of 4 rows, each from the first column on."""
-
-    bands: NDArray  # [band]: how many tiles it has
-    offsets: NDArray  # [pair]: where it lies among the lanes of all tiles
-
-    @property
-    def size(self) -> int:
-        return int(self.bands.sum()) * LANES
-
-
-def tiling_of(actor: NDArray, partner: NDArray) -> Tiling:
-    band, tile = actor // ROWS, partner // COLUMNS
-    bands = np.zeros(band.max() + 1, np.int64)
-    np.maximum.at(bands, band, tile + 1)
-    number = (np.cumsum(bands) - bands)[band] + tile
-    return Tiling(bands, number * LANES + actor % ROWS * COLUMNS + partner % COLUMNS)
+OPERANDS = columns("left right")
+# The offsets of the result and of the two vectors, and the bounds of the three kinds of operands.
+SUM = columns("target rows columns products matrices covariates stop")
 
 
 @compiled
-def predict_slice(
-    predictor: NDArray,
-    base: NDArray,
-    values: NDArray,
-    products: NDArray,
-    matrices: NDArray,
-    bands: NDArray,
+def add_up(
+    own: Any, operands: NDArray, strips: NDArray, values: NDArray, panel: NDArray, designs: NDArray
 ) -> None:
-    """Fill `predictor` with `base` plus the terms."""
-    offset = 0
-    for band in range(len(bands)):
-        for tile in range(bands[band]):
-            total = simd.load(base, offset)
-            for f in range(len(products)):
-                left = simd.load_rows(values, products[f].left + band * ROWS)
-                total += left * simd.load_columns(values, products[f].right + tile * COLUMNS)
-            for f in range(len(matrices)):
-                scalar = simd.load_scalar(values, matrices[f].left)
-                total += scalar * simd.load(values, matrices[f].right + offset)
-            simd.store(predictor, offset, total)
-            offset += LANES
+    """Fill the target of the sum `own` in the panel."""
+    target, rows, columns = own.target, own.rows, own.columns
+    products, matrices, covariates, stop = own.products, own.matrices, own.covariates, own.stop
+    for s in range(len(strips)):
+        actor, width = strips[s].actor, strips[s].width
+        offset, partner = strips[s].offset, strips[s].partner
+        by_row = simd.load_rows(values, rows + actor)
+        for _ in range(width // COLUMNS):
+            total = by_row + simd.load_columns(values, columns + partner)
+            for f in range(matrices, covariates):
+                total += simd.load_tile(panel, operands[np.uint64(f)].right + offset, width)
+            for f in range(products, matrices):
+                product = operands[np.uint64(f)]
+                left = simd.load_rows(values, product.left + actor)
+                total += left * simd.load_columns(values, product.right + partner)
+            for f in range(covariates, stop):
+                covariate = operands[np.uint64(f)]
+                design = simd.load_tile(designs, covariate.right + offset, width)
+                total += simd.load_scalar(values, covariate.left) * design
+            simd.store_tile(panel, target + offset, width, total)
+            offset, partner = offset + COLUMNS, partner + COLUMNS
 
 
 @compiled
-def pull_back_slice(
-    gradient: NDArray,  # like `values`, up to the end of its matrix of ones
-    residuals: NDArray,  # the derivatives by the predictor
+def pull_back(
+    own: Any,
+    operands: NDArray,
+    strips: NDArray,
     values: NDArray,
-    products: NDArray,
-    matrices: NDArray,
-    bands: NDArray,
-    n_free: int,
+    designs: NDArray,
+    residuals: NDArray,  # like the panel, with the derivatives by the sum at its target
+    by_values: NDArray,
+    by_panel: NDArray,
 ) -> None:
-    """Add to `gradient` the derivatives by the values before `n_free`. What follows is scratch."""
-    first = 0
-    for band in range(len(bands)):
-        stop = first + bands[band] * LANES
-        for f in range(len(products)):
-            offset, rows, columns = first, products[f].left + band * ROWS, products[f].right
+    """Add the derivatives by the values and by the panel's matrices."""
+    for s in range(len(strips)):
+        actor, partner, width = strips[s].actor, strips[s].partner, strips[s].width
+        first, total, columns = own.target + strips[s].offset, simd.zeros_for(values), own.columns
+        for j in range(0, width, COLUMNS):
+            residual = simd.load_tile(residuals, first + j, width)
+            total += residual
+            simd.add_column_sums(by_values, columns + partner + j, residual)
+        simd.add_row_sums(by_values, own.rows + actor, total)
+        for f in range(own.products, own.matrices):
+            rows, columns = operands[f].left + actor, operands[f].right + partner
             left, total = simd.load_rows(values, rows), simd.zeros_for(values)
-            while offset < stop:
-                residual = simd.load(residuals, offset)
-                total += residual * simd.load_columns(values, columns)
-                simd.add_column_sums(gradient, columns, residual * left)
-                offset, columns = offset + LANES, columns + COLUMNS
-            simd.add_row_sums(gradient, rows, total)
-        first = stop
-    for f in range(len(matrices)):
-        scalar, matrix, total = matrices[f].left, matrices[f].right, simd.zeros_for(values)
-        if scalar < n_free:
-            for offset in range(0, first, LANES):
-                total += simd.load(residuals, offset) * simd.load(values, matrix + offset)
-            simd.add_total(gradient, scalar, total)
-        if matrix < n_free:
-            factor = simd.load_scalar(values, scalar)
-            for offset in range(0, first, LANES):
-                simd.add_to(gradient, matrix + offset, factor * simd.load(residuals, offset))
+            for j in range(0, width, COLUMNS):
+                residual = simd.load_tile(residuals, first + j, width)
+                total += residual * simd.load_columns(values, columns + j)
+                simd.add_column_sums(by_values, columns + j, residual * left)
+            simd.add_row_sums(by_values, rows, total)
+        for f in range(own.matrices, own.covariates):
+            matrix = operands[f].right + strips[s].offset
+            for j in range(0, ROWS * width, LANES):
+                simd.add_to(by_panel, matrix + j, simd.load(residuals, first + j))
+        for f in range(own.covariates, own.stop):
+            design, total = operands[f].right + strips[s].offset, simd.zeros_for(values)
+            for j in range(0, ROWS * width, LANES):
+                total += simd.load(residuals, first + j) * simd.load(designs, design + j)
+            simd.add_total(by_values, operands[f].left, total)

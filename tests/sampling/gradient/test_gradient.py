@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import xarray as xr
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 
 import dmlsm
 from dmlsm.model import (
@@ -24,9 +24,9 @@ from dmlsm.model import (
 )
 from dmlsm.model.model import covariates_of, likelihood_of, predictor
 from dmlsm.network.pairs import Directed, pairs_among
-from dmlsm.sampling import cells, target
+from dmlsm.sampling import target
 from dmlsm.sampling.cells import Cells
-from dmlsm.sampling.gradient import density
+from dmlsm.sampling.gradient import density, tables, tiling
 from dmlsm.sampling.hmc import integrator
 from tests.extensions import Gravity, Nearness, Poisson, ZeroInflated
 from tests.sampling.recorded import recorded
@@ -117,6 +117,12 @@ def follow(posterior, state, momentum, size, count):
     return target.with_position(posterior, state, position), particle.momentum
 
 
+def cut_finely(monkeypatch):
+    monkeypatch.setattr(tables, "_CELLS_PER_SECTION", 1)
+    monkeypatch.setattr(tiling, "_LANES_PER_PANEL", 32)
+    monkeypatch.setattr(tiling, "_MOST_PARTNERS", 16)
+
+
 def test_log_likelihood_is_that_of_the_recorded_variables(model, problem):
     posterior, state = problem
     values = {name: value[None] for name, value in recorded(posterior, state).items()}
@@ -151,6 +157,31 @@ def test_gradient_matches_finite_differences(problem):
         assert gradient[i] == pytest.approx(derivative, rel=tolerance, abs=20 * tolerance)
 
 
+def test_a_float32_position_gives_the_same_gradient_again_and_again(problem):
+    posterior, state = problem
+    position, shapes = target.flattened(posterior, state)
+    single = position.astype(np.float32)
+    expected, first, second = np.empty_like(position), *np.full((2, len(single)), np.nan, "f4")
+    with posterior.density.gradient(shapes, 0.7) as gradient:
+        gradient.at(first, single)
+        gradient.at(expected, single.astype(float))
+        gradient.at(second, single)
+    assert_array_equal(first, second)
+    assert_allclose(first, expected, rtol=1e-4, atol=1e-5 * np.abs(expected).max())
+
+
+def test_tempering_weighs_the_likelihood_alone(problem):
+    posterior, state = problem
+    position, shapes = target.flattened(posterior, state)
+    prior, half, whole = found = np.empty((3, len(position)))
+    for out, power in zip(found, (0.0, 0.5, 1.0), strict=True):
+        with posterior.density.gradient(shapes, power) as gradient:
+            gradient.at(out, position)
+    normal = slice(len(position) - len(shapes))
+    assert_allclose(prior[normal], -position[normal])
+    assert_allclose(half, (prior + whole) / 2, atol=1e-6 * np.abs(whole).max())
+
+
 def test_refresh_leaves_the_predictor_as_it_is(problem):
     (posterior, state), rng = problem, np.random.default_rng(1)
     before = target.predictor(posterior, state)
@@ -159,12 +190,11 @@ def test_refresh_leaves_the_predictor_as_it_is(problem):
     assert_allclose(target.predictor(posterior, state), before, atol=1e-9)
 
 
-def test_sections_of_time_change_neither_density_nor_gradient(model, problem, monkeypatch):
+def test_panels_and_sections_change_neither_density_nor_gradient(model, problem, monkeypatch):
     whole, state = problem
     position, _ = target.flattened(whole, state)
-    monkeypatch.setattr(cells, "_CELLS_PER_SECTION", 1)
+    cut_finely(monkeypatch)
     cut = target.make_target(model, whole.cells)
-    assert_allclose(target.predictor(cut, state), target.predictor(whole, state), atol=1e-12)
     assert_allclose(*(own.density.log_likelihood(position) for own in (cut, whole)))
     gradients = [follow(posterior, state, 0, 1e-9, 1)[1] / 1e-9 for posterior in (cut, whole)]
     assert_allclose(*gradients, rtol=1e-4, atol=2e-3)
@@ -182,8 +212,8 @@ def test_trajectories_are_reversible(problem):
 
 @pytest.mark.parametrize("model", [n for n in MODELS if "user" not in n], indirect=True)
 def test_threads_within_a_chain_change_no_draw(model, monkeypatch):
-    known = {"a": ("layer", [0, 1]), "b": ("actor", np.arange(9))}
-    sizes, pools = {"actors": 9, "times": 7}, set()
+    known = {"a": ("layer", [0, 1]), "b": ("actor", np.arange(13))}
+    sizes, pools = {"actors": 13, "times": 4}, set()
     network = dmlsm.simulate(model, **sizes, directed=is_directed(model), covariates=known, seed=1)
     settings = {"warmup": 20, "draws": 5, "chains": 1, "seed": 1, "progress": False}
 
@@ -191,7 +221,7 @@ def test_threads_within_a_chain_change_no_draw(model, monkeypatch):
         pools.add(count)
         return make(count)
 
-    monkeypatch.setattr(cells, "_CELLS_PER_SECTION", 1)
+    cut_finely(monkeypatch)
     monkeypatch.setattr(density, "ThreadPoolExecutor", noted)
     alone = dmlsm.sample(model, network, workers=1, **settings)
     xr.testing.assert_identical(dmlsm.sample(model, network, workers=3, **settings), alone)

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from dmlsm.model.kernels.basis import Basis, banded, dense
-from dmlsm.sampling.gradient import expansion, simd, tiles
+from dmlsm.sampling.gradient import expansion, simd, tiles, tiling
 
 FLOATS = [np.float32, np.float64]
 
@@ -18,7 +18,8 @@ def rng():
 
 @numba.njit
 def use_every_operation(out, x):
-    simd.store(out[0], 1, simd.load(x, 3) * simd.load_scalar(x, 2) + simd.zeros_for(x))
+    simd.store_tile(out[0], 1, 10, simd.load(x, 3) * simd.load_scalar(x, 2) + simd.zeros_for(x))
+    simd.add_to(out[5], 1, simd.load_tile(x, 2, 9))
     tile = simd.load_rows(x, 5) * simd.load_columns(x, 11)
     simd.add_to(out[1], 1, tile)
     simd.add_row_sums(out[2], 1, tile)
@@ -28,9 +29,10 @@ def use_every_operation(out, x):
 
 @pytest.mark.parametrize("dtype", FLOATS)
 def test_lanes_compute_tiles_and_touch_nothing_beside(rng, dtype):
-    x, out = rng.integers(1, 99, 40).astype(dtype), np.ones((5, 40), dtype)
+    x, out = rng.integers(1, 99, 40).astype(dtype), np.ones((6, 40), dtype)
     tile, expected = np.outer(x[5:9], x[11:19]), out.copy()
-    expected[0, 1:33] = x[3:35] * x[2]
+    expected[0].reshape(4, 10)[:, 1:9] = x[3:35].reshape(4, 8) * x[2]
+    expected[5, 1:33] += x[2:38].reshape(4, 9)[:, :8].ravel()
     for row, sums in enumerate([tile, tile.sum(axis=1), tile.sum(axis=0), tile.sum()], 1):
         expected[row, 1 : 1 + sums.size] += sums.ravel()
     use_every_operation(out, x)
@@ -64,27 +66,44 @@ def test_expansion_and_its_transpose(rng, name):
     assert_allclose(gradient[: basis.size], np.transpose(matrix) @ by_path)
 
 
-@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("n_actor", [2, 3, 5, 8, 9, 33, 257, 300])
+def test_every_pair_has_a_lane_of_its_own(n_actor):
+    panels, strips, _ = own = tiling.tiling_of(n_actor)
+    cells = [
+        (strip["actor"] + row, strip["partner"] + column)
+        for strip in strips
+        for row, column in np.ndindex(simd.ROWS, strip["width"])
+    ]
+    assert_array_equal(np.array(cells)[own.lanes()].T, np.tril_indices(n_actor, -1))
+    assert_array_equal(panels["origin"] + panels["size"], [*panels["origin"][1:], len(cells)])
+
+
+@pytest.mark.parametrize("n_product", [0, 1, 2, 5])
 @pytest.mark.parametrize("n_actor", [2, 3, 8, 9, 33])
-def test_tiles_and_their_derivatives(rng, n_actor, directed):
-    actor, partner = np.nonzero(1 - np.eye(n_actor)) if directed else np.tril_indices(n_actor, -1)
-    tiling = tiles.tiling_of(actor, partner)
-    values = rng.normal(size=121 + tiling.size)
-    (x, y, z), scalar, matrix = values[:120].reshape(3, 40), values[120], values[121:]
-    products, matrices = (np.array(x, tiles.FACTORS) for x in ([(0, 40), (80, 80)], [(120, 121)]))
-    tables = products, matrices, tiling.bands
+def test_a_sum_and_its_derivatives(rng, n_actor, n_product):
+    own, (actor, partner) = tiling.tiling_of(n_actor), np.tril_indices(n_actor, -1)
+    lanes, size = own.lanes(), own.size
+    values, panel = rng.normal(size=(3 + 2 * n_product, 40)), rng.normal(size=(3, size))
+    designs = rng.normal(size=(2, size)).astype(np.float32).astype(float)
+    (rows, columns, scalars), left, right = values[:3], values[3::2], values[4::2]
+    products = [(120 + 80 * f, 160 + 80 * f) for f in range(n_product)]
+    operands = np.array([*products, (0, size), (80, 0), (81, size)], tiles.OPERANDS)
+    bounds = 0, n_product, n_product + 1, n_product + 3
+    tables = np.array([(0, 0, 40, *bounds)], tiles.SUM)[0], operands, own.strips
 
-    predictor, offset = np.full(tiling.size + 1, np.nan), rng.normal(size=tiling.size)
-    tiles.predict_slice(predictor, offset, values, *tables)
-    expected = x[actor] * y[partner] + z[actor] * z[partner] + scalar * matrix[tiling.offsets]
-    assert_allclose(predictor[tiling.offsets], offset[tiling.offsets] + expected)
-    assert np.isnan(predictor).sum() == 1
+    expected = panel.copy()
+    square = rows[:, None] + columns + left.T @ right
+    expected[0, lanes] = square[actor, partner] + (panel[1] + scalars[:2] @ designs)[lanes]
+    tiles.add_up(*tables, values.ravel(), panel.ravel(), designs.ravel())
+    assert_allclose(panel[0, lanes], expected[0, lanes])
+    assert_array_equal(panel[1:], expected[1:])
 
-    residuals, square = np.zeros(tiling.size), np.zeros((40, 40))
-    residuals[tiling.offsets] = square[actor, partner] = rng.normal(size=len(actor))
-    expected = [square @ y, x @ square, (square + square.T) @ z, [residuals @ matrix]]
-    expected = np.concatenate([*expected, scalar * residuals])
-    for n_free in (120, 121, len(values)):  # neither is free, the scalar is, and the matrix too
-        gradient = np.ones(len(values))
-        tiles.pull_back_slice(gradient, residuals, values, *tables, n_free)
-        assert_allclose(gradient, 1 + expected * (np.arange(len(values)) < n_free))
+    residuals, square, expected = np.zeros(size), np.zeros((40, 40)), np.zeros_like(values)
+    residuals[lanes] = square[actor, partner] = rng.normal(size=len(actor))
+    expected[0], expected[1], expected[2, :2] = square.sum(1), square.sum(0), designs @ residuals
+    expected[3::2], expected[4::2] = right @ square.T, left @ square
+    by_values, by_panel = np.ones_like(values), np.ones_like(panel)
+    arrays = values, designs, residuals, by_values, by_panel
+    tiles.pull_back(*tables, *(array.ravel() for array in arrays))
+    assert_allclose(by_values, 1 + expected)
+    assert_allclose(by_panel, 1 + np.outer([0, 1, 0], residuals))

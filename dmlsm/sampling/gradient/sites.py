@@ -1,0 +1,110 @@
+"""Where the paths of the terms lie in flat arrays, and tables that say how to fill those.
+
+A *position* is all coefficients end to end, then all scores, the likelihood's last, and then all
+log precisions. Scores and log precisions are numbered as one list of *scales*, in which -1 is none.
+Each block takes the rows of its basis: coefficients are copied there, and the basis expands them.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dmlsm.sampling.blocks import Block
+from dmlsm.sampling.gradient.expansion import STEP, columns, laid_out, padded
+from dmlsm.sampling.gradient.simd import LANES
+from dmlsm.sampling.gradient.tiling import Tiling
+
+# `count` coefficients from `first` on go to the array from `offset` on, times two scales and a
+# fixed standard deviation.
+_RUN = columns("first count offset score precision", "deviation")
+# The weights of a run of steps, as Chebyshev series of `n_term` terms that lie from `origin` on.
+_CURVE = columns("score first_step stop_step first_weight n_weight origin n_term")
+
+
+class Site(NamedTuple):
+    """Where a block lies: first in its array, and then in other lists."""
+
+    block: Block
+    origin: int
+    width: int  # of a row
+    parts: NDArray  # [group, factor, part]: the offset of each within a row
+    first_coefficient: int
+    first_score: int
+    first_precision: int
+    first_weight: int
+
+    @property
+    def paths(self) -> NDArray:
+        """The offset of the first unit, [time, group, factor, part]."""
+        return self.origin + self.parts + self.width * self.block.rows[:, None, None, None]
+
+    @property
+    def stop(self) -> int:
+        return self.origin + self.width * self.block.process.basis.n_row
+
+
+class Recipe(NamedTuple):
+    """How a position becomes the paths in one array."""
+
+    runs: NDArray
+    steps: NDArray
+    bounds: NDArray  # of the steps of each block
+    curves: NDArray
+    series: NDArray
+
+
+def sites_of(blocks: Sequence[Block], tiling: Tiling, origin: int, n_score: int) -> list[Site]:
+    """The values are taken up to `origin`, and a panel is empty."""
+    sites, origins = [], [origin, 0]
+    coefficient, score, precision, weight = 0, 0, n_score, 0
+    for block in blocks:
+        n_part, room = block.layout(tiling)
+        shape = (*block.shape[1:3], n_part)
+        parts = room * np.arange(math.prod(shape)).reshape(shape)
+        # An odd number of vectors, or the rows would compete for the same lines of the cache.
+        width = padded(parts.size * room, LANES) | LANES
+        firsts = coefficient, score, precision, weight
+        sites.append(Site(block, origins[block.by_panel], width, parts, *firsts))
+        origins[block.by_panel] = sites[-1].stop
+        coefficient += math.prod(block.shape)
+        score += len(block.process.learned)
+        precision += math.prod(shape[:2]) * block.shrinks
+        weight += len(block.process.basis.weights)
+    return sites
+
+
+def recipe_of(sites: Sequence[Site]) -> Recipe:
+    steps, bounds, curves, series = [np.empty(0, STEP)], [0], [], [np.empty(0)]
+    for site in sites:
+        basis = site.block.process.basis
+        steps.append(laid_out(basis.steps, site.width, site.origin, site.first_weight))
+        for learned, own, terms in basis.curves:
+            where = [site.first_score + learned, bounds[-1] + own.start, bounds[-1] + own.stop]
+            weights = [site.first_weight + basis.first_weight(own.start), terms.shape[1]]
+            curves.append((*where, *weights, sum(map(len, series)), len(terms)))
+            series.append(terms.ravel())
+        bounds.append(bounds[-1] + len(basis.steps))
+    return Recipe(
+        np.concatenate([np.empty(0, _RUN), *map(_runs, sites)]),
+        np.concatenate(steps),
+        np.array(bounds, np.int64),
+        np.array(curves, _CURVE),
+        np.concatenate(series),
+    )
+
+
+def _runs(site: Site) -> NDArray:
+    block, n_part = site.block, site.parts.shape[2]
+    runs = np.empty((block.shape[0], site.parts.size), _RUN)
+    row, part = np.arange(len(runs))[:, None], np.arange(site.parts.size)
+    owners = block.process.owners[:, None]
+    runs["count"] = count = block.n_unit // n_part
+    runs["first"] = site.first_coefficient + (row * site.parts.size + part) * count
+    runs["offset"] = site.origin + site.width * row + site.parts.ravel()
+    runs["score"] = np.where(owners < 0, -1, site.first_score + owners)
+    runs["precision"] = site.first_precision + part // n_part if block.shrinks else -1
+    runs["deviation"] = block.process.deviations[:, None]
+    return runs.ravel()

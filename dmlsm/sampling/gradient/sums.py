@@ -1,0 +1,137 @@
+"""The predictor as tables of sums, in which what several slices have in common is computed once.
+
+A *slice* is the triangle of one time, layer and way round. Terms that are shared by the layers, or
+are the same both ways round, go to *pooled* sums, which the sums of the slices take as matrices.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dmlsm.model.terms.share import ACTOR, DESIGN, PARTNER
+from dmlsm.sampling.cells import Cells
+from dmlsm.sampling.gradient.expansion import columns, padded
+from dmlsm.sampling.gradient.simd import COLUMNS
+from dmlsm.sampling.gradient.sites import Site
+from dmlsm.sampling.gradient.tiles import OPERANDS, SUM
+from dmlsm.sampling.gradient.tiling import Tiling
+
+# Among the values, a vector or a scalar that goes to the vector of a sum's rows or columns.
+_ADDEND = columns("target source is_scalar")
+_ALL = -1  # in place of a layer or a way
+
+
+class Slices(NamedTuple):
+    sums: NDArray  # [time, sum]: the pooled ones, and then one for each slice
+    operands: NDArray
+    addends: NDArray
+    n_actor: int  # padded
+    edges: NDArray  # [time, slice, lane], NaN where there is no observed pair
+
+
+class _Summand(NamedTuple):
+    layer: int
+    way: int
+    kind: str  # the name of a column of `SUM`, or "scalars"
+    left: NDArray | int  # offsets, broadcastable to [time, factor]
+    right: NDArray | int = 0
+
+
+def slices_of(
+    sites: Sequence[Site], cells: Cells, tiling: Tiling, n_value: int, n_lane: int
+) -> tuple[Slices, NDArray]:
+    """With the designs. The values are taken up to `n_value`, and a panel up to `n_lane`."""
+    edges, n_actor = tiling.tiled(cells.edges, np.nan), padded(cells.pairs.n_actor, COLUMNS)
+    n_time, n_layer, n_way, _ = edges.shape
+    summands, designs = _all_summands(sites, tiling, n_layer, n_way)
+    slices = list(product(range(n_layer), range(n_way)))
+    pooled = sorted(set(summands) - set(slices))
+    sums = np.empty((n_time, len(pooled + slices)), SUM)
+    sums["target"] = n_lane + tiling.capacity * np.minimum(np.arange(sums.shape[1]), len(pooled))
+    sums["rows"] = n_value + 2 * n_actor * np.arange(sums.size).reshape(sums.shape)
+    sums["columns"] = sums["rows"] + n_actor
+    for (layer, way), (i, key) in product(slices, enumerate(pooled)):
+        if key[0] in (_ALL, layer) and key[1] in (_ALL, way):
+            summands[layer, way].append(_Summand(layer, way, "matrices", 0, sums["target"][0, i]))
+    in_order = [summands[key] for key in pooled + slices]
+    tables = _operands(sums, in_order), _addends(sums, in_order)
+    return Slices(sums, *tables, n_actor, edges.reshape(n_time, len(slices), -1)), designs
+
+
+def _all_summands(
+    sites: Sequence[Site], tiling: Tiling, n_layer: int, n_way: int
+) -> tuple[dict[tuple[int, int], list[_Summand]], NDArray]:
+    """By layer and way. Terms that are not compiled have none."""
+    summands, designs = defaultdict(list), [np.empty(0)]
+    for site in (site for site in sites if site.block.term.is_compiled):
+        offsets: NDArray = np.zeros((1, 1, 1), int)
+        if site.block.design is not None:
+            tiled = tiling.tiled(site.block.design, 0.0)
+            numbers = np.arange(tiled.size // tiling.size).reshape(tiled.shape[:3])
+            offsets = sum(map(len, designs)) + tiling.size * numbers
+            designs.append(tiled.ravel())
+        for own in _summands(site, offsets, n_layer, n_way):
+            summands[own.layer, own.way].append(own)
+    return summands, np.concatenate(designs)
+
+
+def _summands(site: Site, designs: NDArray, n_layer: int, n_way: int) -> Iterator[_Summand]:
+    """`designs` has the offsets of the term's design, [time, layer, way], if it has one."""
+    block, share, all_paths = site.block, site.block.term.share, site.paths
+    is_even = share.count((ACTOR,)) == share.count((PARTNER,))
+    is_mutual = is_even and site.parts.shape[2] == designs.shape[2] == 1
+    layers = range(n_layer) if block.n_group == n_layer else [_ALL]
+    ways = [_ALL] if is_mutual and n_way > 1 else range(n_way)
+    for layer, way, factors in product(layers, ways, share):
+        paths = all_paths[:, layer % all_paths.shape[1]]
+        senders, receivers = paths[..., 0], paths[..., -1]
+        if ACTOR in factors and PARTNER in factors:
+            rows, columns = (receivers, senders) if way == 1 else (senders, receivers)
+            yield _Summand(layer, way, "products", rows, columns)
+        elif ACTOR in factors:
+            yield _Summand(layer, way, "columns" if way == 1 else "rows", senders)
+        elif PARTNER in factors:
+            yield _Summand(layer, way, "rows" if way == 1 else "columns", receivers)
+        elif DESIGN in factors and block.design is not None:
+            design = designs[:, layer % designs.shape[1], way, None]
+            yield _Summand(layer, way, "covariates", senders, design)
+        elif block.by_panel:
+            yield _Summand(layer, way, "matrices", 0, paths[..., way])
+        else:
+            yield _Summand(layer, way, "scalars", senders)
+
+
+def _operands(sums: NDArray, summands: list[list[_Summand]]) -> NDArray:
+    """Also fills in their bounds in `sums`."""
+    kinds, tables, count = ("products", "matrices", "covariates", "stop"), [], 0
+    for (i, own), kind in product(enumerate(summands), kinds):
+        sums[kind][:, i] = count
+        for *_, left, right in (summand for summand in own if summand.kind == kind):
+            tables.append(_table(OPERANDS, len(sums), left, right))
+            count += tables[-1].shape[1]
+    for kind in kinds:
+        sums[kind] += count * np.arange(len(sums))[:, None]
+    return np.hstack([np.empty((len(sums), 0), OPERANDS), *tables]).ravel()
+
+
+def _addends(sums: NDArray, summands: list[list[_Summand]]) -> NDArray:
+    targets = {"rows": sums["rows"], "columns": sums["columns"], "scalars": sums["rows"]}
+    tables = [
+        _table(_ADDEND, len(sums), targets[kind][:, i, None], source, kind == "scalars")
+        for i, own in enumerate(summands)
+        for _, _, kind, source, _ in own
+        if kind in targets
+    ]
+    return np.hstack([np.empty((len(sums), 0), _ADDEND), *tables]).ravel()
+
+
+def _table(dtype: np.dtype, n_time: int, *values: NDArray | int) -> NDArray:
+    """[time, factor], with each column broadcast."""
+    table = np.empty(np.broadcast_shapes((n_time, 1), *map(np.shape, values)), dtype)
+    for name, own in zip(dtype.names or (), values, strict=True):
+        table[name] = own
+    return table
