@@ -93,7 +93,7 @@ def test_undefined_scores_are_nan_and_a_sure_miss_is_finite():
     ("spoil", "message"),
     [
         (lambda p: p.sel(time=[0, 1]), "time 2.*is missing"),
-        (lambda p: p.sel(layer="a"), "layer b.*is missing"),
+        (lambda p: p.sel(layer="a"), "layer 'b'.*is missing"),
         (lambda p: p + 1, "not between 0 and 1"),
         (lambda p: p.where(p["actor"] > 0, 0.123), "mirror image"),
         (lambda p: p.expand_dims("draw"), "Average over them"),
