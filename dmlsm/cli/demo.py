@@ -15,17 +15,18 @@ from dmlsm.description import headline
 from dmlsm.inference import sample_whole
 
 _HELD_OUT_DAY, _HELD_OUT_HOURS = 2, [13, 14, 15, 16, 17]
+_THIN = 3  # a run of the usual length in a small archive
 
 
 def demo(
     out: Annotated[Path, Option(help="The fit. Its report goes beside it.")] = Path("demo.nc"),
-    draws: Annotated[int, Option(min=1, help="Draws to keep from each of 4 chains.")] = 600,
-    warmup: Annotated[int, Option(min=0, help="Iterations to drop from each chain.")] = 400,
+    draws: Annotated[int, Option(min=1, help="Draws to keep from each of 2 chains.")] = 100,
+    warmup: Annotated[int, Option(min=0, help="Iterations to drop from each chain.")] = 200,
     seed: Annotated[int, Option(min=0, help="Seeds both the network and the sampler.")] = 1,
 ) -> None:
     """Fit the published simulation, predict its held-out hours, and write a report.
 
-    It needs no data, and takes about a minute.
+    It needs no data, and uses the fast, approximate method. The first run also compiles it.
 
     \b
     Example:
@@ -42,8 +43,10 @@ def demo(
         network.drop_vars("probability"), layer=_HELD_OUT_DAY, time=_HELD_OUT_HOURS
     )
     echo(f"Generated two days of contacts: {headline(network)}.")
-    echo("Fitting the adaptive model, with hours 13 to 17 of day 2 held out.")
-    fit = sample_whole(dmlsm.adaptive_model(), train, draws=draws, warmup=warmup, seed=seed)
+    echo("Fitting the adaptive model by the fast, approximate method.")
+    echo("Hours 13 to 17 of day 2 are held out.")
+    lengths = {"draws": draws, "warmup": warmup, "thin": _THIN}
+    fit = sample_whole(dmlsm.adaptive_model(), train, method="fast", seed=seed, **lengths)
     dmlsm.save(fit, out)
     mean = dmlsm.predict(fit)["mean"]
     scores = {

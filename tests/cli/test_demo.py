@@ -9,3 +9,10 @@ def test_demo(run, tmp_path):
     unseen = dmlsm.load("demo.nc")["observed_data/edges"].isnull().all(["actor", "partner"])
     assert unseen.values.tolist() == [[False] * 17, [False] * 12 + [True] * 5]
     assert "provisional" in (tmp_path / "demo.html").read_text("utf-8")
+
+
+def test_the_default_demo_passes_its_check_and_is_small(run, tmp_path):
+    output = run("demo")
+    assert "approximate" in output.out
+    assert "settled, and is approximate" in (tmp_path / "demo.html").read_text("utf-8")
+    assert (tmp_path / "demo.nc").stat().st_size < 10e6
