@@ -57,7 +57,11 @@ def office15() -> xr.Dataset:
 
 def hospital() -> xr.Dataset:
     """Tuesday to Thursday, hours 7 to 20: 3 days, 14 hours, 70 actors."""
-    return _by_day("hospital/hospital_lyon_contacts.dat.gz", range(1, 4), range(7, 21), 13)
+    file = "hospital/hospital_lyon_contacts.dat.gz"
+    network = _by_day(file, range(1, 4), range(7, 21), 13)
+    rows = pd.read_csv(data_folder() / file, sep=r"\s+", header=None)
+    status = pd.concat([rows.set_index(1)[3], rows.set_index(2)[4]]).groupby(level=0).first()
+    return network.assign_coords(status=_trait(status, network))
 
 
 def dutchcollege() -> xr.Dataset:
