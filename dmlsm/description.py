@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from dmlsm._text import aligned, counted, printable
-from dmlsm.fit import is_partial, model_of, network_of, validate_fit
+from dmlsm.fit import is_approximate, is_partial, model_of, network_of, validate_fit
 from dmlsm.network import count_edges, pairs_of, support_of, validate_network
 from dmlsm.network.labels import is_known, traits_of
 from dmlsm.network.presence import present_of
@@ -77,8 +77,9 @@ def _about_fit(fit: xr.DataTree) -> list[str]:
     chains, draws = (counted(fit["posterior"].sizes.get(dim, 1), dim) for dim in ("chain", "draw"))
     settings = json.loads(fit.attrs.get("settings", "{}")) | {"seed": fit.attrs["seed"]}
     shown = (f"{name}={value}" for name, value in settings.items())
+    kind = "partial " * is_partial(fit) + "approximate " * is_approximate(fit)
     return [
-        f"A {'partial ' * is_partial(fit)}fit with {chains} of {draws}.",
+        f"{'An' if kind.startswith('a') else 'A'} {kind}fit with {chains} of {draws}.",
         f"Sampled with {', '.join(shown)}.",
         f"Fitted to {headline(validate_network(network_of(fit)))}.",
         "",

@@ -15,7 +15,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm.checks.cells import kinds_of, observed_once
-from dmlsm.fit import network_of, posterior_of, validate_fit
+from dmlsm.fit import is_approximate, network_of, posterior_of, validate_fit
 from dmlsm.network import DIMS, validate_network
 from dmlsm.summaries.engine.chunks import chunks
 from dmlsm.summaries.engine.draws import fitted_likelihood
@@ -28,6 +28,10 @@ _BLOCK_VALUES = 2**22  # draws times cells; ArviZ makes several copies of a bloc
 _LEAST_DRAWS = 25  # the Pareto fit needs five draws in a tail of one fifth
 _FLAT = 1e-8  # a log likelihood that varies less than this has no tail to fit
 _UNRELIABLE = "unreliable: use cross_validate"
+_APPROXIMATE = (
+    "LOO rests on the tails of the posterior, which the fast method gets least right, so it may "
+    'flatter. Use dmlsm.cross_validate(model, network, method="fast"), or an exact fit.'
+)
 
 
 def loo(fit: xr.DataTree) -> ELPDData:
@@ -51,7 +55,7 @@ def loo(fit: xr.DataTree) -> ELPDData:
     Warns
     -----
     UserWarning
-        If importance sampling is unreliable for some cells.
+        If importance sampling is unreliable for some cells, or the fit is approximate.
 
     Examples
     --------
@@ -65,6 +69,8 @@ def loo(fit: xr.DataTree) -> ELPDData:
     120
     """
     result = _loo(fit, "The fit")
+    if is_approximate(fit):
+        warnings.warn(f"The fit is approximate. {_APPROXIMATE}", stacklevel=2)
     if result.warning:
         warnings.warn(
             f"The fit has {_high_k_in_words(result)}, where LOO is unreliable and tends to "
@@ -89,13 +95,13 @@ def compare(fits: Mapping[Any, xr.DataTree]) -> pd.DataFrame:
         ArviZ's table, best fit first. `elpd_diff` is how far a fit falls short of the best, and is
         never negative. `dse` is its standard error, and `weight` the stacking weight. `high_k`
         counts the fit's cells with too high a Pareto k. If any fit has one, every row's `note`
-        says that the comparison is unreliable. Otherwise the notes are empty.
+        says that the comparison is unreliable. A fast fit's note says that it is approximate.
 
     Warns
     -----
     UserWarning
         If the comparison is unreliable. `dse` leaves out that error, which can be many times
-        larger. Use `cross_validate`.
+        larger. Use `cross_validate`. Also if a fit is approximate.
     """
     import arviz_stats
 
@@ -124,6 +130,9 @@ def compare(fits: Mapping[Any, xr.DataTree]) -> pd.DataFrame:
             f"dmlsm.cross_validate({{{models}}}, network, folds=10, seed=1).",
             stacklevel=2,
         )
+    if fast := [name for name, fit in fits.items() if is_approximate(fit)]:
+        listed = ", ".join(map(repr, fast))
+        warnings.warn(f"These fits are approximate: {listed}. {_APPROXIMATE}", stacklevel=2)
     # ArviZ 1 rounds its table and makes the gap negative, and 0.8 does neither.
     rounds = "round_to" in inspect.signature(arviz_stats.compare).parameters
     exact: dict[str, Any] = {"round_to": "none"} if rounds else {}
@@ -131,7 +140,10 @@ def compare(fits: Mapping[Any, xr.DataTree]) -> pd.DataFrame:
     return table.assign(
         elpd_diff=table["elpd_diff"].abs(),
         high_k=[_high_k(results[name]) for name in table.index],
-        note=_UNRELIABLE if doubts else "",  # every rank and weight depends on every fit
+        note=[  # every rank and weight depends on every fit, so all are unreliable if one is
+            "; ".join(["approximate"] * (name in fast) + [_UNRELIABLE] * bool(doubts))
+            for name in table.index
+        ],
     )
 
 

@@ -3,21 +3,23 @@
 import json
 import textwrap
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from dmlsm.checks import approximation
 from dmlsm.checks.quantities import SampledEdges
 from dmlsm.checks.verdict import RunLength, judge, obstacle, shortfall
-from dmlsm.fit import model_of, network_of, posterior_of
+from dmlsm.fit import is_approximate, model_of, network_of, posterior_of
 from dmlsm.model.model import covariates_of, likelihood_of
 from dmlsm.network import DIMS, present_of, support_of
 from dmlsm.network.pairs import PAIR_DIMS
-from dmlsm.summaries.engine.draws import fitted_likelihood
+from dmlsm.summaries.engine.draws import DRAW_DIMS, fitted_likelihood
 from dmlsm.summaries.engine.selection import select
 from dmlsm.summaries.engine.sweep import Tile, sweep
 from dmlsm.summaries.functionals import Densities
@@ -53,7 +55,10 @@ class Diagnostics:
         The same as `density` for the mean expected count, or None if the fit is not of counts.
     divergences
         How many of the draws come from a divergent transition. None if the fit does not record
-        that, as with ``method="gibbs"`` or a fit from the first release.
+        that, as with ``method="gibbs"`` or a fit from the first release. In a fast fit, these
+        iterations were retried with a shorter step.
+    approximate
+        Whether the fit is from ``method="fast"``, and so was held to that method's thresholds.
     """
 
     converged: bool
@@ -64,6 +69,7 @@ class Diagnostics:
     coefficients: pd.DataFrame | None = None
     mean_count: xr.Dataset | None = None
     divergences: int | None = None
+    approximate: bool = False
 
     def __repr__(self) -> str:
         table = self.table.to_string(
@@ -73,7 +79,8 @@ class Diagnostics:
             col_space=10,
         )
         if self.divergences is not None:
-            table += f"\n\ndivergent transitions: {self.divergences:,}"
+            name = "retried iterations" if self.approximate else "divergent transitions"
+            table += f"\n\n{name}: {self.divergences:,}"
         return f"{table}\n\n{textwrap.fill(self.verdict, 80, break_on_hyphens=False)}"
 
 
@@ -91,6 +98,11 @@ def diagnose(fit: xr.DataTree) -> Diagnostics:
     effective sample sizes of at least 100 per chain. So do 95% of the edges, and no edge may have
     a larger R-hat than chance explains among so many. At most 1% of the draws may come from a
     divergent transition.
+
+    A fit from ``method="fast"`` is approximate, and has a check of its own. No R-hat and no trend
+    may be larger than chance explains, and the step must not be too coarse. Within each kind of
+    quantity, the root-mean-square Monte Carlo error of the means is pointed out above 0.2
+    posterior standard deviations, and fails above 0.35. Hyperparameters are not examined.
 
     Parameters
     ----------
@@ -145,13 +157,40 @@ def examine(
         parts["coefficients"] = coefficients[list(edges)].to_xarray()
     if mean_count is not None:
         parts["mean counts"] = _with_pairs(mean_count, fit)
-    for name in likelihood.learned:
-        parts[name.replace("_", " ")] = _mixing(posterior_of(fit)[name])
     rows = {"densities": parts["densities"], "edges": edges} | parts
-    table = pd.DataFrame.from_dict({k: _worst(v, run) for k, v in rows.items()}, orient="index")
-    verdict = judge(parts, edges, run)
+    if is_approximate(fit):
+        verdict = approximation.judge(rows, _trends(fit, draws), run)
+        worst = {k: _worst(v, approximation.shortfall(v)) for k, v in rows.items()}
+    else:
+        for name in likelihood.learned:
+            parts[name.replace("_", " ")] = _mixing(posterior_of(fit)[name])
+        verdict = judge(parts, edges, run)
+        worst = {k: _worst(v, shortfall(v, run.chains)) for k, v in (rows | parts).items()}
+    table = pd.DataFrame.from_dict(worst, orient="index")
     details = density, edges, coefficients, mean_count, run.divergences
-    return Diagnostics(*verdict, table, *details), draws
+    converged, words = verdict
+    return Diagnostics(converged, words, table, *details, is_approximate(fit)), draws
+
+
+def _trends(fit: xr.DataTree, levels: Mapping[str, xr.DataArray]) -> dict[str, NDArray]:
+    """The draws, [quantity, chain, draw], in which a chain that is still moving shows first."""
+    posterior, tiny = posterior_of(fit), np.finfo(np.float32).tiny
+    names = {"density": "densities", "mean_count": "mean counts"}
+    found: dict[str, list[Any]] = {  # levels near zero are skewed, and their logarithms less so
+        names[name]: [np.log(_with_pairs(level.to_dataset(name=name), fit)[name].clip(tiny))]
+        for name, level in levels.items()
+    }
+    if terms := covariates_of(model_of(fit)):
+        found["coefficients"] = [posterior[term.name] for term in terms]
+    if "data_log_density" in fit.children.get("sample_stats", {}):
+        found["log likelihood"] = [fit["sample_stats"].dataset["data_log_density"]]
+    shape = -1, posterior.sizes["chain"], posterior.sizes["draw"]
+    return {
+        name: np.concatenate(
+            [x.transpose(..., *DRAW_DIMS, missing_dims="ignore").values.reshape(shape) for x in xs]
+        )
+        for name, xs in found.items()
+    }
 
 
 def _with_pairs(measures: xr.Dataset, fit: xr.DataTree) -> xr.Dataset:
@@ -182,7 +221,7 @@ def _edge_mixing(fit: xr.DataTree, sampled: SampledEdges, run: RunLength) -> xr.
 
 def warn_unless_converged(fit: xr.DataTree) -> None:
     """Warn whoever called the caller. A run too small to be judged costs no computation."""
-    verdict = obstacle(_run_of(fit))
+    verdict = (approximation.obstacle if is_approximate(fit) else obstacle)(_run_of(fit))
     if verdict is None and not (diagnostics := diagnose(fit)).converged:
         verdict = diagnostics.verdict
     if verdict:
@@ -197,15 +236,16 @@ def _mixing(draws: xr.DataArray) -> xr.Dataset:
 def _run_of(fit: xr.DataTree) -> RunLength:
     sizes, settings = posterior_of(fit).sizes, json.loads(fit.attrs.get("settings", "{}"))
     warmup, thin = settings.get("warmup", 0), settings.get("thin", 1)
-    stats = fit.children.get("sample_stats", {})
+    stats: Any = fit.children.get("sample_stats", {})
     divergences = int(stats["diverging"].sum()) if "diverging" in stats else None
-    return RunLength(
-        sizes["chain"], sizes["draw"], warmup, thin, divergences, settings.get("target_accept")
-    )
+    stability = None
+    if "stability" in stats:  # the worst chain's usual value
+        stability = float(np.median(stats["stability"].values.reshape(sizes["chain"], -1), 1).max())
+    steps = divergences, settings.get("target_accept"), stability
+    return RunLength(sizes["chain"], sizes["draw"], warmup, thin, *steps)
 
 
-def _worst(measures: xr.Dataset, run: RunLength) -> dict[str, float]:
-    needed = shortfall(measures, run.chains)
+def _worst(measures: xr.Dataset, needed: NDArray) -> dict[str, float]:
     return {
         "examined": needed.size,
         "flagged": int((~(needed <= 1)).sum()),  # what cannot be measured does not pass

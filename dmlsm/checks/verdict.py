@@ -33,6 +33,7 @@ class RunLength(NamedTuple):
     thin: int
     divergences: int | None = None
     target_accept: float | None = None
+    stability: float | None = None  # of a fast fit's step
 
 
 def obstacle(run: RunLength) -> str | None:
@@ -96,6 +97,22 @@ def judge(parts: Mapping[str, xr.Dataset], edges: xr.Dataset, run: RunLength) ->
     return converged, opening + _on_divergences(run)
 
 
+def higher_target(run: RunLength) -> float | None:
+    """The next `target_accept` to try, if any is left."""
+    return next((rate for rate in _HIGHER_TARGETS if rate > (run.target_accept or 0)), None)
+
+
+def frozen_fault(shortfalls: np.ndarray) -> str | None:
+    """The verdict if some quantities cannot be measured."""
+    if not (frozen := int(np.isnan(shortfalls).sum())):
+        return None
+    return (
+        f"The chains have not converged: {frozen} of the {shortfalls.size} "
+        "quantities examined never change within a chain, or are not numbers. More draws "
+        "will not help. Do not use the results, and try another seed or a simpler model."
+    )
+
+
 def _diverges_often(run: RunLength) -> bool:
     return (run.divergences or 0) > DIVERGENT_SHARE * run.chains * run.draws
 
@@ -105,8 +122,8 @@ def _on_divergences(run: RunLength) -> str:
     if not run.divergences:
         return ""
     count = f" {run.divergences:,} of the {run.chains * run.draws:,} transitions diverged"
-    if higher := [rate for rate in _HIGHER_TARGETS if rate > (run.target_accept or 0)]:
-        remedy = f"set target_accept to {higher[0]}"
+    if higher := higher_target(run):
+        remedy = f"set target_accept to {higher}"
     else:
         remedy = "try a longer warmup, fewer dimensions or narrower priors"
     if run.warmup < _SHORTEST_WARMUP and higher:
@@ -127,13 +144,8 @@ def _mixing_fault(parts: Mapping[str, xr.Dataset], edges: xr.Dataset, run: RunLe
     parts = {**parts, "edges": edges}
     lacks = {name: shortfall(part, run.chains) for name, part in parts.items()}
     *strict, of_edges = lacks.values()
-    every = np.concatenate([*strict, of_edges])
-    if frozen := int(np.isnan(every).sum()):
-        return (
-            f"The chains have not converged: {frozen} of the {every.size} "
-            "quantities examined never change within a chain, or are not numbers. More draws "
-            "will not help. Do not use the results, and try another seed or a simpler model."
-        )
+    if frozen := frozen_fault(np.concatenate([*strict, of_edges])):
+        return frozen
 
     worst_edge, limit = float(edges["rhat"].max()), edge_rhat_limit(of_edges.size, run.chains)
     spared = int(ALLOWED_SHARE * of_edges.size)

@@ -8,6 +8,7 @@ from typer import Exit, Option, echo
 
 import dmlsm
 from dmlsm.archive.store import discard_store
+from dmlsm.checks.approximation import CAVEAT
 from dmlsm.cli.fitting import Modelling, Sampling, check_model
 from dmlsm.cli.labels import parse_selection
 from dmlsm.cli.options import UsageError, check_output, grouped
@@ -15,7 +16,7 @@ from dmlsm.cli.printing import coefficient_table, score_table
 from dmlsm.cli.reading import NetworkFile, Reading
 from dmlsm.cli.selecting import Select, selected
 from dmlsm.description import headline
-from dmlsm.fit import is_partial, network_of
+from dmlsm.fit import is_approximate, is_partial, network_of
 from dmlsm.network import support_of
 
 INTERRUPTED = 130  # what a shell reports after Ctrl-C
@@ -87,7 +88,7 @@ def fit(
         raise Exit(INTERRUPTED)
     dmlsm.save(result, out)
     if not quiet:
-        echo(f"Wrote {out}.")
+        echo(f"Wrote {out}." + f" The fit is approximate. {CAVEAT}" * is_approximate(result))
         _print_results(result, parts)
 
 

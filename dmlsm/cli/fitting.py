@@ -99,17 +99,25 @@ def check_model(model: dmlsm.Model, network: xr.Dataset) -> None:
 class Sampling:
     """The arguments of `sample`."""
 
-    draws: Annotated[int, Option(min=1, help="Draws to keep from each chain.")] = 1000
-    warmup: Annotated[int, Option(min=0, help="Iterations to drop from each chain.")] = 1000
-    chains: Annotated[int, Option(min=1, help="Independent chains.")] = 4
-    thin: Annotated[int, Option(min=1, help="Iterations for each kept draw.")] = 1
+    draws: Annotated[
+        Count, Option(min=1, help="Draws to keep from each chain: 1000, or what suits fast.")
+    ] = None
+    warmup: Annotated[
+        Count, Option(min=0, help="Iterations to drop from each chain: 1000, or what suits fast.")
+    ] = None
+    chains: Annotated[Count, Option(min=1, help="Independent chains: 4, or 2 for fast.")] = None
+    thin: Annotated[
+        Count, Option(min=1, help="Iterations for each kept draw: 1, or what suits fast.")
+    ] = None
     seed: Annotated[Count, Option(min=0, help="The same seed gives the same draws.")] = None
     workers: Annotated[Count, Option(min=1, help="Chains to run at once.")] = None
     method: Annotated[
-        MethodName, Option(help="gibbs is the published sampler, and auto picks the faster.")
+        MethodName,
+        Option(help="auto is exact, fast is approximate, and gibbs is the published sampler."),
     ] = MethodName["AUTO"]
     target_accept: Annotated[
-        Number, Option(help="The acceptance rate, by default 0.8. Try 0.95 against divergences.")
+        Number,
+        Option(help="Above the default of 0.8, steps are shorter. Try 0.95 if they diverge."),
     ] = None
 
     def run(

@@ -3,15 +3,17 @@
 import warnings
 from dataclasses import asdict
 
+import xarray as xr
 from typer import echo
 
 from dmlsm._text import counted, printable
-from dmlsm.cli.fitting import Modelling, Sampling, check_model
+from dmlsm.cli.fitting import MethodName, Modelling, Sampling, check_model
 from dmlsm.cli.options import grouped
 from dmlsm.cli.reading import NetworkFile, Reading
 from dmlsm.cli.selecting import Select, selected
 from dmlsm.description import details, headline
-from dmlsm.inference import estimate
+from dmlsm.inference import estimate, planned
+from dmlsm.model import Model
 from dmlsm.resources import total_memory
 
 
@@ -42,21 +44,35 @@ def inspect(
     lines = [f"Read {headline(network)}."]
     lines += [f"Note: {note.message}" for note in notes]
     echo(printable("\n".join([*lines, "", *details(network), ""])))
-    settings = asdict(sampling)
-    del settings["seed"], settings["target_accept"]  # they do not change what a run needs
+    # The other method is shown as it would run by default, since lengths do not carry over.
+    is_fast = sampling.method == "fast"
+    other = Sampling(method=MethodName["AUTO" if is_fast else "FAST"], workers=sampling.workers)
     try:
         check_model(model, network)
-        needs = estimate(model, network, **settings)
+        asked, alternative = (_needs(model, network, one) for one in (sampling, other))
     except (NotImplementedError, ValueError) as error:
         echo(printable(f"No fit is possible as asked. {error}"))
         return
-    echo(
-        f"The {modelling.model} model, with {counted(sampling.chains, 'chain')} of "
-        f"{counted(sampling.draws, 'draw')}, needs about {_size(needs.memory)} of memory, "
-        f"{_size(needs.disk)} of disk and {_duration(needs.seconds)}."
+    echo(f"{'An approximate fit of the' if is_fast else 'The'} {modelling.model} model, {asked}")
+    name = "The exact method (--method auto)" if is_fast else "An approximate fit (--method fast)"
+    echo(f"{name}, {alternative}")
+
+
+def _needs(model: Model, network: xr.Dataset, sampling: Sampling) -> str:
+    settings = asdict(sampling)
+    del settings["seed"], settings["target_accept"], settings["workers"]
+    run = planned(model, network, seed=0, **settings)
+    needs = estimate(model, network, workers=sampling.workers, **settings)
+    text = (
+        f"with {counted(run.chains, 'chain')} of {counted(run.plan.draws, 'draw')}, needs about "
+        f"{_size(needs.memory)} of memory, {_size(needs.disk)} of disk and "
+        f"{_duration(needs.seconds)}."
     )
     if needs.memory > total_memory():
-        echo(f"This machine has {_size(total_memory())}. Use a longer --step, or fewer --draws.")
+        text += (
+            f"\nThis machine has {_size(total_memory())}. Use a longer --step, or fewer --draws."
+        )
+    return text
 
 
 def _size(count: int) -> str:

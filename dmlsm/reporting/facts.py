@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from dmlsm.checks import approximation
 from dmlsm.fit import model_of, network_of, posterior_of
 from dmlsm.model.model import likelihood_of
 from dmlsm.network import DIMS, pairs_of, support_of
@@ -145,6 +146,7 @@ def about_method(fit: xr.DataTree) -> dict[str, Any]:
         "settings": json.loads(fit.attrs.get("settings", "{}")) | {"seed": fit.attrs["seed"]},
         "chains": sizes["chain"],
         "draws": sizes["draw"],
+        "least_ess": approximation.ESS,
     }
 
 

@@ -56,7 +56,7 @@ def cross_validate(
     seed
         With one seed and one network, every model gets the same folds.
     **settings
-        Passed to `sample`, such as `draws`, `warmup` and `chains`. With an `executor`, all fits
+        Passed to `sample`, such as `draws` or ``method="fast"``. With an `executor`, all fits
         run at once. A `store` gets a folder for each fit, and needs a `seed`.
 
     Returns

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from dmlsm._blame import blame
 from dmlsm.checks.cells import kinds_of, observed_once
-from dmlsm.fit import cut_off, network_of, validate_fit
+from dmlsm.fit import cut_off, is_approximate, network_of, validate_fit
 from dmlsm.inference import sample
 from dmlsm.model import Model
 from dmlsm.network import DIMS, pairs_of, support_of, validate_network
@@ -57,7 +57,8 @@ def compare_methods(
         A row for each `method`, in the order given, and for each label of `by` with test cells.
         The columns are the scores of `score`, the number of `cells` scored, and how many test
         cells the method left `unpredicted`. For counts, those scores describe any contact, and
-        `log_score` is that of `score_counts`: NaN for a method that is no fit of counts.
+        `log_score` is that of `score_counts`: NaN for a method that is no fit of counts. If any fit
+        is from ``method="fast"``, a last column says which are `approximate`.
 
     Warns
     -----
@@ -79,10 +80,12 @@ def compare_methods(
     _check(methods, train, test, kept, settings)
 
     has_amounts, predictions, of_counts = support_of(test).has_amounts, {}, {}
+    approximate = {}
     for name, method in _ready(methods, train, settings):
         with blame(_called(name)):
             predictions[name] = _on_cells(_probability(method, test), test)
         is_fit = isinstance(method, xr.DataTree)
+        approximate[name] = is_fit and is_approximate(method)
         if has_amounts and is_fit and kinds_of(network_of(method)) == kinds_of(test):
             of_counts[name] = method  # scored once the common cells are known
     seen = test["edges"].notnull().values
@@ -112,6 +115,8 @@ def compare_methods(
     names = pd.Index(list(methods), name="method", tupleize_cols=False)
     table = xr.concat([row.reset_coords(drop=True) for row in rows], names)
     tested = np.tile(_count(seen, test, kept).values.ravel() > 0, len(methods))
+    if any(approximate.values()):
+        table["approximate"] = "method", [approximate[name] for name in methods]
     return table.to_dataframe(["method", *kept])[tested]
 
 

@@ -14,7 +14,7 @@
 #'   that many times, and the settings of [dmlsm_sample()].
 #' @return A data frame, except that `dmlsm_diagnose()` returns a list of `converged`, `verdict` and
 #'   the data frames `table`, `density`, `edges`, and where they apply `coefficients` and
-#'   `mean_count`, and the number of `divergences`.
+#'   `mean_count`, the number of `divergences`, and whether the fit is `approximate`.
 #'   `dmlsm_loo()` returns a list of the data frames `estimates` and `pointwise`.
 #' @examplesIf dmlsm_available()
 #' net <- simulate(joint_model(), actors = 6, times = 3, seed = 1)
@@ -26,7 +26,8 @@ dmlsm_diagnose <- function(fit) structure(dmlsm_call("r.diagnose", fit), class =
 #' @export
 print.dmlsm_diagnostics <- function(x, ...) {
   print(x$table, digits = 3, row.names = FALSE)
-  if (length(x$divergences)) cat("Divergent transitions: ", x$divergences, "\n", sep = "")
+  name <- if (isTRUE(x$approximate)) "Retried iterations: " else "Divergent transitions: "
+  if (length(x$divergences)) cat(name, x$divergences, "\n", sep = "")
   writeLines(strwrap(x$verdict))
   invisible(x)
 }

@@ -12,7 +12,7 @@
 #' @param methods A named list. Each item is a model, a fit, an array of probabilities, or a
 #'   function of the training network that returns one, such as [dmlsm_ergm()].
 #' @param ... Settings of [dmlsm_sample()], for the models.
-#' @param seed As in [dmlsm_sample()].
+#' @param method,seed As in [dmlsm_sample()].
 #' @return A data frame of `auc`, `accuracy`, `log_loss` and `brier`. A comparison also counts the
 #'   `cells` scored and those left `unpredicted`. The regression returns an array of probabilities.
 #' @examplesIf dmlsm_available()
@@ -26,15 +26,15 @@ dmlsm_score <- function(probability, network, by = character()) {
 
 #' @rdname dmlsm_score
 #' @export
-dmlsm_compare_methods <- function(methods, train, test, by = NULL, ..., seed = NULL) {
+dmlsm_compare_methods <- function(methods, train, test, by = NULL, ..., method = "auto",
+                                  seed = NULL) {
+  # `method` is a formal argument because R would otherwise take it as short for `methods`.
   if (!is.list(methods) || is.object(methods) || is.null(names(methods))) {
     stop("`methods` must be a named list, such as list(joint = joint_model()).", call. = FALSE)
   }
   # Functions run here and not from Python, so that their errors and interrupts stay R's own.
-  methods <- lapply(methods, function(method) {
-    as_cells(if (is.function(method)) method(train) else method)
-  })
-  table <- dmlsm_call("compare_methods", methods, train, test, by = by, ...,
+  methods <- lapply(methods, function(one) as_cells(if (is.function(one)) one(train) else one))
+  table <- dmlsm_call("compare_methods", methods, train, test, by = by, ..., method = method,
                       seed = seed_or_draw(seed), .table = TRUE)
   structure(table, class = c("dmlsm_comparison", "data.frame"))
 }

@@ -5,10 +5,11 @@
 #'
 #' @param model For example [adaptive_model()] or [joint_model()].
 #' @param network From [dmlsm_network()].
-#' @param ... Settings: `draws = 1000` kept per chain, `warmup = 1000`, `chains = 4`, `thin = 1`,
-#'   `method = "auto"`, `workers` (by default all cores), `progress = TRUE`, and `store`, a folder
-#'   from which the same call resumes a stopped run. Raise `target_accept` from 0.8, say to 0.95,
-#'   if transitions diverge.
+#' @param ... Settings. `method = "auto"` is exact, and `"fast"` is approximate. `draws` kept per
+#'   chain, `warmup`, `chains` and `thin` are `NULL` by default, which means 1000, 1000, 4 and 1 for
+#'   an exact method, and what suits the network for the fast one. Also `workers` (by default all
+#'   cores), `progress = TRUE`, and `store`, a folder from which the same call resumes a stopped
+#'   run. Raise `target_accept` from 0.8, say to 0.95, if transitions diverge.
 #' @param seed A whole number. By default it is drawn from R's generator, so `set.seed()` works.
 #'   A resumed run keeps the seed of its store.
 #' @return A `dmlsm_fit`, which survives `saveRDS()`. `summary()` gives a data frame of the density
@@ -55,15 +56,22 @@ predict.dmlsm_fit <- function(object, time = NULL, type = "mean", layer = NULL, 
 
 #' @export
 print.dmlsm_fit <- function(x, ...) {
-  cat(sprintf("A dmlsm fit: %d chain(s) of %d draws\n", x$about$chain, x$about$draw),
+  kind <- if (is_approximate(x)) "An approximate" else "A"
+  cat(sprintf("%s dmlsm fit: %d chain(s) of %d draws\n", kind, x$about$chain, x$about$draw),
       "Network: ", describe_cells(x$about), sep = "")
   invisible(x)
 }
 
 #' @export
 summary.dmlsm_fit <- function(object, prob = 0.95, ...) {
+  if (is_approximate(object)) {
+    message("This fit is approximate, so its intervals may be somewhat too narrow.")
+  }
   dmlsm_summarize(dmlsm_density(object, ...), prob)
 }
+
+# A fit that an earlier release saved with saveRDS() has no such entry.
+is_approximate <- function(fit) isTRUE(fit$about$approximate)
 
 #' @export
 as.data.frame.dmlsm_fit <- function(x, ..., time = NULL, layer = NULL, covariates = NULL,

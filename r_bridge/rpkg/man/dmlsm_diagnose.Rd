@@ -33,7 +33,7 @@ that many times, and the settings of \code{\link[=dmlsm_sample]{dmlsm_sample()}}
 \value{
 A data frame, except that \code{dmlsm_diagnose()} returns a list of \code{converged}, \code{verdict} and
 the data frames \code{table}, \code{density}, \code{edges}, and where they apply \code{coefficients} and
-\code{mean_count}, and the number of \code{divergences}.
+\code{mean_count}, the number of \code{divergences}, and whether the fit is \code{approximate}.
 \code{dmlsm_loo()} returns a list of the data frames \code{estimates} and \code{pointwise}.
 }
 \description{

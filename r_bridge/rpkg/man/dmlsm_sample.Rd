@@ -11,10 +11,11 @@ dmlsm_sample(model, network, ..., seed = NULL)
 
 \item{network}{From \code{\link[=dmlsm_network]{dmlsm_network()}}.}
 
-\item{...}{Settings: \code{draws = 1000} kept per chain, \code{warmup = 1000}, \code{chains = 4}, \code{thin = 1},
-\code{method = "auto"}, \code{workers} (by default all cores), \code{progress = TRUE}, and \code{store}, a folder
-from which the same call resumes a stopped run. Raise \code{target_accept} from 0.8, say to 0.95,
-if transitions diverge.}
+\item{...}{Settings. \code{method = "auto"} is exact, and \code{"fast"} is approximate. \code{draws} kept per
+chain, \code{warmup}, \code{chains} and \code{thin} are \code{NULL} by default, which means 1000, 1000, 4 and 1 for
+an exact method, and what suits the network for the fast one. Also \code{workers} (by default all
+cores), \code{progress = TRUE}, and \code{store}, a folder from which the same call resumes a stopped
+run. Raise \code{target_accept} from 0.8, say to 0.95, if transitions diverge.}
 
 \item{seed}{A whole number. By default it is drawn from R's generator, so \code{set.seed()} works.
 A resumed run keeps the seed of its store.}

@@ -8,7 +8,15 @@
 \usage{
 dmlsm_score(probability, network, by = character())
 
-dmlsm_compare_methods(methods, train, test, by = NULL, ..., seed = NULL)
+dmlsm_compare_methods(
+  methods,
+  train,
+  test,
+  by = NULL,
+  ...,
+  method = "auto",
+  seed = NULL
+)
 
 dmlsm_history_regression(network)
 }
@@ -26,7 +34,7 @@ function of the training network that returns one, such as \code{\link[=dmlsm_er
 
 \item{...}{Settings of \code{\link[=dmlsm_sample]{dmlsm_sample()}}, for the models.}
 
-\item{seed}{As in \code{\link[=dmlsm_sample]{dmlsm_sample()}}.}
+\item{method, seed}{As in \code{\link[=dmlsm_sample]{dmlsm_sample()}}.}
 }
 \value{
 A data frame of \code{auc}, \code{accuracy}, \code{log_loss} and \code{brier}. A comparison also counts the

@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 
 import dmlsm
-from dmlsm.fit import network_of
+from dmlsm.fit import is_approximate, network_of
 from dmlsm.model.parts import Part, from_plain, to_plain
 from dmlsm.network import DIMS, pairs_of, support_of
 from dmlsm.network.labels import as_list
@@ -183,6 +183,7 @@ class Exchange:
             "cells": int((headcount * (headcount - 1)).sum()),
             "absent": int((~present).any(axis=(0, 1)).sum()),
             "mean": float(network["edges"].mean()),
+            "approximate": kind == "fit" and is_approximate(value),
             "directed": pairs_of(network).directed,
             "counts": support_of(network).has_amounts,
             "axes": {name: array.dims for name, array in network.variables.items()},
