@@ -141,13 +141,13 @@ def fit_together(
 ) -> list[xr.DataTree]:
     """A fit for each run, with its store and its name. After Ctrl-C they are partial."""
     workers, executor, progress = _workers(workers), _executor(executor), flag("progress", progress)
-    for run, folder, _ in runs:
-        held = run if folder else run._replace(chains=run.chains * len(runs))
-        check_capacity(held, workers if executor is None else 1, folder)
+    here = workers if executor is None else 1
+    scratch = check_capacity([(run, folder) for run, folder, _ in runs], here)
+    for run, *_ in runs:
         check_storable(run.network)
     with ExitStack() as stack:
         sinks = [
-            Trace(run) if folder is None else stack.enter_context(open_store(folder, run))
+            Trace(run, scratch) if folder is None else stack.enter_context(open_store(folder, run))
             for run, folder, _ in runs
         ]
         with suppress(KeyboardInterrupt):

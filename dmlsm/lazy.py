@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+import os
+import threading
 from collections.abc import Callable
 from functools import lru_cache, partial
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -18,6 +20,7 @@ from dmlsm.network import Pairs
 Reader = Callable[[int, int, int], NDArray]
 
 _SMALL_BYTES = 2**22
+_seeking = threading.Lock()
 
 
 def lazy_draws(
@@ -35,9 +38,18 @@ def lazy_draws(
     return indexing.MemoryCachedArray(indexing.CopyOnWriteArray(indexed))
 
 
-def read_array(values: NDArray, chain: int, first: int, stop: int) -> NDArray:
-    """With `values` bound, a `Reader` of memory."""
+def read_array(values: Any, chain: int, first: int, stop: int) -> NDArray:
+    """With `values` bound, a `Reader` of an array."""
     return values[chain, first:stop]
+
+
+def bytes_at(file: IO[bytes], offset: int, size: int) -> bytes:
+    """Forked processes share the file's position, so only Windows, with no fork, uses that."""
+    if hasattr(os, "pread"):
+        return os.pread(file.fileno(), size, offset)
+    with _seeking:
+        file.seek(offset)
+        return file.read(size)
 
 
 class _Draws(BackendArray):

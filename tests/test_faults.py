@@ -12,7 +12,6 @@ import pytest
 import xarray as xr
 
 import dmlsm
-from dmlsm import resources
 from dmlsm.model.likelihoods import bernoulli
 from dmlsm.sampling.running import runner, trace
 
@@ -149,14 +148,3 @@ def test_a_numerical_failure_says_where(monkeypatch):
     monkeypatch.setattr(bernoulli, "polya_gamma", lambda rng, tilt: tilt * np.nan)
     with pytest.raises(FloatingPointError, match=r"Chain \d failed at iteration \d+: "):
         dmlsm.sample(MODEL, NETWORK, method="gibbs", **SHORT)
-
-
-def test_a_fit_too_large_is_refused_before_it_allocates(folder, monkeypatch):
-    with pytest.raises(MemoryError, match=r"step=.*store="):
-        dmlsm.sample(MODEL, NETWORK, draws=10**12)
-    with pytest.raises(OSError, match="are free"):
-        dmlsm.sample(MODEL, NETWORK, draws=10**15, store="run")
-    monkeypatch.setattr(resources, "total_memory", lambda: 1000)
-    with pytest.raises(MemoryError, match="raw timestamps"):
-        dmlsm.sample(MODEL, NETWORK, store="run")
-    assert not (folder / "run").exists()

@@ -6,7 +6,6 @@ describes a moment that the chain really reached, and whatever lies beyond is wr
 
 import json
 import os
-import threading
 import weakref
 import zipfile
 import zlib
@@ -16,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dmlsm.archive.writing import opened, replacing, retrying
+from dmlsm.lazy import bytes_at
 from dmlsm.run import Chain, Draws, Layout
 
 _BLOCK_BYTES = 2**22
@@ -84,7 +84,7 @@ class JournalReader:
     """Keeps the file open, so that a fit outlives a store that is moved or deleted."""
 
     def __init__(self, journal: Journal) -> None:
-        self.record, self.lock = journal.record, threading.Lock()
+        self.record = journal.record
         self.file = opened(journal.draws_path, "rb", 0)
         weakref.finalize(self, self.file.close)
 
@@ -94,16 +94,8 @@ class JournalReader:
         field, offset = self.record.fields[name][:2]
         values = np.empty((stop - first, *field.shape), field.base)
         for draw, row in enumerate(values.reshape(len(values), -1), first):
-            data = self._bytes_at(draw * self.record.itemsize + offset, field.itemsize)
+            data = bytes_at(self.file, draw * self.record.itemsize + offset, field.itemsize)
             if len(data) != field.itemsize:
                 raise OSError(f"{self.file.name} has been cut short. Load the store again.")
             row[:] = np.frombuffer(data, field.base)
         return values
-
-    def _bytes_at(self, offset: int, size: int) -> bytes:
-        """Forked processes share the file's position, so only Windows, with no fork, uses that."""
-        if hasattr(os, "pread"):
-            return os.pread(self.file.fileno(), size, offset)
-        with self.lock:
-            self.file.seek(offset)
-            return self.file.read(size)

@@ -33,7 +33,7 @@ _ELSEWHERE = "To start a new run, name another store, or delete this one (--rest
 
 
 class Store:
-    """The draws of `run` so far. It answers like `sampling.trace.Trace`, which is in memory."""
+    """The draws of `run` so far. It answers like `sampling.running.trace.Trace`."""
 
     def __init__(self, folder: Path, run: Run) -> None:
         self.folder, self.run, manifest = folder, run, _read_manifest(folder)

@@ -1,5 +1,6 @@
 """Networks drawn from a model's prior."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -19,6 +20,9 @@ from dmlsm.model.model import (
 )
 from dmlsm.network import DIMS, existing_cells, from_array, pairs_of, support_of
 from dmlsm.network.clock import in_units
+from dmlsm.resources import free_memory, in_bytes, why_too_large
+
+_BYTES_PER_CELL = 80
 
 
 def simulate(
@@ -66,6 +70,7 @@ def simulate(
     layers, times = _labels("layers", layers, 1), _labels("times", times, 1)
     actors = _labels("actors", actors, 2)
     shape = (len(layers), len(times), len(actors), len(actors))
+    _check_room(model, shape)
     kind = {"directed": directed, "counts": for_counts if counts is None else counts}
     network = from_array(np.zeros(shape), layers=layers, times=times, actors=actors, **kind)
     network = network_for(
@@ -87,6 +92,18 @@ def simulate(
     truth = {"probability": likelihood.nonzero(total)}
     truth |= {"expected": likelihood.mean(total)} if support_of(network).has_amounts else {}
     return network.assign({k: (DIMS, whole_matrices(v)) for k, v in truth.items()})
+
+
+def _check_room(model: Model, shape: tuple[int, int, int, int]) -> None:
+    layers, times, actors, _ = shape
+    n_moving = sum("partner" in term.units and term.has_time for term in model.terms)
+    needed, room = math.prod(shape) * (_BYTES_PER_CELL + 16 * n_moving), free_memory()
+    if needed > room.size:
+        raise MemoryError(
+            f"Simulating {layers:,} layers, {times:,} times and {actors:,} actors needs about "
+            f"{in_bytes(needed)} of memory, and {room}. "
+            + why_too_large(layers, times, actors, room.size / needed, is_read=False)
+        )
 
 
 def draw_prior(rng: np.random.Generator, model: Model, network: xr.Dataset) -> dict[str, NDArray]:

@@ -16,6 +16,7 @@ from dmlsm.network.presence import present_of
 from dmlsm.network.support import support_for, support_of
 from dmlsm.network.validate import validate_network
 from dmlsm.readers.actors.joining import assign_traits
+from dmlsm.readers.rows.tally import check_size
 from dmlsm.readers.stacking import is_series, stack_slices
 from dmlsm.readers.tables.columns import Column
 from dmlsm.readers.tables.table import Table
@@ -160,6 +161,7 @@ def _check_graphs(graphs: list[Any]) -> list[nx.Graph]:
 
 def _as_matrix(graph: nx.Graph, counts: bool | str) -> pd.DataFrame:
     position = {node: i for i, node in enumerate(graph)}
+    check_size(1, 1, len(graph))
     y = np.zeros((len(graph), len(graph)))
     for source, target, data in graph.edges(data=True):
         weight = data.get(counts) if isinstance(counts, str) else data.get("weight", 1)

@@ -11,7 +11,7 @@ from dmlsm.readers.recipe import Recipe
 from dmlsm.readers.rows.timeline import RowSlices
 from dmlsm.readers.tables.columns import Column, read_columns
 from dmlsm.readers.time.dates import as_numbers
-from dmlsm.resources import total_memory
+from dmlsm.resources import free_memory, why_too_large
 
 MAX_CELLS = 2**30  # 4 GiB of float32
 _BYTES_PER_CELL = 20  # two float64 tallies and the float32 result
@@ -22,13 +22,12 @@ _UNKNOWN = ("na", "nan", "n/a", "#n/a")
 def check_size(layers: int, times: int, actors: int) -> None:
     """Refuse a network that cannot be held, before anything of its size is allocated."""
     cells = layers * times * actors**2
-    limit = min(MAX_CELLS, total_memory() // _BYTES_PER_CELL)
+    limit = min(MAX_CELLS, free_memory().size // _BYTES_PER_CELL)
     if cells > limit:
         raise ValueError(
             f"{layers:,} layers, {times:,} times and {actors:,} actors make {cells:,} cells, too "
-            f"many for memory (the limit on this machine is {limit:,}). The usual cause is raw "
-            "timestamps with no step: bin them with a (longer) step, such as step='1h', or keep "
-            "fewer rows with where"
+            f"many for memory (the limit here is {limit:,}). "
+            + why_too_large(layers, times, actors, limit / cells)
         )
 
 

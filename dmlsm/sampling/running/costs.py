@@ -1,68 +1,107 @@
-"""What a run needs of the machine, and whether the machine has it."""
+"""What a run needs of the machine, whether the machine has it, and where the draws go."""
 
 import math
 import shutil
+import sys
+import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
-
-import numpy as np
 
 from dmlsm import resources
 from dmlsm.model import Positions
 from dmlsm.network import pairs_of
-from dmlsm.run import Run
+from dmlsm.resources import in_bytes
+from dmlsm.run import Run, bytes_of
 from dmlsm.sampling.methods import METHODS
 
 _SECONDS_PER_TERM = 3e-4  # in one iteration, whatever the size
-_BYTES_PER_CELL = 100
-_COPIES_OF_A_DRAW = 30  # position, momentum, mass and the like, most in double precision
+_BYTES_PER_CELL = 35
+# For each number in a draw: in the run's tables, in a chain's state, and in a chain as it runs.
+_TABLE_BYTES, _STATE_BYTES, _RUNNING_BYTES = 100, 25, 70
+_COMPILER_BYTES, _COMPILER_MAPS = 150e6, 300e6  # what it uses, and what it only reserves
+_HELD_BYTES = 10**9  # more draws than this are read as quickly from the system's cache of a file
 
 
 class Estimate(NamedTuple):
-    memory: int  # bytes, with the draws in memory
+    memory: int  # bytes, with the draws if they are few enough to stay in memory
     disk: int  # bytes, of the archive or the store
     seconds: float
 
 
 def needs(run: Run, workers: int) -> Estimate:
-    n_layer, n_time, _, _ = run.network["edges"].shape
-    n_cell, at_once = n_layer * n_time * pairs_of(run.network).count, min(workers, run.chains)
-    one_draw = sum(math.prod(shape) * np.dtype(t).itemsize for shape, t in run.layout.values())
-    draws = one_draw * run.plan.draws * run.chains
-    working = _BYTES_PER_CELL * n_cell + _COPIES_OF_A_DRAW * one_draw
-    if run.plan.method == "gibbs":  # it factors a matrix for all coefficients of an actor
-        dims = max((t.dims for t in run.model.terms if isinstance(t, Positions)), default=1)
-        working += 16 * (dims * n_time) ** 2
-    per_term = _SECONDS_PER_TERM + METHODS[run.plan.method].seconds_per_cell * n_cell
+    draws, at_once = _draw_bytes(run), min(workers, run.chains)
+    per_term = _SECONDS_PER_TERM + METHODS[run.plan.method].seconds_per_cell * _count_cells(run)
     seconds = per_term * len(run.model.terms) * run.plan.iterations * run.chains
-    return Estimate(draws + working * at_once, draws, seconds / at_once)
+    memory = _working_bytes(run, workers) + (draws if draws <= _HELD_BYTES else 0)
+    return Estimate(memory, draws, seconds / at_once)
 
 
-def check_capacity(run: Run, workers: int, store: Path | None) -> None:
-    """Refuse, before anything is allocated, a run that the machine cannot hold."""
-    estimate, memory = needs(run, workers), resources.total_memory()
-    n_layer, n_time, n_actor, _ = run.network["edges"].shape
+def check_capacity(runs: Sequence[tuple[Run, Path | None]], workers: int) -> Path | None:
+    """Refuse, before anything is allocated, runs that the machine cannot hold together.
+
+    Returns the folder to which the draws of those without a store must spill, if they must.
+    """
+    is_cold, first = "numba" not in sys.modules, runs[0][0]
+    room, fixed = resources.free_memory(is_cold * _COMPILER_MAPS), is_cold * _COMPILER_BYTES
+    n_layer, n_time, n_actor, _ = first.network["edges"].shape
     size = f"{n_layer:,} layers, {n_time:,} times and {n_actor:,} actors"
-    coarsen = "If the times are raw timestamps, bin them with step= when reading."
-    if (working := estimate.memory - estimate.disk) > memory:
+    spare = room.size - fixed - (working := _all_working_bytes(runs, workers))
+    if spare < 0:
+        alone = fixed + _all_working_bytes(runs, 1)
+        remedy = resources.why_too_large(n_layer, n_time, n_actor, (room.size - fixed) / working)
+        if alone <= room.size:
+            remedy = f"With workers=1 it needs about {in_bytes(alone)}."
         raise MemoryError(
-            f"Sampling {size} needs about {_gigabytes(working)} of memory, and there are "
-            f"{_gigabytes(memory)}. {coarsen} Otherwise use fewer workers or dimensions."
+            f"Sampling {size} needs about {in_bytes(fixed + working)} of memory, and {room}. "
+            + remedy
         )
-    if store is None and estimate.memory > memory:
+    _check_stores([(run, store) for run, store in runs if store], size)
+    # Summaries need room too, so draws take at most half of it if there is a disk for them.
+    draws = sum(_draw_bytes(run) for run, store in runs if store is None)
+    if draws <= min(_HELD_BYTES, spare / 2):
+        return None
+    if (scratch := resources.scratch_folder(draws)) is None and draws > spare:
         raise MemoryError(
-            f"The draws for {size} need about {_gigabytes(estimate.disk)} of memory, and there "
-            f"are {_gigabytes(memory)}. {coarsen} Otherwise keep them on disk with store=, or "
-            "keep fewer draws and raise thin."
+            f"{first.chains:,} chains of {first.plan.draws:,} draws for {size} need about "
+            f"{in_bytes(draws)}. Only {room}, and {tempfile.gettempdir()} is not on a disk with so "
+            "much room. Keep them on a larger disk with store=, or keep fewer draws and raise thin."
         )
-    if store is not None and store.parent.is_dir():
-        written = sum(file.stat().st_size for file in store.glob("chain-*.draws"))
-        if estimate.disk - written > (free := shutil.disk_usage(store.parent).free):
+    return scratch
+
+
+def _check_stores(runs: Sequence[tuple[Run, Path]], size: str) -> None:
+    needed = 0
+    for run, store in runs:  # they lie side by side
+        needed += _draw_bytes(run) - sum(f.stat().st_size for f in store.glob("chain-*.draws"))
+        if store.parent.is_dir() and needed > (free := shutil.disk_usage(store.parent).free):
             raise OSError(
-                f"The draws for {size} need about {_gigabytes(estimate.disk)} in {store}, and "
-                f"{_gigabytes(free)} are free. {coarsen} Otherwise keep fewer draws and raise thin."
+                f"{run.chains:,} chains of {run.plan.draws:,} draws for {size} need about "
+                f"{in_bytes(needed)} in {store}, and {in_bytes(free)} are free. Name a store on a "
+                "larger disk, or keep fewer draws and raise thin."
             )
 
 
-def _gigabytes(count: int) -> str:
-    return f"{count / 1e9:,.1f} GB"
+def _all_working_bytes(runs: Sequence[tuple[Run, Path | None]], workers: int) -> int:
+    """Each run has threads of its own."""
+    return sum(_working_bytes(run, workers) for run, _ in runs)
+
+
+def _working_bytes(run: Run, workers: int) -> int:
+    count = sum(math.prod(shape) for shape, _ in run.layout.values())
+    running = _RUNNING_BYTES * count
+    if run.plan.method == "gibbs":  # it factors a matrix for all coefficients of an actor
+        dims = max((t.dims for t in run.model.terms if isinstance(t, Positions)), default=1)
+        running += 16 * (dims * run.network.sizes["time"]) ** 2 + 100 * _count_cells(run)
+    shared = (
+        _BYTES_PER_CELL * _count_cells(run) + (_TABLE_BYTES + _STATE_BYTES * run.chains) * count
+    )
+    return shared + running * min(workers, run.chains)
+
+
+def _draw_bytes(run: Run) -> int:
+    return bytes_of(run.layout) * run.plan.draws * run.chains
+
+
+def _count_cells(run: Run) -> int:
+    return math.prod(run.network["edges"].shape[:2]) * pairs_of(run.network).count

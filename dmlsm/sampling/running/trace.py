@@ -1,24 +1,34 @@
-"""Collect the stretches of all chains in memory."""
+"""Collect the stretches of all chains: in memory or, if they are large, in a temporary file."""
+
+import math
+import tempfile
+import weakref
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from dmlsm.lazy import bytes_at, read_array
 from dmlsm.model.kernels.basis import Basis
 from dmlsm.run import Chain, Draws, Run, draws_of, packed_in
 
 
 class Trace:
-    """The draws of `run` so far. It answers like `archive.store.Store`, which is on disk."""
+    """The draws of `run` so far. It answers like `archive.store.Store`, which outlasts the run.
 
-    def __init__(self, run: Run) -> None:
+    With a `scratch` folder, all but single numbers go to a file there.
+    """
+
+    def __init__(self, run: Run, scratch: Path | None = None) -> None:
         self.run, self.kept = run, [0] * run.chains
-        self.arrays = {
-            name: np.empty((run.chains, run.plan.draws, *shape), dtype)
-            for name, (shape, dtype) in run.layout.items()
-        }
+        self.arrays: dict[str, NDArray | _Spilled] = {}
+        for name, (shape, dtype) in run.layout.items():
+            make = partial(_Spilled, scratch) if scratch and shape else np.empty
+            self.arrays[name] = make((run.chains, run.plan.draws, *shape), np.dtype(dtype))
 
     def latest(self, number: int) -> Chain | None:
-        """Nothing in memory outlives a run, so there is never a chain to resume."""
+        """Nothing here outlives a run, so there is never a chain to resume."""
         return None
 
     def latest_draw(self, number: int) -> Draws | None:
@@ -43,12 +53,45 @@ class Trace:
         plain = {
             name: values[:, :count]
             for name, values in self.arrays.items()
-            if name not in packed and values.dtype != np.float16
+            if isinstance(values, np.ndarray) and name not in packed and values.dtype != np.float16
         }
-        compact = {name: v for name, v in self.arrays.items() if name not in plain}
+        held = {name: values for name, values in self.arrays.items() if name not in plain}
+        rest = self.run._replace(layout={name: self.run.layout[name] for name in held})
+        draws = plain | draws_of(rest, count, lambda name, *run: read_array(held[name], *run))
+        return {name: draws[name] for name in self.run.layout}
 
-        def read(name: str, chain: int, first: int, stop: int) -> NDArray:
-            return compact[name][chain, first:stop]
 
-        layout = {name: self.run.layout[name] for name in compact}
-        return self.arrays | plain | draws_of(self.run._replace(layout=layout), count, read)
+class _Spilled:
+    """An array in a file with no name, which the system removes however the process ends.
+
+    It is indexed by a chain and a slice of draws. A memory map would count against `ulimit`.
+    """
+
+    def __init__(self, folder: Path, shape: tuple[int, ...], dtype: np.dtype) -> None:
+        self.folder, self.shape, self.dtype = folder, shape, dtype
+        self.draw_bytes = math.prod(shape[2:]) * dtype.itemsize
+        self.file = tempfile.TemporaryFile(buffering=0, prefix="dmlsm-", dir=folder)  # noqa: SIM115
+        weakref.finalize(self, self.file.close)
+
+    def __setitem__(self, key: tuple[int, slice], values: NDArray) -> None:
+        left = memoryview(np.ascontiguousarray(values, self.dtype).reshape(-1).view(np.uint8))
+        try:
+            self.file.seek(self._offset(key[0], key[1].start))
+            while left:
+                left = left[self.file.write(left) :]
+        except OSError as error:
+            raise OSError(
+                f"Cannot keep the draws in {self.folder} ({error}). Make room there, name another "
+                "folder in the environment variable TMPDIR, or keep them with store=."
+            ) from error
+
+    def __getitem__(self, key: tuple[int, slice]) -> NDArray:
+        chain, draws = key[0], range(self.shape[1])[key[1]]
+        values = np.empty((len(draws), *self.shape[2:]), self.dtype)
+        for row, draw in zip(values, draws, strict=True):
+            data = bytes_at(self.file, self._offset(chain, draw), self.draw_bytes)
+            row[...] = np.frombuffer(data, self.dtype).reshape(row.shape)
+        return values
+
+    def _offset(self, chain: int, draw: int) -> int:
+        return (chain * self.shape[1] + draw) * self.draw_bytes

@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dmlsm.readers import from_edgelist
+from dmlsm.resources import Room
 
 NAN = float("nan")
 
@@ -39,6 +40,6 @@ def test_an_unnamed_code_is_never_an_edge():
 
 
 def test_the_limit_follows_the_memory(monkeypatch):
-    monkeypatch.setattr("dmlsm.readers.rows.tally.total_memory", lambda: 50)
+    monkeypatch.setattr("dmlsm.readers.rows.tally.free_memory", lambda: Room(50, "here"))
     with pytest.raises(ValueError, match="4 cells, too many for memory"):
         tie([1])
