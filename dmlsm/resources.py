@@ -68,9 +68,9 @@ def why_too_large(layers: int, times: int, actors: int, share: float, is_read: b
         advice.append(f"{layers:,} layers are many: check what names them, or keep fewer.")
     if share < 1 or not advice:
         most = int(actors * math.sqrt(min(max(share, 0), 1)))
+        cause = f"{'So are' if advice else 'The cause is the'} {actors:,} actors"
         advice.append(
-            f"{'So are' if advice else 'The cause is the'} {actors:,} actors, as every pair of them "
-            f"has a cell, tied or not. Keep at most about {most:,}."
+            f"{cause}, as every pair has a cell, tied or not. Keep at most about {most:,}."
             if most > 1
             else "Free some memory, or raise the limit."
         )

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _MAX_LAG = 12
+_LARGE, _SPARSE = 500**2, 0.02  # the cells and the density at which a sparse product is faster
 BIN_STARTS = np.append(0, 2 ** np.arange(40))  # enough for the largest count with 2**15 partners
 
 
@@ -46,6 +47,8 @@ def shared_partners(tie: NDArray, seen: NDArray) -> NDArray:
     """The share of ties i → j with 0, 1, ... actors k on a path i → k → j."""
 
     def in_common(layer: NDArray) -> NDArray:
+        if layer[0].size > _LARGE and np.count_nonzero(layer) < _SPARSE * layer.size:
+            return np.concatenate([_sparse_in_common(matrix) for matrix in layer])
         adjacency = layer.astype(np.float32)
         return (adjacency @ adjacency)[layer]
 
@@ -81,6 +84,13 @@ def overlap(tie: NDArray, seen: NDArray) -> NDArray:
     both = np.stack([_count(layer & tie) for layer in tie])
     own = np.stack([_count(layer & seen) for layer in tie])
     return np.where(np.eye(len(tie), dtype=bool), np.nan, _share(both, own + own.T - both))
+
+
+def _sparse_in_common(tie: NDArray) -> NDArray:
+    from scipy.sparse import csr_array
+
+    adjacency = csr_array(tie).astype(np.float32)
+    return (adjacency @ adjacency).toarray()[tie]
 
 
 def _bin(count: NDArray) -> NDArray:

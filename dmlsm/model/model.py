@@ -167,8 +167,13 @@ def sizes_of(model: Model, network: xr.Dataset) -> dict[str, int]:
 
 def predictor(model: Model, values: Values, actors: NDArray, partners: NDArray) -> NDArray:
     """The sum of the terms, broadcastable to [draw, layer, time, actor, partner]."""
-    parts = sorted((t.contribution(values, actors, partners) for t in model.terms), key=np.size)
-    return sum(parts[1:], start=parts[0])
+    own = (np.asarray(term.contribution(values, actors, partners)) for term in model.terms)
+    parts = sorted(own, key=np.size)
+    total = sum(parts[1:2], start=parts[0])  # a new array, if there is more to add
+    for part in parts[2:]:
+        fits = np.broadcast(total, part).shape == total.shape and total.dtype == part.dtype
+        total = np.add(total, part, out=total if fits else None)
+    return total
 
 
 def _checked_terms(terms: Any) -> tuple[Term, ...]:

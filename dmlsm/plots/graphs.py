@@ -20,6 +20,7 @@ from dmlsm.plots.drawing.text import literal, spelled
 from dmlsm.plots.drawing.ties import draw_arrows, draw_lines, strongest_ties, tie_look
 
 _MAX_PANELS, _MAX_NAMES = 12, 40
+_MANY_ACTORS, _ITERATIONS = 500, 150
 
 
 def graph(matrix: Any, *, shape: Any = None, seed: int = 0, ax: AxesLike = None) -> AxesLike:
@@ -105,20 +106,42 @@ def _weights(given: Any) -> xr.DataArray:
 
 def _layout(ties: NDArray, seed: int) -> NDArray:
     """[actor, 2] within the square from -1 to 1, by Fruchterman and Reingold (1991)."""
-    import networkx as nx  # slow to load, and no other plot needs it
+    from scipy.spatial import KDTree
 
     # A faint pull between all pairs keeps isolated actors from drifting away.
     pull = ties / (ties.max() or 1)
     pull = pull + 0.05 * (pull.mean() or 1)
-    found = nx.spring_layout(nx.from_numpy_array(pull), seed=seed, iterations=150)
-    points = np.array([found[actor] for actor in range(len(ties))])
+    points = (_springs if len(pull) < _MANY_ACTORS else _dense_springs)(pull, seed)
     least = min(0.3, 1.05 / np.sqrt(len(points)))
     for _ in range(60):  # nudge apart the actors that would cover each other
-        apart = points[:, None] - points
-        distance = np.maximum(np.linalg.norm(apart, axis=2, keepdims=True), 1e-9)
-        points += 0.4 * (apart / distance * np.maximum(least - distance, 0)).sum(axis=1)
+        one, other = KDTree(points).query_pairs(least, output_type="ndarray").T
+        apart = points[one] - points[other]
+        distance = np.maximum(np.linalg.norm(apart, axis=1, keepdims=True), 1e-9)
+        push = 0.4 * apart / distance * (least - distance)
+        np.add.at(points, np.r_[one, other], np.r_[push, -push])
     points -= (points.min(axis=0) + points.max(axis=0)) / 2
     return points / (np.abs(points).max() or 1)
+
+
+def _springs(pull: NDArray, seed: int) -> NDArray:
+    import networkx as nx  # slow to load, and no other plot needs it
+
+    found = nx.spring_layout(nx.from_numpy_array(pull), seed=seed, iterations=_ITERATIONS)
+    return np.array([found[actor] for actor in range(len(pull))])
+
+
+def _dense_springs(pull: NDArray, seed: int) -> NDArray:
+    """The same forces on matrices. networkx would hold a dictionary for every pair."""
+    from scipy.spatial.distance import cdist
+
+    points, ideal = np.random.default_rng(seed).random((len(pull), 2)), len(pull) ** -0.5
+    for step in np.linspace(0.1, 0, _ITERATIONS, endpoint=False):
+        distance = cdist(points, points).clip(0.01)
+        repulsion = (ideal / distance) ** 2 - pull * distance / ideal
+        force = points * repulsion.sum(axis=1, keepdims=True) - repulsion @ points
+        points += step * force / np.linalg.norm(force, axis=1, keepdims=True).clip(0.01)
+    points -= points.mean(axis=0)
+    return points / np.abs(points).max()
 
 
 def _draw_ties(ax: Axes, points: NDArray, strength: NDArray, directed: bool) -> int:

@@ -11,13 +11,14 @@ from dmlsm.fit import network_of
 from dmlsm.network import DIMS
 from dmlsm.network.notices import warn_caller
 from dmlsm.network.pairs import PAIR_DIMS
-from dmlsm.summaries.engine.chunks import Chunk, map_draws
+from dmlsm.summaries.engine.chunks import Chunk, map_draws, runs
 from dmlsm.summaries.engine.draws import count_draws
 from dmlsm.summaries.engine.selection import Selection, select
 from dmlsm.summaries.engine.sweep import Tile, sweep
 
 EXPECTED_COUNT = "expected count"  # the `long_name` of what is no probability, however small
 _FEW_DRAWS = 10
+_MIRRORED_CELLS = 2**18  # at a time
 
 
 def predict(
@@ -99,8 +100,9 @@ class Moments:
         corner = tile.actors.start, tile.partners.start
         if corner not in self.bands:
             shape = (*self.selection.shape[:2], *tile.copies.shape)
-            self.bands[corner] = np.empty(shape, tile.mean.dtype), np.zeros(shape), np.zeros(shape)
-        origin, total, squares = (sums[:, tile.times] for sums in self.bands[corner])
+            sums = np.empty(shape, tile.mean.dtype), np.zeros(shape), np.zeros(shape)
+            self.bands.setdefault(corner, sums)  # another thread may have been first
+        origin, total, squares = (own[:, tile.times] for own in self.bands[corner])
         if tile.draws.start == 0:
             origin[...] = tile.mean[0]
         deviation = tile.mean - origin
@@ -111,8 +113,10 @@ class Moments:
             band += tile.nonzero.sum(axis=0, dtype=float)
 
     def result(self) -> xr.Dataset:
+        """It uses up the sums, so that they and the result are never both whole."""
         mean, sd = np.empty(self.selection.shape), np.empty(self.selection.shape)
-        for (actor, partner), (origin, total, squares) in self.bands.items():
+        while self.bands:
+            (actor, partner), (origin, total, squares) = self.bands.popitem()
             band, shift = np.s_[..., actor : actor + origin.shape[2], partner:], total / self.count
             mean[band] = origin + shift
             sd[band] = np.sqrt(np.maximum(squares / self.count - shift**2, 0))
@@ -124,7 +128,10 @@ class Moments:
         return result
 
     def _whole(self, cells: NDArray) -> NDArray:
-        return self.selection.blanked(self.selection.pairs.mirrored(cells))
+        matrices = cells.reshape(-1, *cells.shape[2:])
+        for run in runs(len(matrices), max(1, _MIRRORED_CELLS // matrices[0].size)):
+            matrices[run] = self.selection.pairs.mirrored(matrices[run])
+        return self.selection.blanked(cells)
 
 
 def edge_probability(

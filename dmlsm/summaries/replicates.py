@@ -1,5 +1,6 @@
 """Networks drawn from the posterior predictive distribution."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -14,6 +15,8 @@ from dmlsm.network.presence import with_presence
 from dmlsm.summaries.engine.chunks import chunks
 from dmlsm.summaries.engine.draws import count_draws
 from dmlsm.summaries.engine.selection import Selection, select
+
+_WHOLE_CELLS = 2**23  # a larger network is drawn a matrix at a time, from float32 predictors
 
 
 def posterior_predictive(
@@ -63,7 +66,12 @@ def replicates(
 ) -> Iterator[tuple[int, NDArray]]:
     """Yield each replicate's number and its [layer, time, actor, partner], in no set order."""
     sources = np.resize(rng.permutation(count_draws(fit)), count)
-    for chunk in chunks(fit, selection, len(selection.time)):  # one whole draw each
+    is_large = math.prod(selection.shape) > _WHOLE_CELLS
+    dtype = np.float32 if is_large else float
+    for chunk in chunks(fit, selection, len(selection.time), dtype=dtype):  # one whole draw each
         for replicate in np.flatnonzero(sources == chunk.draws.start):
-            cells = chunk.likelihood.draw(rng, chunk.predictor)
-            yield int(replicate), selection.blanked(selection.pairs.mirrored(cells[0]))
+            edges = np.empty(selection.shape, dtype)
+            for part in np.ndindex(selection.shape[:2] if is_large else ()):
+                cells = chunk.likelihood.draw(rng, chunk.predictor[0][part][None].astype(float))
+                edges[part] = selection.pairs.mirrored(cells[0])
+            yield int(replicate), selection.blanked(edges)

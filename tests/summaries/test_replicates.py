@@ -5,6 +5,8 @@ from numpy.testing import assert_array_equal
 
 import dmlsm
 from dmlsm.network import validate_network
+from dmlsm.summaries import replicates
+from tests.data.archives.make import FOLDER
 
 
 def test_each_replicate_is_a_whole_network(any_fit):
@@ -52,3 +54,10 @@ def test_the_seed_fixes_the_networks(make_fit):
 def test_faults_are_named(make_fit, name, value):
     with pytest.raises(ValueError, match=f"{name} must be a whole number"):
         dmlsm.posterior_predictive(make_fit(), **{name: value})
+
+
+def test_a_large_network_is_drawn_by_the_matrix_to_the_same_ties(monkeypatch):
+    fit = dmlsm.load(FOLDER / "directed.nc")
+    whole = dmlsm.posterior_predictive(fit, draws=8, seed=1)
+    monkeypatch.setattr(replicates, "_WHOLE_CELLS", 0)
+    assert dmlsm.posterior_predictive(fit, draws=8, seed=1).identical(whole)

@@ -71,7 +71,7 @@ class Term(Part, ABC):
             if operand in (PATH, DESIGN):
                 own = values[self.design_name] if operand is DESIGN else paths
                 own = own if own.ndim == 5 else own[..., None, None]
-                return own.take(actors, 3).take(partners, 4) if own.shape[3] > 1 else own
+                return _taken(_taken(own, actors, 3), partners, 4) if own.shape[3] > 1 else own
             own = paths[:, :, :, int(operand is PARTNER)] if "role" in self.units else paths
             own = own.reshape(*own.shape[:4], -1)  # [draw, layer, time, actor, dim]
             if operand is ACTOR:
@@ -184,3 +184,10 @@ class Term(Part, ABC):
         units = [self.sizes.get(dim, n_actor) for dim in self.units]
         coefficients = self.white_noise(rng, (n_group, basis.shape[1], *units))
         return {self.name: np.einsum("tm,gm...->gt...", basis, coefficients)}
+
+
+def _taken(array: NDArray, indices: NDArray, axis: int) -> NDArray:
+    """A run of neighbours needs no copy."""
+    if len(indices) and indices[0] >= 0 and (np.diff(indices) == 1).all():
+        return array[(slice(None),) * axis + (slice(indices[0], indices[-1] + 1),)]
+    return array.take(indices, axis)

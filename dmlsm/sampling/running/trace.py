@@ -74,7 +74,7 @@ class _Spilled:
         weakref.finalize(self, self.file.close)
 
     def __setitem__(self, key: tuple[int, slice], values: NDArray) -> None:
-        left = memoryview(np.ascontiguousarray(values, self.dtype).reshape(-1).view(np.uint8))
+        left = np.ascontiguousarray(values, self.dtype).reshape(-1).view(np.uint8).data
         try:
             self.file.seek(self._offset(key[0], key[1].start))
             while left:

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from itertools import product
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 import xarray as xr
@@ -18,7 +18,20 @@ from dmlsm.summaries.engine.paths import slabs, take
 from dmlsm.summaries.engine.selection import Selection
 
 _CHUNK_CELLS = 2**18  # small enough to stay in the processor's cache
+_FEWEST_SPANS = 4  # of time, for threads to share
 _LARGEST_MEAN = 1e100  # far past any count, and its square is finite
+_T = TypeVar("_T")
+
+
+class _once(Generic[_T]):
+    """As `functools.cached_property`, whose lock in Python 3.11 admits one thread at a time."""
+
+    def __init__(self, compute: Callable[[Any], _T]) -> None:
+        self.compute, self.__doc__ = compute, compute.__doc__
+
+    def __get__(self, chunk: Any, kind: type) -> _T:
+        value = vars(chunk)[self.compute.__name__] = self.compute(chunk)
+        return value
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,12 +46,12 @@ class Chunk:
     selection: Selection
     holes: tuple[NDArray, ...]  # the indices, on the last axes, of the cells that hold no pair
 
-    @cached_property
+    @_once
     def likelihood(self) -> Likelihood:
         """Bound to these draws, so its arrays must have them on the first axis."""
         return likelihood_of(self.model).given(self.values)
 
-    @cached_property
+    @_once
     def predictor(self) -> NDArray:
         """The sum of the terms, [draw, layer, time, actor, partner]. It is read-only."""
         total = predictor(self.model, self.values, self.selection.actor, self.selection.partner)
@@ -46,12 +59,12 @@ class Chunk:
         n_layer, _, *matrix = self.selection.shape
         return np.broadcast_to(total, (n_draw, n_layer, n_time, *matrix))
 
-    @cached_property
+    @_once
     def nonzero(self) -> NDArray:
         """The probability of an edge, which for counts is that of any contact. 0 without a pair."""
         return self._emptied(self.likelihood.nonzero(self.predictor))
 
-    @cached_property
+    @_once
     def mean(self) -> NDArray:
         """The expected value. 0 without a pair."""
         if not self.selection.support.has_amounts:
@@ -88,14 +101,16 @@ def chunks(
     size = size or max(1, _CHUNK_CELLS // (n_layer * n_actor * n_partner))
     for offset, slab in slabs(fit, selection, dtype):
         n_draw = len(slab[model.terms[0].name])
-        times_at_once = max(1, size // n_draw) if draws_first else min(n_time, size)
-        for times in runs(n_time, times_at_once):
-            at_times = take(model, slab, "time", times)
+        spread = max(1, min(size // n_draw, n_time // _FEWEST_SPANS))
+        times_at_once = spread if draws_first else min(n_time, size)
+        spans, batches = runs(n_time, times_at_once), runs(n_draw, size // times_at_once)
+        # Neighbours that differ in their times can be read side by side.
+        order = ((t, d) for d in batches for t in spans) if draws_first else product(spans, batches)
+        for times, draws in order:
+            values = take(model, take(model, slab, "time", times), "draw", draws)
             away = absent[:, times] if absent[:, times].any() else None
-            for draws in runs(n_draw, size // times_at_once):
-                values = take(model, at_times, "draw", draws)
-                numbers = slice(offset + draws.start, offset + draws.stop)
-                yield Chunk(model, values, numbers, times, away, selection, holes)
+            numbers = slice(offset + draws.start, offset + draws.stop)
+            yield Chunk(model, values, numbers, times, away, selection, holes)
 
 
 def map_draws(

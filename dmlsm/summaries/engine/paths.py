@@ -15,7 +15,7 @@ from dmlsm.summaries.engine.designs import designs_at
 from dmlsm.summaries.engine.forecasts import Extension
 from dmlsm.summaries.engine.selection import Selection
 
-_SLAB_VALUES = 2**21
+_SLAB_VALUES = 2**23
 
 
 def slabs(
