@@ -16,8 +16,8 @@ _ARITHMETIC = {"error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz"
 class Compiled:
     """A function that compiles on first use, releases the GIL, and keeps its code on disk."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self.function = function
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+        self.function, self.options = function, options
         update_wrapper(self, function)
 
     def __call__(self, *arguments: Any) -> Any:
@@ -28,7 +28,7 @@ class Compiled:
         # Callees are inlined so that a seed gives the same draws in the process that compiles as
         # in later ones: a call would reach the callee's own code in the first, and a reordered
         # copy in the others.
-        return self._compile("jit", _numba().njit, nogil=True, forceinline=True)
+        return self._compile("jit", _numba().njit, nogil=True, forceinline=True, **self.options)
 
     def pointer(self, signature: str) -> Any:
         """The function as a value, which compiled code can take as an argument and call."""
@@ -48,6 +48,14 @@ class Compiled:
 
 def compiled(function: Callable[..., Any]) -> Any:
     return Compiled(function)
+
+
+def in_place(function: Callable[..., Any]) -> Any:
+    """`compiled`, for a function that neither makes nor returns an array.
+
+    It counts no references, which for short loops over many tables costs as much as the work.
+    """
+    return Compiled(function, _nrt=False)
 
 
 @contextmanager

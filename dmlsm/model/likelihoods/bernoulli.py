@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dmlsm._compiler import compiled
-from dmlsm.model.likelihoods.arithmetic import power_32, root_of_decay
+from dmlsm.model.likelihoods.arithmetic import decay
 from dmlsm.model.likelihoods.likelihood import Likelihood, Routines
 from dmlsm.model.likelihoods.polya_gamma import polya_gamma
 
@@ -18,9 +18,9 @@ def _to_residuals(predictor: NDArray, edges: NDArray, settings: NDArray, gradien
     """Replace each log odds by y - p, in float32. The error is too small to cost acceptances."""
     one = np.float32(1)
     for i in range(len(edges)):  # the processor overlaps two short loops better than a long one
-        predictor[i] = root_of_decay(predictor[i])
+        predictor[i] = decay(predictor[i])
     for i in range(len(edges)):
-        y, odds = edges[i], power_32(predictor[i])
+        y, odds = edges[i], predictor[i]
         predictor[i] = y - one / (one + odds) if y == y else np.float32(0)
 
 

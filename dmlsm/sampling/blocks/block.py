@@ -30,7 +30,7 @@ class Block:
     shrinks, n_factor = False, 1
     by_panel = False  # whether compiled code holds the paths of only one panel of pairs at a time
     scale = 1.0  # the posterior variable is the paths divided by this
-    design: NDArray | None = None  # [layer, pair, time], divided by `scale` too
+    design: NDArray | None = None  # [layer, pair, time], which the paths meet divided by `scale`
 
     def __init__(self, term: Term, cells: Cells) -> None:
         self.term, self.cells = term, cells
@@ -115,7 +115,12 @@ class Block:
 
     def on_pairs(self, operand: Operand, paths: NDArray) -> NDArray:
         """An operand, broadcastable to [layer, pair, time], from `paths`, [group, unit, time]."""
-        return self.design if operand is Operand.DESIGN and self.design is not None else paths
+        return self.scaled_design() if operand is Operand.DESIGN else paths
+
+    def scaled_design(self) -> NDArray:
+        """Made when it is needed, so that no block keeps a copy of the cells."""
+        assert self.design is not None
+        return np.divide(self.design, self.scale, dtype=float)
 
     def as_values(self, paths: NDArray) -> dict[str, NDArray]:
         """What the term's own methods take, as one draw, from [time, group, factor, unit]."""

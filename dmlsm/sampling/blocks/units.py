@@ -23,7 +23,7 @@ class NetworkBlock(Block):
         super().__init__(term, cells)
         if isinstance(term, Covariate):
             self.scale = term.scale or 1.0
-            self.design = cells.designs[term.design_name] / self.scale
+            self.design = cells.designs[term.design_name]
             # A shared coefficient meets each layer apart if the design differs between them.
             self.n_group = max(self.n_group, len(self.design))
 

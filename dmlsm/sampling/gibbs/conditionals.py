@@ -25,7 +25,8 @@ def _apart(
 ) -> NDArray:
     """Paths that no cell links. Each pools the cells that it is part of."""
     if block.design is not None:
-        precision, shift = precision * block.design**2, shift * block.design
+        design = block.scaled_design()
+        precision, shift = precision * design**2, shift * design
     coefficients = state["coefficients"].reshape(block.shape[0], -1).T.copy()  # [path, m]
     shape = (block.shape[1], -1, block.n_unit, shift.shape[-1])
     pooled = (x.reshape(shape).sum(axis=1).reshape(-1, shape[-1]) for x in (precision, shift))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dmlsm._compiler import compiled
+from dmlsm._compiler import in_place
 from dmlsm.model import Likelihood
 from dmlsm.sampling.blocks import Block
 from dmlsm.sampling.cells import Cells
@@ -26,7 +26,10 @@ TO_RESIDUALS = "void(float32[::1], float32[::1], float32[::1], float32[::1])"
 
 
 class Gradient(NamedTuple):
-    """``at(out, position)`` fills `out`. It is computed in float32, so it only steers."""
+    """``at(out, position)`` fills `out`. It is computed in float32, so it only steers.
+
+    Both arrays are float32, or both float64.
+    """
 
     at: Callable[[NDArray, NDArray], None]
     # The last two arguments of `compiled_gradient`, if a compiled loop may call that instead.
@@ -84,7 +87,7 @@ class Density:
             task.result()
 
 
-@compiled
+@in_place
 def compiled_gradient(out: NDArray, position: NDArray, density: Tempered, routine: Any) -> None:
     fill_values(density.work, position, density.tables)
     add_gradient(out, position, density, routine, (0, len(density.work.gradient)))

@@ -1,12 +1,14 @@
 """Apply a basis, or its transpose, to many paths side by side."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.linalg import LinearOperator
 
-from dmlsm._compiler import compiled
+from dmlsm._compiler import in_place
 from dmlsm.model.kernels.basis import LENGTH, SOURCE, TARGET, Basis
-from dmlsm.sampling.gradient.simd import LANES, add_to, add_total, load, load_scalar, zeros_for
+from dmlsm.sampling.gradient.simd import LANES, add_to, load, load_scalar, total_of, zeros_for
 
 
 def columns(whole: str, real: str = "") -> np.dtype:
@@ -32,7 +34,7 @@ def laid_out(steps: NDArray, width: int, origin: int, weight: int) -> NDArray:
     return table
 
 
-@compiled
+@in_place
 def _lay_out(table: NDArray, steps: NDArray, width: int, origin: int, weight: int) -> None:
     for s, step in enumerate(table):
         step.target = origin + steps[s, TARGET] * width
@@ -63,7 +65,7 @@ def operator_of(basis: Basis, scales: NDArray) -> LinearOperator:
     return LinearOperator(shape, lambda z: paths_of(basis, z * scales), transposed, dtype=float)
 
 
-@compiled
+@in_place
 def expand(values: NDArray, steps: NDArray, weights: NDArray) -> None:
     """Carry out the steps of one basis, in place."""
     width = steps[0].width
@@ -77,26 +79,39 @@ def expand(values: NDArray, steps: NDArray, weights: NDArray) -> None:
                 add_to(values, steps[s].target + lane, total)
 
 
-@compiled
+@in_place
 def contract(gradient: NDArray, steps: NDArray, weights: NDArray) -> None:
     """The transpose of `expand`: carry derivatives from the paths back to the coefficients."""
-    width = steps[0].width
-    for first in range(0, width, _BLOCK):
-        for s in range(len(steps) - 1, -1, -1):
-            length, weight = steps[s].length, steps[s].weight
-            for lane in range(first, min(first + _BLOCK, width), LANES):
-                by_target, source = load(gradient, steps[s].target + lane), steps[s].source + lane
-                for j in range(length):
-                    by_source = load_scalar(weights, weight + j) * by_target
-                    add_to(gradient, source + j * width, by_source)
+    width, stop = steps[0].width, len(steps)
+    while stop:
+        # Steps that form a dense matrix go together, so that each source is written only once.
+        start = stop - 1
+        while start and _continues(steps[start - 1], steps[start]):
+            start -= 1
+        target, source = steps[start].target, steps[start].source
+        length, weight = steps[start].length, steps[start].weight
+        for lane in range(0, width, LANES):
+            for j in range(length):
+                total = load_scalar(weights, weight + j) * load(gradient, target + lane)
+                for k in range(1, stop - start):
+                    by_target = load(gradient, target + k * width + lane)
+                    total += load_scalar(weights, weight + k * length + j) * by_target
+                add_to(gradient, source + j * width + lane, total)
+        stop = start
 
 
-@compiled
+@in_place
+def _continues(step: Any, following: Any) -> bool:
+    has_same_sources = step.source == following.source and step.length == following.length
+    return has_same_sources and following.target == step.target + step.width
+
+
+@in_place
 def derivative_along(
     gradient: NDArray, values: NDArray, steps: NDArray, tangents: NDArray
 ) -> float:
     """The derivative as the weights move along `tangents`, after `expand` and `contract`."""
-    width, total, result = steps[0].width, zeros_for(values), np.zeros(1, values.dtype)
+    width, total = steps[0].width, zeros_for(values)
     for first in range(0, width, _BLOCK):
         for s in range(len(steps)):
             length, weight = steps[s].length, steps[s].weight
@@ -105,5 +120,4 @@ def derivative_along(
                 for j in range(length):
                     change += load_scalar(tangents, weight + j) * load(values, source + j * width)
                 total += change * load(gradient, steps[s].target + lane)
-    add_total(result, 0, total)
-    return result[0]
+    return total_of(total)

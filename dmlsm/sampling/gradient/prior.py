@@ -8,10 +8,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from dmlsm._compiler import compiled
+from dmlsm._compiler import in_place
 
 
-@compiled
+@in_place
 def log_prior(position: NDArray, shapes: NDArray, chained: NDArray) -> float:
     """Each log delta adds shape log(delta) - delta - log Gamma(shape), its Jacobian included."""
     first, squares = len(position) - len(shapes), 0.0
@@ -24,7 +24,7 @@ def log_prior(position: NDArray, shapes: NDArray, chained: NDArray) -> float:
     return total
 
 
-@compiled
+@in_place
 def add_prior_gradient(
     gradient: NDArray,
     inverse_temperature: float,

@@ -7,20 +7,40 @@ A vector is also read as a *tile* of a matrix: 4 rows of 8 columns. Nothing here
 """
 
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import extending, types
+from numba.core.cgutils import get_or_insert_function
 from numba.extending import models, overload, register_model
+from numpy.typing import DTypeLike, NDArray
 
 ROWS, COLUMNS = 4, 8
 LANES = ROWS * COLUMNS
 
 _FUSED = ("contract",)
 
+# Each fold keeps some lanes, and adds to them those that lie a stride further on.
+Folds = Sequence[tuple[Sequence[int], int]]
+_TO_TOTAL: Folds = [(range(half), half) for half in (16, 8, 4, 2, 1)]
+# Until the last fold, numbers stay within their group of four, where shuffles are cheapest.
+_TO_ROWS: Folds = [
+    ([first + lane for first in (0, 4, 16, 20) for lane in (0, 8, 1, 9)], 2),
+    ([first + lane for first in (0, 4) for lane in (0, 1, 8, 9)], 2),
+    (range(ROWS), 4),
+]
+
 # Callers omit the typing context, which numba's annotations do not say.
 intrinsic: Any = extending.intrinsic
+
+
+def aligned(size: int, dtype: DTypeLike) -> NDArray:
+    """Zeros that start on a cache line, so that no vector straddles two."""
+    array: NDArray = np.zeros(size + 16, dtype)
+    first = -array.ctypes.data % 64 // array.itemsize
+    return array[first : first + size]
 
 
 class _Lanes(types.Type):
@@ -86,17 +106,20 @@ def _reader(count: int, step: int) -> Any:
     return read
 
 
-def _adder(count: int, strides: tuple[int, ...]) -> Any:
-    """Fold the lanes, by adding those a stride apart. Add them to an array, `count` at a time."""
+def _folded(builder: Any, sums: Any, folds: Folds) -> Any:
+    for low, stride in folds:
+        high = [lane + stride for lane in low]
+        sums = builder.fadd(_pick(builder, sums, low), _pick(builder, sums, high))
+    return sums
+
+
+def _adder(count: int, folds: Folds = ()) -> Any:
+    """Fold the lanes, and add them to an array, `count` at a time."""
 
     @intrinsic
     def add(typing: Any, array: Any, offset: Any, lanes: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-            sums = arguments[2]
-            for stride in strides:
-                low = [lane for lane in range(sums.type.count) if not lane & stride]
-                high = [lane + stride for lane in low]
-                sums = builder.fadd(_pick(builder, sums, low), _pick(builder, sums, high))
+            sums = _folded(builder, arguments[2], folds)
             pointer = _pointers(context, builder, signature, arguments, arguments[1])[0]
             total = builder.load(pointer, align=4, typ=ir.VectorType(sums.type.element, count))
             for first in range(0, sums.type.count, count):
@@ -114,10 +137,9 @@ load_scalar = _reader(1, 0)  # one number in every lane
 load_rows = _reader(1, 1)  # a number for each row of a tile
 load_columns = _reader(COLUMNS, 0)  # a number for each column of a tile
 
-add_to = _adder(LANES, ())
-add_total = _adder(1, (16, 8, 4, 2, 1))
-add_row_sums = _adder(ROWS, (4, 1, 1))
-add_column_sums = _adder(COLUMNS, ())
+add_to = _adder(LANES)
+add_row_sums = _adder(ROWS, _TO_ROWS)
+add_column_sums = _adder(COLUMNS)
 
 
 @intrinsic
@@ -141,6 +163,19 @@ def store_tile(typing: Any, array: Any, offset: Any, width: Any, lanes: Any) -> 
 
 
 @intrinsic
+def prefetch(typing: Any, array: Any, offset: Any) -> Any:
+    """Start to bring a line into the second cache. One beyond the array does no harm."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        pointer = _pointers(context, builder, signature, arguments, arguments[1])[0]
+        given = [pointer, *map(ir.IntType(32), (0, 2, 1))]  # to read, to keep a while, as data
+        kind = ir.FunctionType(ir.VoidType(), [value.type for value in given])
+        builder.call(get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), given)
+
+    return types.void(array, types.intp), generate
+
+
+@intrinsic
 def zeros_for(typing: Any, array: Any) -> Any:
     """Zeros of the array's type."""
 
@@ -148,6 +183,25 @@ def zeros_for(typing: Any, array: Any) -> Any:
         return ir.Constant(context.get_value_type(signature.return_type), None)
 
     return _Lanes(array.dtype)(array), generate
+
+
+@intrinsic
+def total_of(typing: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        total = _folded(builder, arguments[0], _TO_TOTAL)
+        return builder.extract_element(total, ir.IntType(32)(0))
+
+    return lanes.dtype(lanes), generate
+
+
+@intrinsic
+def widened_for(typing: Any, array: Any, lanes: Any) -> Any:
+    """The lanes in the array's type, which is at least as precise."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.fpext(arguments[1], context.get_value_type(signature.return_type))
+
+    return _Lanes(array.dtype)(array, lanes), generate
 
 
 def _define(function: Callable[..., Any], instruction: str) -> None:

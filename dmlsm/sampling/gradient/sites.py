@@ -3,6 +3,9 @@
 A *position* is all coefficients end to end, then all scores, the likelihood's last, and then all
 log precisions. Scores and log precisions are numbered as one list of *scales*, in which -1 is none.
 Each block takes the rows of its basis: coefficients are copied there, and the basis expands them.
+
+Terms that the data cannot tell apart, such as the shared and the per-layer pair effects of a single
+layer, are *twins*: the later adds its paths to those of the earlier, and the cells see only these.
 """
 
 import math
@@ -12,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dmlsm.model.kernels.basis import TARGET
 from dmlsm.sampling.blocks import Block
 from dmlsm.sampling.gradient.expansion import STEP, columns, laid_out, padded
 from dmlsm.sampling.gradient.simd import LANES
@@ -29,6 +33,7 @@ class Site(NamedTuple):
 
     block: Block
     origin: int
+    target: int  # the offset of the first row of its paths
     width: int  # of a row
     parts: NDArray  # [group, factor, part]: the offset of each within a row
     first_coefficient: int
@@ -39,14 +44,25 @@ class Site(NamedTuple):
     @property
     def paths(self) -> NDArray:
         """The offset of the first unit, [time, group, factor, part]."""
-        return self.origin + self.parts + self.width * self.block.rows[:, None, None, None]
+        rows = self.block.rows - self.block.rows[0]
+        return self.target + self.parts + self.width * rows[:, None, None, None]
+
+    @property
+    def is_twin(self) -> bool:
+        return self.target < self.origin
 
     @property
     def stop(self) -> int:
-        return self.origin + self.width * self.block.process.basis.n_row
+        basis = self.block.process.basis
+        return self.origin + self.width * int(basis.rows[0] if self.is_twin else basis.n_row)
+
+    @property
+    def design_unit(self) -> float:
+        """The power of two by which compiled code divides a design, as that loses no digit."""
+        return 2.0 ** math.frexp(self.block.scale)[1]
 
 
-class Recipe(NamedTuple):
+class Placement(NamedTuple):
     """How a position becomes the paths in one array."""
 
     runs: NDArray
@@ -59,6 +75,7 @@ class Recipe(NamedTuple):
 def sites_of(blocks: Sequence[Block], tiling: Tiling, origin: int, n_score: int) -> list[Site]:
     """The values are taken up to `origin`, and a panel is empty."""
     sites, origins = [], [origin, 0]
+    targets: dict[tuple, int] = {}
     coefficient, score, precision, weight = 0, 0, n_score, 0
     for block in blocks:
         n_part, room = block.layout(tiling)
@@ -67,7 +84,11 @@ def sites_of(blocks: Sequence[Block], tiling: Tiling, origin: int, n_score: int)
         # An odd number of vectors, or the rows would compete for the same lines of the cache.
         width = padded(parts.size * room, LANES) | LANES
         firsts = coefficient, score, precision, weight
-        sites.append(Site(block, origins[block.by_panel], width, parts, *firsts))
+        target = origins[block.by_panel] + width * int(block.rows[0])
+        if block.lift:  # it is linear in its paths
+            kind = type(block), block.term.share, shape, block.term.is_constant
+            target = targets.setdefault(kind, target)
+        sites.append(Site(block, origins[block.by_panel], target, width, parts, *firsts))
         origins[block.by_panel] = sites[-1].stop
         coefficient += math.prod(block.shape)
         score += len(block.process.learned)
@@ -76,18 +97,20 @@ def sites_of(blocks: Sequence[Block], tiling: Tiling, origin: int, n_score: int)
     return sites
 
 
-def recipe_of(sites: Sequence[Site]) -> Recipe:
+def placement_of(sites: Sequence[Site]) -> Placement:
     steps, bounds, curves, series = [np.empty(0, STEP)], [0], [], [np.empty(0)]
     for site in sites:
         basis = site.block.process.basis
         steps.append(laid_out(basis.steps, site.width, site.origin, site.first_weight))
+        shift = site.target - site.origin - site.width * basis.rows[0]
+        steps[-1]["target"][basis.steps[:, TARGET] >= basis.rows[0]] += shift
         for learned, own, terms in basis.curves:
             where = [site.first_score + learned, bounds[-1] + own.start, bounds[-1] + own.stop]
             weights = [site.first_weight + basis.first_weight(own.start), terms.shape[1]]
             curves.append((*where, *weights, sum(map(len, series)), len(terms)))
             series.append(terms.ravel())
         bounds.append(bounds[-1] + len(basis.steps))
-    return Recipe(
+    return Placement(
         np.concatenate([np.empty(0, _RUN), *map(_runs, sites)]),
         np.concatenate(steps),
         np.array(bounds, np.int64),
@@ -107,4 +130,6 @@ def _runs(site: Site) -> NDArray:
     runs["score"] = np.where(owners < 0, -1, site.first_score + owners)
     runs["precision"] = site.first_precision + part // n_part if block.shrinks else -1
     runs["deviation"] = block.process.deviations[:, None]
+    if block.design is not None and block.term.is_compiled:
+        runs["deviation"] *= site.design_unit / block.scale
     return runs.ravel()

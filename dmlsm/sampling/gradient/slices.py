@@ -8,15 +8,15 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from dmlsm._compiler import compiled
-from dmlsm.sampling.gradient.paths import fill_paths, pull_back_paths
+from dmlsm._compiler import in_place
+from dmlsm.sampling.gradient.paths import clear, fill_paths, pull_back_paths
 from dmlsm.sampling.gradient.simd import ROWS
 from dmlsm.sampling.gradient.tables import Tables
 from dmlsm.sampling.gradient.tiles import add_up, pull_back
 from dmlsm.sampling.gradient.workspace import Tempered, Workspace
 
 
-@compiled
+@in_place
 def log_likelihoods(
     out: NDArray,
     position: NDArray,
@@ -31,19 +31,20 @@ def log_likelihoods(
     n_pooled, target = sums.shape[1] - edges.shape[1], sums[0, -1].target
     for section in range(*sections):
         for panel in tiling.panels[tables.sections[section] : tables.sections[section + 1]]:
-            strips, designs = tiling.strips[panel.first : panel.stop], work.designs[panel.origin :]
+            strips = tiling.strips[panel.first : panel.stop]
+            designs = tables.designs[panel.origin :]
             segments = tiling.segments[ROWS * panel.first : ROWS * panel.stop]
             fill_paths(paths, position, tables.of_panel, segments, work)
             cells = paths[target : target + panel.size]
             for t in range(len(sums)):
                 for s in range(sums.shape[1]):
-                    add_up(sums[t, s], operands, strips, values, paths, designs)
+                    seen = edges[t, max(s - n_pooled, 0), panel.origin :][: panel.size]
+                    add_up(sums[t, s], operands, strips, values, paths, designs, seen)
                     if s >= n_pooled:
-                        seen = edges[t, s - n_pooled, panel.origin : panel.origin + panel.size]
                         out[section] += routine(cells, seen, values)
 
 
-@compiled
+@in_place
 def add_gradient(
     out: NDArray, position: NDArray, density: Tempered, routine: Any, sections: tuple[int, int]
 ) -> None:
@@ -51,15 +52,15 @@ def add_gradient(
     tables, work, _, power = density
     paths, gradient = work.panels[sections[0], 0], work.panels[sections[0], 1]
     for section in range(*sections):
-        by_scale, recipe = work.by_scale[section], tables.of_panel
+        by_scale, plan = work.by_scale[section], tables.of_panel
         for panel in tables.tiling.panels[tables.sections[section] : tables.sections[section + 1]]:
             segments = tables.tiling.segments[ROWS * panel.first : ROWS * panel.stop]
-            fill_paths(paths, position, recipe, segments, work)
+            fill_paths(paths, position, plan, segments, work)
             _add_slices(work.gradient[section], gradient, paths, panel, tables, work, routine)
-            pull_back_paths(out, by_scale, gradient, paths, position, recipe, segments, work, power)
+            pull_back_paths(out, by_scale, gradient, paths, position, plan, segments, work, power)
 
 
-@compiled
+@in_place
 def _add_slices(
     by_values: NDArray,
     by_paths: NDArray,
@@ -71,16 +72,16 @@ def _add_slices(
 ) -> None:
     """The gradient of a panel's log likelihood, by the values and by its own `paths`."""
     (sums, operands, _, _, edges), values = tables.slices, work.values
-    strips, designs = tables.tiling.strips[panel.first : panel.stop], work.designs[panel.origin :]
+    strips, designs = tables.tiling.strips[panel.first : panel.stop], tables.designs[panel.origin :]
     n_pooled, target = sums.shape[1] - edges.shape[1], sums[0, -1].target
     cells, by_pooled = paths[target : target + panel.size], by_paths[sums[0, 0].target : target]
     for t in range(len(sums)):
         for s in range(sums.shape[1]):
-            add_up(sums[t, s], operands, strips, values, paths, designs)
+            seen = edges[t, max(s - n_pooled, 0), panel.origin :][: panel.size]
+            add_up(sums[t, s], operands, strips, values, paths, designs, seen)
             if s >= n_pooled:
-                seen = edges[t, s - n_pooled, panel.origin : panel.origin + panel.size]
                 routine(cells, seen, values, by_values)
                 pull_back(sums[t, s], operands, strips, values, designs, paths, by_values, by_paths)
         for s in range(n_pooled):
             pull_back(sums[t, s], operands, strips, values, designs, by_paths, by_values, by_paths)
-        by_pooled[:] = 0
+        clear(by_pooled)

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from dmlsm.model.terms.share import ACTOR, DESIGN, PARTNER
 from dmlsm.sampling.cells import Cells
 from dmlsm.sampling.gradient.expansion import columns, padded
-from dmlsm.sampling.gradient.simd import COLUMNS
+from dmlsm.sampling.gradient.simd import COLUMNS, aligned
 from dmlsm.sampling.gradient.sites import Site
 from dmlsm.sampling.gradient.tiles import OPERANDS, SUM
 from dmlsm.sampling.gradient.tiling import Tiling
@@ -66,24 +66,33 @@ def _all_summands(
     sites: Sequence[Site], tiling: Tiling, n_layer: int, n_way: int
 ) -> tuple[dict[tuple[int, int], list[_Summand]], NDArray]:
     """By layer and way. Terms that are not compiled have none."""
-    summands, designs = defaultdict(list), [np.empty(0)]
-    for site in (site for site in sites if site.block.term.is_compiled):
-        offsets: NDArray = np.zeros((1, 1, 1), int)
-        if site.block.design is not None:
-            tiled = tiling.tiled(site.block.design, 0.0)
+    summands, designs = defaultdict(list), [np.empty(0, np.float32)]
+    for site in (site for site in sites if site.block.term.is_compiled and not site.is_twin):
+        offsets = []
+        for design in _in_float32(site):
+            tiled = tiling.tiled(design, 0.0)
             numbers = np.arange(tiled.size // tiling.size).reshape(tiled.shape[:3])
-            offsets = sum(map(len, designs)) + tiling.size * numbers
+            offsets.append(sum(map(len, designs)) + tiling.size * numbers)
             designs.append(tiled.ravel())
         for own in _summands(site, offsets, n_layer, n_way):
             summands[own.layer, own.way].append(own)
-    return summands, np.concatenate(designs)
+    return summands, np.concatenate(designs, out=aligned(sum(map(len, designs)), np.float32))
 
 
-def _summands(site: Site, designs: NDArray, n_layer: int, n_way: int) -> Iterator[_Summand]:
-    """`designs` has the offsets of the term's design, [time, layer, way], if it has one."""
+def _in_float32(site: Site) -> Iterator[NDArray]:
+    """The term's design if it has one, and then its remainder if it has one."""
+    if site.block.design is not None:
+        design = np.divide(site.block.design, site.design_unit, dtype=float)
+        yield (rounded := design.astype(np.float32))
+        if (rounded != design).any():
+            yield (design - rounded).astype(np.float32)
+
+
+def _summands(site: Site, designs: list[NDArray], n_layer: int, n_way: int) -> Iterator[_Summand]:
+    """`designs` has the offsets, [time, layer, way], of what `_in_float32` gave."""
     block, share, all_paths = site.block, site.block.term.share, site.paths
     is_even = share.count((ACTOR,)) == share.count((PARTNER,))
-    is_mutual = is_even and site.parts.shape[2] == designs.shape[2] == 1
+    is_mutual = is_even and site.parts.shape[2] == 1 and not designs
     layers = range(n_layer) if block.n_group == n_layer else [_ALL]
     ways = [_ALL] if is_mutual and n_way > 1 else range(n_way)
     for layer, way, factors in product(layers, ways, share):
@@ -96,9 +105,9 @@ def _summands(site: Site, designs: NDArray, n_layer: int, n_way: int) -> Iterato
             yield _Summand(layer, way, "columns" if way == 1 else "rows", senders)
         elif PARTNER in factors:
             yield _Summand(layer, way, "rows" if way == 1 else "columns", receivers)
-        elif DESIGN in factors and block.design is not None:
-            design = designs[:, layer % designs.shape[1], way, None]
-            yield _Summand(layer, way, "covariates", senders, design)
+        elif DESIGN in factors and designs:
+            for kind, own in zip(("covariates", "remainders"), designs, strict=False):
+                yield _Summand(layer, way, kind, senders, own[:, layer % own.shape[1], way, None])
         elif block.by_panel:
             yield _Summand(layer, way, "matrices", 0, paths[..., way])
         else:
@@ -107,7 +116,7 @@ def _summands(site: Site, designs: NDArray, n_layer: int, n_way: int) -> Iterato
 
 def _operands(sums: NDArray, summands: list[list[_Summand]]) -> NDArray:
     """Also fills in their bounds in `sums`."""
-    kinds, tables, count = ("products", "matrices", "covariates", "stop"), [], 0
+    kinds, tables, count = ("products", "matrices", "covariates", "remainders", "stop"), [], 0
     for (i, own), kind in product(enumerate(summands), kinds):
         sums[kind][:, i] = count
         for *_, left, right in (summand for summand in own if summand.kind == kind):
@@ -119,7 +128,9 @@ def _operands(sums: NDArray, summands: list[list[_Summand]]) -> NDArray:
 
 
 def _addends(sums: NDArray, summands: list[list[_Summand]]) -> NDArray:
+    """Also fills in their number in `sums`."""
     targets = {"rows": sums["rows"], "columns": sums["columns"], "scalars": sums["rows"]}
+    sums["n_addend"] = [sum(summand.kind in targets for summand in own) for own in summands]
     tables = [
         _table(_ADDEND, len(sums), targets[kind][:, i, None], source, kind == "scalars")
         for i, own in enumerate(summands)

@@ -17,12 +17,14 @@ from dmlsm.sampling.blocks.process import log_ranges
 from dmlsm.sampling.cells import Cells
 from dmlsm.sampling.gradient.expansion import columns, padded
 from dmlsm.sampling.gradient.simd import LANES
-from dmlsm.sampling.gradient.sites import Recipe, Site, recipe_of, sites_of
+from dmlsm.sampling.gradient.sites import Placement, Site, placement_of, sites_of
 from dmlsm.sampling.gradient.sums import Slices, slices_of
-from dmlsm.sampling.gradient.tiling import Tiling, tiling_of
+from dmlsm.sampling.gradient.tiling import SEGMENT, Tiling, tiling_of
 
 # With fewer cells than this for a thread, handing work over costs more than it saves.
 _CELLS_PER_SECTION, _MOST_SECTIONS = 400_000, 4
+# Each section has its own gradient by the values, and these must be added up.
+_CELLS_PER_VALUE = 3
 
 _SETTING = columns("score", "factor")  # the factor times the square of a scale
 
@@ -37,21 +39,23 @@ class Scaling(NamedTuple):
 
 class Tables(NamedTuple):
     scaling: Scaling
-    of_values: Recipe
-    of_panel: Recipe
+    of_values: Placement
+    whole: NDArray  # the one segment of the values, which is the whole of each run
+    of_panel: Placement
     tiling: Tiling
     slices: Slices
     sections: NDArray  # the bounds of the runs of panels that threads may share out
     spans: NDArray  # [span, 2]: the bounds of the values that sums and the likelihood read
     n_lane: int  # the length of a panel's array
     weights: NDArray  # of all bases
-    designs: NDArray
+    designs: NDArray  # float32
 
 
 def build_tables(
     blocks: Sequence[Block], likelihood: Likelihood, cells: Cells
 ) -> tuple[Tables, list[Site]]:
-    scaling, tiling = _scaling(blocks, likelihood), tiling_of(cells.pairs.n_actor)
+    count = min(_MOST_SECTIONS, cells.edges.size // _CELLS_PER_SECTION)
+    scaling, tiling = _scaling(blocks, likelihood), tiling_of(cells.pairs.n_actor, count)
     origin = padded(len(scaling.settings), LANES)
     sites = sites_of(blocks, tiling, origin, len(scaling.ranges))
     whole = [site for site in sites if not site.block.by_panel]
@@ -59,12 +63,13 @@ def build_tables(
     n_value, n_lane = whole[-1].stop if whole else origin, paired[-1].stop if paired else 0
     slices, designs = slices_of(sites, cells, tiling, n_value, n_lane)
     last, n_panel = slices.sums[-1, -1], len(tiling.panels)
-    paths = [(site.paths.min(), site.stop) for site in whole]
-    count = max(1, min(_MOST_SECTIONS, n_panel, cells.edges.size // _CELLS_PER_SECTION))
+    paths = [(site.paths.min(), site.stop) for site in whole if not site.is_twin]
+    count = max(1, min(count, n_panel, int(cells.edges.size / (_CELLS_PER_VALUE * (n_value + 1)))))
     tables = Tables(
         scaling,
-        recipe_of(whole),
-        recipe_of(paired),
+        placement_of(whole),
+        np.array([(0, n_value, 0)], SEGMENT),
+        placement_of(paired),
         tiling,
         slices,
         np.arange(count + 1) * n_panel // count,

@@ -6,6 +6,9 @@ of `OPERANDS`, which are offsets in flat arrays:
 - *products*, each the outer product of two vectors among the `values`;
 - *matrices* among those of the `panel`, at `right`;
 - *covariates*, each a coefficient among the `values` times a matrix among the `designs`.
+
+Designs are float32. What that leaves out of a finer one is a further covariate, its *remainder*,
+which only sums in float64 take.
 """
 
 from typing import Any
@@ -13,44 +16,63 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dmlsm._compiler import compiled
+from dmlsm._compiler import in_place
 from dmlsm.sampling.gradient import simd
 from dmlsm.sampling.gradient.expansion import columns
 from dmlsm.sampling.gradient.simd import COLUMNS, LANES, ROWS
 
 OPERANDS = columns("left right")
-# The offsets of the result and of the two vectors, and the bounds of the three kinds of operands.
-SUM = columns("target rows columns products matrices covariates stop")
+# The offsets of the result and of the two vectors, the bounds of each kind of operands, and
+# how many terms the vectors hold.
+SUM = columns("target rows columns products matrices covariates remainders stop n_addend")
+_PER_LINE = 16  # edges in a line of the cache
 
 
-@compiled
+@in_place
 def add_up(
-    own: Any, operands: NDArray, strips: NDArray, values: NDArray, panel: NDArray, designs: NDArray
+    own: Any,
+    operands: NDArray,
+    strips: NDArray,
+    values: NDArray,
+    panel: NDArray,
+    designs: NDArray,
+    edges: NDArray,  # those that are needed next, to be fetched from memory meanwhile
 ) -> None:
     """Fill the target of the sum `own` in the panel."""
     target, rows, columns = own.target, own.rows, own.columns
-    products, matrices, covariates, stop = own.products, own.matrices, own.covariates, own.stop
+    products, matrices, covariates = own.products, own.matrices, own.covariates
+    stop = own.stop if values.itemsize > designs.itemsize else own.remainders
     for s in range(len(strips)):
         actor, width = strips[s].actor, strips[s].width
         offset, partner = strips[s].offset, strips[s].partner
-        by_row = simd.load_rows(values, rows + actor)
-        for _ in range(width // COLUMNS):
-            total = by_row + simd.load_columns(values, columns + partner)
+        # Two tiles share what their rows need. If one is left over, it is computed twice.
+        for i in range(0, width, 2 * COLUMNS):
+            j, by_row = min(i + COLUMNS, width - COLUMNS), simd.load_rows(values, rows + actor)
+            for line in range(0, 2 * LANES, _PER_LINE):
+                simd.prefetch(edges, offset + ROWS * i + line)
+            one = by_row + simd.load_columns(values, columns + partner + i)
+            other = by_row + simd.load_columns(values, columns + partner + j)
             for f in range(matrices, covariates):
-                total += simd.load_tile(panel, operands[np.uint64(f)].right + offset, width)
+                matrix = operands[np.uint64(f)].right + offset
+                one += simd.load_tile(panel, matrix + i, width)
+                other += simd.load_tile(panel, matrix + j, width)
             for f in range(products, matrices):
-                product = operands[np.uint64(f)]
-                left = simd.load_rows(values, product.left + actor)
-                total += left * simd.load_columns(values, product.right + partner)
-            for f in range(covariates, stop):
-                covariate = operands[np.uint64(f)]
-                design = simd.load_tile(designs, covariate.right + offset, width)
-                total += simd.load_scalar(values, covariate.left) * design
-            simd.store_tile(panel, target + offset, width, total)
-            offset, partner = offset + COLUMNS, partner + COLUMNS
+                left = simd.load_rows(values, operands[np.uint64(f)].left + actor)
+                right = operands[np.uint64(f)].right + partner
+                one += left * simd.load_columns(values, right + i)
+                other += left * simd.load_columns(values, right + j)
+            simd.store_tile(panel, target + offset + i, width, one)
+            simd.store_tile(panel, target + offset + j, width, other)
+    for i in range(0, _size(strips) if covariates < stop else 0, LANES):
+        total = simd.zeros_for(values)
+        for f in range(covariates, stop):
+            covariate = operands[np.uint64(f)]
+            design = simd.widened_for(values, simd.load(designs, covariate.right + i))
+            total += simd.load_scalar(values, covariate.left) * design
+        simd.add_to(panel, target + i, total)
 
 
-@compiled
+@in_place
 def pull_back(
     own: Any,
     operands: NDArray,
@@ -62,28 +84,39 @@ def pull_back(
     by_panel: NDArray,
 ) -> None:
     """Add the derivatives by the values and by the panel's matrices."""
+    target, rows, columns, has_vectors = own.target, own.rows, own.columns, own.n_addend > 0
+    products, matrices, covariates = own.products, own.matrices, own.covariates
     for s in range(len(strips)):
-        actor, partner, width = strips[s].actor, strips[s].partner, strips[s].width
-        first, total, columns = own.target + strips[s].offset, simd.zeros_for(values), own.columns
+        actor, width = strips[s].actor, strips[s].width
+        offset, partner = strips[s].offset, strips[s].partner
+        first, total = target + offset, simd.zeros_for(values)
         for j in range(0, width, COLUMNS):
-            residual = simd.load_tile(residuals, first + j, width)
-            total += residual
-            simd.add_column_sums(by_values, columns + partner + j, residual)
-        simd.add_row_sums(by_values, own.rows + actor, total)
-        for f in range(own.products, own.matrices):
-            rows, columns = operands[f].left + actor, operands[f].right + partner
-            left, total = simd.load_rows(values, rows), simd.zeros_for(values)
+            if has_vectors:
+                residual = simd.load_tile(residuals, first + j, width)
+                total += residual
+                simd.add_column_sums(by_values, columns + partner + j, residual)
+            run = simd.load(residuals, first + ROWS * j)
+            for f in range(matrices, covariates):
+                simd.add_to(by_panel, operands[np.uint64(f)].right + offset + ROWS * j, run)
+        if has_vectors:
+            simd.add_row_sums(by_values, rows + actor, total)
+        for f in range(products, matrices):
+            product = operands[np.uint64(f)]
+            left, right = product.left + actor, product.right + partner
+            by_row, total = simd.load_rows(values, left), simd.zeros_for(values)
             for j in range(0, width, COLUMNS):
                 residual = simd.load_tile(residuals, first + j, width)
-                total += residual * simd.load_columns(values, columns + j)
-                simd.add_column_sums(by_values, columns + j, residual * left)
-            simd.add_row_sums(by_values, rows, total)
-        for f in range(own.matrices, own.covariates):
-            matrix = operands[f].right + strips[s].offset
-            for j in range(0, ROWS * width, LANES):
-                simd.add_to(by_panel, matrix + j, simd.load(residuals, first + j))
-        for f in range(own.covariates, own.stop):
-            design, total = operands[f].right + strips[s].offset, simd.zeros_for(values)
-            for j in range(0, ROWS * width, LANES):
-                total += simd.load(residuals, first + j) * simd.load(designs, design + j)
-            simd.add_total(by_values, operands[f].left, total)
+                total += residual * simd.load_columns(values, right + j)
+                simd.add_column_sums(by_values, right + j, residual * by_row)
+            simd.add_row_sums(by_values, left, total)
+    for f in range(covariates, own.remainders):
+        design, total = operands[f].right, simd.zeros_for(values)
+        for i in range(0, _size(strips), LANES):
+            residual = simd.load(residuals, target + i)
+            total += residual * simd.widened_for(values, simd.load(designs, design + i))
+        by_values[operands[f].left] += simd.total_of(total)
+
+
+@in_place
+def _size(strips: NDArray) -> int:
+    return strips[-1].offset + ROWS * strips[-1].width

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dmlsm.sampling.gradient.expansion import columns, padded
-from dmlsm.sampling.gradient.simd import COLUMNS, ROWS
+from dmlsm.sampling.gradient.simd import COLUMNS, ROWS, aligned
 
 _MOST_PARTNERS, _LANES_PER_PANEL = 256, 4096
 
@@ -46,13 +46,14 @@ class Tiling(NamedTuple):
         """From [layer, pair, time] to [time, layer, way, lane]."""
         lanes, (n_layer, _, n_time) = self.lanes(), cells.shape
         by_way = cells.transpose(2, 0, 1).reshape(n_time, n_layer, -1, len(lanes))
-        tiled = np.full((*by_way.shape[:3], self.size), fill, cells.dtype)
+        tiled = aligned(by_way[..., 0].size * self.size, cells.dtype).reshape(*by_way.shape[:3], -1)
+        tiled[:] = fill
         for index in np.ndindex(by_way.shape[:3]):
             tiled[index][lanes] = by_way[index]
         return tiled
 
 
-def tiling_of(n_actor: int) -> Tiling:
+def tiling_of(n_actor: int, least_panels: int = 1) -> Tiling:
     """Strips with the same partners follow each other, as they read the same paths."""
     corners = [
         (actor, partner, min(padded(reach, COLUMNS), _MOST_PARTNERS), 0)
@@ -62,7 +63,7 @@ def tiling_of(n_actor: int) -> Tiling:
     ]
     strips = np.array(corners, STRIP)
     starts = ROWS * np.r_[0, strips["width"].cumsum()]
-    numbers = starts[:-1] * -(-starts[-1] // _LANES_PER_PANEL) // starts[-1]
+    numbers = starts[:-1] * max(least_panels, -(-starts[-1] // _LANES_PER_PANEL)) // starts[-1]
     bounds = np.r_[np.unique(numbers, return_index=True)[1], len(strips)]
     panels = np.empty(len(bounds) - 1, PANEL)
     panels["first"], panels["stop"] = bounds[:-1], bounds[1:]

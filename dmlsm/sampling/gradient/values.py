@@ -5,35 +5,32 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from dmlsm._compiler import compiled
+from dmlsm._compiler import in_place
 from dmlsm.sampling.gradient.paths import fill_paths, pull_back_paths, set_weights
 from dmlsm.sampling.gradient.prior import add_prior_gradient
 from dmlsm.sampling.gradient.tables import Tables
-from dmlsm.sampling.gradient.tiling import SEGMENT
 from dmlsm.sampling.gradient.workspace import Tempered, Workspace
 
-_WHOLE = np.array([(0, 2**62, 0)], SEGMENT)
 
-
-@compiled
+@in_place
 def fill_values(work: Workspace, position: NDArray, tables: Tables) -> None:
     """Also the scales and the weights, at `position`."""
     values, scales, ranges = work.values, work.scales, tables.scaling.ranges
-    coordinates, origin = np.empty(len(ranges)), len(position) - len(scales) + 1
+    coordinates, origin = work.coordinates, len(position) - len(scales) + 1
     for j in range(len(ranges)):
         coordinates[j] = math.erf(position[origin + j] / np.sqrt(2))
         scales[j] = np.exp((ranges[j].middle + ranges[j].half * coordinates[j]) / 2)
     for j in range(len(ranges), len(scales) - 1):
         scales[j] = np.exp(-np.float64(position[origin + j]) / 2)
-    for recipe in (tables.of_values, tables.of_panel):
-        set_weights(work, recipe, coordinates)
-    fill_paths(values, position, tables.of_values, _WHOLE.copy(), work)
+    set_weights(work, tables.of_values)
+    set_weights(work, tables.of_panel)
+    fill_paths(values, position, tables.of_values, tables.whole, work)
     for i, setting in enumerate(tables.scaling.settings):
         values[i] = setting.factor * scales[setting.score] ** 2
     _fold(values, tables.slices.addends, tables.slices.n_actor)
 
 
-@compiled
+@in_place
 def pull_back_values(out: NDArray, position: NDArray, density: Tempered) -> None:
     """Fill all of `out` but the coefficients of pairs, and leave the workspace's sums at zero."""
     tables, work, shapes, power = density
@@ -42,8 +39,8 @@ def pull_back_values(out: NDArray, position: NDArray, density: Tempered) -> None
     _unfold(gradient, tables.slices.addends, tables.slices.n_actor)
     for i, setting in enumerate(tables.scaling.settings):  # these are by the logarithms
         by_scale[0, setting.score] += 2 * gradient[i]
-    recipe, whole = tables.of_values, _WHOLE.copy()
-    pull_back_paths(out, by_scale, gradient, work.values, position, recipe, whole, work, power)
+    plan, whole = tables.of_values, tables.whole
+    pull_back_paths(out, by_scale, gradient, work.values, position, plan, whole, work, power)
     origin = len(position) - len(work.scales) + 1
     for j in range(len(ranges)):  # the coordinate is erf(score / sqrt(2))
         by_coordinate = by_scale[0, j] * ranges[j].half / 2 + by_scale[1, j]
@@ -55,7 +52,7 @@ def pull_back_values(out: NDArray, position: NDArray, density: Tempered) -> None
     add_prior_gradient(out[origin:], power, position[origin:], shapes, tables.scaling.chained)
 
 
-@compiled
+@in_place
 def _gather_sections(work: Workspace, spans: NDArray) -> None:
     """Move the sums of the other sections to the first, always in the same order."""
     total = work.gradient[0]
@@ -65,11 +62,12 @@ def _gather_sections(work: Workspace, spans: NDArray) -> None:
             for i in range(np.uint64(spans[span, 0]), np.uint64(spans[span, 1])):
                 total[i] += own[i]
                 own[i] = 0
-        for kind, j in np.ndindex(work.by_scale.shape[1:]):
-            work.by_scale[0, kind, j] += work.by_scale[section, kind, j]
+        for kind in range(2):
+            for j in range(len(work.scales)):
+                work.by_scale[0, kind, j] += work.by_scale[section, kind, j]
 
 
-@compiled
+@in_place
 def _fold(values: NDArray, addends: NDArray, n_actor: int) -> None:
     """Add baselines and socialities to the vectors of the rows and of the columns."""
     for a in range(len(addends)):
@@ -83,7 +81,7 @@ def _fold(values: NDArray, addends: NDArray, n_actor: int) -> None:
                 values[target + i] += values[source + i]
 
 
-@compiled
+@in_place
 def _unfold(gradient: NDArray, addends: NDArray, n_actor: int) -> None:
     """The transpose of `_fold`."""
     for a in range(len(addends)):

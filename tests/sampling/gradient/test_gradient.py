@@ -18,6 +18,7 @@ from dmlsm.model import (
     PairEffect,
     Periodic,
     Positions,
+    Reciprocity,
     RoundedGaussian,
     Sociality,
     SquaredExponential,
@@ -66,6 +67,15 @@ def is_directed(model):
 MODELS |= {
     "directed": directed(MODELS["adaptive"]),
     "directed covariates": directed(MODELS["covariates"]),
+    # Each pair adds its paths together, whatever their kernels.
+    "twins": dmlsm.Model(
+        [
+            PairEffect(kernel=Matern(Learned(1, 9), variance=Learned(0.1, 1)), directed=False),
+            Sociality(directed=True),
+            Reciprocity(kernel=Constant() + Matern(Learned(1, 9), 2.5)),
+            Sociality(kernel=Periodic(3, Learned(0.5, 2)), per_layer=True, directed=True),
+        ]
+    ),
     "user's terms": dmlsm.Model(
         [
             Baseline(),
@@ -119,6 +129,7 @@ def follow(posterior, state, momentum, size, count):
 
 def cut_finely(monkeypatch):
     monkeypatch.setattr(tables, "_CELLS_PER_SECTION", 1)
+    monkeypatch.setattr(tables, "_CELLS_PER_VALUE", 1e-9)
     monkeypatch.setattr(tiling, "_LANES_PER_PANEL", 32)
     monkeypatch.setattr(tiling, "_MOST_PARTNERS", 16)
 
@@ -180,6 +191,23 @@ def test_tempering_weighs_the_likelihood_alone(problem):
     normal = slice(len(position) - len(shapes))
     assert_allclose(prior[normal], -position[normal])
     assert_allclose(half, (prior + whole) / 2, atol=1e-6 * np.abs(whole).max())
+
+
+@pytest.mark.parametrize("unit", [1e-60, 1, 1e60])
+def test_designs_lose_no_digit_and_are_held_once_if_float32_holds_them(unit):
+    rng, shape = np.random.default_rng(1), (2, 36, 3)
+    model = dmlsm.Model([term := Covariate("a", scale=3 * unit)])
+    edges, whole = np.float32(rng.integers(2, size=shape)), rng.integers(9, size=shape)
+    sizes = []
+    for design in (whole * 2 ** np.round(np.log2(unit)), whole * unit / 7):
+        cells = Cells(edges, np.arange(3.0), pairs_among(9, False), {term.design_name: design})
+        posterior = target.make_target(model, cells)
+        state = target.start(rng, posterior)
+        x = target.record(posterior, state)[term.name].ravel()[0] * design
+        found = posterior.density.log_likelihood(target.flattened(posterior, state)[0])
+        assert found == pytest.approx(np.sum(edges * x - np.logaddexp(0, x)), rel=1e-13)
+        sizes.append(posterior.density.tables.designs.nbytes)
+    assert sizes[1] == 2 * sizes[0]
 
 
 def test_refresh_leaves_the_predictor_as_it_is(problem):
