@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dmlsm import resources
+from dmlsm._text import counted
 from dmlsm.model import Positions
 from dmlsm.network import pairs_of
 from dmlsm.resources import in_bytes
@@ -16,15 +17,15 @@ from dmlsm.run import Run, bytes_of
 from dmlsm.sampling.methods import METHODS
 
 _SECONDS_PER_TERM = 3e-4  # in one iteration, whatever the size
-_BYTES_PER_CELL = 35
-# For each number in a draw: in the run's tables, in a chain's state, and in a chain as it runs.
-_TABLE_BYTES, _STATE_BYTES, _RUNNING_BYTES = 100, 25, 70
+_BYTES_PER_CELL = 30
+# For each number in a draw: in a chain's state, and in a running chain, exact or in float32.
+_STATE_BYTES, _EXACT_BYTES, _FAST_BYTES = 20, 105, 45
 _COMPILER_BYTES, _COMPILER_MAPS = 150e6, 300e6  # what it uses, and what it only reserves
 _HELD_BYTES = 10**9  # more draws than this are read as quickly from the system's cache of a file
 
 
 class Estimate(NamedTuple):
-    memory: int  # bytes, with the draws if they are few enough to stay in memory
+    memory: int  # bytes, with the draws unless they go to a temporary file
     disk: int  # bytes, of the archive or the store
     seconds: float
 
@@ -33,7 +34,8 @@ def needs(run: Run, workers: int) -> Estimate:
     draws, at_once = _draw_bytes(run), min(workers, run.chains)
     per_term = _SECONDS_PER_TERM + METHODS[run.plan.method].seconds_per_cell * _count_cells(run)
     seconds = per_term * len(run.model.terms) * run.plan.iterations * run.chains
-    memory = _working_bytes(run, workers) + (draws if draws <= _HELD_BYTES else 0)
+    would_spill = draws > _HELD_BYTES and resources.scratch_folder(draws) is not None
+    memory = _working_bytes(run, workers) + (0 if would_spill else draws)
     return Estimate(memory, draws, seconds / at_once)
 
 
@@ -45,7 +47,7 @@ def check_capacity(runs: Sequence[tuple[Run, Path | None]], workers: int) -> Pat
     is_cold, first = "numba" not in sys.modules, runs[0][0]
     room, fixed = resources.free_memory(is_cold * _COMPILER_MAPS), is_cold * _COMPILER_BYTES
     n_layer, n_time, n_actor, _ = first.network["edges"].shape
-    size = f"{n_layer:,} layers, {n_time:,} times and {n_actor:,} actors"
+    size = f"{counted(n_layer, 'layer')}, {counted(n_time, 'time')} and {n_actor:,} actors"
     spare = room.size - fixed - (working := _all_working_bytes(runs, workers))
     if spare < 0:
         alone = fixed + _all_working_bytes(runs, 1)
@@ -89,13 +91,11 @@ def _all_working_bytes(runs: Sequence[tuple[Run, Path | None]], workers: int) ->
 
 def _working_bytes(run: Run, workers: int) -> int:
     count = sum(math.prod(shape) for shape, _ in run.layout.values())
-    running = _RUNNING_BYTES * count
+    running = (_FAST_BYTES if run.plan.is_approximate else _EXACT_BYTES) * count
     if run.plan.method == "gibbs":  # it factors a matrix for all coefficients of an actor
         dims = max((t.dims for t in run.model.terms if isinstance(t, Positions)), default=1)
         running += 16 * (dims * run.network.sizes["time"]) ** 2 + 100 * _count_cells(run)
-    shared = (
-        _BYTES_PER_CELL * _count_cells(run) + (_TABLE_BYTES + _STATE_BYTES * run.chains) * count
-    )
+    shared = _BYTES_PER_CELL * _count_cells(run) + _STATE_BYTES * count * run.chains
     return shared + running * min(workers, run.chains)
 
 
