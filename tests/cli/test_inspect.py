@@ -45,9 +45,9 @@ def test_it_shows_shape_density_dropped_rows_and_quiet_slices(run):
     )
     assert "4 actors, 2 layers, 3 times and 3 edges (undirected)" in text
     assert "dropped 1 row with a self-loop (first: log.csv, line 3)" in text
-    # Of 18 pairs in a layer, Di misses 3 at time 0. The code 9 hides one more on day 2.
-    assert ["1", "2", f"{2 / 15:.3g}", "3", "1"] in rows(text)
-    assert ["2", "1", f"{1 / 14:.3g}", "4", "2"] in rows(text)
+    # Of 18 pairs in a layer, 3 do not exist before Di joins. The code 9 hides one on day 2.
+    assert ["1", "2", f"{2 / 15:.3g}", "0", "1"] in rows(text)
+    assert ["2", "1", f"{1 / 14:.3g}", "1", "2"] in rows(text)
     assert "with no edge): 3 of 6" in text
     assert "Trait sex: M (2), F (1); 1 unknown" in text
     assert "Actors with no edge: 1 (Di)" in text
