@@ -98,17 +98,17 @@ def about_total(network: xr.Dataset, mean: xr.DataArray) -> dict[str, Any]:
 
 def busiest_actors(
     network: xr.Dataset, mean: xr.DataArray, over: str = "partner"
-) -> list[tuple[str, float, float]]:
-    """The actors with the largest expected total while present, and the share of slices they are.
+) -> list[tuple[str, float, float, float]]:
+    """Name, expected total in a slice, the same while present, and the share of slices present.
 
-    The total is what they send, or what they receive if it is taken `over` actors.
+    The total is what they send, or what they receive if it is taken `over` actors. Ranks go by all
+    slices: by their own, those who came only when it was crowded would lead for that alone.
     """
-    names, present = spelled(mean.indexes["actor"]), present_of(network)
+    names, share = spelled(mean.indexes["actor"]), present_of(network).mean(axis=(0, 1))
     sums, _ = pair_totals(mean)
-    total = sums.sum(axis=PAIR_DIMS.index(over)) / np.maximum(present.sum(axis=(0, 1)), 1)
-    share = present.mean(axis=(0, 1))
+    total = sums.sum(axis=PAIR_DIMS.index(over)) / math.prod(mean.shape[:2])
     ranked = [actor for actor in np.argsort(-total, kind="stable") if share[actor]]
-    return [(names[actor], total[actor], share[actor]) for actor in ranked[:_ROWS]]
+    return [(names[i], total[i], total[i] / share[i], share[i]) for i in ranked[:_ROWS]]
 
 
 def closest_pairs(network: xr.Dataset, mean: xr.DataArray) -> list[tuple[str, str, float, float]]:

@@ -130,7 +130,7 @@ def test_the_tables_match_a_direct_computation(small_fit):
     layers = pd.DataFrame(facts.about_layers(network, mean))
     np.testing.assert_allclose(layers["share"], network["edges"].mean(["time", "actor", "partner"]))
     draws = dmlsm.edge_probability(small_fit).mean(["chain", "draw", "layer", "time"])
-    name, degree, _ = facts.busiest_actors(network, mean)[0]
+    name, degree, *_ = facts.busiest_actors(network, mean)[0]
     assert name == draws.sum("partner").idxmax()
     assert degree == pytest.approx(float(draws.sum("partner").max()))
     pairs = facts.closest_pairs(network, mean)
@@ -174,8 +174,8 @@ def test_receivers_and_a_misjudged_total():
     y[..., 0, 1], y[..., 2, 1], y[..., 1, 0] = 600, 400, np.nan
     network = dmlsm.from_array(y, directed=True, counts=True)
     mean = network["edges"].fillna(1e6).where(~np.eye(3, dtype=bool))
-    assert facts.busiest_actors(network, network["edges"])[0] == ("0", 600, 1)
-    assert facts.busiest_actors(network, network["edges"], over="actor")[0] == ("1", 1000, 1)
+    assert facts.busiest_actors(network, network["edges"])[0] == ("0", 600, 600, 1)
+    assert facts.busiest_actors(network, network["edges"], over="actor")[0] == ("1", 1000, 1000, 1)
     assert facts.about_total(network, mean) == {"expected": 1000, "is_off": False}
     assert facts.about_total(network, 1.5 * mean) == {"expected": 1500, "is_off": True}
 
