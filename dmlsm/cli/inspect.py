@@ -9,12 +9,12 @@ from typer import echo
 from dmlsm._text import counted, printable
 from dmlsm.cli.fitting import MethodName, Modelling, Sampling, check_model
 from dmlsm.cli.options import grouped
-from dmlsm.cli.reading import NetworkFile, Reading
+from dmlsm.cli.reading import NetworkFile, Reading, with_flags
 from dmlsm.cli.selecting import Select, selected
 from dmlsm.description import details, headline
 from dmlsm.inference import estimate, planned
 from dmlsm.model import Model
-from dmlsm.resources import total_memory
+from dmlsm.resources import total_memory, why_too_large
 
 
 @grouped
@@ -68,11 +68,17 @@ def _needs(model: Model, network: xr.Dataset, sampling: Sampling) -> str:
         f"{_size(needs.memory)} of memory, {_size(needs.disk)} of disk and "
         f"{_duration(needs.seconds)}."
     )
-    if needs.memory > total_memory():
-        text += (
-            f"\nThis machine has {_size(total_memory())}. Use a longer --step, or fewer --draws."
-        )
-    return text
+    if needs.memory <= (room := total_memory()):
+        return text
+    least = estimate(model, network, workers=1, **settings | {"draws": 1}).memory
+    if least > room:
+        layers, times, actors, _ = network["edges"].shape
+        remedy = with_flags(why_too_large(layers, times, actors, room / least))
+    elif estimate(model, network, workers=1, **settings).memory <= room:
+        remedy = "Use --workers 1."
+    else:
+        remedy = "Keep fewer --draws, and raise --thin."
+    return f"{text}\nThis machine has {_size(room)}. {remedy}"
 
 
 def _size(count: int) -> str:

@@ -1,4 +1,5 @@
 import shlex
+import sys
 from dataclasses import fields
 from inspect import signature
 from pathlib import Path
@@ -67,7 +68,26 @@ def test_the_estimate_follows_the_options(run):
     needs = estimate(dmlsm.collapsed_model(3), network, draws=50_000, chains=2, workers=1)
     text = run("inspect net.nc --model collapsed --dims 3 --draws 50000 --chains 2 --workers 1")
     assert f"{needs.memory / 1e6:.0f} MB of memory, {needs.disk / 1e6:.0f} MB of disk" in text
-    assert "This machine has" in run("inspect net.nc --draws 1000000000")
+    text = run("inspect net.nc --draws 1000000000")
+    assert "This machine has" in text
+    assert "fewer --draws" in text
+
+
+@pytest.mark.parametrize(
+    ("times", "actors", "share", "remedy"),
+    [
+        (2, 200, 0.25, "The cause is the 200 actors"),
+        (500, 10, 0.25, "500 times are many"),
+        (2, 200, 1, "Use --workers 1"),
+    ],
+)
+def test_the_remedy_for_memory_suits_the_cause(run, monkeypatch, times, actors, share, remedy):
+    dmlsm.save(network := dmlsm.from_array(np.zeros((1, times, actors, actors))), "net.nc")
+    room = share * estimate(dmlsm.joint_model(), network, draws=2, workers=1).memory
+    monkeypatch.setattr(sys.modules["dmlsm.cli.inspect"], "total_memory", lambda: room)
+    advice = run("inspect net.nc --model joint --draws 2 --workers 4").split("This machine has")[1]
+    assert remedy in advice
+    assert ("--step" in advice) == (times == 500)
 
 
 def test_matrices(run):
