@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from dmlsm.checks.cells import kinds_of, observed_once
 from dmlsm.fit import is_approximate, network_of, posterior_of, validate_fit
 from dmlsm.network import DIMS, validate_network
+from dmlsm.network.labels import first_cell
 from dmlsm.summaries.engine.chunks import chunks
 from dmlsm.summaries.engine.draws import fitted_likelihood
 from dmlsm.summaries.engine.selection import select
@@ -170,9 +171,8 @@ def _difference(first: xr.Dataset, second: xr.Dataset) -> str:
     differs = ~np.isclose(edges.values, other.values, rtol=0, atol=0, equal_nan=True)
     if not differs.any():
         return ""
-    index = np.unravel_index(differs.argmax(), differs.shape)
-    cell = ", ".join(f"{d} {edges.indexes[d][i]}" for d, i in zip(DIMS, index, strict=True))
-    return f"the edge at {cell} is {edges.values[index]:g} and {other.values[index]:g}"
+    one, another = (array.values.flat[differs.argmax()] for array in (edges, other))
+    return f"the edge at {first_cell(edges, differs)} is {one:g} and {another:g}"
 
 
 def _loo(fit: xr.DataTree, subject: str) -> ELPDData:

@@ -122,7 +122,8 @@ def test_compare_refuses_other_edges(fit, change):
     other = fit.copy(deep=True)
     edges = other["observed_data"]["edges"].values
     edges[0, 0, :2, :2] = change(edges[0, 0, :2, :2])
-    with pytest.raises(ValueError, match=r"'a' and 'b'.*layer home, time 1, actor Ann, partner Bo"):
+    cell = "layer 'home', time 1, actor 'Ann', partner 'Bo'"
+    with pytest.raises(ValueError, match=f"'a' and 'b'.*{cell}"):
         compare({"a": fit, "b": other})
 
 
