@@ -23,6 +23,8 @@ import pytest
 import dmlsm
 from dmlsm import inference
 from dmlsm.cli import main
+from dmlsm.sampling.lengths import Lengths
+from dmlsm.sampling.methods import METHODS
 
 ROOT = Path(__file__).parents[1]
 MANUAL = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -102,7 +104,10 @@ def files(tmp_path_factory):
 @pytest.fixture
 def _desk(files, tmp_path, monkeypatch):
     """Work in a copy of the files, with short chains and no window."""
-    # Every way to a fit checks its settings here.
+    # Every way to a fit takes its lengths from the method, or has them checked by `whole`.
+    for name, method in METHODS.items():
+        short = method._replace(lengths=lambda model, network: Lengths(**SHORT, thin=1))
+        monkeypatch.setitem(METHODS, name, short)
     monkeypatch.setattr(inference, "whole", lambda name, value, least: SHORT.get(name, value))
     monkeypatch.chdir(shutil.copytree(files, tmp_path / "desk"))
     plt.switch_backend("agg")
@@ -138,6 +143,17 @@ def test_python_examples_run(page, files, monkeypatch):
     }
     for block in code:
         exec(compile(block, page, "exec"), variables)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("given", [{}, {"draws": 500, "warmup": 500}], ids=["default", "given"])
+@pytest.mark.usefixtures("_desk")
+def test_the_examples_chains_are_short(method, given):
+    """Otherwise they would still pass, but take many minutes."""
+    network = dmlsm.load("fit.nc")["observed_data"].to_dataset()
+    lengths = dict.fromkeys([*SHORT, "thin"]) | given
+    run = inference.planned(dmlsm.joint_model(), network, **lengths, seed=1, method=method)
+    assert {"draws": run.plan.draws, "warmup": run.plan.warmup, "chains": run.chains} == SHORT
 
 
 @for_each([page for page in MANUAL if commands(page)])
