@@ -58,10 +58,9 @@ def old_store(tmp_path):
             if chain.iteration <= iterations[chain.number]:
                 add(self, chain, draws)
 
-        def layout_of(model, network, statistics):
-            return first(
-                model, network, [k for k in statistics if k not in ("diverging", "energy")]
-            )
+        def layout_of(model, network, statistics, **options):
+            recorded = [k for k in statistics if k not in ("diverging", "energy")]
+            return first(model, network, recorded, **options)
 
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(runner, "_STRETCH_SECONDS", 0)
