@@ -70,7 +70,9 @@ def _needs(model: Model, network: xr.Dataset, sampling: Sampling) -> str:
     )
     if needs.memory <= (room := total_memory()):
         return text
-    least = estimate(model, network, workers=1, **settings | {"draws": 1}).memory
+    one_draw = settings.copy()
+    one_draw["draws"] = 1
+    least = estimate(model, network, workers=1, **one_draw).memory
     if least > room:
         layers, times, actors, _ = network["edges"].shape
         remedy = with_flags(why_too_large(layers, times, actors, room / least))
