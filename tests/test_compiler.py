@@ -107,7 +107,8 @@ def test_the_cache_notices_a_change_in_another_file(run_read_only, tmp_path):
     )
     assert float(run_read_only(script).stdout) == pytest.approx(1 / (1 + np.e), abs=1e-5)
     callee = tmp_path / "dmlsm/model/likelihoods/arithmetic.py"
-    callee.write_text(callee.read_text().replace("range(5)", "range(6)"))
+    before, after = callee.read_text().split("-1 / np.log(2)")
+    callee.write_text(f"{before}-2 / np.log(2){after}")  # exp(-2x) for exp(-x)
     assert float(run_read_only(script).stdout) == pytest.approx(1 / (1 + np.e**2), abs=1e-5)
 
 
