@@ -7,11 +7,12 @@ BIN := .venv/bin
 demo: .venv/.installed
 	$(BIN)/dmlsm demo
 
-# Fills numba's cache, so that the tests' workers do not each compile the sampler.
+# Fills numba's cache, so that the tests' workers do not each compile the samplers.
 compile: .venv/.installed-test
 	$(BIN)/python -W ignore -c "import dmlsm; model = dmlsm.joint_model(); \
-		dmlsm.sample(model, dmlsm.simulate(model, actors=4, times=3, seed=1), \
-		draws=3, warmup=3, chains=1, progress=False)"
+		network = dmlsm.simulate(model, actors=4, times=3, seed=1); \
+		[dmlsm.sample(model, network, method=method, draws=3, warmup=3, chains=1, progress=False) \
+		for method in ('hmc', 'gibbs', 'fast')]"
 
 # The long tests lie together, so a worker that runs out takes over some of another's.
 test: compile
