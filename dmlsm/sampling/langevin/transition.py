@@ -11,7 +11,7 @@ from dmlsm.sampling.blocks import BlockState
 from dmlsm.sampling.gradient.density import Density, Gradient
 from dmlsm.sampling.langevin import tuning
 from dmlsm.sampling.langevin.integrator import Walk, follow
-from dmlsm.sampling.langevin.whitening import Geometry, geometry_of
+from dmlsm.sampling.langevin.whitening import Geometry, geometry_of, with_hyperparameters_held
 from dmlsm.sampling.target import State, Target, WarmUp
 
 # Steps in an iteration. In warm-up they must span an oscillation, to show a coordinate's mass.
@@ -19,8 +19,9 @@ _STEPS, _STEPS_IN_WARM_UP = 10, 20
 # After warm-up, the curvature is measured and the terms take their own steps once in so many.
 _PERIOD = 4
 _FIRST_ROUNDS, _ROUNDS_IN_WARM_UP = 10, 1  # of power iteration
-# Little friction lets slow directions travel far. At first, more of it sheds the start's energy.
-_FRICTION, _EARLY_FRICTION, _EARLY = 0.1, 0.4, 0.1
+# Little friction lets slow directions travel far. At first, more of it sheds the energy that the
+# rising likelihood frees. Until then the terms' own steps wait: they would take heat for variance.
+_FRICTION, _EARLY_FRICTION, _EARLY = 0.1, 1.0, 0.3
 # Shares of warm-up: the likelihood reaches full weight, and dimensions stop trading places, which
 # would leave each with another's masses.
 _TEMPERED, _ORDERED = 0.2, 0.5
@@ -48,9 +49,11 @@ def transition(
         walk, has_diverged = _walk(rng, position, gradient, geometry, tuned, warm_up)
     if rate := tuning.learning_rate(warm_up):
         tuned = tuning.adapt_masses(tuned, walk, rate)
+    if has_diverged and is_tuning:
+        tuned = tuning.after_divergence(tuned)
     state = targets.with_position(target, state, walk.position)
     state["tuning"] = tuned | {"momentum": walk.momentum}
-    if is_due:
+    if is_due and warm_up.share >= _EARLY:
         state = targets.refresh(rng, target, state, reorder=warm_up.share < _ORDERED)
     statistics = {
         "step_size": walk.size,
@@ -73,6 +76,9 @@ def _walk(
     size = min(float(tuned["step_size"]), _LEAST_STABLE / float(tuned["frequency"]))
     friction = _EARLY_FRICTION if warm_up.share < _EARLY else _FRICTION
     rate, information = tuning.learning_rate(warm_up), tuned["information"]
+    whitening = tuning.whitening_of(geometry, tuned)
+    if warm_up.share < _TEMPERED:
+        whitening = with_hyperparameters_held(whitening)
     for attempt in range(_ATTEMPTS):
         walk = Walk(
             position.copy(),
@@ -84,6 +90,6 @@ def _walk(
             rate / count,
             np.empty((count, len(geometry.globals)), np.float32),
         )
-        if follow(walk, gradient, tuning.whitening_of(geometry, tuned)):
+        if follow(walk, gradient, whitening):
             return walk, attempt > 0
     raise FloatingPointError("the gradient is not finite")

@@ -18,6 +18,7 @@ from dmlsm.sampling.target import WarmUp
 # The step size times the frequency, at the default target_accept. The error that an accept step
 # would see grows with the fourth power of the step size.
 _STABILITY, _USUAL_REJECTIONS = 1.2, 0.2
+_CAUTION = 0.08  # what a divergence takes off the step size's logarithm, for a while
 _LONGEST = 0.5  # a step; the prior alone would allow more
 _WEIGHED = 0.9  # the share of warm-up after which the masses are fixed
 # Many coefficients pull on each global coordinate, so it is made heavier than its curvature asks.
@@ -73,6 +74,11 @@ def adapt_step(tuned: BlockState, warm_up: WarmUp) -> BlockState:
     rejections = 1 - warm_up.target_accept if warm_up.target_accept else _USUAL_REJECTIONS
     size = min(_LONGEST, _STABILITY / np.exp(usual)) * (rejections / _USUAL_REJECTIONS) ** 0.25
     return tuned | {"log_frequency": np.array(usual), "step_size": np.array(size)}
+
+
+def after_divergence(tuned: BlockState) -> BlockState:
+    """The frequency at one point misses the sharp places that a walk runs into."""
+    return tuned | {"log_frequency": np.array(tuned["log_frequency"] + _CAUTION)}
 
 
 def learning_rate(warm_up: WarmUp) -> float:

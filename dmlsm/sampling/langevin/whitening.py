@@ -47,6 +47,12 @@ class Whitening(NamedTuple):
     root: NDArray  # S, such that S' S is the inverse mass matrix of the global coordinates
 
 
+def with_hyperparameters_held(whitening: Whitening) -> Whitening:
+    """While the likelihood is tempered, variances would grow, and then take long to come back."""
+    is_coefficient = whitening.geometry.globals < len(whitening.information)
+    return whitening._replace(root=whitening.root * is_coefficient)
+
+
 def geometry_of(target: Target) -> Geometry:
     ranges, rows, chosen = target.density.tables.scaling.ranges, [], [np.arange(0)]
     first, score, precision = 0, 0, len(ranges)
