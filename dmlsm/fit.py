@@ -56,7 +56,7 @@ def sealed(fit: xr.DataTree) -> xr.DataTree:
         return fit
     edges = fit["observed_data"]["edges"]
     seen = edges.notnull()
-    record: dict[str, Any] = {"edges": zlib.crc32(edges.fillna(-1).values.astype("<f4").tobytes())}
+    record: dict[str, Any] = {"edges": _digest(edges)}
     for dim in {"layer", "time"}.intersection(edges.dims):
         is_seen = seen.any([other for other in edges.dims if other != dim]).values.tolist()
         record[dim] = dict(zip(_keys(edges.indexes[dim]), is_seen, strict=True))
@@ -65,6 +65,16 @@ def sealed(fit: xr.DataTree) -> xr.DataTree:
         checksum = stats["lp"].dims, _checksum(fit, stats["lp"].values)
         fit["sample_stats"] = stats.assign(checksum=checksum)
     return fit
+
+
+def _digest(edges: Any) -> int:
+    return zlib.crc32(edges.fillna(-1).values.astype("<f4").tobytes())
+
+
+def is_cut(network: xr.Dataset) -> bool:
+    """Whether `network_of` a fit holds other cells than were fitted."""
+    fitted = json.loads(network.encoding.get("fitted", "{}")).get("edges")
+    return fitted not in (None, _digest(network["edges"]))
 
 
 def cut_off(network: xr.Dataset, dim: str, labels: pd.Index) -> NDArray[np.bool_]:

@@ -16,7 +16,7 @@ from dmlsm.checks import approximation
 from dmlsm.checks.quantities import SampledEdges
 from dmlsm.checks.verdict import RunLength, judge, obstacle, shortfall
 from dmlsm.fit import is_approximate, model_of, network_of, posterior_of
-from dmlsm.model.model import covariates_of, likelihood_of
+from dmlsm.model.model import coefficients_of, likelihood_of
 from dmlsm.network import DIMS, present_of, support_of
 from dmlsm.network.pairs import PAIR_DIMS
 from dmlsm.summaries.engine.draws import DRAW_DIMS, fitted_likelihood
@@ -152,7 +152,7 @@ def examine(
         {dim: ("edge", labels[dim].variable[at].data) for dim, at in indices}
     )
     parts, coefficients = {"densities": _with_pairs(density, fit)}, None
-    if covariates_of(model_of(fit)):
+    if coefficients_of(model_of(fit)):
         coefficients = by_coefficient(fit, _mixing, list(map(str, edges)))
         parts["coefficients"] = coefficients[list(edges)].to_xarray()
     if mean_count is not None:
@@ -180,7 +180,7 @@ def _trends(fit: xr.DataTree, levels: Mapping[str, xr.DataArray]) -> dict[str, N
         names[name]: [np.log(_with_pairs(level.to_dataset(name=name), fit)[name].clip(tiny))]
         for name, level in levels.items()
     }
-    if terms := covariates_of(model_of(fit)):
+    if terms := coefficients_of(model_of(fit)):
         found["coefficients"] = [posterior[term.name] for term in terms]
     if "data_log_density" in fit.children.get("sample_stats", {}):
         found["log likelihood"] = [fit["sample_stats"].dataset["data_log_density"]]

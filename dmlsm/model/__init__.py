@@ -10,6 +10,7 @@ from dmlsm.model.presets import collapsed_model, joint_model, separate_model
 from dmlsm.model.simulation import simulate
 from dmlsm.model.terms.covariates import Covariate, SameTrait
 from dmlsm.model.terms.effects import Baseline, PairEffect, Reciprocity, Sociality
+from dmlsm.model.terms.lagged import Lagged
 from dmlsm.model.terms.positions import Positions
 from dmlsm.model.terms.term import Term
 
@@ -19,6 +20,7 @@ __all__ = [
     "Constant",
     "Covariate",
     "Kernel",
+    "Lagged",
     "Learned",
     "Likelihood",
     "Matern",

@@ -15,17 +15,22 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm._checks import positive
+from dmlsm.model.lags import observed_designs, suited_lags
 from dmlsm.model.likelihoods import LIKELIHOODS, Bernoulli, Likelihood
 from dmlsm.model.parts import Part, from_plain, to_plain
 from dmlsm.model.printing import as_text
+from dmlsm.model.terms.coefficient import Coefficient
 from dmlsm.model.terms.covariates import Covariate
+from dmlsm.model.terms.lagged import Lagged
 from dmlsm.model.terms.term import Term, Values
-from dmlsm.network import Support, pairs_of, support_of, validate_network
+from dmlsm.network import DIMS, Support, pairs_of, support_of, validate_network
 from dmlsm.network.clock import median_step
 from dmlsm.network.labels import listing
 from dmlsm.network.presence import as_own_variable, presence_name
 from dmlsm.network.support import SUPPORTS
 
+# Among values, what lagged terms add where they look at simulated ties. Their designs are 0 there.
+FED = "fed forward"
 # pandas would read "2", "3,600" and timedelta64(2) as nanoseconds.
 _UNITLESS = re.compile(r"[\d\s.,+-]*(generic time units)?")
 
@@ -109,6 +114,7 @@ def suited_to(model: Model, network: xr.Dataset) -> Model:
         for form in term.forms(pairs_of(network))
         if form.name == term.name or form.name not in named
     )
+    terms = suited_lags(terms, network, unit)
     if not terms:
         raise ValueError(
             "The model has only terms for directed ties, but the network is undirected. Build the "
@@ -134,6 +140,15 @@ def is_compiled(model: Model) -> bool:
     return likelihood_of(model).has("routines") and all(term.is_compiled for term in model.terms)
 
 
+def coefficients_of(model: Model) -> list[Coefficient]:
+    """The terms that have a design."""
+    return [term for term in model.terms if isinstance(term, Coefficient)]
+
+
+def lags_of(model: Model) -> list[Lagged]:
+    return [term for term in model.terms if isinstance(term, Lagged)]
+
+
 def covariates_of(model: Model) -> list[Covariate]:
     """The terms that read a variable of the network."""
     return [term for term in model.terms if isinstance(term, Covariate)]
@@ -150,7 +165,8 @@ def network_for(model: Model, network: xr.Dataset) -> xr.Dataset:
 
 def designs_of(model: Model, network: xr.Dataset) -> dict[str, NDArray]:
     """What `predictor` needs beside draws. Each broadcasts to [1, layer, time, actor, partner]."""
-    return {term.design_name: term.design(term.cells_of(network)) for term in covariates_of(model)}
+    own = {term.design_name: term.design(term.cells_of(network)) for term in covariates_of(model)}
+    return own | observed_designs(lags_of(model), network, model.time_unit)
 
 
 def variables_of(model: Model) -> dict[str, tuple[str, ...]]:
@@ -168,12 +184,24 @@ def sizes_of(model: Model, network: xr.Dataset) -> dict[str, int]:
 def predictor(model: Model, values: Values, actors: NDArray, partners: NDArray) -> NDArray:
     """The sum of the terms, broadcastable to [draw, layer, time, actor, partner]."""
     own = (np.asarray(term.contribution(values, actors, partners)) for term in model.terms)
-    parts = sorted(own, key=np.size)
+    fed = [values[FED].take(actors, 3).take(partners, 4)] if FED in values else []
+    parts = sorted([*own, *fed], key=np.size)
     total = sum(parts[1:2], start=parts[0])  # a new array, if there is more to add
     for part in parts[2:]:
         fits = np.broadcast(total, part).shape == total.shape and total.dtype == part.dtype
         total = np.add(total, part, out=total if fits else None)
     return total
+
+
+def take(model: Model, values: Values, dim: str, run: slice) -> dict[str, NDArray]:
+    """Cut values along `dim`. An axis of length one broadcasts, so it stays."""
+    taken = dict(values)
+    cells = dict.fromkeys([FED, *(term.design_name for term in coefficients_of(model))], DIMS)
+    for name, own in (variables_of(model) | cells).items():
+        dims = ("draw", *own)
+        if name in values and dim in dims and values[name].shape[dims.index(dim)] > 1:
+            taken[name] = values[name][(slice(None),) * dims.index(dim) + (run,)]
+    return taken
 
 
 def _checked_terms(terms: Any) -> tuple[Term, ...]:

@@ -11,7 +11,7 @@ from dmlsm.model.parts import Part
 from dmlsm.model.terms.term import Term
 
 _WIDTH = 100
-_IN_THE_NAME = ("per_layer", "variable", "role")
+_IN_THE_NAME = ("per_layer", "variable", "role", "statistic", "half_life", "period", "when")
 
 
 def as_text(terms: Sequence[Term], likelihood: Likelihood | None, time_unit: Any) -> str:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,20 +10,26 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm._checks import whole
+from dmlsm.model.feedback import Course, feed_forward
+from dmlsm.model.lags import Memories
 from dmlsm.model.model import (
     Model,
     designs_of,
+    lags_of,
     likelihood_of,
     network_for,
     predictor,
     suited_to,
     validate_model,
 )
-from dmlsm.network import DIMS, existing_cells, from_array, pairs_of, support_of
+from dmlsm.model.terms.lagged import Lagged
+from dmlsm.network import DIMS, existing_cells, from_array, pairs_of, present_of, support_of
 from dmlsm.network.clock import in_units
 from dmlsm.resources import free_memory, in_bytes, why_too_large
 
 _BYTES_PER_CELL = 80
+
+_LARGEST_COUNT = 1000  # that a lagged term remembers
 
 
 def simulate(
@@ -76,19 +83,23 @@ def simulate(
     network = network_for(
         model, _with_covariates(network, {} if covariates is None else covariates)
     )
-    model = suited_to(model, network)
+    # There are no ties yet from which to take a lagged statistic's mean.
+    terms = [replace(t, centre=t.centre or 0) if isinstance(t, Lagged) else t for t in model.terms]
+    model = suited_to(replace(model, terms=tuple(terms)), network)
 
     values = draw_prior(rng, model, network)
     likelihood = likelihood_of(model).given(values)
-    everyone = np.arange(len(actors))
-    total = np.broadcast_to(predictor(model, values, everyone, everyone)[0], shape)
-
-    pairs, exists = pairs_of(network), existing_cells(network)
+    everyone, pairs, exists = np.arange(len(actors)), pairs_of(network), existing_cells(network)
+    if lags_of(model):
+        total, edges = _slice_by_slice(rng, model, values, network)
+    else:
+        total = np.broadcast_to(predictor(model, values, everyone, everyone)[0], shape)
+        edges = likelihood.draw(rng, total)
 
     def whole_matrices(cells: NDArray) -> NDArray:
         return np.where(exists, pairs.unpack(pairs.pack(cells)), np.nan)
 
-    network["edges"].values[:] = whole_matrices(likelihood.draw(rng, total).astype(float))
+    network["edges"].values[:] = whole_matrices(edges.astype(float))
     truth = {"probability": likelihood.nonzero(total)}
     truth |= {"expected": likelihood.mean(total)} if support_of(network).has_amounts else {}
     return network.assign({k: (DIMS, whole_matrices(v)) for k, v in truth.items()})
@@ -104,6 +115,23 @@ def _check_room(model: Model, shape: tuple[int, int, int, int]) -> None:
             f"{in_bytes(needed)} of memory, and {room}. "
             + why_too_large(layers, times, actors, room.size / needed, is_read=False)
         )
+
+
+def _slice_by_slice(
+    rng: np.random.Generator, model: Model, values: dict[str, NDArray], network: xr.Dataset
+) -> tuple[NDArray, NDArray]:
+    """The predictor and the ties, each [layer, time, actor, partner]."""
+    grid, shape, pairs = network.indexes["time"], network["edges"].shape, pairs_of(network)
+    times, everywhere = in_units(grid, grid, model.time_unit), np.ones(shape[:2], bool)
+    nothing, present = [[None] * shape[0]] * shape[1], present_of(network)
+    course = Course(times, everywhere, everywhere[0], nothing, present, pairs, _LARGEST_COUNT)
+    memories = Memories.empty(lags_of(model), shape[0], pairs.n_actor, times)
+    likelihood, (total, edges) = likelihood_of(model).given(values), np.empty((2, *shape))
+    for own in feed_forward(
+        model, values, memories, course, lambda *at: likelihood.draw(rng, at[2])
+    ):
+        total[own.layer, own.step], edges[own.layer, own.step] = own.predictor, own.ties
+    return total, edges
 
 
 def draw_prior(rng: np.random.Generator, model: Model, network: xr.Dataset) -> dict[str, NDArray]:

@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from datetime import date
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from dmlsm.network.labels import as_list
 
 # Dividing by this keeps nanoseconds, which `total_seconds` drops.
 _SECOND = np.timedelta64(1, "s")
+_RECENT = 5  # steps
 # Spellings that leave no doubt about which number is the month, and give no minute.
 _PERIOD = re.compile(
     r"\d{4}(Q\d|\d{4}|[-/]\d\d?([-/]\d\d?([T ]\d\d)?)?)?"
@@ -33,6 +35,26 @@ def median_step(grid: pd.Index) -> float | str | None:
         return float(np.median(np.diff(_elapsed(grid, grid))))
     spans = _spans(grid, grid)
     return str((spans[1:] - spans[:-1]).as_unit("ns").median())
+
+
+def continuation(grid: pd.Index, unit: float | str | None, count: int) -> pd.Index:
+    """The next times: in the calendar's step if `grid` has one, or else in that of its last few."""
+    steps = np.arange(1, count + 1)
+    if grid.inferred_type == "date":
+        return pd.Index(continuation(pd.DatetimeIndex(grid), unit, count).date)
+    if isinstance(grid, pd.DatetimeIndex) and len(grid) > 1:
+        months = max(1, round((grid[-1] - grid[-2]).days / 30.4))
+        for freq in ("D", "B", pd.DateOffset(months=months), pd.offsets.MonthEnd(months)):
+            if (pd.date_range(grid[0], periods=len(grid), freq=freq) == grid).all():
+                return pd.date_range(grid[-1], periods=count + 1, freq=freq)[1:]
+    recent = grid[-_RECENT - 1 :]
+    values: Any = recent.asi8 if isinstance(grid, pd.PeriodIndex) else recent
+    gaps = sorted(later - earlier for earlier, later in pairwise(values))
+    gap: Any = (
+        gaps[(len(gaps) - 1) // 2] if gaps else unit if _is_counted(grid) else pd.Timedelta(unit)
+    )
+    gap = max(1, round(gap)) if isinstance(grid, pd.PeriodIndex) else gap
+    return pd.Index([grid[-1] + gap * step for step in steps.tolist()])
 
 
 def as_times(values: Any, grid: pd.Index) -> pd.Index:

@@ -82,7 +82,7 @@ def flattened(target: Target, state: State, dtype: type = float) -> tuple[NDArra
     parts = [state[name][key].ravel() for name, key in _parts(target)]
     position: NDArray = np.concatenate(parts, dtype=dtype)
     shapes = [
-        block.delta_shapes(state[k]).tolist() * block.n_group for k, block in target.blocks.items()
+        block.delta_shapes(state[k]).tolist() * block.n_pool for k, block in target.blocks.items()
     ]
     return position, np.concatenate(shapes)
 

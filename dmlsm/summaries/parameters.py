@@ -8,7 +8,7 @@ import xarray as xr
 
 from dmlsm._checks import proportion
 from dmlsm.fit import model_of, posterior_of, validate_fit
-from dmlsm.model.model import covariates_of, likelihood_of
+from dmlsm.model.model import coefficients_of, likelihood_of
 from dmlsm.summaries.engine.draws import DRAW_DIMS
 from dmlsm.summaries.intervals import summarize
 from dmlsm.summaries.mixing import measure
@@ -72,7 +72,7 @@ def by_coefficient(
 ) -> pd.DataFrame:
     """A row for each coefficient, with the `columns` that `reduce` makes of a term's draws."""
     posterior, tables = posterior_of(fit), []
-    for term in covariates_of(model_of(fit)):
+    for term in coefficients_of(model_of(fit)):
         dims = [dim for dim in term.variables[term.name] if dim in posterior.dims]
         reduced = reduce(posterior[term.name].transpose(*DRAW_DIMS, *dims))
         indices = np.indices([posterior.sizes[dim] for dim in dims])

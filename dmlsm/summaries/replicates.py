@@ -9,11 +9,14 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm._checks import whole
-from dmlsm.fit import network_of
+from dmlsm.fit import model_of, network_of, posterior_of
+from dmlsm.model.model import lags_of, likelihood_of
 from dmlsm.network import DIMS
 from dmlsm.network.presence import with_presence
 from dmlsm.summaries.engine.chunks import chunks
 from dmlsm.summaries.engine.draws import count_draws
+from dmlsm.summaries.engine.lags import Lags, Simulation
+from dmlsm.summaries.engine.paths import stored_slabs
 from dmlsm.summaries.engine.selection import Selection, select
 
 _WHOLE_CELLS = 2**23  # a larger network is drawn a matrix at a time, from float32 predictors
@@ -48,7 +51,8 @@ def posterior_predictive(
     xarray.Dataset
         `edges` on (replicate, layer, time, actor, partner). Each replicate is a network of the
         fitted kind, with NaN only where no pair exists: cells that were unobserved are drawn too.
-        If any actor is absent, `present` says who is there.
+        If any actor is absent, `present` says who is there. With lagged terms, a replicate of the
+        observed times starts afresh at the first, and one of later times continues the data.
     """
     selection = select(fit, time=time, layer=layer, covariates=covariates, present=present)
     draws = whole("draws", draws, 1)
@@ -66,6 +70,9 @@ def replicates(
 ) -> Iterator[tuple[int, NDArray]]:
     """Yield each replicate's number and its [layer, time, actor, partner], in no set order."""
     sources = np.resize(rng.permutation(count_draws(fit)), count)
+    if lags_of(model_of(fit)):
+        yield from _fed_forward(fit, selection, sources, rng)
+        return
     is_large = math.prod(selection.shape) > _WHOLE_CELLS
     dtype = np.float32 if is_large else float
     for chunk in chunks(fit, selection, len(selection.time), dtype=dtype):  # one whole draw each
@@ -75,3 +82,26 @@ def replicates(
                 cells = chunk.likelihood.draw(rng, chunk.predictor[0][part][None].astype(float))
                 edges[part] = selection.pairs.mirrored(cells[0])
             yield int(replicate), selection.blanked(edges)
+
+
+def _fed_forward(
+    fit: xr.DataTree, selection: Selection, sources: NDArray, rng: np.random.Generator
+) -> Iterator[tuple[int, NDArray]]:
+    lags, n_draw = Lags(fit, selection), posterior_of(fit).sizes["draw"]
+    kinds = np.unique(~lags.is_future).tolist()
+    simulations = [Simulation(lags, ties=True, afresh=afresh) for afresh in kinds]
+    for chain, draws, stored in stored_slabs(fit, selection):
+        first, count = chain * n_draw + draws.start, len(next(iter(stored.values())))
+        for replicate in np.flatnonzero((sources >= first) & (sources < first + count)):
+            one = slice(at := sources[replicate] - first, at + 1)
+            values = {name: own[one] for name, own in stored.items()}
+            position = slice(draws.start + at, draws.start + at + 1)
+            likelihood, ties = likelihood_of(lags.model).given(values), np.empty(selection.shape)
+
+            def draw(layer: int, step: int, predictor: NDArray, own: Any = likelihood) -> NDArray:
+                return own.draw(rng, predictor.astype(float))
+
+            for simulation in simulations:
+                for own in simulation.slices(values, chain, position, draw):
+                    ties[own.layer, own.step] = own.ties[0, selection.actor][:, selection.partner]
+            yield int(replicate), ties

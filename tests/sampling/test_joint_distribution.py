@@ -66,6 +66,9 @@ MODELS = {
             SameTrait("sex", kernel=Matern(2, 2.5, variance=VARIANCE), scale=0.7, per_layer=True),
         ]
     ),
+    "pooled": dmlsm.Model(
+        [Positions(dims=2, kernel=LEVEL, a1=Learned(2, 5), a2=2, per_layer=True, pooled=True)]
+    ),
 }
 # Counts say more than ties do, so the prior must be narrow for the chain to cross it.
 SMALL = Learned(0.05, 0.5)

@@ -1,9 +1,7 @@
 """Terms that multiply something known, a variable of the network, by a coefficient."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from numbers import Real
 from typing import Any, Self
 
 import numpy as np
@@ -11,11 +9,10 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from dmlsm._checks import flag, positive
+from dmlsm._checks import flag
 from dmlsm.model.kernels.components import Constant
 from dmlsm.model.kernels.kernel import Kernel
-from dmlsm.model.terms.share import DESIGN, PATH
-from dmlsm.model.terms.term import Term, Values
+from dmlsm.model.terms.coefficient import Coefficient
 from dmlsm.model.terms.ties import ROLES
 from dmlsm.network import DIMS, Pairs, present_of
 from dmlsm.network.labels import listing, quote
@@ -28,7 +25,7 @@ _ROUNDING = 1e-6  # of a pair's value, against the range of all
 
 
 @dataclass(frozen=True)
-class Covariate(Term):
+class Covariate(Coefficient):
     """A numeric variable of the network, times a coefficient.
 
     Parameters
@@ -63,9 +60,6 @@ class Covariate(Term):
     centre: float | None = field(default=None, kw_only=True)
     scale: float | None = field(default=None, kw_only=True)
 
-    units = ()
-    share = ((PATH, DESIGN),)
-
     def __post_init__(self) -> None:
         super().__post_init__()
         if not isinstance(self.variable, str) or self.variable in ("", "edges"):
@@ -86,12 +80,6 @@ class Covariate(Term):
             raise ValueError(
                 "role tells sender from receiver, and directed=False does not. Drop one."
             )
-        if self.centre is not None:
-            if not isinstance(self.centre, Real) or not math.isfinite(self.centre):
-                raise ValueError(f"centre must be a finite number, but it is {self.centre!r}.")
-            self._settle(centre=float(self.centre))
-        if self.scale is not None:
-            self._settle(scale=positive("scale", self.scale))
         self._settle(variable=str(self.variable))
 
     @property
@@ -100,7 +88,6 @@ class Covariate(Term):
 
     @property
     def label(self) -> str:
-        """What a table calls it."""
         return f"{self.role}'s {self.variable}" if self.role else self.variable
 
     def forms(self, pairs: Pairs) -> tuple[Self, ...]:
@@ -190,14 +177,6 @@ class Covariate(Term):
     def design(self, cells: NDArray) -> NDArray:
         """The centred `cells`, with a first axis that broadcasts against draws."""
         return cells[None] - (self.centre or 0.0)
-
-    def path_variance(self, values: Values) -> float:
-        return (self.scale or 1.0) ** -2
-
-    def _draw(
-        self, rng: np.random.Generator, n_group: int, basis: NDArray, n_actor: int
-    ) -> dict[str, NDArray]:
-        return super()._draw(rng, n_group, basis / (self.scale or 1.0), n_actor)
 
     def _indices(self, array: xr.DataArray, dim: str, wanted: pd.Index) -> NDArray:
         own = array.indexes.get(dim)

@@ -6,6 +6,7 @@ from typing import ClassVar, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from dmlsm._checks import flag
 from dmlsm.model.kernels.components import Constant, Matern
 from dmlsm.model.kernels.kernel import Kernel
 from dmlsm.model.learned import Learned
@@ -44,9 +45,24 @@ class Sociality(TieTerm):
     directed
         True for the directed form alone, and False for the mutual form alone. By default a
         directed network gets both.
+    resampled
+        Whether a new layer deals out a fitted layer's paths among the actors, and does not draw
+        them from the prior. Days off make real paths skewed, and normal ones of the same variance
+        would forecast too many ties.
     """
 
+    resampled: bool | None = None
+
     share = ((ACTOR,), (PARTNER,))
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.resampled is not None:
+            self._settle(resampled=flag("resampled", self.resampled))
+
+    @property
+    def lent(self) -> tuple[str, ...]:
+        return (self.name,) if self.resampled else ()
 
     @property
     def units(self) -> tuple[str, ...]:

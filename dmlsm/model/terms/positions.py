@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from dmlsm._checks import whole
+from dmlsm._checks import flag, whole
 from dmlsm.model.learned import Learned, Setting, known, setting
 from dmlsm.model.terms.share import ACTOR, PARTNER
 from dmlsm.model.terms.term import Values
@@ -30,11 +30,15 @@ class Positions(TieTerm):
     directed
         True for the directed form alone, and False for the mutual form alone. By default a
         directed network gets both.
+    pooled
+        Whether the layers of a per-layer term share the variances of their dimensions. If so, a
+        new layer is as variable as the fitted ones. If not, each layer has its own.
     """
 
     dims: int = 5
     a1: Setting = 2.0
     a2: Setting = 2.5
+    pooled: bool | None = None
 
     has_time = True
     share = ((ACTOR, PARTNER),)
@@ -44,6 +48,8 @@ class Positions(TieTerm):
         self._settle(
             dims=whole("dims", self.dims, 1), a1=setting("a1", self.a1), a2=setting("a2", self.a2)
         )
+        if self.pooled is not None:
+            self._settle(pooled=flag("pooled", self.pooled))
 
     @property
     def name(self) -> str:
@@ -80,6 +86,12 @@ class Positions(TieTerm):
     def learned(self) -> dict[str, Learned]:
         return super().learned | {k: a for k, a in self.shapes.items() if isinstance(a, Learned)}
 
+    @property
+    def lent(self) -> tuple[str, ...]:
+        """Shapes that are learned say that the layers are meant to be alike."""
+        are_alike = self.pooled or any(isinstance(a, Learned) for a in self.shapes.values())
+        return (self.variance_name,) if are_alike else ()
+
     def fixed(self, values: Mapping[str, float]) -> Self:
         a1, a2 = (values.get(name, shape) for name, shape in self.shapes.items())
         return replace(super().fixed(values), a1=a1, a2=a2)
@@ -95,7 +107,8 @@ class Positions(TieTerm):
         self, rng: np.random.Generator, n_group: int, basis: NDArray, n_actor: int
     ) -> dict[str, NDArray]:
         shapes = [known(self.a1)] + [known(self.a2)] * (self.dims - 1)
-        variance = 1 / np.cumprod(rng.gamma(shapes, size=(n_group, self.dims)), axis=-1)
+        deltas = rng.gamma(shapes, size=(1 if self.pooled else n_group, self.dims))
+        variance = np.broadcast_to(1 / np.cumprod(deltas, axis=-1), (n_group, self.dims))
         paths = super()._draw(rng, n_group, basis, n_actor)[self.name]
         scaled = paths * np.sqrt(self._against_paths(variance))
         return {self.name: scaled, self.variance_name: variance}

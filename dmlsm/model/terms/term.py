@@ -142,6 +142,11 @@ class Term(Part, ABC):
         """The lengths of the dimensions that are not the network's."""
         return {}
 
+    @property
+    def lent(self) -> tuple[str, ...]:
+        """The variables that a new layer takes from a fitted one, and not from their prior."""
+        return ()
+
     def forms(self, pairs: Pairs) -> tuple[Self, ...]:
         """The terms that stand for this one on a network with such pairs."""
         return (self,)

@@ -24,10 +24,11 @@ class Block:
     A *group* is one copy of the term: there is one if it is shared, and else one per layer. A
     *factor* is, say, a dimension, and a *unit* an actor. The state has `coefficients`,
     [m, group, factor, unit], and the `scores` of the kernel's hyperparameters, all standard normal
-    under the prior. If the block `shrinks`, it also has `log_precision`, [group, factor].
+    under the prior. If the block `shrinks`, it also has `log_precision`, [pool, factor], with a
+    pool for each group or one for all.
     """
 
-    shrinks, n_factor = False, 1
+    n_factor = 1
     by_panel = False  # whether compiled code holds the paths of only one panel of pairs at a time
     scale = 1.0  # the posterior variable is the paths divided by this
     design: NDArray | None = None  # [layer, pair, time], which the paths meet divided by `scale`
@@ -50,6 +51,19 @@ class Block:
     def n_unit(self) -> int:
         return math.prod(self.unit_shape) // self.n_factor
 
+    @property
+    def n_pool(self) -> int:
+        return 0
+
+    @property
+    def shrinks(self) -> bool:
+        return self.n_pool > 0
+
+    @property
+    def precisions(self) -> NDArray:
+        """The index of the log precision of each factor of each group, if the block `shrinks`."""
+        return np.arange(self.n_group * self.n_factor) % (self.n_pool * self.n_factor)
+
     def start(self, rng: np.random.Generator, level: NDArray) -> BlockState:
         """A random starting point. `level`, [layer], is the predictor not yet accounted for."""
         scores = 0.5 * rng.normal(size=len(self.process.learned))
@@ -61,7 +75,9 @@ class Block:
 
     def scales(self, state: BlockState) -> NDArray:
         """The factors' standard deviations, broadcastable to [group, factor]."""
-        return np.exp(-state["log_precision"] / 2) if self.shrinks else np.ones((1, 1))
+        if not self.shrinks:
+            return np.ones((1, 1))
+        return np.exp(-state["log_precision"] / 2).take(self.precisions).reshape(self.shape[1:3])
 
     def matrix(self, state: BlockState) -> NDArray:
         """The kernel's basis as a dense [time, m]."""

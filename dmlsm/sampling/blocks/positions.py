@@ -13,14 +13,17 @@ from dmlsm.sampling.interweaving.hyperparameters import redraw_shape
 
 class PositionsBlock(ActorBlock):
     term: Positions
-    shrinks = True
 
     @property
     def n_factor(self) -> int:  # type: ignore[override]
         return self.term.dims
 
+    @property
+    def n_pool(self) -> int:
+        return 1 if self.term.pooled else self.n_group
+
     def start(self, rng: np.random.Generator, level: NDArray) -> BlockState:
-        log_precision = rng.uniform(0, 0.4, size=self.shape[1:3]).cumsum(axis=1)
+        log_precision = rng.uniform(0, 0.4, size=(self.n_pool, self.n_factor)).cumsum(axis=1)
         shapes = [a.draw(rng) if isinstance(a, Learned) else a for a in self.term.shapes.values()]
         own = {"log_precision": log_precision, "shapes": np.array(shapes)}
         return super().start(rng, level) | own
@@ -50,10 +53,11 @@ class PositionsBlock(ActorBlock):
 
     def variables(self, state: BlockState) -> dict[str, NDArray]:
         """Dimensions have no fixed labels, so they are stored in order of falling variance."""
-        order = np.arange(self.n_group)[:, None], np.argsort(state["log_precision"], axis=1)
+        log_precision = np.broadcast_to(state["log_precision"], self.shape[1:3])
+        order = np.arange(self.n_group)[:, None], np.argsort(log_precision, axis=1)
         return {
             self.term.name: self.unpacked(self.paths(state)[:, *order]),
-            self.term.variance_name: np.exp(-state["log_precision"][order]),
+            self.term.variance_name: np.exp(-log_precision[order]),
         }
 
 

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.linalg import lsqr
 
-from dmlsm.model import Covariate, Term
+from dmlsm.model import Term
+from dmlsm.model.terms.coefficient import Coefficient
 from dmlsm.model.terms.share import Operand
 from dmlsm.network.pairs import Pairs, pairs_among
 from dmlsm.sampling.blocks.block import Block, BlockState
@@ -21,7 +22,7 @@ class NetworkBlock(Block):
 
     def __init__(self, term: Term, cells: Cells) -> None:
         super().__init__(term, cells)
-        if isinstance(term, Covariate):
+        if isinstance(term, Coefficient):
             self.scale = term.scale or 1.0
             self.design = cells.designs[term.design_name]
             # A shared coefficient meets each layer apart if the design differs between them.

@@ -92,7 +92,7 @@ def sites_of(blocks: Sequence[Block], tiling: Tiling, origin: int, n_score: int)
         origins[block.by_panel] = sites[-1].stop
         coefficient += math.prod(block.shape)
         score += len(block.process.learned)
-        precision += math.prod(shape[:2]) * block.shrinks
+        precision += block.n_pool * block.n_factor
         weight += len(block.process.basis.weights)
     return sites
 
@@ -128,7 +128,9 @@ def _runs(site: Site) -> NDArray:
     runs["first"] = site.first_coefficient + (row * site.parts.size + part) * count
     runs["offset"] = site.origin + site.width * row + site.parts.ravel()
     runs["score"] = np.where(owners < 0, -1, site.first_score + owners)
-    runs["precision"] = site.first_precision + part // n_part if block.shrinks else -1
+    runs["precision"] = (
+        site.first_precision + block.precisions.repeat(n_part) if block.shrinks else -1
+    )
     runs["deviation"] = block.process.deviations[:, None]
     if block.design is not None and block.term.is_compiled:
         runs["deviation"] *= site.design_unit / block.scale

@@ -86,6 +86,6 @@ def _scaling(blocks: Sequence[Block], likelihood: Likelihood) -> Scaling:
     for own in likelihood.settings if likelihood.has("routines") else likelihood.learned.values():
         settings.append((len(priors), 1.0) if isinstance(own, Learned) else (-1, own))
         priors += [own] if isinstance(own, Learned) else []
-    shrunk = [block.shape[1:3] for block in blocks if block.shrinks]
+    shrunk = [(block.n_pool, block.n_factor) for block in blocks]
     chained = [factor > 0 for shape in shrunk for _, factor in np.ndindex(shape)]
     return Scaling(np.array(settings, _SETTING), log_ranges(priors), np.array(chained, bool))

@@ -18,9 +18,13 @@ def refresh(
     shapes: NDArray,
     reorder: bool = True,
 ) -> tuple[NDArray, NDArray]:
-    """Step `log_precision`, [group, dim], and with it `coefficients`, [m, group, dim, unit]."""
-    m, n_group, n_dim, n_unit = coefficients.shape
-    gammas = rng.standard_gamma(shapes + n_unit * m * np.arange(n_dim, 0, -1) / 2, (n_group, n_dim))
+    """Step `log_precision`, [pool, dim], and with it `coefficients`, [m, group, dim, unit].
+
+    There is a pool for each group, or one for all.
+    """
+    (m, n_group, n_dim, n_unit), n_pool = coefficients.shape, len(log_precision)
+    count = n_unit * m * n_group // n_pool
+    gammas = rng.standard_gamma(shapes + count * np.arange(n_dim, 0, -1) / 2, (n_pool, n_dim))
     normals = rng.normal(size=(n_group, n_dim, n_dim))
     exponentials = rng.standard_exponential((n_group, n_dim + 1, n_dim))
     if not reorder:
@@ -38,28 +42,35 @@ def _refresh(
     exponentials: NDArray,
 ) -> tuple[NDArray, NDArray]:
     m, n_group, n_dim, n_unit = coefficients.shape
-    log_tau, result = np.empty((n_group, n_dim)), np.zeros(coefficients.shape)
-    for g in range(n_group):
-        # Row r of `mixing` makes the unstandardised dimension r out of the old coefficients.
-        gram, mixing = np.empty((n_dim, n_dim)), np.zeros((n_dim, n_dim))
-        tau, delta = np.empty(n_dim), np.empty(n_dim)
+    log_tau, result = np.empty(log_precision.shape), np.zeros_like(coefficients)
+    size = n_group // len(log_precision)
+    for pool in range(len(log_precision)):
+        tau, delta = np.exp(log_precision[pool]), np.empty(n_dim)
+        # Row r of `mixing` makes the unstandardised dimension r out of the old coefficients. It
+        # has the matrices of the pool's groups side by side.
+        pooled, mixing = np.zeros((n_dim, n_dim)), np.empty((n_dim, size * n_dim))
+        for i in range(size):
+            g, gram, own = pool * size + i, np.empty((n_dim, n_dim)), np.zeros((n_dim, n_dim))
+            for r in range(n_dim):
+                delta[r], own[r, r] = tau[r] / tau[r - 1] if r else tau[r], tau[r] ** -0.5
+                for q in range(r + 1):
+                    total = 0.0
+                    for j in range(m):
+                        for v in range(n_unit):
+                            total += coefficients[j, g, r, v] * coefficients[j, g, q, v]
+                    gram[r, q] = gram[q, r] = total / np.sqrt(tau[r] * tau[q])
+            rotate(gram, own, tau, normals[g], exponentials[g])
+            for r in range(n_dim):
+                pooled[r, r] += gram[r, r]
+                for q in range(n_dim):
+                    mixing[r, i * n_dim + q] = own[r, q]
+        draw_deltas(delta, pooled, gammas[pool])
+        swap(delta, mixing, shapes, exponentials[pool, n_dim])
         for r in range(n_dim):
-            tau[r] = np.exp(log_precision[g, r])
-            delta[r] = tau[r] / tau[r - 1] if r else tau[r]
-            mixing[r, r] = tau[r] ** -0.5
-            for q in range(r + 1):
-                total = 0.0
-                for j in range(m):
-                    for v in range(n_unit):
-                        total += coefficients[j, g, r, v] * coefficients[j, g, q, v]
-                gram[r, q] = gram[q, r] = total / np.sqrt(tau[r] * tau[q])
-        rotate(gram, mixing, tau, normals[g], exponentials[g])
-        draw_deltas(delta, gram, gammas[g])
-        swap(delta, mixing, shapes, exponentials[g, n_dim])
-        for r in range(n_dim):
-            log_tau[g, r] = np.log(delta[r]) + (log_tau[g, r - 1] if r else 0.0)
-            for q in range(n_dim):
-                weight = mixing[r, q] * np.exp(log_tau[g, r] / 2)
+            log_tau[pool, r] = np.log(delta[r]) + (log_tau[pool, r - 1] if r else 0.0)
+            for column in range(size * n_dim):
+                g, q = pool * size + column // n_dim, column % n_dim
+                weight = mixing[r, column] * np.exp(log_tau[pool, r] / 2)
                 for j in range(m):
                     for v in range(n_unit):
                         result[j, g, r, v] += weight * coefficients[j, g, q, v]
@@ -127,4 +138,5 @@ def swap(delta: NDArray, mixing: NDArray, shapes: NDArray, exponentials: NDArray
         if gain > -exponentials[r]:
             for q in range(len(delta)):
                 delta[q] = proposal[q]
+            for q in range(mixing.shape[1]):
                 mixing[r, q], mixing[r + 1, q] = mixing[r + 1, q], mixing[r, q]

@@ -62,7 +62,7 @@ def geometry_of(target: Target) -> Geometry:
         if not block.term.units and size + sum(map(len, chosen)) <= _MOST_GLOBAL:
             chosen.append(first + np.arange(size))
         first, score = first + size, score + len(block.process.learned)
-        precision += math.prod(block.shape[1:3]) * block.shrinks
+        precision += block.n_pool * block.n_factor
     chosen.append(first + np.arange(precision))
     return Geometry(np.concatenate(rows), len(ranges), np.concatenate(chosen))
 
@@ -86,7 +86,7 @@ def _rows(block: Block, ranges: NDArray, first: int, score: int, precision: int)
         own = slope != 0
         indices[own, :, _LENGTH], slopes[own, :, _LENGTH] = score + learned, slope[own, None]
     if block.shrinks:
-        indices[..., _PRECISION], slopes[..., _PRECISION] = precision + np.arange(rows.shape[1]), -1
+        indices[..., _PRECISION], slopes[..., _PRECISION] = precision + block.precisions, -1
     return rows.ravel()
 
 

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from dmlsm.fit import model_of
 from dmlsm.model import Likelihood
-from dmlsm.model.model import Model, likelihood_of, predictor
+from dmlsm.model.model import Model, likelihood_of, predictor, take
 from dmlsm.network.pairs import SLICE_DIMS
 from dmlsm.summaries.engine.draws import count_draws, label_draws
-from dmlsm.summaries.engine.paths import slabs, take
+from dmlsm.summaries.engine.paths import slabs
 from dmlsm.summaries.engine.selection import Selection
 
 _CHUNK_CELLS = 2**18  # small enough to stay in the processor's cache

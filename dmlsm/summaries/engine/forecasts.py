@@ -1,6 +1,6 @@
 """Carry draws from the fitted layers and times to the selected ones, which may be new."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cache, partial
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from dmlsm.fit import model_of, network_of, posterior_of
 from dmlsm.model import Kernel, Term
 from dmlsm.model.kernels.conditional import conditional_mean, informative, mean_weights, nugget
+from dmlsm.network import DIMS
 from dmlsm.network.clock import in_units
 from dmlsm.summaries.engine.selection import Selection
 from dmlsm.summaries.engine.streams import Streams, spelling
@@ -41,14 +42,18 @@ class Extension:
         self.new_times, self.time_indices = self.times[at_time < 0], _indices(at_time, len(grid))
         self.layers = [spelling(label) for label in selection.layer]
         self.at_layer, self.n_actor = at_layer, network.sizes["actor"]
+        self.seen = np.flatnonzero(network["edges"].notnull().any(DIMS[1:]).values)  # layers
         # Without hyperparameters, the same weights serve every draw.
         self.weights: Callable[[Kernel], NDArray] = cache(
             lambda kernel: mean_weights(kernel, self.known[self._used(kernel)], self.new_times)
         )
 
+    def streams(self, chain: int, draws: slice) -> Streams:
+        return Streams(self.seed, self.chains[chain], self.draws[draws])
+
     def apply(self, values: Arrays, chain: int, draws: slice) -> Arrays:
         """The values of the draws at these positions, [draw, ...], at the selected cells."""
-        streams, values = Streams(self.seed, self.chains[chain], self.draws[draws]), dict(values)
+        streams, values = self.streams(chain, draws), dict(values)
         for term in self.model.terms:
             own = {name: values[name] for name in term.variables}
             if term.per_layer:
@@ -60,6 +65,9 @@ class Extension:
     def _in_layers(self, term: Term, values: Arrays, streams: Streams) -> Arrays:
         """The variables that a per-layer term has for each layer."""
         is_new, parts = self.at_layer < 0, []
+        if term.lent and len(self.seen) and not getattr(term, "pooled", False):
+            # A layer that was fitted without data had only the prior.
+            is_new = ~np.isin(self.at_layer, self.seen)
         if not is_new.all():
             at = self.at_layer[~is_new]
             fitted = {name: _taken(values[name], at, 1) for name in _layered(term)}
@@ -68,28 +76,40 @@ class Extension:
             if not is_new.any():
                 return fitted
             parts.append(fitted)
-        for i in np.flatnonzero(is_new):
-            new = self._new_layer(term, values, streams, self.layers[i])
-            if term.has_time:
-                prior = self._prior(term, values | new, streams, [self.layers[i]], self.times)
-                new[term.name] = _as_stored(term, prior, new[term.name].shape)
-                new[term.name] = new[term.name] * _scale(term, values | new)
-            parts.append(new)
+        parts += [
+            self._new_layer(term, values, streams, self.layers[i]) for i in np.flatnonzero(is_new)
+        ]
         order = np.argsort(np.argsort(is_new, kind="stable"))
         return {
             name: _taken(np.hstack([part[name] for part in parts]), order, 1) for name in parts[0]
         }
 
     def _new_layer(self, term: Term, values: Arrays, streams: Streams, label: str) -> Arrays:
-        """All of a new layer that does not move in time, such as the variances of its dimensions.
-
-        It is drawn from the prior, [draw, 1, ...]. Paths that move get a single time, for shape.
-        """
+        """Each variable, [draw, 1, ...]: from the prior, or from a random fitted layer."""
+        lent = term.lent if len(self.seen) else ()
+        picks = (
+            [rng.choice(self.seen) for rng in streams.generators("lender", label)] if lent else []
+        )
+        borrowed = {name: values[name][np.arange(len(picks)), picks, None] for name in lent}
+        if term.name in lent:
+            paths = self._continued(term, values | borrowed, streams, [label])
+            if term.units:
+                paths = dealt(
+                    paths,
+                    values[term.name][:, self.seen],
+                    streams.generators(term.name, label, "actors"),
+                )
+            return borrowed | {term.name: paths}
         layers = [
             _of_draw(term, values, i).draw_prior(rng, 1, np.zeros(1), self.n_actor)
             for i, rng in enumerate(streams.generators(term.name, label, "new layer"))
         ]
-        return {name: np.concatenate([layer[name] for layer in layers]) for name in _layered(term)}
+        new = {k: np.concatenate([layer[k] for layer in layers]) for k in _layered(term)} | borrowed
+        if term.has_time:  # so far the paths have a single time, for shape
+            prior = self._prior(term, values | new, streams, [label], self.times)
+            paths = _as_stored(term, prior, new[term.name].shape)
+            new[term.name] = paths * _scale(term, values | new)
+        return new
 
     def _continued(
         self, term: Term, values: Arrays, streams: Streams, layers: Sequence[str | None]
@@ -141,6 +161,21 @@ class Extension:
         drawn = {name: values[f"{term.name}_{name}"] for name in term.kernel.learned}
         noise = partial(_noise, term, values, streams, layers)
         return term.kernel.prior_paths(self.known, times, drawn, lambda i: partial(noise, i))
+
+
+def dealt(paths: NDArray, fitted: NDArray, generators: Iterable[np.random.Generator]) -> NDArray:
+    """Deal out `paths`, [draw, 1, ..., actor], among the actors at random.
+
+    An actor keeps its own with a chance equal to the correlation between the layers of `fitted`,
+    [draw, layer, ..., actor]. So a new layer resembles them as much as they do each other.
+    """
+    result, n_layer, n_actor = np.empty_like(paths), fitted.shape[1], paths.shape[-1]
+    for i, rng in enumerate(generators):
+        centred = fitted[i] - fitted[i].mean(axis=-1, keepdims=True, dtype=float)
+        ratio = np.sum(centred.sum(axis=0) ** 2) / max(np.sum(centred**2), 1e-300)
+        keeps = rng.random(n_actor) < (ratio - 1) / max(n_layer - 1, 1)
+        result[i] = paths[i][..., np.where(keeps, np.arange(n_actor), rng.permutation(n_actor))]
+    return result
 
 
 def _noise(

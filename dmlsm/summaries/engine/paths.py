@@ -7,12 +7,11 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm.fit import model_of, network_of, posterior_of
-from dmlsm.model import Model
-from dmlsm.model.model import covariates_of, variables_of
+from dmlsm.model.model import FED, lags_of, variables_of
 from dmlsm.model.terms.ties import ROLES
-from dmlsm.network import DIMS
 from dmlsm.summaries.engine.designs import designs_at
 from dmlsm.summaries.engine.forecasts import Extension
+from dmlsm.summaries.engine.lags import Lags, Simulation
 from dmlsm.summaries.engine.selection import Selection
 
 _SLAB_VALUES = 2**23
@@ -25,14 +24,32 @@ def slabs(
 
     Draws are numbered through all chains. A slab holds every actor, and the covariates' designs.
     """
-    model, posterior = model_of(fit), _square(_with_both_roles(posterior_of(fit)))
-    variables, extension = variables_of(model), Extension(fit, selection)
+    model, extension = model_of(fit), Extension(fit, selection)
     designs = designs_at(model, network_of(fit), selection)
     designs = {name: design.astype(dtype, copy=False) for name, design in designs.items()}
+    future, cells = None, 0
+    if lags_of(model):
+        lags = Lags(fit, selection)
+        designs |= lags.designs()
+        if lags.is_future.any():
+            future = Simulation(lags)
+            cells = future.size
+    n_draw = posterior_of(fit).sizes["draw"]
+    for chain, draws, stored in stored_slabs(fit, selection, cells):
+        values = extension.apply(stored, chain, draws)
+        values = {name: v.astype(dtype, copy=False) for name, v in values.items()}
+        values |= {FED: future.lagged(stored, chain, draws)} if future else {}
+        yield chain * n_draw + draws.start, values | designs
 
+
+def stored_slabs(
+    fit: xr.DataTree, selection: Selection, cells: int = 0
+) -> Iterator[tuple[int, slice, dict[str, NDArray]]]:
+    """Runs of draws of one chain, as the fit holds them. Each draw leaves room for more `cells`."""
+    posterior, variables = _square(_with_both_roles(posterior_of(fit))), variables_of(model_of(fit))
     stored = {str(dim): size for dim, size in posterior.sizes.items()}
     selected = stored | {"layer": len(selection.layer), "time": len(selection.time)}
-    per_draw = sum(
+    per_draw = cells + sum(
         math.prod(sizes[dim] for dim in dims)
         for dims in variables.values()
         for sizes in (stored, selected)
@@ -45,19 +62,7 @@ def slabs(
                 name: posterior[name].variable.isel(run).transpose("draw", *dims).values
                 for name, dims in variables.items()
             }
-            values = extension.apply(values, chain, slice(first, first + length))
-            values = {name: v.astype(dtype, copy=False) for name, v in values.items()}
-            yield chain * n_draw + first, values | designs
-
-
-def take(model: Model, values: dict[str, NDArray], dim: str, run: slice) -> dict[str, NDArray]:
-    """Cut a slab along `dim`. An axis of length one broadcasts, so it stays."""
-    taken = dict(values)
-    designs = {term.design_name: DIMS for term in covariates_of(model)}
-    for name, dims in (variables_of(model) | designs).items():
-        if dim in (dims := ("draw", *dims)) and values[name].shape[dims.index(dim)] > 1:
-            taken[name] = values[name][(slice(None),) * dims.index(dim) + (run,)]
-    return taken
+            yield chain, slice(first, first + length), values
 
 
 def _with_both_roles(posterior: xr.Dataset) -> xr.Dataset:

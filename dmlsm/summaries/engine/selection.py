@@ -27,6 +27,7 @@ class Selection(NamedTuple):
     coords: xr.Coordinates
     single: tuple[str, ...]  # the dimensions that were named by one label
     covariates: Any  # as `predict` takes them
+    presence: Any  # likewise
     pairs: Pairs  # of the whole fit
     support: Support
     attendance: xr.DataArray | None  # on (layer, time, actor), or None if nobody is absent
@@ -95,12 +96,28 @@ def select(
     if (is_new := indexes["layer"].get_indexer(layers) < 0).any():
         frame = frame.assign_coords(new_layer=("layer", is_new))
     single = tuple(dim for dim, given in labels.items() if is_single(indexes[dim], given))
-    there, slices = present_at(network, layers, times, present), {"layer": layers, "time": times}
-    attendance = None if there.all() else xr.DataArray(there, slices, PRESENCE_DIMS)
-    kind = pairs_of(network), support_of(network), attendance
+    kind = pairs_of(network), support_of(network), _attendance(network, layers, times, present)
     return Selection(
-        layers, times, at["actor"], at["partner"], frame.coords, single, covariates, *kind
+        layers, times, at["actor"], at["partner"], frame.coords, single, covariates, present, *kind
     )
+
+
+def widened(
+    network: xr.Dataset, selection: Selection, layers: pd.Index, times: pd.Index
+) -> Selection:
+    """All pairs in other slices, with the same covariates and presence. It labels no result."""
+    everyone = np.arange(selection.pairs.n_actor)
+    attendance = _attendance(network, layers, times, selection.presence)
+    return selection._replace(
+        layer=layers, time=times, actor=everyone, partner=everyone, attendance=attendance
+    )
+
+
+def _attendance(
+    network: xr.Dataset, layers: pd.Index, times: pd.Index, present: Any
+) -> xr.DataArray | None:
+    there, slices = present_at(network, layers, times, present), {"layer": layers, "time": times}
+    return None if there.all() else xr.DataArray(there, slices, PRESENCE_DIMS)
 
 
 def _warn_if_seen(network: xr.Dataset, dim: str, labels: pd.Index) -> None:

@@ -1,0 +1,63 @@
+"""Simulate ties slice by slice, so that lagged terms see those drawn before."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dmlsm.model.lags import Memories
+from dmlsm.model.model import Model, take
+from dmlsm.model.terms.term import Values
+from dmlsm.network import Pairs
+from dmlsm.network.presence import both_present
+
+# From a layer, a step and the predictor, [draw, pair], to ties of that shape.
+Draw = Callable[[int, int, NDArray], NDArray]
+
+
+class Course(NamedTuple):
+    """The slices to go through. Values have the same layers, and a time for each step."""
+
+    times: NDArray  # [step], in the model's unit
+    is_open: NDArray  # [layer, step]: whether the slice is simulated
+    is_fed: NDArray  # [step]: whether ties are drawn there and remembered, or only predicted
+    observed: Sequence[Sequence[NDArray | None]]  # [step][layer], for the slices that are not open
+    present: NDArray  # [layer, step, actor]
+    pairs: Pairs
+    largest: float  # counts are remembered as at most this, or they could feed on themselves
+
+
+class Slice(NamedTuple):
+    """Its arrays broadcast to [draw, actor, partner]."""
+
+    layer: int
+    step: int
+    lagged: NDArray  # what the lagged terms add
+    predictor: NDArray  # this and the ties are empty unless the step is fed
+    ties: NDArray
+
+
+def feed_forward(
+    model: Model, values: Values, memories: Memories, course: Course, draw: Draw
+) -> Iterator[Slice]:
+    """Each open slice in turn, starting from `memories`."""
+    pairs, everyone = course.pairs, np.arange(course.pairs.n_actor)
+    rest = [term for term in model.terms if term not in memories.terms]
+    for step, time in enumerate(course.times.tolist()):
+        at_time, ties = take(model, values, "time", slice(step, step + 1)), [*course.observed[step]]
+        for k in np.flatnonzero(course.is_open[:, step]).tolist():
+            own, designs = take(model, at_time, "layer", slice(k, k + 1)), memories.designs(k, time)
+            lagged = np.zeros((len(own[model.terms[0].name]), *pairs.cells.shape), np.float32)
+            for term in memories.terms:
+                lagged += term.paths(own).astype(np.float32) * designs[term.design_name]
+            if not course.is_fed[step]:
+                yield Slice(k, step, lagged, np.empty(0), np.empty(0))
+                continue
+            total = sum((t.contribution(own, everyone, everyone)[:, 0, 0] for t in rest), lagged)
+            drawn = pairs.unpack(draw(k, step, pairs.pack(total)).astype(np.float32))
+            drawn[:, ~both_present(course.present[k, step])] = np.nan
+            ties[k] = np.minimum(drawn, np.float32(course.largest))
+            yield Slice(k, step, lagged, total, drawn)
+        if course.is_fed[step]:
+            memories = memories.after(ties, time, course.present[:, step])

@@ -1,0 +1,179 @@
+"""What a layer's earlier ties add up to, and the statistics that lagged terms take from it.
+
+Arrays are float32 on [..., actor, partner], with a leading axis of draws once simulated ties have
+been fed in. A cell that was not observed, or held no pair, adds nothing to any sum: neither a tie
+nor the lack of one. A statistic is NaN where the past has nothing to say.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+# A rate is smoothed by so many observations at the layer's density: a pair's, and an actor's.
+_PAIR_PRIOR, _ACTOR_PRIOR = 0.1, 1.0
+
+
+class Window(NamedTuple):
+    """Which earlier ties count. With no half-life, only the pair's last observation."""
+
+    half_life: float | None = None
+    period: float | None = None  # only times a whole number of periods ago
+
+    def phase(self, time: float, step: float) -> int:
+        return round(time / step) % max(1, round(self.period / step)) if self.period else 0
+
+
+class Tally(NamedTuple):
+    """Weighted numbers of ties and of observations, as they stood at `time`."""
+
+    ties: NDArray
+    cells: NDArray
+    time: float = 0.0
+
+    def faded(self, time: float, half_life: float) -> "Tally":
+        weight = 0.5 ** ((time - self.time) / half_life)
+        return Tally(weight * self.ties, weight * self.cells, time)
+
+
+class History(NamedTuple):
+    """One layer's past. It is never changed in place, so it can be kept and continued many ways."""
+
+    last: NDArray  # each pair's last observed value, or NaN
+    seen_at: NDArray  # the time of that
+    present: NDArray  # [actor], at the latest time
+    total: Tally  # of all pairs, [..., 1, 1]
+    tallies: dict[Window, dict[int, Tally]]  # by phase
+    step: float  # the usual time between two slices
+
+    @classmethod
+    def empty(cls, n_actor: int, windows: Iterable[Window], step: float) -> Self:
+        unknown, zero = np.full((n_actor, n_actor), np.nan, np.float32), np.zeros((1, 1))
+        tallies: dict = {window: {} for window in windows if window.half_life}
+        return cls(unknown, unknown, np.ones(n_actor, bool), Tally(zero, zero), tallies, step)
+
+    def after(self, values: NDArray, time: float, present: NDArray) -> Self:
+        """The history once it has met `values`, which are NaN where nothing was observed."""
+        is_seen = ~np.isnan(values)
+        ties, cells = (values > 0).astype(np.float32), is_seen.astype(np.float32)
+        tallies = {}
+        for window, phases in self.tallies.items():
+            old = self.tally(window, time)
+            new = Tally(old.ties + ties, old.cells + cells, time)
+            tallies[window] = phases | {window.phase(time, self.step): new}
+        sums = (x.sum(axis=(-2, -1), keepdims=True) for x in (ties, cells))
+        return self._replace(
+            last=np.where(is_seen, values, self.last).astype(np.float32, copy=False),
+            seen_at=np.where(is_seen, np.float32(time), self.seen_at),
+            present=present,
+            total=Tally(*(old + new for old, new in zip(self.total, sums, strict=False))),
+            tallies=tallies,
+        )
+
+    def tally(self, window: Window, time: float) -> Tally:
+        if window.half_life is None:
+            is_known = ~np.isnan(self.last)
+            return Tally((self.last > 0).astype(np.float32), is_known.astype(np.float32), time)
+        nothing = np.zeros(self.last.shape[-2:], np.float32)
+        own = self.tallies[window].get(window.phase(time, self.step), Tally(nothing, nothing, time))
+        return own.faded(time, window.half_life)
+
+    @property
+    def density(self) -> NDArray:
+        return ((self.total.ties + 0.5) / (self.total.cells + 1)).astype(np.float32)
+
+
+class Past(NamedTuple):
+    """All that a statistic may look at."""
+
+    own: History
+    others: Sequence[History]
+    window: Window
+    time: float
+
+    @property
+    def tally(self) -> Tally:
+        return self.own.tally(self.window, self.time)
+
+
+def _known(values: NDArray, is_known: NDArray) -> NDArray:
+    return np.where(is_known, values, np.float32(np.nan))
+
+
+def _log_odds(ties: NDArray, cells: NDArray, prior: float, density: NDArray) -> NDArray:
+    odds = (ties + prior * density) / (np.maximum(cells - ties, 0) + prior * (1 - density))
+    return _known(np.log(odds), cells > 0)
+
+
+def _shares(past: Past) -> NDArray:
+    """The share of the window in which each pair was tied. An unknown pair has the density."""
+    (ties, cells, _), own = past.tally, past.own
+    shares = np.where(cells > 0, ties / np.maximum(cells, np.float32(1e-30)), own.density)
+    return shares * (own.present & own.present[:, None] & ~np.eye(len(own.present), dtype=bool))
+
+
+def _tie(past: Past) -> NDArray:
+    if past.window.half_life is None:
+        return np.log2(1 + past.own.last)
+    return _log_odds(*past.tally[:2], _PAIR_PRIOR, past.own.density)
+
+
+def _reverse(past: Past) -> NDArray:
+    return _tie(past).swapaxes(-1, -2)
+
+
+def _shared_partners(past: Past) -> NDArray:
+    shares = _shares(past)
+    return _known(np.log1p(shares @ shares), past.own.total.cells > 0)
+
+
+def _other_layers(past: Past) -> NDArray:
+    tallies = [other.tally(past.window, past.time) for other in past.others]
+    ties, cells = (sum((own[i] for own in tallies), np.zeros((1, 1), np.float32)) for i in (0, 1))
+    return _known(ties / np.maximum(cells, np.float32(1e-30)), np.asarray(cells > 0))
+
+
+def _activity(past: Past, axis: int) -> NDArray:
+    """The log odds that an actor sent a tie (along the last axis), or received one."""
+    ties, cells = (x.sum(axis=axis, keepdims=True) for x in past.tally[:2])
+    return _log_odds(ties, cells, _ACTOR_PRIOR, past.own.density)
+
+
+def _degree(past: Past) -> NDArray:
+    return _activity(past, -1) + _activity(past, -2)
+
+
+def _reverse_degree(past: Past) -> NDArray:
+    return _degree(past).swapaxes(-1, -2)
+
+
+def _least_degree(past: Past) -> NDArray:
+    return np.minimum(_activity(past, -1), _activity(past, -2))
+
+
+def _density(past: Past) -> NDArray:
+    ties, cells = (x.sum(axis=(-2, -1), keepdims=True) for x in past.tally[:2])
+    return _log_odds(ties, cells, _ACTOR_PRIOR, past.own.density)
+
+
+def _gap(past: Past) -> NDArray:
+    return np.log(np.float32(past.time) - past.own.seen_at)
+
+
+def _unknown(past: Past) -> NDArray:
+    return np.isnan(past.own.last).astype(np.float32)
+
+
+STATISTICS: dict[str, Callable[[Past], NDArray]] = {
+    "tie": _tie,
+    "reverse": _reverse,
+    "shared_partners": _shared_partners,
+    "other_layers": _other_layers,
+    "degree": _degree,
+    "reverse_degree": _reverse_degree,
+    "least_degree": _least_degree,
+    "density": _density,
+    "gap": _gap,
+    "unknown": _unknown,
+}
