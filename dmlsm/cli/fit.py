@@ -63,6 +63,10 @@ def fit(
           --select time=32400..61200
 
     \b
+      # Waves of a panel, with a model that remembers them, to forecast with dmlsm predict --time:
+      dmlsm fit waves.csv --source from --target to --time wave --directed --memory
+
+    \b
       # Who does how much to whom, with a coefficient for being of the same sex:
       dmlsm fit acts.csv --source from --target to --time day --trait sex=sex1,sex2 \\
           --directed --counts --model adaptive --likelihood negative_binomial --same sex

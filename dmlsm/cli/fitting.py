@@ -13,8 +13,9 @@ import dmlsm
 from dmlsm.cli.labels import parse_number
 from dmlsm.cli.options import UsageError, flags
 from dmlsm.cli.reading import with_flags
-from dmlsm.model import Covariate, SameTrait
+from dmlsm.model import Covariate, Lagged, SameTrait
 from dmlsm.model.model import LIKELIHOODS, suited_to
+from dmlsm.model.terms.history import STATISTICS
 from dmlsm.sampling.methods import METHODS
 
 Count = int | None
@@ -36,8 +37,16 @@ class Modelling:
     """A preset and its arguments. Those not given keep the preset's defaults."""
 
     model: Annotated[
-        Preset, Option(help="adaptive predicts best, and joint is the published model.")
-    ] = Preset.JOINT
+        Preset | None,
+        Option(
+            help="adaptive predicts best, and joint is the published model. By default joint, or "
+            "adaptive with --memory."
+        ),
+    ] = None
+    memory: Annotated[
+        bool,
+        Option("--memory", help="Let ties depend on earlier ties (adaptive). Take it to forecast."),
+    ] = False
     likelihood: Annotated[
         str | None,
         Option(
@@ -65,26 +74,52 @@ class Modelling:
         list[str] | None,
         Option(metavar="NAME", help="Add a coefficient for this number. May be repeated."),
     ] = None
+    lagged: Annotated[
+        list[str] | None,
+        Option(
+            metavar="STATISTIC",
+            help=f"Add a coefficient for a statistic of earlier times: {', '.join(STATISTICS)}. "
+            "tie:4 lets all earlier times count, with a half-life of 4. May be repeated.",
+        ),
+    ] = None
+
+    @property
+    def chosen(self) -> Preset:
+        return self.model or (Preset.ADAPTIVE if self.memory else Preset.JOINT)
 
     def build(self) -> dmlsm.Model:
         try:
             model = self._preset()
             added = [*map(SameTrait, self.same or []), *map(Covariate, self.covariate or [])]
-            return replace(model, terms=(*model.terms, *added))
+            lags = [_lagged(text) for text in self.lagged or []]
+            kept = [term for term in model.terms if term.name not in {lag.name for lag in lags}]
+            return replace(model, terms=(*kept, *added, *lags))
         except ValueError as error:
             raise UsageError(error) from None
 
     def _preset(self) -> dmlsm.Model:
-        preset = getattr(dmlsm, f"{self.model}_model")
+        chosen = self.chosen
+        preset = getattr(dmlsm, f"{chosen}_model")
         typed = asdict(self) | {"time_unit": parse_number(self.time_unit)}
-        typed |= dict.fromkeys(("model", "same", "covariate"))
+        typed |= dict.fromkeys(("model", "same", "covariate", "lagged"))
+        typed["memory"] = self.memory or None
         given = {name: value for name, value in typed.items() if value is not None}
         accepted = [name for name in inspect.signature(preset).parameters if name in typed]
         if extra := [name for name in given if name not in accepted]:
-            raise ValueError(
-                f"--model {self.model} has no {flags(extra)}. It takes {flags(accepted)}."
-            )
+            raise ValueError(f"--model {chosen} has no {flags(extra)}. It takes {flags(accepted)}.")
         return preset(**given)
+
+
+def _lagged(text: str) -> Lagged:
+    statistic, colon, half_life = text.partition(":")
+    try:
+        number = float(half_life) if colon else None
+    except ValueError:
+        raise ValueError(
+            f"--lagged takes a statistic and perhaps a half-life in time units, such as tie or "
+            f"tie:4, but it is {text!r}."
+        ) from None
+    return Lagged(statistic, half_life=number)
 
 
 def check_model(model: dmlsm.Model, network: xr.Dataset) -> None:

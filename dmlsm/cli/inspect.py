@@ -53,7 +53,7 @@ def inspect(
     except (NotImplementedError, ValueError) as error:
         echo(printable(f"No fit is possible as asked. {error}"))
         return
-    echo(f"{'An approximate fit of the' if is_fast else 'The'} {modelling.model} model, {asked}")
+    echo(f"{'An approximate fit of the' if is_fast else 'The'} {modelling.chosen} model, {asked}")
     name = "The exact method (--method auto)" if is_fast else "An approximate fit (--method fast)"
     echo(f"{name}, {alternative}")
 

@@ -8,12 +8,15 @@
 #'   `reciprocity = TRUE`, whether a directed network gets [term_reciprocity()] in each layer, and
 #'   `time_unit` and `likelihood`, as in [joint_model()].
 #' @param terms A further term or a list of them, such as [term_same_trait()].
+#' @param memory Whether ties also depend on earlier ties, through [term_lagged()]. Take it to
+#'   forecast, and leave it out to fill holes in the data.
 #' @return A `dmlsm_model`.
 #' @examplesIf dmlsm_available()
 #' adaptive_model(terms = term_same_trait("sex"))
+#' adaptive_model(memory = TRUE)
 #' @export
-adaptive_model <- function(..., terms = list()) {
-  dmlsm_call("adaptive_model", ..., terms = term_list(terms))
+adaptive_model <- function(..., terms = list(), memory = FALSE) {
+  dmlsm_call("adaptive_model", ..., terms = term_list(terms), memory = memory)
 }
 
 #' The published model and its two rival analyses

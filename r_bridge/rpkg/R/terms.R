@@ -11,6 +11,14 @@
 #' * `term_covariate()`: a number that the network holds, times a coefficient. An actor's value
 #'   enters as the sum of the two actors'. See [dmlsm_add_covariate()].
 #' * `term_same_trait()`: a coefficient for the pairs that share a trait.
+#' * `term_lagged()`: a statistic of earlier times, times a coefficient, as in a temporal ERGM.
+#'   `half_life`, in time units, lets all earlier times count, and not only a pair's last
+#'   observation. `period` keeps the times a whole number of periods ago. `when = "forming"` or
+#'   `"keeping"` acts only on pairs that were last seen without a tie, or with one.
+#'
+#' In a term per layer, `term_positions(pooled = TRUE)` lets the layers share the variances of their
+#' dimensions, so that a new layer is as variable as the fitted ones. With
+#' `term_sociality(resampled = TRUE)`, a new layer takes its actors' paths from a fitted one.
 #'
 #' On a directed network, sociality, pair effects and positions each have a mutual form, which is
 #' the same both ways round, and a directed form, which tells sender from receiver. By default a
@@ -18,6 +26,9 @@
 #'
 #' @param terms A term, or a list of them.
 #' @param variable The name of a trait or a covariate of the network.
+#' @param statistic One of `"tie"`, `"reverse"`, `"shared_partners"`, `"other_layers"`, `"degree"`,
+#'   `"reverse_degree"`, `"least_degree"`, `"density"`, `"gap"` and `"unknown"`. Cells that were
+#'   not observed never count as 0.
 #' @param ... For a model, `time_unit` and `likelihood`, as in [joint_model()]. For a term, its own
 #'   settings by name, a `kernel` (see [kernels]), and `per_layer = FALSE`: whether each layer has
 #'   a copy of its own. A coefficient is constant unless its kernel lets it move.
@@ -29,6 +40,7 @@
 #' dmlsm_model(list(term_baseline(kernel = drift), term_sociality(kernel = drift, per_layer = TRUE)))
 #' dmlsm_model(c(dmlsm_terms(joint_model()), list(term_pair_effect())))
 #' dmlsm_model(list(term_baseline(), term_sociality(directed = TRUE)))
+#' dmlsm_model(list(term_baseline(), term_lagged("tie"), term_lagged("degree", half_life = 4)))
 #' @export
 dmlsm_model <- function(terms, ...) dmlsm_call("Model", term_list(terms), ...)
 
@@ -65,3 +77,7 @@ term_covariate <- function(variable, ...) dmlsm_call("model.Covariate", variable
 #' @rdname dmlsm_model
 #' @export
 term_same_trait <- function(variable, ...) dmlsm_call("model.SameTrait", variable, ...)
+
+#' @rdname dmlsm_model
+#' @export
+term_lagged <- function(statistic, ...) dmlsm_call("model.Lagged", statistic, ...)

@@ -4,7 +4,7 @@
 \alias{adaptive_model}
 \title{The recommended model}
 \usage{
-adaptive_model(..., terms = list())
+adaptive_model(..., terms = list(), memory = FALSE)
 }
 \arguments{
 \item{...}{\code{shared_dims = 5} and \code{layer_dims = 5}, upper bounds on the dimensions,
@@ -12,6 +12,9 @@ adaptive_model(..., terms = list())
 \code{time_unit} and \code{likelihood}, as in \code{\link[=joint_model]{joint_model()}}.}
 
 \item{terms}{A further term or a list of them, such as \code{\link[=term_same_trait]{term_same_trait()}}.}
+
+\item{memory}{Whether ties also depend on earlier ties, through \code{\link[=term_lagged]{term_lagged()}}. Take it to
+forecast, and leave it out to fill holes in the data.}
 }
 \value{
 A \code{dmlsm_model}.
@@ -24,5 +27,6 @@ each, so there is no kappa to guess. For the published model, see \code{\link[=j
 \examples{
 \dontshow{if (dmlsm_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 adaptive_model(terms = term_same_trait("sex"))
+adaptive_model(memory = TRUE)
 \dontshow{\}) # examplesIf}
 }

@@ -10,6 +10,7 @@
 \alias{term_positions}
 \alias{term_covariate}
 \alias{term_same_trait}
+\alias{term_lagged}
 \title{Build a model from terms}
 \usage{
 dmlsm_model(terms, ...)
@@ -29,6 +30,8 @@ term_positions(...)
 term_covariate(variable, ...)
 
 term_same_trait(variable, ...)
+
+term_lagged(statistic, ...)
 }
 \arguments{
 \item{terms}{A term, or a list of them.}
@@ -40,6 +43,10 @@ a copy of its own. A coefficient is constant unless its kernel lets it move.}
 \item{x}{A model, or a fit for the model that it used.}
 
 \item{variable}{The name of a trait or a covariate of the network.}
+
+\item{statistic}{One of \code{"tie"}, \code{"reverse"}, \code{"shared_partners"}, \code{"other_layers"}, \code{"degree"},
+\code{"reverse_degree"}, \code{"least_degree"}, \code{"density"}, \code{"gap"} and \code{"unknown"}. Cells that were
+not observed never count as 0.}
 }
 \value{
 \code{dmlsm_model()} returns a model, \code{dmlsm_terms()} a list of terms named by their posterior
@@ -59,7 +66,15 @@ The log odds of a tie are the sum of a model's terms.
 \item \code{term_covariate()}: a number that the network holds, times a coefficient. An actor's value
 enters as the sum of the two actors'. See \code{\link[=dmlsm_add_covariate]{dmlsm_add_covariate()}}.
 \item \code{term_same_trait()}: a coefficient for the pairs that share a trait.
+\item \code{term_lagged()}: a statistic of earlier times, times a coefficient, as in a temporal ERGM.
+\code{half_life}, in time units, lets all earlier times count, and not only a pair's last
+observation. \code{period} keeps the times a whole number of periods ago. \code{when = "forming"} or
+\code{"keeping"} acts only on pairs that were last seen without a tie, or with one.
 }
+
+In a term per layer, \code{term_positions(pooled = TRUE)} lets the layers share the variances of their
+dimensions, so that a new layer is as variable as the fitted ones. With
+\code{term_sociality(resampled = TRUE)}, a new layer takes its actors' paths from a fitted one.
 
 On a directed network, sociality, pair effects and positions each have a mutual form, which is
 the same both ways round, and a directed form, which tells sender from receiver. By default a
@@ -71,5 +86,6 @@ drift <- kernel_constant() + kernel_matern(length = learned(1, 50))
 dmlsm_model(list(term_baseline(kernel = drift), term_sociality(kernel = drift, per_layer = TRUE)))
 dmlsm_model(c(dmlsm_terms(joint_model()), list(term_pair_effect())))
 dmlsm_model(list(term_baseline(), term_sociality(directed = TRUE)))
+dmlsm_model(list(term_baseline(), term_lagged("tie"), term_lagged("degree", half_life = 4)))
 \dontshow{\}) # examplesIf}
 }
