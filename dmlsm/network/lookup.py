@@ -147,9 +147,9 @@ def wanted_layers(index: pd.Index, given: Any) -> pd.Index:
     ]
     layers = _once("layer", parts[0].append(parts[1:]))
     new = layers[index.get_indexer(layers) < 0]
-    hints = "".join(_hint(index, label) for label in new)
     # A network's own axis, which is what scoring passes, holds no typed label.
     is_axis = isinstance(given, pd.Index) and given.name == "layer"
+    hints = "".join(_hint(index, label, is_typed=not is_axis) for label in new)
     if len(new) and (hints or not is_axis):
         warn_caller(
             f"Forecasting {listing(new)} as {'a new layer' if len(new) == 1 else 'new layers'}: "
@@ -158,10 +158,10 @@ def wanted_layers(index: pd.Index, given: Any) -> pd.Index:
     return layers
 
 
-def _hint(index: pd.Index, label: Any) -> str:
+def _hint(index: pd.Index, label: Any, *, is_typed: bool) -> str:
     if (close := near_miss(label, index)) is not None:
         return f" Did you mean {quote(close)}?"
-    if index.dtype.kind in "iuf" and 0 <= label < min(len(index), index.min()):
+    if is_typed and index.dtype.kind in "iuf" and 0 <= label < min(len(index), index.min()):
         return " Layers are named by label, not by position."
     return ""
 

@@ -1,32 +1,35 @@
-"""Cross-validation by refitting, on held-out cells or on future times."""
+"""Cross-validation by refitting, on held-out cells, whole layers or the future."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import tee
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 
-from dmlsm._checks import whole
-from dmlsm.checks.cells import observed_once
-from dmlsm.model.model import Model, suited_to, validate_model
-from dmlsm.network import pairs_of, support_of, validate_network
+from dmlsm._checks import flag, whole
+from dmlsm.model.model import Model, lags_of, suited_to, validate_model
+from dmlsm.network import DIMS, support_of, validate_network
 from dmlsm.network.leaks import warn_of_leaks
-from dmlsm.network.split import split
+from dmlsm.network.pairs import SLICE_DIMS
+from dmlsm.summaries.engine.selection import select
 from dmlsm.summaries.prediction import predict
 from dmlsm.summaries.scoring.counts import score_counts
 from dmlsm.summaries.scoring.scores import score
+from dmlsm.trials import backtest
 from dmlsm.trials.batch import Problem, sample_each
-
-_FOLDS = 5
-
-
-class _Fold(NamedTuple):
-    train: xr.Dataset
-    test: xr.Dataset
-    seed: int
-    by: tuple[str, ...]
+from dmlsm.trials.folds import (
+    Fold,
+    cell_folds,
+    future_folds,
+    layer_folds,
+    observed_along,
+    origins_of,
+)
+from dmlsm.trials.rivals import RIVALS, rival_forecasts
 
 
 def cross_validate(
@@ -35,6 +38,8 @@ def cross_validate(
     *,
     folds: int | None = None,
     horizon: int | None = None,
+    along: str = "time",
+    rivals: bool = False,
     seed: int | None = None,
     **settings: Any,
 ) -> xr.Dataset:
@@ -53,6 +58,13 @@ def cross_validate(
         Without it, the observed pairs are dealt at random into the folds. With it, each fold is
         fitted up to an origin and forecasts the next `horizon` times. The origins are consecutive,
         and the last fold ends at the last time. Times with no observed cell are skipped.
+    along
+        With ``"layer"``, `horizon` counts layers, in the network's order, and each is forecast as
+        a new one. Without `horizon`, whole layers are then dealt in turn into the folds.
+    rivals
+        Whether to make a backtest, for which give a `horizon`. Three simple forecasts join the
+        models: ``"last wave"``, ``"pair's rate"`` and ``"regression"``, which is
+        `history_regression`. `report` shows the result.
     seed
         With one seed and one network, every model gets the same folds.
     **settings
@@ -65,6 +77,11 @@ def cross_validate(
         The scores of `score` on (fold), or on (fold, horizon) with each fold's last fitted time
         as the coordinate `origin`. Several models add a first dimension, `model`. For counts they
         describe any contact, and `log_score` is that of `score_counts`.
+
+        A backtest always has `model`. It adds the test `cells` and their `ties`, a model's 90%
+        interval from `ties_lower` to `ties_upper`, and `ties_covered`, which is 1 if that held.
+        Counts add the same for their `total`. `difference` is the log loss over all folds less
+        that of the first model, and `difference_se` its standard error, clustered by pair.
 
     Examples
     --------
@@ -81,33 +98,52 @@ def cross_validate(
         raise ValueError("There is no model to cross-validate. Name at least one.")
     if seed is None and settings.get("store") is not None:
         raise ValueError("store needs a seed here, so that a resumed run deals the same folds.")
+    if not isinstance(along, str) or along not in SLICE_DIMS:
+        raise ValueError(f"along must be 'time' or 'layer', but it is {along!r:.80}.")
+    if rivals := flag("rivals", rivals):
+        if horizon is None:
+            raise ValueError("The rivals only forecast. Give a horizon, such as horizon=1.")
+        named = {"model": validate_model(model)} if named is None else named
+        if taken := [name for name in named if name in RIVALS]:
+            raise ValueError(f"{taken[0]!r} is the name of a rival. Give the model another.")
     given = {"": model} if named is None else {f" of the model {k!r}": m for k, m in named.items()}
-    # The unit of time comes from the whole grid, so that every fold fits the same model.
-    models = {name: suited_to(validate_model(one), network) for name, one in given.items()}
+    models = {name: _for_every_fold(validate_model(one), network) for name, one in given.items()}
     rng = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
     if horizon is None:
         warn_of_leaks(network, network["edges"].notnull().values)
-        scores = _scores(models, _cell_folds(network, folds, rng), settings)
+        dealt = (layer_folds if along == "layer" else cell_folds)(network, folds, rng)
+        scores = _scores(models, dealt, rivals, settings)
     else:
-        horizon = whole("horizon", horizon, 1)
-        observed = np.flatnonzero(observed_once(network).any(axis=(0, 2, 3)))
-        origins = _origins(len(observed), folds, horizon)
+        horizon, observed = whole("horizon", horizon, 1), observed_along(network, along)
+        origins = origins_of(len(observed), along, folds, horizon)
         # The last fold stands for all: a lag is harmless if it is no shorter than the horizon.
-        times = np.arange(network.sizes["time"])
-        ahead = (times > observed[origins[-1]])[:, None, None]
-        warn_of_leaks(network.isel(time=slice(observed[-1] + 1)), ahead[: observed[-1] + 1])
-        network = network.isel(time=observed)
-        scores = _scores(models, _future_folds(network, origins, horizon, rng), settings)
-        scores = scores.rename(time="horizon").assign_coords(
-            horizon=np.arange(1, horizon + 1), origin=("fold", network.indexes["time"][origins])
+        ahead = xr.Variable(along, np.arange(observed[-1] + 1) > observed[origins[-1]])
+        warn_of_leaks(network.isel({along: slice(len(ahead))}), ahead.set_dims(DIMS).values)
+        network = network.isel({along: observed})
+        rolling = future_folds(network, along, origins, horizon, rng)
+        scores = _scores(models, rolling, rivals, settings).rename({along: "horizon"})
+        scores = scores.assign_coords(
+            horizon=np.arange(1, horizon + 1), origin=("fold", network.indexes[along][origins])
         )
     if named is None:
         return scores.isel(model=0)
-    return scores.assign_coords(model=pd.Index(list(named), tupleize_cols=False))
+    if rivals:
+        scores = scores.assign_coords(along=along)
+    return scores.assign_coords(model=pd.Index([*named, *RIVALS * rivals], tupleize_cols=False))
+
+
+def _for_every_fold(model: Model, network: xr.Dataset) -> Model:
+    """Units come from the whole network, so that every fold fits the same model.
+
+    Lagged terms stay as given: their centres and periods come from ties, which may be held out.
+    """
+    suited = suited_to(model, network)
+    others = [term for term in suited.terms if term not in lags_of(suited)]
+    return replace(suited, terms=(*others, *lags_of(model)))
 
 
 def _scores(
-    models: Mapping[str, Model], folds: Iterator[_Fold], settings: Mapping[str, Any]
+    models: Mapping[str, Model], folds: Iterator[Fold], rivals: bool, settings: Mapping[str, Any]
 ) -> xr.Dataset:
     """On (model, fold), and the fold's `by` without labels. Folds are made as they are needed."""
     to_fit, to_score = tee(folds)
@@ -116,56 +152,39 @@ def _scores(
         for number, fold in enumerate(to_fit)
         for index, (name, one) in enumerate(models.items())
     )
-    fits = sample_each(problems, **settings)
-    by_fold = [xr.concat([_score(next(fits), fold) for _ in models], "model") for fold in to_score]
+    fits, by_fold = sample_each(problems, **settings), []
+    sums: Any = 0
+    for fold in to_score:
+        scored = [_of_fit(next(fits), fold, rivals) for _ in models]
+        scored += _of_rivals(fold) if rivals else []
+        by_fold.append(xr.concat([own for own, _ in scored], "model", data_vars="all"))
+        if rivals:
+            by_fold[-1].update(backtest.observed(fold))
+            sums += backtest.sums_by_pair((chance for _, chance in scored), fold)
     scores = xr.concat(by_fold, "fold").transpose("model", ...)
+    if rivals:
+        scores.update(backtest.differences(sums, fold.by[0]))
     return scores.assign_coords(fold=np.arange(len(by_fold)))
 
 
-def _score(fit: xr.DataTree, fold: _Fold) -> xr.Dataset:
-    prediction = predict(
-        fit, time=fold.test.indexes["time"], covariates=fold.test, present=fold.test
-    )
+def _of_fit(fit: xr.DataTree, fold: Fold, with_intervals: bool) -> tuple[xr.Dataset, NDArray]:
+    """The scores, and the chance of a tie in each cell of the test network."""
+    cells: dict[str, Any] = {dim: fold.test.indexes[dim] for dim in SLICE_DIMS}
+    cells |= {"covariates": fold.test, "present": fold.test}
+    prediction = predict(fit, **cells)
     scores = score(prediction, fold.test, by=fold.by)
     if support_of(fold.test).has_amounts:
         scores["log_score"] = score_counts(fit, fold.test, by=fold.by)["log_score"]
-    return scores.drop_vars(list(scores.coords))
+    if with_intervals:
+        scores.update(backtest.intervals(fit, select(fit, **cells), fold))
+    chance = prediction.get("nonzero", prediction["mean"])
+    return scores.drop_vars(list(scores.coords)), chance.values
 
 
-def _cell_folds(
-    network: xr.Dataset, folds: int | None, rng: np.random.Generator
-) -> Iterator[_Fold]:
-    folds = _FOLDS if folds is None else whole("folds", folds, 2)
-    observed = observed_once(network)
-    if folds > (n_cell := observed.sum()):
-        raise ValueError(
-            f"{folds} folds need as many observed pairs, but the network has {n_cell}. Lower folds."
-        )
-    dealt = np.full(observed.shape, -1)
-    dealt[observed] = rng.permutation(n_cell) % folds
-    for number in range(folds):
-        train, test = split(network, pairs_of(network).pooled(dealt == number, np.logical_or))
-        yield _Fold(train, test, int(rng.integers(2**31)), ())
-
-
-def _origins(n_time: int, folds: int | None, horizon: int) -> list[int]:
-    """The index of the last fitted time of each fold."""
-    if folds is None:
-        folds = min(max(n_time // 2 - horizon + 1, 1), _FOLDS)
-    folds = whole("folds", folds, 1)
-    if folds + horizon > n_time:
-        raise ValueError(
-            f"horizon={horizon} with folds={folds} needs {folds + horizon} observed times, but the "
-            f"network has {n_time}. Lower horizon or folds."
-        )
-    return list(range(n_time - horizon - folds, n_time - horizon))
-
-
-def _future_folds(
-    network: xr.Dataset, origins: list[int], horizon: int, rng: np.random.Generator
-) -> Iterator[_Fold]:
-    for origin in origins:
-        # Later times are cut off in every layer, so no part of the future reaches the sampler.
-        train = network.isel(time=slice(origin + 1))
-        test = network.isel(time=slice(origin + 1, origin + 1 + horizon))
-        yield _Fold(train, test, int(rng.integers(2**31)), ("time",))
+def _of_rivals(fold: Fold) -> list[tuple[xr.Dataset, NDArray]]:
+    assert fold.window is not None  # rivals need a horizon
+    edges, scored = fold.test["edges"], []
+    for chance in rival_forecasts(fold.window, fold.by[0], edges.sizes[fold.by[0]]):
+        scores = score(xr.DataArray(chance, edges.coords, edges.dims), fold.test, by=fold.by)
+        scored.append((scores.drop_vars(list(scores.coords)), chance))
+    return scored

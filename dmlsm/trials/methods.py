@@ -17,6 +17,7 @@ from dmlsm.model import Model
 from dmlsm.network import DIMS, pairs_of, support_of, validate_network
 from dmlsm.network.labels import first_cell
 from dmlsm.network.notices import warn_caller
+from dmlsm.network.pairs import SLICE_DIMS
 from dmlsm.summaries.engine.chunks import chunks
 from dmlsm.summaries.engine.draws import DRAW_DIMS, fitted_likelihood
 from dmlsm.summaries.engine.selection import select
@@ -25,6 +26,7 @@ from dmlsm.summaries.scoring.counts import score_counts
 from dmlsm.summaries.scoring.matching import labelled, reindexed
 from dmlsm.summaries.scoring.scores import score
 from dmlsm.trials.batch import Problem, sample_each
+from dmlsm.trials.folds import observed_along
 
 
 def compare_methods(
@@ -44,7 +46,8 @@ def compare_methods(
         that returns probabilities, such as `history_regression`; or probabilities that `score`
         accepts.
     train, test
-        Networks with no observed cell in common, as from `hold_out`.
+        Networks with no observed cell in common, as from `hold_out`. A layer that is held out
+        whole is forecast as a new one.
     by
         Dimensions to keep, as in `score`.
     **settings
@@ -81,7 +84,7 @@ def compare_methods(
 
     has_amounts, predictions, of_counts = support_of(test).has_amounts, {}, {}
     approximate = {}
-    for name, method in _ready(methods, train, settings):
+    for name, method in _ready(methods, train, test, settings):
         with blame(_called(name)):
             predictions[name] = _on_cells(_probability(method, test), test)
         is_fit = isinstance(method, xr.DataTree)
@@ -144,12 +147,14 @@ def _check(
 
 def _refuse_cut(fit: xr.DataTree, test: xr.Dataset, name: Any) -> None:
     """Cutting a fit removes cells from its data, but not from what its draws have learned."""
-    network, times = network_of(fit), test.indexes["time"]
-    cut = cut_off(network, "time", times)
-    if "fitted" not in fit.attrs and "time" in network.indexes:
-        new = ~times.isin(network.indexes["time"])
-        cut = new if new.any() and _saw_more(fit) else cut
-    if (cells := test["edges"].notnull().values & cut[:, None, None]).any():
+    network, cut = network_of(fit), np.zeros(test["edges"].shape, bool)
+    for dim in SLICE_DIMS:
+        own = cut_off(network, dim, test.indexes[dim])
+        if "fitted" not in fit.attrs and dim in network.indexes:
+            new = ~test.indexes[dim].isin(network.indexes[dim])
+            own = new if new.any() and _saw_more(fit) else own
+        cut |= xr.Variable(dim, own).set_dims(DIMS).values
+    if (cells := test["edges"].notnull().values & cut).any():
         raise ValueError(
             f"The fit {name!r} saw more data before it was cut, so the test cell at "
             f"{_first(cells, test)} may not be held out. Fit to the first result of hold_out, and "
@@ -193,7 +198,7 @@ def _called(name: Any) -> str:
 
 
 def _ready(
-    methods: Mapping[Any, Any], train: xr.Dataset, settings: dict[str, Any]
+    methods: Mapping[Any, Any], train: xr.Dataset, test: xr.Dataset, settings: dict[str, Any]
 ) -> Iterator[tuple[Any, Any]]:
     """Each name with a fit or probabilities. Models go last, so that faults show early."""
     models = {}
@@ -207,6 +212,10 @@ def _ready(
         else:
             yield name, method
     seed = settings.pop("seed", None)
+    # A new layer borrows from the fitted ones, where an empty one would keep to its prior.
+    held = train.indexes["layer"].isin(_tested(test, "layer"))
+    held &= train["edges"].isnull().values.all(axis=(1, 2, 3))
+    train = train if held.all() else train.isel(layer=~held)
     problems = (
         Problem(_called(name), f"model-{index}", model, train, seed)
         for index, (name, model) in enumerate(models.items())
@@ -214,14 +223,14 @@ def _ready(
     yield from zip(models, sample_each(problems, **settings), strict=False)
 
 
+def _tested(test: xr.Dataset, dim: str) -> pd.Index:
+    return test.indexes[dim][observed_along(test, dim)]
+
+
 def _probability(method: Any, test: xr.Dataset) -> Any:
     if isinstance(method, xr.DataTree):
-        tested = test["edges"].notnull().values.any(axis=(0, 2, 3))
-        times, layers = test.indexes["time"][tested], network_of(method).indexes["layer"]
-        layers = layers[layers.isin(test.indexes["layer"])]
-        return predict(
-            method, time=times, layer=layers if len(layers) else None, covariates=test, present=test
-        )
+        layers, times = (_tested(test, dim) for dim in SLICE_DIMS)
+        return predict(method, time=times, layer=layers, covariates=test, present=test)
     if method is None or isinstance(method, str):
         raise TypeError(f"Expected a model, a fit, a function or probabilities, not {method!r}.")
     return method

@@ -78,9 +78,14 @@ def _scores(probability: NDArray, edges: NDArray) -> tuple[float, ...]:
     return (
         auc(probability, present),
         np.mean((probability > 0.5) == present),
-        -np.mean(np.log(np.maximum(of_outcome, _CERTAINTY))),
+        np.mean(log_losses(probability, present)),
         np.mean((1 - of_outcome) ** 2),
     )
+
+
+def log_losses(probability: NDArray, edges: NDArray) -> NDArray:
+    """Minus the log of the chance given to what happened in each cell: a tie, or none."""
+    return -np.log(np.maximum(np.where(edges > 0, probability, 1 - probability), _CERTAINTY))
 
 
 def auc(probability: NDArray, present: NDArray) -> float:
