@@ -1,5 +1,6 @@
 """``dmlsm fit``."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +10,7 @@ from typer import Exit, Option, echo
 import dmlsm
 from dmlsm.archive.store import discard_store
 from dmlsm.checks.approximation import CAVEAT
+from dmlsm.cli.backtest import Backtest, backtest_summary, parse_backtest, write_backtest
 from dmlsm.cli.fitting import Modelling, Sampling, check_model
 from dmlsm.cli.labels import parse_selection
 from dmlsm.cli.options import UsageError, check_output, grouped
@@ -37,6 +39,7 @@ def fit(
             "Repeat to narrow them down.",
         ),
     ] = None,
+    backtest: Backtest = None,
     modelling: Modelling,
     sampling: Sampling,
     store: Annotated[
@@ -84,6 +87,7 @@ def fit(
     if hold_out:
         selection = parse_selection(hold_out, network, "--hold-out")
         parts["in sample"], parts["held out"] = dmlsm.hold_out(network, None, **selection)
+    rolling = None if backtest is None else parse_backtest(backtest, parts["in sample"])
     if store and restart:
         discard_store(store)
     result = sampling.run(model, parts["in sample"], store=store, progress=not quiet)
@@ -94,6 +98,12 @@ def fit(
     if not quiet:
         echo(f"Wrote {out}." + f" The fit is approximate. {CAVEAT}" * is_approximate(result))
         _print_results(result, parts)
+    if rolling:
+        rolling |= asdict(sampling) | {"method": sampling.method.value, "progress": not quiet}
+        scores = dmlsm.cross_validate(model, parts["in sample"], **rolling)
+        write_backtest(scores, path := out.with_name(f"{out.name}.backtest.json"))
+        if not quiet:
+            echo(f"\n{backtest_summary(scores)}\nWrote {path}.")
 
 
 def _print_results(result: xr.DataTree, parts: dict[str, xr.Dataset]) -> None:

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Option, echo
 
 import dmlsm
+from dmlsm.cli.backtest import read_backtest
 from dmlsm.cli.options import check_output
 from dmlsm.cli.printing import all_draws, announce
 from dmlsm.cli.reading import FitFile, load_fit
@@ -23,6 +24,10 @@ def report(
             "default, the trait with 2 to 15 categories, if there is exactly one.",
         ),
     ] = None,
+    backtest: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Show the backtest that dmlsm fit --backtest wrote."),
+    ] = None,
 ) -> None:
     """Write one HTML page about a fit, for a reader who is no statistician.
 
@@ -30,9 +35,11 @@ def report(
     Examples:
       dmlsm report fit.nc --out report.html --title "Household H"
       dmlsm report office.nc --by department
+      dmlsm report fit.nc --backtest fit.nc.backtest.json
     """
-    check_output(out, file)
+    check_output(out, file, *filter(None, [backtest]))
+    scores = None if backtest is None else read_backtest(backtest)
     fit = load_fit(file)
     announce(f"Checking convergence over {all_draws(fit)}, then drawing the pictures")
-    dmlsm.report(fit, out, title=title, by=by)
+    dmlsm.report(fit, out, title=title, by=by, backtest=scores)
     echo(f"Wrote {out}. Open it in a browser.")

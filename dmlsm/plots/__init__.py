@@ -7,6 +7,7 @@ Axes for a single panel, or an array of them for several.
 from dmlsm.plots.boxes import score_boxes
 from dmlsm.plots.chains import trace
 from dmlsm.plots.curves import calibration, roc
+from dmlsm.plots.effects import coefficients
 from dmlsm.plots.graphs import graph
 from dmlsm.plots.heatmaps import matrices
 from dmlsm.plots.histograms import pit
@@ -18,6 +19,7 @@ from dmlsm.plots.replicates import goodness_of_fit
 __all__ = [
     "bands",
     "calibration",
+    "coefficients",
     "goodness_of_fit",
     "graph",
     "matrices",

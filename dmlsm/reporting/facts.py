@@ -12,7 +12,7 @@ import xarray as xr
 
 from dmlsm.checks import approximation
 from dmlsm.fit import model_of, network_of, posterior_of
-from dmlsm.model.model import likelihood_of
+from dmlsm.model.model import lags_of, likelihood_of
 from dmlsm.network import DIMS, pairs_of, support_of
 from dmlsm.network.pairs import PAIR_DIMS, SLICE_DIMS
 from dmlsm.network.presence import existing_cells, present_of
@@ -126,16 +126,26 @@ def pair_totals(mean: xr.DataArray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def about_coefficients(fit: xr.DataTree) -> dict[str, Any]:
-    """The table of coefficients as text. Those that move are shown at a few of the times."""
+    """The table of coefficients as text. Those that move are shown at a few of the times.
+
+    `rows` are the covariates'. Lagged ones are `varying` if they have a layer or a time.
+    """
     table, grid = coefficients(fit), network_of(fit).indexes["time"]
     dims = [dim for dim in SLICE_DIMS if dim in table]
     if "time" in dims:
         table = table[table["time"].isna() | table["time"].isin(grid[evenly(len(grid), _TIMES)])]
+    is_constant = table[dims].isna().all(axis=1)
     for dim in dims:
         labels = network_of(fit).indexes[dim]
         names = dict(zip(labels, spelled(labels), strict=True))
         table = table.assign(**{dim: [names.get(label, "all") for label in table[dim]]})
-    return {"dims": dims, "rows": table.to_dict("records")}
+    is_lagged = table["term"].isin([term.label for term in lags_of(model_of(fit))])
+    return {
+        "dims": dims,
+        "rows": table[~is_lagged].to_dict("records"),
+        "lagged": table[is_lagged & is_constant].to_dict("records"),
+        "varying": table[is_lagged & ~is_constant].to_dict("records"),
+    }
 
 
 def about_method(fit: xr.DataTree) -> dict[str, Any]:

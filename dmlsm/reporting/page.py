@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
@@ -19,8 +20,9 @@ def report(
     *,
     title: str | None = None,
     by: str | None = None,
+    backtest: Any = None,
 ) -> Path:
-    """Write one HTML page about a fit: the data, the verdict on convergence, the main pictures.
+    """Write one HTML page about a fit: the data, the verdict on convergence, pictures, forecasts.
 
     The page holds its own images, runs no script and asks nothing of the internet, so it can be
     sent as a single file. It names actors by their labels.
@@ -37,6 +39,9 @@ def report(
         The name of a trait. It sorts the matrices, sets the markers of the graph, and adds a
         section on contact within and between its groups. By default, the network's trait of text
         or booleans with 2 to 15 values, if it has exactly one such trait.
+    backtest
+        From ``cross_validate(model, network, horizon=1, rivals=True)``, to show below the
+        forecasts. It may be a data frame.
 
     Returns
     -------
@@ -47,6 +52,8 @@ def report(
     import jinja2
 
     from dmlsm.reporting import facts, groups, pictures
+    from dmlsm.reporting.backtest import about_backtest
+    from dmlsm.reporting.forecast import about_forecasts
 
     network = network_of(validate_fit(fit))
     if network["edges"].isnull().all():
@@ -55,7 +62,9 @@ def report(
             "Pass the whole fit, or select a part that was observed."
         )
     trait = groups.choose_trait(network, by)
+    backtest = None if backtest is None else about_backtest(backtest)
     check_writable(path)
+    forecasts = about_forecasts(fit)
     moments = Moments(fit, select(fit))
     diagnostics, levels = examine(fit, moments.add)
     prediction = moments.result()
@@ -78,8 +87,10 @@ def report(
         closest=facts.closest_pairs(network, mean),
         groups=None if trait is None else groups.about_groups(mean, trait),
         effects=facts.about_coefficients(fit),
+        forecasts=forecasts,
+        backtest=backtest,
         method=facts.about_method(fit),
-        pictures=pictures.draw_pictures(fit, mean, levels, diagnostics, trait),
+        pictures=pictures.draw_pictures(fit, mean, levels, diagnostics, trait, forecasts),
         version=__version__,
         **facts.phrases(fit),
     )

@@ -13,15 +13,20 @@ from dmlsm import plots
 from dmlsm.checks.catalogue import statistics_of
 from dmlsm.checks.convergence import Diagnostics
 from dmlsm.checks.goodness import goodness_of_fit
-from dmlsm.fit import network_of
+from dmlsm.fit import model_of, network_of
+from dmlsm.model.model import lags_of
 from dmlsm.network import support_of
 from dmlsm.network.pairs import PAIR_DIMS, SLICE_DIMS
 from dmlsm.network.presence import present_of
-from dmlsm.plots.drawing.panels import evenly
+from dmlsm.plots.drawing.axis import abscissas, label_axis
+from dmlsm.plots.drawing.panels import Panels, evenly, showing
+from dmlsm.plots.drawing.style import INK, style
+from dmlsm.plots.drawing.text import heading
 from dmlsm.reporting.groups import contact_between
+from dmlsm.summaries.parameters import coefficients
 
 _DPI, _SCREEN_DPI = 150, 100
-_TIMES, _REPLICATES = 6, 100
+_TIMES, _LAYERS, _REPLICATES = 6, 12, 100
 # More would not be legible on one page.
 _FEATURES = (
     "counts",
@@ -45,6 +50,7 @@ def draw_pictures(
     levels: dict[str, xr.DataArray],
     diagnostics: Diagnostics,
     trait: pd.Series | None,
+    forecasts: list[dict[str, Any]],
 ) -> dict[str, Picture]:
     """Every picture, by the name that the template knows it by."""
     network, densities = network_of(fit), levels["density"]
@@ -75,7 +81,33 @@ def draw_pictures(
         if "mean_count" in levels:
             observed = network["edges"].mean(PAIR_DIMS)
             drawn["mean_count"] = _embedded(plots.bands(levels["mean_count"], observed=observed))
+        if lags := [term.label for term in lags_of(model_of(fit))]:
+            table = coefficients(fit)
+            drawn["lagged"] = _embedded(plots.coefficients(table[table["term"].isin(lags)]))
+        for forecast in (own for own in forecasts if not own["obstacle"]):
+            drawn[f"next_{forecast['dim']}"] = _embedded(_forecast(forecast))
     return drawn
+
+
+def _forecast(forecast: dict[str, Any]) -> Any:
+    """The ties so far and the next number, in a panel for each row of the forecast."""
+    rows, at, color = forecast["rows"], abscissas(forecast["labels"]), style(0).color
+    shown = evenly(len(rows), _LAYERS)
+    panels = Panels(None, len(shown), size=(5.2, 2.6) if len(shown) == 1 else (2.6, 1.9))
+    for panel, number in zip(panels.axes, shown, strict=True):
+        row = rows[number]
+        past = panel.plot(at[:-1], forecast["past"][number], "o-", color=INK, ms=3, linewidth=0.8)
+        ends = [row["ties_lower"], row["ties_upper"]]
+        bar = panel.plot(at[[-1, -1]], ends, color=color, alpha=0.4, lw=6, solid_capstyle="butt")
+        dot = panel.plot(at[-1], row["ties"], "D", color=color, markersize=5)
+        panel.set_ylim(0, 1.05 * max(panel.get_ylim()[1], 1))
+        label_axis(panel, forecast["labels"])
+    if len(rows) > 1:
+        panels.titles([f"Layer: {rows[number]['name']}" for number in shown])
+    panels.label(heading(forecast["dim"]), "Ties")
+    panels.legend([(past[0], "Observed"), (dot[0], "Expected"), (bar[0], "90% range")])
+    panels.note([showing(len(shown), len(rows), "layers")])
+    return panels.result
 
 
 def _order(trait: pd.Series | None) -> xr.DataArray | list[Any] | None:

@@ -31,7 +31,9 @@ def calls():
     scores = dict.fromkeys(ODD, degree.isel(chain=0, layer=0, actor=0).rename(draw="replicate"))
     aligned, checks = dmlsm.aligned_positions(fit), dmlsm.goodness_of_fit(fit, draws=3, seed=1)
     table = pd.DataFrame({"method": ODD, "auc": 0.5})
+    effects = pd.DataFrame({"term": ODD, "layer": ODD, "mean": 1, "lower": 0, "upper": 2})
     return {
+        "coefficients": (lambda ax: plots.coefficients(effects, ax=ax), ODD),
         "matrices": (lambda ax: plots.matrices(mean, ax=ax), ODD),
         "bands": (lambda ax: plots.bands(degree.sel(one)[..., 2], ax=ax), [ODD[0], "2024-03-01"]),
         "graph": (lambda ax: plots.graph(mean, shape="role", ax=ax), ODD),

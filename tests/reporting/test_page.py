@@ -53,8 +53,7 @@ def hostile_report(tmp_path_factory):
 
 @pytest.fixture
 def no_pictures(monkeypatch):
-    names = ("density", "graph", "matrices", "goodness", "trace", "groups")
-    blank = dict.fromkeys(names, pictures.Picture("", 1))
+    blank = defaultdict(lambda: pictures.Picture("", 1))
     monkeypatch.setattr(pictures, "draw_pictures", lambda *_: blank)
 
 
@@ -64,7 +63,7 @@ def test_the_page_is_self_contained_and_labels_stay_text(hostile_report):
     assert not page.all("script")
     assert not page.all("link")
     assert all(link["href"].startswith("#") for link in page.all("a"))
-    assert len(page.all("img")) == len(page.all("figcaption")) == 5
+    assert len(page.all("img")) == len(page.all("figcaption")) == 6
     for image in page.all("img"):
         assert image["alt"]
         png = base64.b64decode(image["src"].removeprefix("data:image/png;base64,"), validate=True)
@@ -93,7 +92,7 @@ def test_chromium_shows_it(hostile_report, tmp_path):
     )
     page = Page(result.stdout)
     assert HOSTILE[-1] in page.text
-    assert len(page.all("img")) == 5
+    assert len(page.all("img")) == 6
     assert ":CONSOLE" not in result.stderr  # where a blocked request would be reported
     assert plt.imread(shot)[..., :3].std() > 0.05
 
@@ -187,7 +186,8 @@ def test_an_effect_on_an_unlisted_scale_is_given_no_example(small_fit, tmp_path,
         return " ".join(page.text.split())
 
     rows = [{"term": "age", "mean": 1, "lower": 0, "upper": 2}]
-    monkeypatch.setattr(facts, "about_coefficients", lambda _: {"dims": [], "rows": rows})
+    effects = {"dims": [], "rows": rows, "lagged": [], "varying": []}
+    monkeypatch.setattr(facts, "about_coefficients", lambda _: effects)
     assert "ties are likelier, and 0.7 doubles the odds. The true" in words()
     monkeypatch.setattr(dmlsm.model.Bernoulli, "scale", "probit")
     assert re.search("change in the model's predictor when .* ties are likelier. The true", words())

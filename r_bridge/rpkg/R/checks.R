@@ -11,7 +11,8 @@
 #' @param model A model, or a named list of models, which all get the same folds.
 #' @param network,seed As in [dmlsm_sample()].
 #' @param ... For goodness of fit, `draws`. For cross-validation, `folds`, `horizon` to forecast
-#'   that many times, and the settings of [dmlsm_sample()].
+#'   that many times, `along = "layer"` to hold out layers instead, `rivals = TRUE` for a backtest
+#'   beside simple rivals, and the settings of [dmlsm_sample()].
 #' @return A data frame, except that `dmlsm_diagnose()` returns a list of `converged`, `verdict` and
 #'   the data frames `table`, `density`, `edges`, and where they apply `coefficients` and
 #'   `mean_count`, the number of `divergences`, and whether the fit is `approximate`.

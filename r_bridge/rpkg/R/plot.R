@@ -12,6 +12,7 @@
 #'   * `"trajectories"`: aligned positions.
 #'   * `"goodness_of_fit"`: a fit.
 #'   * `"scores"`: the table from [dmlsm_compare_methods()].
+#'   * `"coefficients"`: the table from `coef()`.
 #'   * `"pit"`: the table from [dmlsm_pit()].
 #' @param ... What to draw, and the options of the Python function of that name.
 #' @param file A file to write in place of drawing. PDF and SVG files are vector graphics.

@@ -22,7 +22,8 @@ dmlsm_cross_validate(model, network, ..., seed = NULL)
 \item{fit}{From \code{\link[=dmlsm_sample]{dmlsm_sample()}}.}
 
 \item{...}{For goodness of fit, \code{draws}. For cross-validation, \code{folds}, \code{horizon} to forecast
-that many times, and the settings of \code{\link[=dmlsm_sample]{dmlsm_sample()}}.}
+that many times, \code{along = "layer"} to hold out layers instead, \code{rivals = TRUE} for a backtest
+beside simple rivals, and the settings of \code{\link[=dmlsm_sample]{dmlsm_sample()}}.}
 
 \item{fits}{A named list of fits.}
 

@@ -16,6 +16,7 @@ dmlsm_plot(kind, ..., file = NULL)
 \item \code{"trajectories"}: aligned positions.
 \item \code{"goodness_of_fit"}: a fit.
 \item \code{"scores"}: the table from \code{\link[=dmlsm_compare_methods]{dmlsm_compare_methods()}}.
+\item \code{"coefficients"}: the table from \code{coef()}.
 \item \code{"pit"}: the table from \code{\link[=dmlsm_pit]{dmlsm_pit()}}.
 }}
 

@@ -19,7 +19,8 @@ dmlsm_report(fit, path, ...)
 
 \item{fit}{From \code{\link[=dmlsm_sample]{dmlsm_sample()}}.}
 
-\item{...}{For a report, \code{title}, and \code{by} for the trait whose groups it shows.}
+\item{...}{For a report, \code{title}, \code{by} for the trait whose groups it shows, and \code{backtest} for
+the result of \code{\link[=dmlsm_cross_validate]{dmlsm_cross_validate()}} with \code{rivals = TRUE}.}
 }
 \value{
 \code{dmlsm_load()} returns the network or the fit. The others return \code{path}, invisibly.
