@@ -18,10 +18,12 @@ from dmlsm.archive.journal import Journal, JournalReader
 from dmlsm.archive.writing import remove_scrap, replacing, retrying
 from dmlsm.fit import FORMAT_VERSION, build_fit
 from dmlsm.model import Model
+from dmlsm.model.earlier import with_stored_priors
 from dmlsm.model.kernels.basis import Basis
 from dmlsm.network import pairs_of, support_of
+from dmlsm.network.notices import warn_caller
 from dmlsm.network.presence import presence_name, without_presence
-from dmlsm.run import Chain, Draws, Layout, Plan, Run, draws_of, packed_in
+from dmlsm.run import Chain, Draws, Layout, Plan, Run, draws_of, layout_of, packed_in
 
 _MANIFEST, _NETWORK, _LOCK, _SCRAPS = "run.json", "network.nc", "dmlsm.lock", ".dmlsm-*.tmp"
 _BASES = "bases.npz"
@@ -125,9 +127,7 @@ def open_store(path: str | os.PathLike[str], run: Run) -> Iterator[Store]:
     folder = Path(path).expanduser()
     with _locked(folder):
         if (folder / _MANIFEST).exists():
-            stored = _stored_run(folder)
-            _check_same_run(folder, stored, run)
-            run = run._replace(layout=stored.layout)  # an earlier version kept fewer statistics
+            run = _resumed(folder, run)
         else:
             save(run.network, folder / _NETWORK)
             _write_manifest(folder, run, {"dmlsm_version": __version__})
@@ -251,6 +251,22 @@ def _stored_layout(manifest: dict[str, Any]) -> Layout:
     if not {kind for _, kind in layout.values()} <= {"<f2", "<f4", "<f8"}:
         raise TypeError("draws must be floating-point numbers")
     return layout
+
+
+def _resumed(folder: Path, asked: Run) -> Run:
+    """The run as the store goes on with it."""
+    stored = _stored_run(folder)
+    model = with_stored_priors(asked.model, stored.model)
+    layout = layout_of(model, asked.network, (), half=asked.plan.is_approximate)
+    run = asked._replace(model=model, layout=asked.layout | layout)
+    _check_same_run(folder, stored, run)
+    if model != asked.model:
+        warn_caller(
+            f"The store {folder} was begun with the priors that adaptive_model had in dmlsm 0.1, "
+            "so the run goes on with those. For the present ones, which forecast better, name "
+            "another store."
+        )
+    return run._replace(layout=stored.layout)  # an earlier version kept fewer statistics
 
 
 def _check_same_run(folder: Path, stored: Run, run: Run) -> None:

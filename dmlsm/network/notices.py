@@ -1,5 +1,6 @@
 """Warnings that point at the user's own line, however deep they arise."""
 
+import contextlib
 import inspect
 import warnings
 from pathlib import Path
@@ -10,9 +11,14 @@ _PACKAGE = Path(__file__).parents[1]
 def warn_caller(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn at the innermost call from outside the package."""
     frame, level = inspect.currentframe(), 1
-    while frame and frame.f_back and Path(frame.f_code.co_filename).is_relative_to(_PACKAGE):
+    while frame and frame.f_back and _is_inside(frame.f_code.co_filename):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+def _is_inside(file: str) -> bool:
+    """contextlib stands between the package's context managers and its own calls of them."""
+    return file == contextlib.__file__ or Path(file).is_relative_to(_PACKAGE)
 
 
 class ReadingWarning(UserWarning):
