@@ -156,7 +156,7 @@ def edge_probability(
     xarray.DataArray
         Draws on (chain, draw, layer, time, actor, partner), NaN where no pair exists.
     """
-    selection = select(fit, covariates=covariates, present=present, **labels)
+    selection = select(fit, covariates=covariates, present=present, **{"layer": None} | labels)
     return _of_cells(fit, selection, lambda chunk: chunk.nonzero).rename("probability")
 
 
@@ -179,7 +179,7 @@ def expected_count(
     xarray.DataArray
         Draws on (chain, draw, layer, time, actor, partner), NaN where no pair exists.
     """
-    selection = select(fit, covariates=covariates, present=present, **labels)
+    selection = select(fit, covariates=covariates, present=present, **{"layer": None} | labels)
     return _of_cells(fit, selection, lambda chunk: chunk.mean).rename("expected_count")
 
 

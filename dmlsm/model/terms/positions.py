@@ -103,12 +103,16 @@ class Positions(TieTerm):
         """Give [..., dim] the axes of time, role and actor."""
         return np.expand_dims(variance, tuple(range(-len(self.units) - 1, -1)))
 
+    def draw_variances(self, rng: np.random.Generator, count: int) -> NDArray:
+        """[count, dim], from the prior."""
+        shapes = [known(self.a1)] + [known(self.a2)] * (self.dims - 1)
+        return 1 / np.cumprod(rng.gamma(shapes, size=(count, self.dims)), axis=-1)
+
     def _draw(
         self, rng: np.random.Generator, n_group: int, basis: NDArray, n_actor: int
     ) -> dict[str, NDArray]:
-        shapes = [known(self.a1)] + [known(self.a2)] * (self.dims - 1)
-        deltas = rng.gamma(shapes, size=(1 if self.pooled else n_group, self.dims))
-        variance = np.broadcast_to(1 / np.cumprod(deltas, axis=-1), (n_group, self.dims))
+        variance = self.draw_variances(rng, 1 if self.pooled else n_group)
+        variance = np.broadcast_to(variance, (n_group, self.dims))
         paths = super()._draw(rng, n_group, basis, n_actor)[self.name]
         scaled = paths * np.sqrt(self._against_paths(variance))
         return {self.name: scaled, self.variance_name: variance}

@@ -167,7 +167,8 @@ def dealt(paths: NDArray, fitted: NDArray, generators: Iterable[np.random.Genera
     """Deal out `paths`, [draw, 1, ..., actor], among the actors at random.
 
     An actor keeps its own with a chance equal to the correlation between the layers of `fitted`,
-    [draw, layer, ..., actor]. So a new layer resembles them as much as they do each other.
+    [draw, layer, ..., actor]. So a new layer resembles its lender as much as the fitted ones do
+    each other.
     """
     result, n_layer, n_actor = np.empty_like(paths), fitted.shape[1], paths.shape[-1]
     for i, rng in enumerate(generators):

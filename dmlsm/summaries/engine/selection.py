@@ -15,6 +15,7 @@ from dmlsm.network.pairs import PAIR_DIMS, SLICE_DIMS, Pairs, pairs_of
 from dmlsm.network.presence import PRESENCE_DIMS
 from dmlsm.network.support import Support, support_of
 from dmlsm.summaries.engine.attendance import present_at
+from dmlsm.summaries.engine.unseen import warn_if_mostly_prior
 
 
 class Selection(NamedTuple):
@@ -68,7 +69,10 @@ class Selection(NamedTuple):
 def select(
     fit: xr.DataTree, *, covariates: Any = None, present: Any = None, **labels: Any
 ) -> Selection:
-    """Select by a label, a list or a slice on each dimension. None selects all."""
+    """Select by a label, a list or a slice on each dimension. None selects all.
+
+    Checks of the observed cells pass no `layer`, and so hear nothing of layers without data.
+    """
     network = network_of(validate_fit(fit))
     if unknown := set(labels) - set(DIMS):
         raise ValueError(f"Cannot select by {min(unknown)!r}. Use {', '.join(DIMS)}.")
@@ -82,6 +86,8 @@ def select(
     at = {dim: positions(dim, indexes[dim], labels.get(dim)) for dim in PAIR_DIMS}
     layers = wanted_layers(indexes["layer"], labels.get("layer"))
     times = wanted_times(indexes["time"], labels.get("time"))
+    if "layer" in labels:
+        warn_if_mostly_prior(fit, layers)
 
     frame = network.coords.to_dataset().drop_dims("partner")
     frame = frame.assign_coords(partner=("partner", network["actor"].variable.data)).isel(at)

@@ -23,7 +23,7 @@ from dmlsm.summaries.engine.paths import slabs
 from dmlsm.summaries.engine.selection import select
 from tests.summaries.conftest import prior_fit
 
-pytestmark = pytest.mark.filterwarnings("ignore:Forecasting .* new layer")
+pytestmark = pytest.mark.filterwarnings("ignore:Forecasting .* new layer|.* is mostly prior")
 
 
 def values_at(fit, **labels):
@@ -110,7 +110,7 @@ def test_each_draw_is_continued_with_its_own_numbers():
 
 def test_a_new_layer_is_drawn_from_its_prior_given_each_draw():
     kernel = Matern(Learned(0.5, 30))
-    terms = [Positions(dims=1, kernel=kernel, per_layer=True, a1=Learned(1, 10))]
+    terms = [Positions(dims=1, kernel=kernel, per_layer=True, a1=3)]
     terms += [PairEffect(per_layer=True), PairEffect()]
     fit = prior_fit(dmlsm.Model(terms), times=range(3), draws=200)
     values, fitted = values_at(fit, layer=["c", "a", "d"], time=[5, 1]), values_at(fit, time=[1])
@@ -124,12 +124,20 @@ def test_a_new_layer_is_drawn_from_its_prior_given_each_draw():
     sd = np.sqrt(values["layer_pair_effect_constant_variance"])[:, None, None]
     assert_standard_normal(np.hstack(pairs[..., np.tri(6, k=-1, dtype=bool)] / sd))
 
-    variance, shape = values["layer_variance"][:, ::2], values["layer_position_a1"][:, None, None]
-    assert_standard_normal(np.hstack(normal_score_of_gamma(1 / variance, shape)))
+    variance = values["layer_variance"][:, ::2]
+    assert_standard_normal(np.hstack(normal_score_of_gamma(1 / variance, 3)))
     late, early = np.moveaxis(values["layer_position"][:, ::2, ..., 0], 2, 0) / np.sqrt(variance)
     memory = np.exp(-4 / values["layer_position_matern_length"])[:, None, None]
     step = (late - memory * early) / np.sqrt(1 - memory**2)
     assert_standard_normal(np.vstack([np.hstack(early), np.hstack(step)]))
+
+
+def test_with_a_learned_shape_a_new_layer_borrows_the_variances_of_a_random_layer():
+    model = dmlsm.Model([Positions(dims=2, per_layer=True, a1=Learned(1, 10))])
+    variance = values_at(prior_fit(model, draws=200), layer=["a", "b", "c"])["layer_variance"]
+    is_lender = (variance[:, :2] == variance[:, 2:]).all(axis=-1)
+    assert (is_lender.sum(axis=1) == 1).all()
+    assert is_lender[:, 0].mean() == pytest.approx(0.5, abs=4.5 * 0.5 / np.sqrt(400))
 
 
 def normal_score_of_gamma(value, shape):
