@@ -15,7 +15,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm.checks.cells import kinds_of, observed_once
-from dmlsm.fit import is_approximate, network_of, posterior_of, validate_fit
+from dmlsm.fit import is_approximate, model_of, network_of, posterior_of, validate_fit
+from dmlsm.model.model import lags_of
 from dmlsm.network import DIMS, validate_network
 from dmlsm.network.labels import first_cell
 from dmlsm.summaries.engine.chunks import chunks
@@ -32,6 +33,11 @@ _UNRELIABLE = "unreliable: use cross_validate"
 _APPROXIMATE = (
     "LOO rests on the tails of the posterior, which the fast method gets least right, so it may "
     'flatter. Use dmlsm.cross_validate(model, network, method="fast"), or an exact fit.'
+)
+_LAGGED = (
+    "LOO leaves a cell's own likelihood out, but its value still feeds the lagged terms of later "
+    "cells, and it is predicted from the past only. So elpd measures neither a forecast nor the "
+    "filling of a hole. Hold out the last times with hold_out, and use compare_methods."
 )
 
 
@@ -56,7 +62,8 @@ def loo(fit: xr.DataTree) -> ELPDData:
     Warns
     -----
     UserWarning
-        If importance sampling is unreliable for some cells, or the fit is approximate.
+        If importance sampling is unreliable for some cells, the fit is approximate, or it has
+        lagged terms, through which a cell that is left out still informs the fit.
 
     Examples
     --------
@@ -72,6 +79,8 @@ def loo(fit: xr.DataTree) -> ELPDData:
     result = _loo(fit, "The fit")
     if is_approximate(fit):
         warnings.warn(f"The fit is approximate. {_APPROXIMATE}", stacklevel=2)
+    if lags_of(model_of(fit)):
+        warnings.warn(f"The fit has lagged terms. {_LAGGED}", stacklevel=2)
     if result.warning:
         warnings.warn(
             f"The fit has {_high_k_in_words(result)}, where LOO is unreliable and tends to "
@@ -102,7 +111,7 @@ def compare(fits: Mapping[Any, xr.DataTree]) -> pd.DataFrame:
     -----
     UserWarning
         If the comparison is unreliable. `dse` leaves out that error, which can be many times
-        larger. Use `cross_validate`. Also if a fit is approximate.
+        larger. Use `cross_validate`. Also if a fit is approximate, or has lagged terms.
     """
     import arviz_stats
 
@@ -134,6 +143,9 @@ def compare(fits: Mapping[Any, xr.DataTree]) -> pd.DataFrame:
     if fast := [name for name, fit in fits.items() if is_approximate(fit)]:
         listed = ", ".join(map(repr, fast))
         warnings.warn(f"These fits are approximate: {listed}. {_APPROXIMATE}", stacklevel=2)
+    if lagged := [name for name, fit in fits.items() if lags_of(model_of(fit))]:
+        listed = ", ".join(map(repr, lagged))
+        warnings.warn(f"These fits have lagged terms: {listed}. {_LAGGED}", stacklevel=2)
     # ArviZ 1 rounds its table and makes the gap negative, and 0.8 does neither.
     rounds = "round_to" in inspect.signature(arviz_stats.compare).parameters
     exact: dict[str, Any] = {"round_to": "none"} if rounds else {}
@@ -142,7 +154,11 @@ def compare(fits: Mapping[Any, xr.DataTree]) -> pd.DataFrame:
         elpd_diff=table["elpd_diff"].abs(),
         high_k=[_high_k(results[name]) for name in table.index],
         note=[  # every rank and weight depends on every fit, so all are unreliable if one is
-            "; ".join(["approximate"] * (name in fast) + [_UNRELIABLE] * bool(doubts))
+            "; ".join(
+                ["approximate"] * (name in fast)
+                + ["lagged"] * (name in lagged)
+                + [_UNRELIABLE] * bool(doubts)
+            )
             for name in table.index
         ],
     )

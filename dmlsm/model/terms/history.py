@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 # A rate is smoothed by so many observations at the layer's density: a pair's, and an actor's.
 _PAIR_PRIOR, _ACTOR_PRIOR = 0.1, 1.0
+_LEAST_GAP = np.float32(1e-6)  # in float32, two times that differ may round to one
 
 
 class Window(NamedTuple):
@@ -158,7 +159,7 @@ def _density(past: Past) -> NDArray:
 
 
 def _gap(past: Past) -> NDArray:
-    return np.log(np.float32(past.time) - past.own.seen_at)
+    return np.log(np.maximum(np.float32(past.time) - past.own.seen_at, _LEAST_GAP))
 
 
 def _unknown(past: Past) -> NDArray:

@@ -108,6 +108,11 @@ class Lagged(Coefficient):
         return f"lagged {self.statistic.replace('_', ' ')}{details}"
 
     @property
+    def design_name(self) -> str:
+        """A shared term and its twin per layer read one array."""
+        return f"design_of_{self.statistic, self.half_life, self.period, self.when, self.centre}"
+
+    @property
     def window(self) -> Window:
         assert not isinstance(self.period, str)  # a model that suits its network has found it
         return Window(self.half_life and self.half_life * (self.period or 1), self.period)

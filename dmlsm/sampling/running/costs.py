@@ -11,6 +11,7 @@ from typing import NamedTuple
 from dmlsm import resources
 from dmlsm._text import counted
 from dmlsm.model import Positions
+from dmlsm.model.model import covariates_of, lags_of
 from dmlsm.network import pairs_of
 from dmlsm.resources import in_bytes
 from dmlsm.run import Run, bytes_of
@@ -20,6 +21,8 @@ _SECONDS_PER_TERM = 3e-4  # in one iteration, whatever the size
 _BYTES_PER_CELL = 30
 # For each number in a draw: in a chain's state, and in a running chain, exact or in float32.
 _STATE_BYTES, _EXACT_BYTES, _FAST_BYTES = 20, 105, 45
+# For each pair of a design: as the cells hold it, and in the gradient's tiles and their join.
+_LAG_BYTES, _COVARIATE_BYTES = (4, 8), (8, 16)
 _COMPILER_BYTES, _COMPILER_MAPS = 150e6, 300e6  # what it uses, and what it only reserves
 _HELD_BYTES = 10**9  # more draws than this are read as quickly from the system's cache of a file
 
@@ -96,7 +99,20 @@ def _working_bytes(run: Run, workers: int) -> int:
         dims = max((t.dims for t in run.model.terms if isinstance(t, Positions)), default=1)
         running += 16 * (dims * run.network.sizes["time"]) ** 2 + 100 * _count_cells(run)
     shared = _BYTES_PER_CELL * _count_cells(run) + _STATE_BYTES * count * run.chains
-    return shared + running * min(workers, run.chains)
+    return shared + _design_bytes(run) + running * min(workers, run.chains)
+
+
+def _design_bytes(run: Run) -> int:
+    """A lagged statistic differs in every slice, and a covariate only along its own dimensions."""
+    lags, (held, tiled) = lags_of(run.model), _LAG_BYTES
+    total = (held * len({term.design_name for term in lags}) + tiled * len(lags)) * _count_cells(
+        run
+    )
+    for term in covariates_of(run.model):
+        sizes = run.network[term.variable].sizes
+        cells = sizes.get("layer", 1) * sizes.get("time", 1) * pairs_of(run.network).count
+        total += sum(_COVARIATE_BYTES) * cells
+    return total
 
 
 def _draw_bytes(run: Run) -> int:

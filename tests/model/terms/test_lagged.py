@@ -26,7 +26,8 @@ def network_with_holes(counts=False):
 def statistic(term, network):
     """Uncentred, and NaN where it is unknown."""
     model = suited_to(dmlsm.Model([term], time_unit=1), network)
-    design, centre = designs_of(model, network)[term.design_name][0], model.terms[0].centre
+    (term,) = model.terms
+    design, centre = designs_of(model, network)[term.design_name][0], term.centre
     return np.where(design == 0, np.nan, design + centre)
 
 
