@@ -18,6 +18,7 @@ TOLERANCES = {"simulation": 0.015, "kenya": 0.1}
 DATA = {
     "datasets.kenya(": "kenya/scc2034_kilifi_all_contacts_within_households.csv",
     "baboons_obs_data": "baboons/baboons_obs_data.txt.gz",
+    '"dutchcollege"': "dutchcollege/ratings.csv",
 }
 pytestmark = pytest.mark.filterwarnings("ignore::dmlsm.ConvergenceWarning")
 
@@ -79,7 +80,7 @@ def test_vignette_runs(name, tmp_path, request):
         assert variables["difference"].to_numpy().max() < TOLERANCES[name]
     if name == "counts-and-direction":
         assert (variables["scores"]["coverage"] > 0.9).all()
-    if name in ("adaptive", "comparison"):
+    if name in ("adaptive", "comparison", "panel"):
         assert (variables["table"]["auc"] > 0.7).all()
     if name == "comparison":
         for task, (_, test) in variables["tasks"].items():
