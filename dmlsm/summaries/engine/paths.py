@@ -24,6 +24,7 @@ def slabs(
 
     Draws are numbered through all chains. A slab holds every actor, and the covariates' designs.
     """
+    n_draw = _checked_posterior(fit).sizes["draw"]  # first: a bad cut also spoils the designs
     model, extension = model_of(fit), Extension(fit, selection)
     designs = designs_at(model, network_of(fit), selection)
     designs = {name: design.astype(dtype, copy=False) for name, design in designs.items()}
@@ -34,7 +35,6 @@ def slabs(
         if lags.is_future.any():
             future = Simulation(lags)
             cells = future.size
-    n_draw = posterior_of(fit).sizes["draw"]
     for chain, draws, stored in stored_slabs(fit, selection, cells):
         values = extension.apply(stored, chain, draws)
         values = {name: v.astype(dtype, copy=False) for name, v in values.items()}
@@ -46,7 +46,7 @@ def stored_slabs(
     fit: xr.DataTree, selection: Selection, cells: int = 0
 ) -> Iterator[tuple[int, slice, dict[str, NDArray]]]:
     """Runs of draws of one chain, as the fit holds them. Each draw leaves room for more `cells`."""
-    posterior, variables = _square(_with_both_roles(posterior_of(fit))), variables_of(model_of(fit))
+    posterior, variables = _checked_posterior(fit), variables_of(model_of(fit))
     stored = {str(dim): size for dim, size in posterior.sizes.items()}
     selected = stored | {"layer": len(selection.layer), "time": len(selection.time)}
     per_draw = cells + sum(
@@ -63,6 +63,10 @@ def stored_slabs(
                 for name, dims in variables.items()
             }
             yield chain, slice(first, first + length), values
+
+
+def _checked_posterior(fit: xr.DataTree) -> xr.Dataset:
+    return _square(_with_both_roles(posterior_of(fit)))
 
 
 def _with_both_roles(posterior: xr.Dataset) -> xr.Dataset:
