@@ -70,9 +70,11 @@ def test_cutting_off_what_was_held_out_is_harmless(small_fit):
 
 
 @pytest.mark.parametrize(
-    "path", sorted(ARCHIVE.parent.glob("[!s]*.json")), ids=lambda path: path.stem
+    "path",
+    [path for path in sorted(ARCHIVE.parent.glob("*.nc")) if path.stem != "network"],
+    ids=lambda path: path.stem,
 )
 def test_the_likelihood_tells_whether_an_archived_fit_was_cut(path):
-    fit = dmlsm.load(path.with_suffix(".nc"))
+    fit = dmlsm.load(path)
     assert not _saw_more(fit)
     assert _saw_more(fit.isel(time=slice(-1)))
