@@ -12,7 +12,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from dmlsm.checks import approximation
+from dmlsm.checks import approximation, hyperparameters
 from dmlsm.checks.quantities import SampledEdges
 from dmlsm.checks.verdict import RunLength, judge, obstacle, shortfall
 from dmlsm.fit import is_approximate, model_of, network_of, posterior_of
@@ -38,7 +38,7 @@ class Diagnostics:
     Attributes
     ----------
     converged
-        Whether the chains meet the thresholds. False also if there is too little to tell.
+        Whether the predictions meet the thresholds. False also if there is too little to tell.
     verdict
         The same in words, with what to try.
     table
@@ -59,6 +59,13 @@ class Diagnostics:
         iterations were retried with a shorter step.
     approximate
         Whether the fit is from ``method="fast"``, and so was held to that method's thresholds.
+    hyperparameters
+        A row for each, or None if the model has none: its `name`, the three measures, its
+        `shortfall` (how many times as long the chains must be; at most 1 passes), the `bound` of
+        its prior that cuts it off ("lower", "upper" or ""), and whether it is `quotable`.
+    hyperparameter_verdict
+        In words, which results may be quoted and what the other hyperparameters would take. None
+        if the model has no hyperparameters.
     """
 
     converged: bool
@@ -70,6 +77,8 @@ class Diagnostics:
     mean_count: xr.Dataset | None = None
     divergences: int | None = None
     approximate: bool = False
+    hyperparameters: pd.DataFrame | None = None
+    hyperparameter_verdict: str | None = None
 
     def __repr__(self) -> str:
         table = self.table.to_string(
@@ -81,7 +90,10 @@ class Diagnostics:
         if self.divergences is not None:
             name = "retried iterations" if self.approximate else "divergent transitions"
             table += f"\n\n{name}: {self.divergences:,}"
-        return f"{table}\n\n{textwrap.fill(self.verdict, 80, break_on_hyphens=False)}"
+        verdicts = filter(None, [self.verdict, self.hyperparameter_verdict])
+        return "\n\n".join(
+            [table, *(textwrap.fill(x, 80, break_on_hyphens=False) for x in verdicts)]
+        )
 
 
 def diagnose(fit: xr.DataTree) -> Diagnostics:
@@ -102,7 +114,10 @@ def diagnose(fit: xr.DataTree) -> Diagnostics:
     A fit from ``method="fast"`` is approximate, and has a check of its own. No R-hat and no trend
     may be larger than chance explains, and the step must not be too coarse. Within each kind of
     quantity, the root-mean-square Monte Carlo error of the means is pointed out above 0.2
-    posterior standard deviations, and fails above 0.35. Hyperparameters are not examined.
+    posterior standard deviations, and fails above 0.35.
+
+    Hyperparameters are judged apart, and do not change `converged`. One may be quoted if the fit is
+    exact and has converged, it meets the thresholds itself, and no bound of its prior cuts it off.
 
     Parameters
     ----------
@@ -158,7 +173,8 @@ def examine(
     if mean_count is not None:
         parts["mean counts"] = _with_pairs(mean_count, fit)
     rows = {"densities": parts["densities"], "edges": edges} | parts
-    if is_approximate(fit):
+    kinds = ["edge probabilities", *parts]
+    if approximate := is_approximate(fit):
         verdict = approximation.judge(rows, _trends(fit, draws), run)
         worst = {k: _worst(v, approximation.shortfall(v)) for k, v in rows.items()}
     else:
@@ -169,7 +185,8 @@ def examine(
     table = pd.DataFrame.from_dict(worst, orient="index")
     details = density, edges, coefficients, mean_count, run.divergences
     converged, words = verdict
-    return Diagnostics(converged, words, table, *details, is_approximate(fit)), draws
+    apart = hyperparameters.judge(fit, run, kinds, converged, approximate)
+    return Diagnostics(converged, words, table, *details, approximate, *apart), draws
 
 
 def _trends(fit: xr.DataTree, levels: Mapping[str, xr.DataArray]) -> dict[str, NDArray]:

@@ -171,11 +171,17 @@ def _mixing_fault(parts: Mapping[str, xr.Dataset], edges: xr.Dataset, run: RunLe
     )
 
 
-def _advice(run: RunLength, needed: float, rhat: float) -> str:
+def lengthening(run: RunLength, needed: float) -> tuple[int, str]:
+    """By how much to multiply a run whose shortfall is `needed`, and the setting that does so."""
     factor = math.ceil(min(_MARGIN * needed, _LONGEST))
     setting = f"set draws to {run.draws * factor}"
     if run.draws >= _USUAL_DRAWS:
         setting += f", or thin to {run.thin * factor} to keep the fit the same size"
+    return factor, setting
+
+
+def _advice(run: RunLength, needed: float, rhat: float) -> str:
+    factor, setting = lengthening(run, needed)
     if rhat <= _FAR_APART:
         return f"Run the chains about {factor} times as long: {setting}."
     return (

@@ -17,7 +17,7 @@ def diagnose(
         bool, Option("--strict", help="Exit with code 3 unless the chains have converged.")
     ] = False,
 ) -> None:
-    """Say whether a fit's chains have converged, and what to try if not.
+    """Say whether a fit's chains have converged, what may be quoted, and what to try.
 
     \b
     Example:

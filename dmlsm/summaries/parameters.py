@@ -8,6 +8,7 @@ import xarray as xr
 
 from dmlsm._checks import proportion
 from dmlsm.fit import model_of, posterior_of, validate_fit
+from dmlsm.model.learned import Learned
 from dmlsm.model.model import coefficients_of, likelihood_of
 from dmlsm.summaries.engine.draws import DRAW_DIMS
 from dmlsm.summaries.intervals import summarize
@@ -55,16 +56,23 @@ def hyperparameters(fit: xr.DataTree, prob: float = 0.95) -> pd.DataFrame:
         The `name` of each in the posterior, its `mean`, `sd`, `lower` and `upper`, the bounds
         `prior_low` and `prior_high`, `rhat` and `ess_bulk`. No hyperparameters give no rows.
     """
-    prob, posterior, rows = proportion("prob", prob), posterior_of(validate_fit(fit)), []
-    model = model_of(fit)
-    for learned in (*(term.learned for term in model.terms), likelihood_of(model).learned):
-        for name, prior in learned.items():
-            draws = posterior[name].transpose(*DRAW_DIMS)
-            summary, mixing = summarize(draws, prob), measure(draws.values)
-            figures = [summary[k].item() for k in _SUMMARY] + [prior.low, prior.high]
-            rows.append([name, *figures, mixing["rhat"].item(), mixing["ess_bulk"].item()])
+    prob, rows = proportion("prob", prob), []
+    for name, (prior, draws) in hyperparameter_draws(validate_fit(fit)).items():
+        summary, mixing = summarize(draws, prob), measure(draws.values)
+        figures = [summary[k].item() for k in _SUMMARY] + [prior.low, prior.high]
+        rows.append([name, *figures, mixing["rhat"].item(), mixing["ess_bulk"].item()])
     columns = ["name", *_SUMMARY, "prior_low", "prior_high", "rhat", "ess_bulk"]
     return pd.DataFrame(rows, columns=columns)
+
+
+def hyperparameter_draws(fit: xr.DataTree) -> dict[str, tuple[Learned, xr.DataArray]]:
+    """The prior of each hyperparameter and its draws, [chain, draw]."""
+    model, posterior = model_of(fit), posterior_of(fit)
+    return {
+        name: (prior, posterior[name].transpose(*DRAW_DIMS))
+        for learned in (*(term.learned for term in model.terms), likelihood_of(model).learned)
+        for name, prior in learned.items()
+    }
 
 
 def by_coefficient(

@@ -15,7 +15,8 @@
 #'   beside simple rivals, and the settings of [dmlsm_sample()].
 #' @return A data frame, except that `dmlsm_diagnose()` returns a list of `converged`, `verdict` and
 #'   the data frames `table`, `density`, `edges`, and where they apply `coefficients` and
-#'   `mean_count`, the number of `divergences`, and whether the fit is `approximate`.
+#'   `mean_count`, the number of `divergences`, and whether the fit is `approximate`. If the model
+#'   has any, `hyperparameters` and `hyperparameter_verdict` say which of them may be quoted.
 #'   `dmlsm_loo()` returns a list of the data frames `estimates` and `pointwise`.
 #' @examplesIf dmlsm_available()
 #' net <- simulate(joint_model(), actors = 6, times = 3, seed = 1)
@@ -29,7 +30,7 @@ print.dmlsm_diagnostics <- function(x, ...) {
   print(x$table, digits = 3, row.names = FALSE)
   name <- if (isTRUE(x$approximate)) "Retried iterations: " else "Divergent transitions: "
   if (length(x$divergences)) cat(name, x$divergences, "\n", sep = "")
-  writeLines(strwrap(x$verdict))
+  writeLines(strwrap(paste(c(x$verdict, x$hyperparameter_verdict), collapse = "\n\n")))
   invisible(x)
 }
 

@@ -34,7 +34,8 @@ beside simple rivals, and the settings of \code{\link[=dmlsm_sample]{dmlsm_sampl
 \value{
 A data frame, except that \code{dmlsm_diagnose()} returns a list of \code{converged}, \code{verdict} and
 the data frames \code{table}, \code{density}, \code{edges}, and where they apply \code{coefficients} and
-\code{mean_count}, the number of \code{divergences}, and whether the fit is \code{approximate}.
+\code{mean_count}, the number of \code{divergences}, and whether the fit is \code{approximate}. If the model
+has any, \code{hyperparameters} and \code{hyperparameter_verdict} say which of them may be quoted.
 \code{dmlsm_loo()} returns a list of the data frames \code{estimates} and \code{pointwise}.
 }
 \description{
