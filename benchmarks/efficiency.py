@@ -73,12 +73,16 @@ def run_dmlsm(network: xr.Dataset, job: Job) -> Result:
     fit, seconds, _ = timed_fit(
         network, method=job.sampler, warmup=job.warmup, draws=job.draws, seed=job.seed
     )
+    return Result(compiling, seconds, slices_of(fit, network))
+
+
+def slices_of(fit: xr.DataTree, network: xr.Dataset) -> Iterable[NDArray]:
+    """The first chain's edge probabilities, as in `Result`."""
     pairs = np.tril_indices(network.sizes["actor"], -1)
-    slices = (
+    return (
         dmlsm.edge_probability(fit, layer=layer, time=moment).values[0][:, *pairs]
         for layer, moment in itertools.product(network.indexes["layer"], network.indexes["time"])
     )
-    return Result(compiling, seconds, slices)
 
 
 def _slices(draws: NDArray) -> NDArray:
