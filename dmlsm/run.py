@@ -1,7 +1,7 @@
 """What describes a run, and a chain within it. The sampler and the store both speak in these."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -47,10 +47,28 @@ class Run(NamedTuple):
     chains: int
     seed: int
     layout: Layout
+    asked: Mapping[str, Any] = {}  # the settings that were asked for, where the plan has others
+    given: frozenset[str] = frozenset()  # the lengths that the caller did not leave at a default
+    max_time: float | None = None  # seconds
+
+    @property
+    def is_auto(self) -> bool:
+        """Whether it goes on until it has converged. The plan then reaches to the next check."""
+        return self.asked.get("draws") == "auto"
+
+    @property
+    def first_thin(self) -> int:
+        return self.asked.get("thin", self.plan.thin)
 
     @property
     def settings(self) -> dict[str, Any]:
-        return self.plan._asdict() | {"chains": self.chains}
+        asked = {f"asked_{name}": self.asked[name] for name in sorted(self.asked)}
+        return self.plan._asdict() | {"chains": self.chains} | asked | {"max_time": self.max_time}
+
+    def replanned(self, **lengths: Any) -> "Run":
+        """The run with other lengths, and a record of the first ones."""
+        first = {k: getattr(self.plan, k) for k, v in lengths.items() if getattr(self.plan, k) != v}
+        return self._replace(plan=self.plan._replace(**lengths), asked={**first, **self.asked})
 
 
 class Chain(NamedTuple):
@@ -100,6 +118,13 @@ def packed_in(model: Model, network: xr.Dataset) -> dict[str, Pairs]:
 def bytes_of(layout: Layout) -> int:
     """The size of one draw."""
     return sum(math.prod(shape) * np.dtype(kind).itemsize for shape, kind in layout.values())
+
+
+def read_rows(read: Callable[[int, int], NDArray], rows: Sequence[int] | NDArray) -> NDArray:
+    """Draws by their indices, from a function that takes a first draw and a last one."""
+    runs = np.split(rows, np.flatnonzero(np.diff(rows) != 1) + 1)
+    parts = [read(int(run[0]), int(run[-1]) + 1) if len(run) else read(0, 0) for run in runs]
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
 def draws_of(run: Run, count: int, read: Callable[[str, int, int, int], NDArray]) -> Draws:

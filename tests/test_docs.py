@@ -109,6 +109,7 @@ def _desk(files, tmp_path, monkeypatch):
         short = method._replace(lengths=lambda model, network: Lengths(**SHORT, thin=1))
         monkeypatch.setitem(METHODS, name, short)
     monkeypatch.setattr(inference, "whole", lambda name, value, least: SHORT.get(name, value))
+    monkeypatch.setattr(inference, "assess", lambda fit: (inference.Finding.CONVERGED, ""))
     monkeypatch.chdir(shutil.copytree(files, tmp_path / "desk"))
     plt.switch_backend("agg")
     yield

@@ -22,7 +22,11 @@ _BLOCK_BYTES = 2**22
 
 
 class Journal:
-    """`chain` is the latest checkpoint, or None, and `kept` counts the draws that it covers."""
+    """`chain` is the latest checkpoint, or None, and `kept` counts the draws that it covers.
+
+    A run may come to thin more than it did at first. So `ordinals` says of each draw how many the
+    chain would have kept by then at its first thinning.
+    """
 
     def __init__(self, folder: Path, number: int, layout: Layout) -> None:
         self.draws_path = folder / f"chain-{number}.draws"
@@ -30,6 +34,7 @@ class Journal:
         self.record = np.dtype([(name, dtype, shape) for name, (shape, dtype) in layout.items()])
         self.chain: Chain | None = None
         self.kept = self.checksum = 0
+        self.ordinals: NDArray = np.arange(0)
         if self.checkpoint_path.exists():
             try:
                 self._recover(number)
@@ -41,7 +46,11 @@ class Journal:
                     f"Delete {self.checkpoint_path} to run that chain again."
                 ) from error
 
-    def append(self, chain: Chain, draws: Draws) -> None:
+    def rows(self, stride: int) -> NDArray:
+        """The draws that remain if the thinning is `stride` times the first."""
+        return np.flatnonzero(self.ordinals % stride == 0)
+
+    def append(self, chain: Chain, draws: Draws, stride: int = 1) -> None:
         """Write the draws that `chain` kept since the last checkpoint, then a new checkpoint."""
         records = np.empty(len(draws["lp"]), self.record)
         for name, values in draws.items():
@@ -56,9 +65,13 @@ class Journal:
         kept, checksum = self.kept + len(records), zlib.crc32(data, self.checksum)
         header = json.dumps([chain.iteration, chain.random_state, kept, checksum])
         arrays = {f"{k}/{name}": v for k, part in chain.state.items() for name, v in part.items()}
+        new = stride * (self.ordinals.max(initial=0) // stride + 1 + np.arange(len(records)))
+        ordinals = np.concatenate([self.ordinals, new])
+        if ordinals.max(initial=0) != kept:
+            arrays["ordinals"] = ordinals
         with replacing(self.checkpoint_path) as temporary, temporary.open("wb") as stream:
             np.savez(stream, allow_pickle=False, header=header, **arrays)
-        self.chain, self.kept, self.checksum = chain, kept, checksum
+        self.chain, self.kept, self.checksum, self.ordinals = chain, kept, checksum, ordinals
 
     def _recover(self, number: int) -> None:
         state: dict[str, dict[str, NDArray]] = {}
@@ -67,6 +80,7 @@ class Journal:
             np.load(checkpoint, allow_pickle=False) as arrays,
         ):
             iteration, random_state, self.kept, self.checksum = json.loads(str(arrays["header"]))
+            self.ordinals = arrays.get("ordinals", np.arange(1, self.kept + 1))
             for key in arrays.files:
                 part, _, name = key.rpartition("/")
                 if part:

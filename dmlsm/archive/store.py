@@ -4,6 +4,7 @@ import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +24,7 @@ from dmlsm.model.kernels.basis import Basis
 from dmlsm.network import pairs_of, support_of
 from dmlsm.network.notices import warn_caller
 from dmlsm.network.presence import presence_name, without_presence
-from dmlsm.run import Chain, Draws, Layout, Plan, Run, draws_of, layout_of, packed_in
+from dmlsm.run import Chain, Draws, Layout, Plan, Run, draws_of, layout_of, packed_in, read_rows
 
 _MANIFEST, _NETWORK, _LOCK, _SCRAPS = "run.json", "network.nc", "dmlsm.lock", ".dmlsm-*.tmp"
 _BASES = "bases.npz"
@@ -46,11 +47,17 @@ class Store:
         self.matrices = packed_in(run.model, run.network) if manifest["format_version"] == 1 else {}
         layout = _stored_layout(manifest)
         self.journals = [Journal(folder, number, layout) for number in range(run.chains)]
+        self.has_begun = False
 
     @property
-    def kept(self) -> int:
-        """How many draws every chain has."""
-        return min(journal.kept for journal in self.journals)
+    def kept(self) -> list[int]:
+        """How many draws each chain has."""
+        return [len(journal.rows(self.stride)) for journal in self.journals]
+
+    @property
+    def stride(self) -> int:
+        """Draws that were thinned out stay in the files, which so never need to be rewritten."""
+        return self.run.plan.thin // self.run.first_thin
 
     def latest(self, number: int) -> Chain | None:
         """Where a chain left off, if it has begun."""
@@ -59,7 +66,8 @@ class Store:
     def latest_draw(self, number: int) -> Draws | None:
         """The draw made of the state in which a chain left off, if that one was kept."""
         journal, plan = self.journals[number], self.run.plan
-        last = plan._replace(draws=journal.kept).iterations
+        ordinal = int(journal.ordinals.max(initial=0))
+        last = plan.warmup + ordinal * self.run.first_thin
         if not journal.kept or journal.chain is None or journal.chain.iteration != last:
             return None
         reader, kept = JournalReader(journal), journal.kept
@@ -76,7 +84,7 @@ class Store:
         """
         if bases and self.versions["dmlsm_version"] != __version__:
             self.versions["resumed_by"] = __version__
-        longest = self.run.plan._replace(draws=max(self.run.plan.draws, self.kept))
+        longest = self.run.plan._replace(draws=max(self.run.plan.draws, min(self.kept)))
         if bases or longest.draws != _read_manifest(self.folder)["plan"]["draws"]:
             own = self.versions | self.format
             _write_manifest(self.folder, self.run._replace(plan=longest), own)
@@ -86,14 +94,24 @@ class Store:
             self.journals[number].append(Chain(number, 0, {}, {}), {"lp": np.empty(0)})
         if bases and not (self.folder / _BASES).exists():  # last, as they vouch for the chains
             write_bases(self.folder / _BASES, bases)
+        self.has_begun = True
+
+    def replan(self, run: Run) -> None:
+        """Go on with other lengths. The thinning may only grow by a whole factor."""
+        if self.has_begun:  # or `begin` records it, once the store is known to be resumable
+            _write_manifest(self.folder, run, self.versions | self.format)
+        self.run = run
 
     def add(self, chain: Chain, draws: Draws) -> None:
         """Take the draws that `chain` kept last, but for those that it had before a rewind."""
         journal = self.journals[chain.number]
-        known = journal.kept - (self.run.plan.kept(chain.iteration) - len(draws["lp"]))
+        kept = len(journal.rows(self.stride))
+        known = kept - (self.run.plan.kept(chain.iteration) - len(draws["lp"]))
         draws = draws | {k: pairs.unpack(draws[k], 0) for k, pairs in self.matrices.items()}
         try:
-            journal.append(chain, {name: values[known:] for name, values in draws.items()})
+            journal.append(
+                chain, {name: values[known:] for name, values in draws.items()}, self.stride
+            )
         except OSError as error:
             raise OSError(
                 f"Cannot write to the store {self.folder} ({error}). Check that the disk has "
@@ -102,11 +120,12 @@ class Store:
 
     def draws(self) -> Draws:
         """As many draws as every chain has, each variable on [chain, draw, ...]."""
-        count = min(self.run.plan.draws, self.kept)
+        count = min(self.run.plan.draws, *self.kept)
         readers = [JournalReader(journal) for journal in self.journals if count]
+        rows = [journal.rows(self.stride) for journal in self.journals]
 
         def read(name: str, chain: int, first: int, stop: int) -> NDArray:
-            return self._read(readers[chain], name, first, stop)
+            return read_rows(partial(self._read, readers[chain], name), rows[chain][first:stop])
 
         return draws_of(self.run, count, read)
 
@@ -132,6 +151,8 @@ def open_store(path: str | os.PathLike[str], run: Run) -> Iterator[Store]:
             save(run.network, folder / _NETWORK)
             _write_manifest(folder, run, {"dmlsm_version": __version__})
         store = Store(folder, run)
+        if run.is_auto and max(store.kept) > run.plan.draws:  # from a run of a fixed length
+            store.run = run.replanned(draws=max(store.kept))
         for scrap in folder.glob(_SCRAPS):
             remove_scrap(scrap)
         yield store
@@ -211,6 +232,8 @@ def _write_manifest(folder: Path, run: Run, own: dict[str, Any]) -> None:
         "seed": run.seed,
         "layout": run.layout,
     }
+    if run.asked:
+        manifest["asked"] = dict(run.asked)
     with replacing(folder / _MANIFEST) as temporary:
         temporary.write_text(json.dumps(manifest | own, indent=1), encoding="utf-8")
 
@@ -243,7 +266,7 @@ def _stored_run(folder: Path) -> Run:
     if manifest["format_version"] == 1:
         for name, pairs in packed_in(model, network).items():
             layout[name] = (*layout[name][0][:-2], pairs.count), layout[name][1]
-    return Run(model, network, plan, chains, seed, layout)
+    return Run(model, network, plan, chains, seed, layout, manifest.get("asked", {}))
 
 
 def _stored_layout(manifest: dict[str, Any]) -> Layout:
@@ -258,7 +281,7 @@ def _resumed(folder: Path, asked: Run) -> Run:
     stored = _stored_run(folder)
     model = with_stored_priors(asked.model, stored.model)
     layout = layout_of(model, asked.network, (), half=asked.plan.is_approximate)
-    run = asked._replace(model=model, layout=asked.layout | layout)
+    run = _as_revised(asked._replace(model=model, layout=asked.layout | layout), stored)
     _check_same_run(folder, stored, run)
     if model != asked.model:
         warn_caller(
@@ -269,11 +292,25 @@ def _resumed(folder: Path, asked: Run) -> Run:
     return run._replace(layout=stored.layout)  # an earlier version kept fewer statistics
 
 
+def _as_revised(run: Run, stored: Run) -> Run:
+    """The run with the lengths that the stored one came to have, if it began with the same."""
+    for name in sorted(stored.asked.keys() & {"warmup", "thin"}):
+        first, now = stored.asked[name], getattr(stored.plan, name)
+        is_free = name not in run.given or (name == "thin" and run.is_auto)
+        if getattr(run.plan, name) == now or (is_free and getattr(run.plan, name) == first):
+            plan = run.plan._replace(**{name: now})
+            run = run._replace(plan=plan, asked={**run.asked, name: first})
+    return run.replanned(draws=stored.plan.draws) if run.is_auto and stored.is_auto else run
+
+
 def _check_same_run(folder: Path, stored: Run, run: Run) -> None:
     """Only the number of draws may differ, and presence be added: the sampler does not read it."""
     network = run.network if presence_name(stored.network) else without_presence(run.network)
     kinds = [(pairs_of(r.network), support_of(r.network)) for r in (stored, run)]
-    before, after = (r.settings | {"seed": r.seed, "draws": None} for r in (stored, run))
+    before, after = (
+        r.plan._asdict() | {"chains": r.chains, "seed": r.seed, "draws": None}
+        for r in (stored, run)
+    )
     if not stored.network.equals(network) or kinds[0] != kinds[1]:
         difference = "other data"
     elif stored.model != run.model and _rounded(stored.model) != _rounded(run.model):

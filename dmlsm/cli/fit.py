@@ -1,6 +1,5 @@
 """``dmlsm fit``."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -18,8 +17,9 @@ from dmlsm.cli.printing import coefficient_table, score_table
 from dmlsm.cli.reading import NetworkFile, Reading
 from dmlsm.cli.selecting import Select, selected
 from dmlsm.description import headline
-from dmlsm.fit import is_approximate, is_partial, network_of
+from dmlsm.fit import is_approximate, network_of
 from dmlsm.network import support_of
+from dmlsm.stopping import is_interrupted
 
 INTERRUPTED = 130  # what a shell reports after Ctrl-C
 
@@ -52,7 +52,7 @@ def fit(
     """Fit a model to a network, and write the fit as netCDF.
 
     A COLUMN is a name, or a position from 0. If the run is stopped or killed, the same command
-    resumes it. With more --draws, it extends it.
+    resumes it. With more --draws, or --draws auto, it extends it.
 
     \b
     Examples:
@@ -91,15 +91,17 @@ def fit(
     if store and restart:
         discard_store(store)
     result = sampling.run(model, parts["in sample"], store=store, progress=not quiet)
-    if is_partial(result):
+    if is_interrupted(result):
         _save_partial(result, out)
         raise Exit(INTERRUPTED)
+    if not result["posterior"].sizes["draw"]:
+        raise TimeoutError(f"--max-time ran out before the first draw, so {out} was not written.")
     dmlsm.save(result, out)
     if not quiet:
         echo(f"Wrote {out}." + f" The fit is approximate. {CAVEAT}" * is_approximate(result))
         _print_results(result, parts)
     if rolling:
-        rolling |= asdict(sampling) | {"method": sampling.method.value, "progress": not quiet}
+        rolling |= sampling.settings() | {"progress": not quiet}
         scores = dmlsm.cross_validate(model, parts["in sample"], **rolling)
         write_backtest(scores, path := out.with_name(f"{out.name}.backtest.json"))
         if not quiet:

@@ -17,6 +17,7 @@ from dmlsm.model import Covariate, Lagged, SameTrait
 from dmlsm.model.model import LIKELIHOODS, suited_to
 from dmlsm.model.terms.history import STATISTICS
 from dmlsm.sampling.methods import METHODS
+from dmlsm.stopping import seconds_of
 
 Count = int | None
 Number = float | None
@@ -135,7 +136,12 @@ class Sampling:
     """The arguments of `sample`."""
 
     draws: Annotated[
-        Count, Option(min=1, help="Draws to keep from each chain: 1000, or what suits fast.")
+        str | None,
+        Option(
+            metavar="N|auto",
+            help="Draws to keep from each chain: 1000, or what suits fast. auto runs until the "
+            "chains have converged.",
+        ),
     ] = None
     warmup: Annotated[
         Count, Option(min=0, help="Iterations to drop from each chain: 1000, or what suits fast.")
@@ -154,9 +160,27 @@ class Sampling:
         Number,
         Option(help="Above the default of 0.8, steps are shorter. Try 0.95 if they diverge."),
     ] = None
+    max_time: Annotated[
+        str | None,
+        Option(metavar="TIME", help="Stop sampling after so many seconds, or after 10min or 2h."),
+    ] = None
+
+    def __post_init__(self) -> None:
+        self.settings()  # so that a mistake is refused before any file is read or discarded
+
+    def settings(self) -> dict[str, Any]:
+        draws: int | str | None = self.draws
+        if self.draws and self.draws.isdecimal() and int(self.draws):
+            draws = int(self.draws)
+        elif draws not in (None, "auto"):
+            raise UsageError(f"--draws takes a whole number, 1 or more, or auto, not {draws!r}.")
+        try:
+            seconds = seconds_of(self.max_time)
+        except ValueError as error:
+            raise UsageError(str(error).replace("max_time", "--max-time", 1)) from None
+        return asdict(self) | {"draws": draws, "method": self.method.value, "max_time": seconds}
 
     def run(
         self, model: dmlsm.Model, network: xr.Dataset, *, store: Path | None, progress: bool
     ) -> xr.DataTree:
-        settings: dict[str, Any] = asdict(self) | {"method": self.method.value}
-        return dmlsm.sample(model, network, **settings, store=store, progress=progress)
+        return dmlsm.sample(model, network, **self.settings(), store=store, progress=progress)

@@ -1,7 +1,6 @@
 """``dmlsm inspect``."""
 
 import warnings
-from dataclasses import asdict
 
 import xarray as xr
 from typer import echo
@@ -59,14 +58,14 @@ def inspect(
 
 
 def _needs(model: Model, network: xr.Dataset, sampling: Sampling) -> str:
-    settings = asdict(sampling)
-    del settings["seed"], settings["target_accept"], settings["workers"]
+    settings = sampling.settings()
+    del settings["seed"], settings["target_accept"], settings["workers"], settings["max_time"]
     run = planned(model, network, seed=0, **settings)
     needs = estimate(model, network, workers=sampling.workers, **settings)
     text = (
         f"with {counted(run.chains, 'chain')} of {counted(run.plan.draws, 'draw')}, needs about "
         f"{_size(needs.memory)} of memory, {_size(needs.disk)} of disk and "
-        f"{_duration(needs.seconds)}."
+        f"{_duration(needs.seconds)}{' until its first check' * run.is_auto}."
     )
     if needs.memory <= (room := total_memory()):
         return text

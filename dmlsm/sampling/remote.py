@@ -29,10 +29,10 @@ def describe(run: Run, cells: Cells) -> bytes:
     return zlib.compress(cloudpickle.dumps((run.model, cells)))
 
 
-def task(run: Run, problem: bytes, chain: Chain) -> tuple[str, bytes, bytes]:
+def task(run: Run, problem: bytes, chain: Chain, seconds: float) -> tuple[str, bytes, bytes]:
     """The arguments of `run_stretch`. As bytes, they reach a worker of any version intact."""
-    plan = _one_piece(run.plan, run.layout, chain)
-    return __version__, problem, pickle.dumps((plan, run.layout, run.seed, chain, _STRETCH_SECONDS))
+    plan, seconds = _one_piece(run.plan, run.layout, chain), min(seconds, _STRETCH_SECONDS)
+    return __version__, problem, pickle.dumps((plan, run.layout, run.seed, chain, seconds))
 
 
 def run_stretch(version: str, problem: bytes, order: bytes) -> tuple[Chain, Draws]:

@@ -11,10 +11,10 @@ import xarray as xr
 from dmlsm._blame import blame
 from dmlsm._checks import flag
 from dmlsm.checks.convergence import warn_unless_converged
-from dmlsm.fit import is_partial
 from dmlsm.inference import fit_together, planned, sample, sample_whole, seed_for
 from dmlsm.model import Model
 from dmlsm.run import Plan
+from dmlsm.stopping import is_interrupted, tell_if_short, usable
 
 
 class Problem(NamedTuple):
@@ -49,7 +49,7 @@ def _sample_at_once(
     call = inspect.signature(sample).bind_partial(**settings)
     call.apply_defaults()
     given, runs = call.arguments, []
-    plan = {name: given[name] for name in (*Plan._fields, "chains")}
+    plan = {name: given[name] for name in (*Plan._fields, "chains", "max_time")}
     for problem in problems:
         with blame(problem.name):
             folder = _own_store(store, problem)
@@ -61,10 +61,13 @@ def _sample_at_once(
         return []
     progress = flag("progress", given["progress"])
     fits = fit_together(runs, given["workers"], given["executor"], progress)
-    if any(map(is_partial, fits)):
+    if any(map(is_interrupted, fits)):
         raise KeyboardInterrupt
-    for fit in fits:
-        warn_unless_converged(fit)
+    for fit, problem in zip(fits, problems, strict=True):
+        with blame(problem.name):
+            usable(fit, store is not None)
+        if not tell_if_short(fit, store is not None, progress):
+            warn_unless_converged(fit)
     return fits
 
 

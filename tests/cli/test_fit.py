@@ -69,3 +69,14 @@ def test_restart_keeps_the_store_if_the_model_is_refused(run, tmp_path):
     run(f"fit in.csv {COLUMNS} {SHORT} --quiet")
     run(f"fit in.csv {COLUMNS} {SHORT} --restart --same job", code=1)
     assert (tmp_path / "fit.nc.store" / "run.json").exists()
+
+
+def test_auto_draws_and_a_time_limit(run):
+    line = f"fit in.csv {COLUMNS} --where home=H --method fast --seed 1"
+    assert "Checked after" in run(f"{line} --draws auto --max-time 1h").err
+    settings = json.loads(dmlsm.load("fit.nc").attrs["settings"])
+    assert (settings["asked_draws"], settings["max_time"]) == ("auto", 3600)
+    stopped = run(f"{line} --warmup 100000 --max-time 0.01 --out other.nc", code=1)
+    assert "other.nc was not written" in stopped.err
+    assert "--max-time must be" in run(f"{line} --max-time soon", code=2).err
+    assert "or auto, not '0'" in run(f"{line} --draws 0", code=2).err

@@ -24,6 +24,9 @@ class Sink(Protocol):
 
     run: Run  # with the layout that the sink has
 
+    @property
+    def kept(self) -> list[int]: ...  # how many draws each chain has
+
     def latest(self, number: int) -> Chain | None: ...
 
     def latest_draw(self, number: int) -> Draws | None: ...
@@ -32,7 +35,11 @@ class Sink(Protocol):
 
     def begin(self, bases: Bases | None, rewind: bool = False) -> None: ...
 
+    def replan(self, run: Run) -> None: ...
+
     def add(self, chain: Chain, draws: Draws) -> None: ...
+
+    def draws(self) -> Draws: ...
 
 
 def settle_bases(sink: Sink, cells: Cells) -> Cells:

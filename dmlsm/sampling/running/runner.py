@@ -14,6 +14,7 @@ from dmlsm.run import Chain, Draws, Run
 from dmlsm.sampling import remote
 from dmlsm.sampling.cells import Cells, from_matrices
 from dmlsm.sampling.running.chain import advance, one_blas_thread, rehearse, start_chain
+from dmlsm.sampling.running.control import Control
 from dmlsm.sampling.running.progress import say, show_progress
 from dmlsm.sampling.running.resuming import Sink, settle_bases
 from dmlsm.sampling.target import make_target
@@ -22,11 +23,12 @@ from dmlsm.sampling.target import make_target
 _STRETCH_SECONDS = 0.25
 
 Stretch = Future[tuple[Chain, Draws]]
-Submit = Callable[[Chain], Stretch]
+Submit = Callable[[Chain, float], Stretch]  # takes the most seconds that the stretch may have
 
 
 class Job(NamedTuple):
     sink: Sink
+    control: Control
     name: str = ""  # for errors, where there are several
 
 
@@ -36,14 +38,39 @@ def run_chains(
     """Bring every chain to its end, from where it left off. The jobs have the same settings.
 
     Chains take turns, so that they advance evenly on fewer workers. Only the calling thread
-    writes draws and shows progress, so an interrupt stops every job in one place.
+    writes draws and shows progress, so an interrupt stops every job in one place. A plan changes
+    only while all of its chains are at rest.
     """
     running: dict[Stretch, int] = {}
+    halting: set[int] = set()
+    seconds = min(job.control.stretch_seconds for job in jobs) / len(jobs)
 
-    def go_on(index: int, chain: Chain) -> None:
-        if chain.iteration < jobs[index].sink.run.plan.iterations:
-            running[submitters[index](chain)] = index
+    def submit(index: int, ready: Sequence[Chain]) -> None:
+        for chain in ready:
+            if chain.iteration < jobs[index].sink.run.plan.iterations:
+                running[submitters[index](chain, seconds)] = index
 
+    def receive(index: int, chain: Chain, draws: Draws) -> None:
+        sink, control, _ = jobs[index]
+        # From the first stretch on, so that the time limit is not spent on compiling or queueing.
+        control.start_clock(chains[index], ago=min(seconds, _STRETCH_SECONDS))
+        chains[index][chain.number] = chain
+        if index in halting or control.wants_halt(chains[index]):
+            halting.add(index)
+        else:
+            submit(index, [chain])
+        sink.add(chain, draws)
+        report(index, chain)
+        if index not in running.values():
+            halting.discard(index)
+            if control.go_on(chains[index]):
+                submit(index, chains[index])
+
+    # First, since a store that is at the end of its plan gets ready for more draws only if the
+    # plan grows.
+    for job in jobs:
+        with blame(job.name):
+            job.control.go_on(_latest(job.sink))
     with ExitStack() as stack:
         submitters = [
             stack.enter_context(_on_threads(job, workers, progress))
@@ -51,25 +78,22 @@ def run_chains(
             else _on_executor(job, executor)
             for job in jobs
         ]
-        # A chain at iteration 0 gets its starting point where it first runs.
-        chains = [
-            [sink.latest(n) or Chain(n, 0, {}, {}) for n in range(sink.run.chains)]
-            for sink, _ in jobs
-        ]
+        chains = [_latest(job.sink) for job in jobs]  # only now, as a store may have rewound
         stack.callback(lambda: [stretch.cancel() for stretch in running])
-        report = stack.enter_context(show_progress(jobs[0].sink.run.plan, chains, progress))
+        report = stack.enter_context(show_progress([job.sink for job in jobs], chains, progress))
         for index, own in enumerate(chains):
-            for chain in own:
-                go_on(index, chain)
+            submit(index, own)
         while running:
             # With a timeout, because on Windows an interrupt does not end a wait.
             for stretch in wait(running, _STRETCH_SECONDS, FIRST_COMPLETED).done:
                 index = running.pop(stretch)
                 with blame(jobs[index].name):
-                    chain, draws = stretch.result()
-                    go_on(index, chain)
-                    jobs[index].sink.add(chain, draws)
-                report(index, chain)
+                    receive(index, *stretch.result())
+
+
+def _latest(sink: Sink) -> list[Chain]:
+    """A chain at iteration 0 gets its starting point where it first runs."""
+    return [sink.latest(n) or Chain(n, 0, {}, {}) for n in range(sink.run.chains)]
 
 
 @contextmanager
@@ -80,10 +104,11 @@ def _on_threads(job: Job, workers: int, progress: bool) -> Iterator[Submit]:
         if progress:
             say("Compiling the sampler. This happens once per installation.")
 
-    def submit(chain: Chain) -> Stretch:
+    def submit(chain: Chain, seconds: float) -> Stretch:
         if chain.iteration == 0:
             chain = start_chain(target, run.seed, chain.number)
-        return pool.submit(advance, target, run.plan, run.layout, chain, _STRETCH_SECONDS)
+        plan, seconds = job.sink.run.plan, min(seconds, _STRETCH_SECONDS)
+        return pool.submit(advance, target, plan, run.layout, chain, seconds)
 
     run = job.sink.run
     cells = _cells(run)  # first, so that a bad unit of time is refused before any compiling
@@ -105,7 +130,9 @@ def _on_executor(job: Job, executor: Executor) -> Submit:
     cells = _cells(run)
     with one_blas_thread(), blame(job.name):
         problem = remote.describe(run, settle_bases(job.sink, cells))
-    return lambda chain: executor.submit(remote.run_stretch, *remote.task(run, problem, chain))
+    return lambda chain, seconds: executor.submit(
+        remote.run_stretch, *remote.task(job.sink.run, problem, chain, seconds)
+    )
 
 
 def _cells(run: Run) -> Cells:

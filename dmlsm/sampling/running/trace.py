@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from dmlsm.lazy import bytes_at, read_array
+from dmlsm.lazy import bytes_at
 from dmlsm.model.kernels.basis import Basis
-from dmlsm.run import Chain, Draws, Run, draws_of, packed_in
+from dmlsm.run import Chain, Draws, Run, draws_of, packed_in, read_rows
 
 
 class Trace:
@@ -22,6 +22,7 @@ class Trace:
 
     def __init__(self, run: Run, scratch: Path | None = None) -> None:
         self.run, self.kept = run, [0] * run.chains
+        self.rows: NDArray | None = None  # where each draw lies, once some were thinned out
         self.arrays: dict[str, NDArray | _Spilled] = {}
         for name, (shape, dtype) in run.layout.items():
             make = partial(_Spilled, scratch) if scratch and shape else np.empty
@@ -40,11 +41,29 @@ class Trace:
     def begin(self, bases: dict[str, list[Basis]] | None, rewind: bool = False) -> None:
         """No later run will need the bases."""
 
+    def replan(self, run: Run) -> None:
+        """Go on with other lengths, and no more draws than at first.
+
+        The rows of draws that are thinned out take later ones. Nothing moves, so an interrupt
+        finds the trace whole.
+        """
+        rows, stride = self.rows, run.plan.thin // self.run.plan.thin
+        if stride > 1:
+            rows = np.arange(self.arrays["lp"].shape[1]) if rows is None else rows
+            remaining = slice(stride - 1, None, stride)
+            rows = np.concatenate([rows[remaining], np.delete(rows, remaining)])
+        self.run, self.rows, self.kept = run, rows, [count // stride for count in self.kept]
+
     def add(self, chain: Chain, draws: Draws) -> None:
         """Take the draws that `chain` kept last."""
         stop = self.run.plan.kept(chain.iteration)
         for name, values in draws.items():
-            self.arrays[name][chain.number, stop - len(values) : stop] = values
+            array, first = self.arrays[name], stop - len(values)
+            if self.rows is None:
+                array[chain.number, first:stop] = values
+            else:
+                for row, draw in zip(self.rows[first:stop].tolist(), values, strict=True):
+                    array[chain.number, row : row + 1] = draw[None]
         self.kept[chain.number] = stop  # last, in case of an interrupt
 
     def draws(self) -> Draws:
@@ -54,10 +73,16 @@ class Trace:
             name: values[:, :count]
             for name, values in self.arrays.items()
             if isinstance(values, np.ndarray) and name not in packed and values.dtype != np.float16
+            if self.rows is None
         }
         held = {name: values for name, values in self.arrays.items() if name not in plain}
         rest = self.run._replace(layout={name: self.run.layout[name] for name in held})
-        draws = plain | draws_of(rest, count, lambda name, *run: read_array(held[name], *run))
+        rows = np.arange(count) if self.rows is None else self.rows
+
+        def read(name: str, chain: int, first: int, stop: int) -> NDArray:
+            return read_rows(lambda *span: held[name][chain, slice(*span)], rows[first:stop])
+
+        draws = plain | draws_of(rest, count, read)
         return {name: draws[name] for name in self.run.layout}
 
 

@@ -10,6 +10,8 @@
 #'   an exact method, and what suits the network for the fast one. Also `workers` (by default all
 #'   cores), `progress = TRUE`, and `store`, a folder from which the same call resumes a stopped
 #'   run. Raise `target_accept` from 0.8, say to 0.95, if transitions diverge.
+#'   `draws = "auto"` runs until the chains have converged. `max_time` stops any run with the draws
+#'   so far, and takes seconds, a `difftime` or text such as `"10min"`.
 #' @param seed A whole number. By default it is drawn from R's generator, so `set.seed()` works.
 #'   A resumed run keeps the seed of its store.
 #' @return A `dmlsm_fit`, which survives `saveRDS()`. `summary()` gives a data frame of the density

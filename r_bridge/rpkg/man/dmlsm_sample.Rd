@@ -15,7 +15,9 @@ dmlsm_sample(model, network, ..., seed = NULL)
 chain, \code{warmup}, \code{chains} and \code{thin} are \code{NULL} by default, which means 1000, 1000, 4 and 1 for
 an exact method, and what suits the network for the fast one. Also \code{workers} (by default all
 cores), \code{progress = TRUE}, and \code{store}, a folder from which the same call resumes a stopped
-run. Raise \code{target_accept} from 0.8, say to 0.95, if transitions diverge.}
+run. Raise \code{target_accept} from 0.8, say to 0.95, if transitions diverge.
+\code{draws = "auto"} runs until the chains have converged. \code{max_time} stops any run with the draws
+so far, and takes seconds, a \code{difftime} or text such as \code{"10min"}.}
 
 \item{seed}{A whole number. By default it is drawn from R's generator, so \code{set.seed()} works.
 A resumed run keeps the seed of its store.}
