@@ -87,7 +87,7 @@ def test_imports_run_one_way():
 ROOMS = {
     "readers": ["files", "tables", "time", "rows", "actors"],
     "model": ["kernels", "likelihoods", "terms"],
-    "sampling": ["blocks", "gibbs", "hmc", "langevin", "running"],
+    "sampling": ["blocks", "gibbs", "langevin", "hmc", "running"],
     "summaries": ["engine", "scoring"],
 }
 

@@ -58,7 +58,7 @@ def adaptive_model(
     # Few layers say little of this variance, and a new layer's density grows exponentially with it.
     busy = Learned(0.01, 2)
     space: dict[str, Any] = {
-        "kernel": Constant(variance=Learned(0.02, 5)) + Matern(length, variance=0.5),
+        "kernel": Constant(variance=Learned(0.02, 20)) + Matern(length, variance=0.5),
         "a1": Learned(1, 10),
         "a2": Learned(1.5, 6),
     }

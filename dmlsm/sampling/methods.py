@@ -33,7 +33,7 @@ METHODS = {
         ".hmc.transition",
         (*_DENSITIES, "acceptance_rate", "step_size", "n_steps", "diverging", "energy"),
         5e-8,
-        target_accept=0.8,
+        target_accept=0.9,
     ),
     "gibbs": Method(".gibbs.sweep", _DENSITIES, 2e-7, declines=True),
     "fast": Method(
@@ -41,7 +41,7 @@ METHODS = {
         (*_DENSITIES, "step_size", "stability", "diverging"),
         6e-9,
         for_fast,
-        target_accept=0.8,
+        target_accept=0.9,
     ),
 }
 

@@ -118,6 +118,6 @@ def record(target: Target, state: State) -> dict[str, NDArray]:
             variables[name] = variables[name][:, 0]
         draw |= {key: value if term.per_layer else value[0] for key, value in variables.items()}
         draw |= dict(
-            zip(term.learned, map(np.array, block.hyperparameters(state[name])), strict=True)
+            zip(block.learned, map(np.array, block.hyperparameters(state[name])), strict=True)
         )
     return draw

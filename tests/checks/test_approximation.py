@@ -43,7 +43,7 @@ def sample(network, model=MODEL, **settings):
         ({"draws": 19}, {}, False, "cannot be checked"),
         ({"divergences": 120}, {}, True, "short enough"),
         ({"divergences": 121}, {}, False, "Set target_accept to 0.95."),
-        ({"stability": 1.6, "target_accept": 0.3}, {}, False, "Set target_accept to 0.8."),
+        ({"stability": 1.6, "target_accept": 0.3}, {}, False, "Set target_accept to 0.9."),
         ({"stability": np.nan, "target_accept": 0.99}, {}, False, "Use the exact method."),
     ],
 )

@@ -67,7 +67,10 @@ MODELS = {
         ]
     ),
     "pooled": dmlsm.Model(
-        [Positions(dims=2, kernel=LEVEL, a1=Learned(2, 5), a2=2, per_layer=True, pooled=True)]
+        [
+            Baseline(kernel=Constant()),
+            Positions(dims=2, kernel=LEVEL, a1=Learned(2, 5), a2=2, per_layer=True, pooled=True),
+        ]
     ),
 }
 # Counts say more than ties do, so the prior must be narrow for the chain to cross it.

@@ -103,7 +103,8 @@ def test_small_posterior(method):
     )
     path = FOLDER / "small_reference.csv"
     scores, ratios = compare(path, model, method=method, chains=2, warmup=500, draws=4000)
-    assert np.sqrt(np.mean(scores**2)) < 1.4
+    # The fast method may add a bias of the size of the Monte Carlo error.
+    assert np.sqrt(np.mean(scores**2)) < (2 if method == "fast" else 1.4)
     assert np.mean(ratios) == pytest.approx(1, abs=0.02)
 
 

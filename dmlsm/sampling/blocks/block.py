@@ -34,7 +34,7 @@ class Block:
     design: NDArray | None = None  # [layer, pair, time], which the paths meet divided by `scale`
 
     def __init__(self, term: Term, cells: Cells) -> None:
-        self.term, self.cells = term, cells
+        self.term, self.cells, self.learned = term, cells, list(term.learned)
         self.unit_shape = tuple(term.sizes.get(dim, cells.pairs.n_actor) for dim in term.units)
         self.n_group = len(cells.edges) if term.per_layer else 1
         # A store may hold a constant's basis at several times, all alike.

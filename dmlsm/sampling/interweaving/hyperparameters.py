@@ -27,7 +27,8 @@ def redraw_variances(
     if not process.learned:
         return scores, coefficients
     values, rows = process.values(scores), coefficients.reshape(len(coefficients), -1)
-    scores, shrink, squares = scores.copy(), np.ones(len(rows)), np.einsum("mi,mi->m", rows, rows)
+    scores, shrink = scores.copy(), np.ones(len(rows), rows.dtype)
+    squares = np.einsum("mi,mi->m", rows, rows, dtype=float)  # float32 would lose a long sum
     for index in sorted(set(process.owners.tolist()) - {-1}):
         own = process.owners == index
         ratio = squares[own].sum() / rng.chisquare(own.sum() * rows.shape[1])

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from dmlsm._compiler import compiled
 from dmlsm.sampling.gradient.density import Gradient, Tempered, compiled_gradient
-from dmlsm.sampling.langevin.whitening import Whitening, add_information, unwhiten, whiten
+from dmlsm.sampling.whitening import Whitening, add_information, unwhiten, whiten
 
 # Momenta are standard normal, and a kick is usually a third of that.
 _LARGEST_KICK, _LARGEST_MOMENTUM = np.float32(3), np.float32(7)

@@ -1,18 +1,16 @@
 """One iteration of the fast method: a few Langevin steps, and at times the terms' own steps."""
 
-from weakref import WeakKeyDictionary
-
 import numpy as np
 from numpy.typing import NDArray
 
 from dmlsm.run import Draws
 from dmlsm.sampling import target as targets
 from dmlsm.sampling.blocks import BlockState
-from dmlsm.sampling.gradient.density import Density, Gradient
+from dmlsm.sampling.gradient.density import Gradient
 from dmlsm.sampling.langevin import tuning
 from dmlsm.sampling.langevin.integrator import Walk, follow
-from dmlsm.sampling.langevin.whitening import Geometry, geometry_of, with_hyperparameters_held
 from dmlsm.sampling.target import State, Target, WarmUp
+from dmlsm.sampling.whitening import Geometry, geometry_of, with_hyperparameters_held
 
 # Steps in an iteration. In warm-up they must span an oscillation, to show a coordinate's mass.
 _STEPS, _STEPS_IN_WARM_UP = 10, 20
@@ -27,14 +25,11 @@ _FRICTION, _EARLY_FRICTION, _EARLY = 0.1, 1.0, 0.3
 _TEMPERED, _ORDERED = 0.2, 0.5
 _LEAST_STABLE, _ATTEMPTS = 1.7, 20
 
-_geometries: WeakKeyDictionary[Density, Geometry] = WeakKeyDictionary()
-
 
 def transition(
     rng: np.random.Generator, target: Target, state: State, warm_up: WarmUp
 ) -> tuple[State, Draws]:
-    if (geometry := _geometries.get(target.density)) is None:
-        geometry = _geometries[target.density] = geometry_of(target)
+    geometry = geometry_of(target)
     position, shapes = targets.flattened(target, state, np.float32)
     is_first, is_tuning = "tuning" not in state, warm_up.iteration <= warm_up.length
     is_due = is_tuning or warm_up.iteration % _PERIOD == 1

@@ -12,12 +12,12 @@ from scipy.linalg import solve_triangular
 from dmlsm.sampling.blocks import BlockState
 from dmlsm.sampling.gradient.density import Gradient
 from dmlsm.sampling.langevin.integrator import Walk, curvature_along
-from dmlsm.sampling.langevin.whitening import Geometry, Whitening, gains
 from dmlsm.sampling.target import WarmUp
+from dmlsm.sampling.whitening import Geometry, Whitening, gains
 
 # The step size times the frequency, at the default target_accept. The error that an accept step
 # would see grows with the fourth power of the step size.
-_STABILITY, _USUAL_REJECTIONS = 1.2, 0.2
+_STABILITY, _USUAL_REJECTIONS = 1.2, 0.1
 _CAUTION = 0.08  # what a divergence takes off the step size's logarithm, for a while
 _LONGEST = 0.5  # a step; the prior alone would allow more
 _WEIGHED = 0.9  # the share of warm-up after which the masses are fixed
@@ -41,7 +41,7 @@ def start(
     return {
         "information": np.repeat(np.float32(means / gains(position, geometry)), counts),
         "covariance": covariance,
-        "root": _root(covariance),
+        "root": root_of(covariance),
         "momentum": rng.standard_normal(len(position), np.float32),
         "direction": rng.standard_normal(len(position), np.float32),
     }
@@ -91,12 +91,16 @@ def adapt_masses(tuned: BlockState, walk: Walk, rate: float) -> BlockState:
     centred = walk.gradients - walk.gradients.mean(axis=0, dtype=float)
     covariance = (1 - rate) * tuned["covariance"] + rate * centred.T @ centred / (len(centred) - 1)
     information = np.maximum(walk.information, 0, out=walk.information)
-    return tuned | {"information": information, "covariance": covariance, "root": _root(covariance)}
+    return tuned | {
+        "information": information,
+        "covariance": covariance,
+        "root": root_of(covariance),
+    }
 
 
-def _root(covariance: NDArray) -> NDArray:
+def root_of(covariance: NDArray, weight: float = _HEAVY) -> NDArray:
     """The inverse of the mass matrix's Cholesky factor."""
-    guard = min(_HEAVY, _GUARD * max(1, len(covariance) / _WELL_KNOWN))
-    factor = np.linalg.cholesky(_HEAVY * covariance + np.diag(1 + guard * covariance.diagonal()))
+    guard = min(weight, _GUARD * max(1, len(covariance) / _WELL_KNOWN))
+    factor = np.linalg.cholesky(weight * covariance + np.diag(1 + guard * covariance.diagonal()))
     inverse = solve_triangular(factor, np.eye(len(factor)), lower=True, check_finite=False)
     return np.ascontiguousarray(inverse, np.float32)

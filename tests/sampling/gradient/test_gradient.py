@@ -28,7 +28,8 @@ from dmlsm.network.pairs import Directed, pairs_among
 from dmlsm.sampling import target
 from dmlsm.sampling.cells import Cells
 from dmlsm.sampling.gradient import density, tables, tiling
-from dmlsm.sampling.hmc import integrator
+from dmlsm.sampling.hmc import integrator, tuning
+from dmlsm.sampling.whitening import Whitening, geometry_of
 from tests.extensions import Gravity, Nearness, Poisson, ZeroInflated
 from tests.sampling.recorded import recorded
 
@@ -117,14 +118,11 @@ def problem(request, model):
     return posterior, target.start(rng, posterior)
 
 
-def follow(posterior, state, momentum, size, count):
-    """The state and the momentum at the end of a trajectory with unit mass."""
+def gradient_of(posterior, state):
     position, shapes = target.flattened(posterior, state)
-    ones = np.ones(len(position))
-    particle = integrator.Particle(ones, position, momentum * ones, 0 * ones)
     with posterior.density.gradient(shapes) as gradient:
-        integrator.follow(particle, gradient, size, count)
-    return target.with_position(posterior, state, position), particle.momentum
+        gradient.at(out := np.empty_like(position), position)
+    return out
 
 
 def cut_finely(monkeypatch):
@@ -156,7 +154,7 @@ def test_gradient_matches_finite_differences(problem):
     def log_density(at):
         return posterior.density.log_likelihood(at) + posterior.density.log_prior(at, shapes)
 
-    gradient = follow(posterior, state, 0, 1e-9, 1)[1] / 1e-9
+    gradient = gradient_of(posterior, state)
     # The gradient uses a rational approximation of the normal hazard.
     tolerance = 1e-3 if isinstance(posterior.likelihood, RoundedGaussian) else 1e-4
     # The first baselines, and all hyperparameters and precisions.
@@ -224,18 +222,27 @@ def test_panels_and_sections_change_neither_density_nor_gradient(model, problem,
     cut_finely(monkeypatch)
     cut = target.make_target(model, whole.cells)
     assert_allclose(*(own.density.log_likelihood(position) for own in (cut, whole)))
-    gradients = [follow(posterior, state, 0, 1e-9, 1)[1] / 1e-9 for posterior in (cut, whole)]
+    gradients = [gradient_of(posterior, state) for posterior in (cut, whole)]
     assert_allclose(*gradients, rtol=1e-4, atol=2e-3)
 
 
 def test_trajectories_are_reversible(problem):
     posterior, state = problem
-    there, momentum = follow(posterior, state, 1, 0.01, 10)
-    back, momentum = follow(posterior, there, -momentum, 0.01, 10)
-    start, far, end = (target.flattened(posterior, at)[0] for at in (state, there, back))
+    (start, shapes), rng = target.flattened(posterior, state), np.random.default_rng(1)
+    tuned = tuning.taken_over(rng, posterior, state)
+    root = np.float32(tuned["root"] @ np.tril(rng.uniform(0, 0.2, tuned["root"].shape)))
+    whitening = Whitening(geometry_of(posterior), tuned["information"], root)
+    position, momentum = start.copy(), np.ones(len(start))
+    with posterior.density.gradient(shapes) as gradient:
+        for _ in range(2):
+            far = position.copy()
+            integrator.follow(
+                integrator.Particle(position, momentum), gradient, whitening, 0.01, 10
+            )
+            momentum *= -1
     assert np.abs(far - start).max() > 1e-3
-    assert_allclose(end, start, atol=1e-6)
-    assert_allclose(momentum, -1, atol=1e-4)
+    assert_allclose(position, start, atol=1e-6)
+    assert_allclose(momentum, 1, atol=1e-4)
 
 
 @pytest.mark.parametrize("model", [n for n in MODELS if "user" not in n], indirect=True)

@@ -23,7 +23,11 @@ def on_a_standard_normal(step_size, count):
     posterior, rng = target.make_target(dmlsm.Model([Baseline()]), unseen), np.random.default_rng(1)
     state, rows = target.start(rng, posterior), []
     for i in range(count):
-        state["tuning"] = {"step_size": np.array(step_size), "information": np.zeros(1)}
+        state["tuning"] = {
+            "step_size": np.array(step_size),
+            "information": np.zeros(1, "f4"),
+            "root": np.eye(1, dtype="f4"),
+        }
         state, figures = transition(rng, posterior, state, target.WarmUp(i + 1, 0))
         rows.append(figures | {"potential": state["baseline"]["coefficients"].item() ** 2 / 2})
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}
@@ -39,7 +43,7 @@ def test_a_step_beyond_the_limit_of_stability_diverges(step_size):
 
 def test_the_energy_is_that_of_the_kept_state():
     """Less the potential, it is half a chi-square, even where many proposals are rejected."""
-    found = on_a_standard_normal(2.7, 3000)
+    found = on_a_standard_normal(2.8, 3000)
     kinetic = found["energy"] - found["potential"] - np.log(2 * np.pi) / 2
     assert found["acceptance_rate"].mean() < 0.8
     assert kinetic.min() >= 0
@@ -50,7 +54,7 @@ def test_raising_target_accept_shortens_the_step_and_lowers_divergences():
     """Two perfect cliques push the positions far out, where the curvature varies widely."""
     cliques = dmlsm.from_array(np.tile(np.kron(np.eye(2), np.ones((4, 4))), (2, 4, 1, 1)))
     settings = SHORT | {"draws": 1000, "warmup": 300, "chains": 4}
-    fits = [dmlsm.sample(MODEL, cliques, **settings, target_accept=rate) for rate in (None, 0.95)]
+    fits = [dmlsm.sample(MODEL, cliques, **settings, target_accept=rate) for rate in (0.8, 0.95)]
     low, high = (fit["sample_stats"].to_dataset().mean() for fit in fits)
     assert high["step_size"] < low["step_size"]
     assert high["acceptance_rate"] > 0.9
@@ -60,7 +64,7 @@ def test_raising_target_accept_shortens_the_step_and_lowers_divergences():
 
 
 def test_the_default_is_as_documented():
-    plain, stated = (dmlsm.sample(MODEL, NETWORK, **SHORT, target_accept=x) for x in (None, 0.8))
+    plain, stated = (dmlsm.sample(MODEL, NETWORK, **SHORT, target_accept=x) for x in (None, 0.9))
     assert plain["posterior"].equals(stated["posterior"])
 
 

@@ -12,7 +12,8 @@ effect is pinned down. These few *global* coordinates share a dense mass matrix.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,10 +21,12 @@ from numpy.typing import NDArray
 from dmlsm._compiler import compiled
 from dmlsm.model.kernels.kernel import SHORT
 from dmlsm.sampling.blocks import Block
+from dmlsm.sampling.gradient.density import Density
 from dmlsm.sampling.gradient.expansion import paths_of
 from dmlsm.sampling.target import Target
 
 _MOST_GLOBAL = 300  # coefficients; a long series has too many for a dense matrix
+_RUN = 2048  # coefficients at a time: a row alone may be too short a loop to vectorise
 _SPAN = 0.6  # of a length scale's coordinate, on either side of the middle of its range
 # The coefficients from `first` to `stop` share a gain. Its logarithm is `base`, plus each of
 # `slopes` times the hyperparameter of that index in `indices`.
@@ -41,6 +44,9 @@ class Geometry(NamedTuple):
     globals: NDArray  # their indices in a position, the hyperparameters last
 
 
+_geometries: WeakKeyDictionary[Density, Geometry] = WeakKeyDictionary()
+
+
 class Whitening(NamedTuple):
     geometry: Geometry
     information: NDArray  # [coefficient]
@@ -54,6 +60,12 @@ def with_hyperparameters_held(whitening: Whitening) -> Whitening:
 
 
 def geometry_of(target: Target) -> Geometry:
+    if (geometry := _geometries.get(target.density)) is None:
+        geometry = _geometries[target.density] = _geometry(target)
+    return geometry
+
+
+def _geometry(target: Target) -> Geometry:
     ranges, rows, chosen = target.density.tables.scaling.ranges, [], [np.arange(0)]
     first, score, precision = 0, 0, len(ranges)
     for block in target.blocks.values():
@@ -113,18 +125,27 @@ def whiten(position: NDArray, gradient: NDArray, whitening: Whitening) -> None:
     With w held, the Jacobian and the change in z give d/d(log G) = -G I (z g + 1) / (2 + 2 G I).
     """
     geometry, information, one = whitening.geometry, whitening.information, np.float32(1)
-    gain, first = gains(position, geometry), len(information)
-    added = np.zeros(len(position) - first + 1)
-    for r in range(len(gain)):
-        row, total = geometry.rows[r], np.float32(0)
-        for i in range(row.first, row.stop):
-            precision = one + gain[r] * information[i]
+    gain, first, rows = gains(position, geometry), len(information), geometry.rows
+    added, buffer = np.zeros(len(position) - first + 1), np.empty(_RUN, np.float32)
+    totals, r = np.zeros(len(rows), np.float32), 0
+    for start in range(0, first, _RUN):
+        run = slice(start, min(start + _RUN, first))
+        z, g, own, begun = position[run], gradient[run], information[run], r
+        r = _spread(buffer, gain, rows, r, run)
+        for i in range(len(z)):
+            precision = one + buffer[i] * own[i]
             inverse = one / np.sqrt(precision)
-            total += (one - inverse * inverse) * (position[i] * gradient[i] + one)
-            position[i] *= precision * inverse
-            gradient[i] *= inverse
+            buffer[i] = (one - inverse * inverse) * (z[i] * g[i] + one)
+            z[i] *= precision * inverse
+            g[i] *= inverse
+        for q in range(begun, r + 1):
+            (low, high), total = _within(rows[q], run), np.float32(0)
+            for i in range(low, high):
+                total += buffer[i]
+            totals[q] += total
+    for r in range(len(rows)):
         for k in range(3):
-            added[row.indices[k]] -= row.slopes[k] * total / 2
+            added[rows[r].indices[k]] -= rows[r].slopes[k] * totals[r] / 2
     for j in range(len(added) - 1):
         x = np.float64(position[first + j])
         slope = math.sqrt(2 / math.pi) * math.exp(-x * x / 2) if j < geometry.n_score else 1.0
@@ -135,10 +156,48 @@ def whiten(position: NDArray, gradient: NDArray, whitening: Whitening) -> None:
 def unwhiten(position: NDArray, whitening: Whitening) -> None:
     """Turn w into z, in place."""
     geometry, information = whitening.geometry, whitening.information
+    gain, buffer, r = gains(position, geometry), np.empty(_RUN, np.float32), 0
+    for start in range(0, len(information), _RUN):
+        run = slice(start, min(start + _RUN, len(information)))
+        w, own = position[run], information[run]
+        r = _spread(buffer, gain, geometry.rows, r, run)
+        for i in range(len(w)):
+            w[i] /= np.sqrt(np.float32(1) + buffer[i] * own[i])
+
+
+@compiled
+def _spread(buffer: NDArray, gain: NDArray, rows: NDArray, r: int, run: slice) -> int:
+    """Give each coefficient of a run its gain, from row `r` on. Returns the last row."""
+    while True:
+        (low, high), value = _within(rows[r], run), gain[r]
+        for i in range(low, high):
+            buffer[i] = value
+        if np.int64(rows[r].stop) >= run.stop:
+            return r
+        r += 1
+
+
+@compiled
+def _within(row: Any, run: slice) -> tuple[np.uint64, np.uint64]:
+    """The bounds of a row's part of a run, from the run's start."""
+    low, high = max(np.int64(row.first), run.start), min(np.int64(row.stop), run.stop)
+    return np.uint64(low - run.start), np.uint64(high - run.start)
+
+
+@compiled
+def rescale(position: NDArray, whitening: Whitening, to_white: bool) -> float:
+    """Turn z into w or back, in place and in float64. Returns log |dw / dz|."""
+    geometry, information, total = whitening.geometry, whitening.information, 0.0
     gain = gains(position, geometry)
     for r in range(len(gain)):
-        for i in range(geometry.rows[r].first, geometry.rows[r].stop):
-            position[i] /= np.sqrt(np.float32(1) + gain[r] * information[i])
+        row, product = geometry.rows[r], 1.0
+        for i in range(row.first, row.stop):
+            root = np.sqrt(1 + np.float64(gain[r]) * information[i])
+            position[i] = position[i] * root if to_white else position[i] / root
+            if (product := product * root) > 1e200:  # one logarithm serves many factors
+                total, product = total + np.log(product), 1.0
+        total += np.log(product)
+    return total
 
 
 @compiled
