@@ -92,11 +92,11 @@ def _trajectory(
         return point.kinetic - point.log_likelihood - density.log_prior(point.position, shapes)
 
     position, momentum = point.position.copy(), rng.standard_normal(len(point.position))
-    start = point._replace(kinetic=momentum @ momentum / 2)
+    start = point._replace(kinetic=float(momentum @ momentum) / 2)
     jacobian = -rescale(position, whitening, True)
     follow(Particle(position, momentum), gradient, whitening, size, count)
     jacobian += rescale(position, whitening, False)
-    end = _Point(position, density.log_likelihood(position), momentum @ momentum / 2)
+    end = _Point(position, density.log_likelihood(position), float(momentum @ momentum) / 2)
     error = energy(end) - energy(start) + jacobian
     error = error if np.isfinite(error) else np.inf
     return end if error < rng.standard_exponential() else start, error

@@ -48,7 +48,7 @@ def _of_release_1(tuned: BlockState, position: NDArray, geometry: Geometry) -> B
     is_global = np.isin(np.arange(len(gain)), geometry.globals)
     information = masses[: len(gain)] / np.where(is_global, np.minimum(gain, 1), gain)
     covariance = np.diag(np.where(geometry.globals < len(gain), 0, masses[geometry.globals]))
-    return tuned | {"information": np.float32(information), "covariance": covariance}
+    return tuned | {"information": information.astype(np.float32), "covariance": covariance}
 
 
 def adapt(tuned: BlockState, warm_up: WarmUp, error: float) -> BlockState:
