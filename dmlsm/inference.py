@@ -71,7 +71,7 @@ def sample(
         gives up at 64 times the usual length.
     warmup
         How many iterations each chain runs before it keeps any: by default 1,000, or with
-        ``"fast"`` at most 200.
+        ``"fast"`` at most 300.
     chains
         How many chains run, each from a starting point of its own: by default 4, or with
         ``"fast"`` 2.

@@ -25,7 +25,7 @@ RETRIED_SHARE = 0.2  # twice the most that healthy runs show
 _SLOWEST_ESS = 5  # of the log likelihood, which follows the hyperparameters
 _FALSE_ALARMS = 0.01  # how often chance may fail each test
 _MARGIN, _LONGEST = 2, 20  # by which advice multiplies a run: beyond what seems needed, and at most
-_USUAL_WARMUP, _USUAL_TARGET = 200, 0.9
+_USUAL_WARMUP, _USUAL_TARGET = 300, 0.9
 
 CAVEAT = (
     "Intervals may be somewhat too narrow, and hyperparameters should not be quoted from a fast "

@@ -10,7 +10,7 @@ from dmlsm.model import Model
 from dmlsm.network import pairs_of
 from dmlsm.run import bytes_of, layout_of
 
-_CHAINS, _WARM_UP, _LEAST_ITERATIONS = 2, 200, 500
+_CHAINS, _WARM_UP, _LEAST_ITERATIONS = 2, 300, 500
 # The rarer ties are, the more skewed their probabilities, and the more draws a spread takes. A
 # chain keeps enough draws for a cell to be tied in so many, within bounds.
 _TIES, _DRAWS = 20, (300, 1000)

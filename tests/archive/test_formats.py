@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 from scipy.special import expit
 
 import dmlsm
+from dmlsm.model.earlier import with_stored_priors
 from dmlsm.model.model import suited_to
 from tests.data.archives import make
 from tests.data.archives.make import FITS, FOLDER
@@ -34,7 +35,8 @@ def test_a_fit_keeps_its_network_and_its_model(name):
     fit, network = dmlsm.load(FOLDER / name), make.fitted_network(name)
     xr.testing.assert_identical(fit["observed_data"].to_dataset(), network)
     # As text, since the scale of a covariate may differ in its last digit between machines.
-    assert str(dmlsm.Model.from_json(fit.attrs["model"])) == str(suited_to(FITS[name][0], network))
+    stored = dmlsm.Model.from_json(fit.attrs["model"])
+    assert str(stored) == str(with_stored_priors(suited_to(FITS[name][0], network), stored))
 
 
 def test_an_old_fit_is_guarded_like_a_new_one():

@@ -17,9 +17,10 @@ _STEPS, _STEPS_IN_WARM_UP = 10, 20
 # After warm-up, the curvature is measured and the terms take their own steps once in so many.
 _PERIOD = 4
 _FIRST_ROUNDS, _ROUNDS_IN_WARM_UP = 10, 1  # of power iteration
-# Little friction lets slow directions travel far. At first, more of it sheds the energy that the
-# rising likelihood frees. Until then the terms' own steps wait: they would take heat for variance.
-_FRICTION, _EARLY_FRICTION, _EARLY = 0.1, 1.0, 0.3
+# Little friction lets slow directions travel far. In warm-up, more of it sheds the energy that the
+# rising likelihood and the settling variances free. It is given at three shares of warm-up.
+_FRICTION = (0.3, 0.5, 0.8), (1.0, 0.5, 0.1)
+_EARLY = 0.3  # until this share the terms' own steps wait, as they would take heat for variance
 # Shares of warm-up: the likelihood reaches full weight, and dimensions stop trading places, which
 # would leave each with another's masses.
 _TEMPERED, _ORDERED = 0.2, 0.5
@@ -69,7 +70,7 @@ def _walk(
     """A finished walk, and whether it had to start again with shorter steps."""
     count = _STEPS_IN_WARM_UP if warm_up.iteration <= warm_up.length else _STEPS
     size = min(float(tuned["step_size"]), _LEAST_STABLE / float(tuned["frequency"]))
-    friction = _EARLY_FRICTION if warm_up.share < _EARLY else _FRICTION
+    friction = float(np.interp(warm_up.share, *_FRICTION))
     rate, information = tuning.learning_rate(warm_up), tuned["information"]
     whitening = tuning.whitening_of(geometry, tuned)
     if warm_up.share < _TEMPERED:

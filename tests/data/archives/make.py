@@ -43,7 +43,8 @@ FITS = {
     "joint.nc": (dmlsm.joint_model(2, 2), {}),
     "collapsed.nc": (dmlsm.collapsed_model(2), {}),
     "separate.nc": (dmlsm.separate_model(2), {}),
-    "adaptive.nc": (dmlsm.adaptive_model(2, 2), {}),
+    "adaptive.nc": (dmlsm.adaptive_model(2, 2), {}),  # with the priors of release 1
+    "memory.nc": (dmlsm.adaptive_model(1, 1, memory=True), {}),
     "covariates.nc": (dmlsm.Model(_EVERY_KERNEL), {}),
     "rounded_log.nc": (dmlsm.collapsed_model(2), {"counts": True}),
     "rounded_linear.nc": (
@@ -61,7 +62,7 @@ FITS = {
     "packed.nc": (dmlsm.Model([Baseline(), PairEffect(), Reciprocity()]), {"directed": True}),
     "packed_store": (dmlsm.Model([PairEffect(), Reciprocity()]), {"directed": True}),
 }
-VERSIONS = dict.fromkeys(FITS, 1) | {"packed.nc": 2, "packed_store": 2}
+VERSIONS = dict.fromkeys(FITS, 1) | {"memory.nc": 2, "packed.nc": 2, "packed_store": 2}
 
 
 def network(directed=False, counts=False):
