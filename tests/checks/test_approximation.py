@@ -79,7 +79,7 @@ def test_a_default_fit_passes():
 
 @pytest.mark.parametrize(
     ("settings", "fault"),
-    [({"warmup": 5}, "still moving"), ({"target_accept": 0.05}, "step is too coarse")],
+    [({"warmup": 2}, "still moving"), ({"target_accept": 0.05}, "step is too coarse")],
 )
 def test_an_unsound_fit_warns(settings, fault):
     network = dmlsm.datasets.published_simulation(seed=1)
