@@ -42,8 +42,8 @@ def sample(network, model=MODEL, **settings):
         ({"chains": 1}, {}, False, "cannot be checked"),
         ({"draws": 19}, {}, False, "cannot be checked"),
         ({"divergences": 120}, {}, True, "short enough"),
-        ({"divergences": 121}, {}, False, "Set target_accept to 0.95."),
-        ({"stability": 1.6, "target_accept": 0.3}, {}, False, "Set target_accept to 0.9."),
+        ({"divergences": 121}, {}, False, "Set target_accept to 0.95, and warmup to 300."),
+        ({"stability": 1.6, "target_accept": 0.3}, {}, False, "Set target_accept to 0.9,"),
         ({"stability": np.nan, "target_accept": 0.99}, {}, False, "Use the exact method."),
     ],
 )
@@ -79,7 +79,7 @@ def test_a_default_fit_passes():
 
 @pytest.mark.parametrize(
     ("settings", "fault"),
-    [({"warmup": 2}, "still moving"), ({"target_accept": 0.05}, "step is too coarse")],
+    [({"warmup": 0}, "still moving"), ({"target_accept": 0.05}, "step is too coarse")],
 )
 def test_an_unsound_fit_warns(settings, fault):
     network = dmlsm.datasets.published_simulation(seed=1)
