@@ -3,7 +3,7 @@
 python -m benchmarks.prediction
 
 Every method runs with its defaults. The draws for office15 go to a temporary folder, which TMPDIR
-chooses: adaptive_model writes about 3 MB for each.
+chooses: adaptive_model writes about 2 MB for each.
 """
 
 from __future__ import annotations
@@ -69,7 +69,7 @@ def split(job: Job) -> tuple[xr.Dataset, xr.Dataset]:
     return dmlsm.hold_out(network, held_out(network["edges"].shape, job.task))
 
 
-def run(job: Job, settings: Mapping[str, int]) -> Result:
+def run(job: Job, settings: Mapping[str, object]) -> Result:
     (train, test), start = split(job), time.process_time()
     if job.method in MODELS:
         probability, converged = _by_model(job, train, settings)
@@ -81,7 +81,7 @@ def run(job: Job, settings: Mapping[str, int]) -> Result:
 
 
 def _by_model(
-    job: Job, train: xr.Dataset, settings: Mapping[str, int]
+    job: Job, train: xr.Dataset, settings: Mapping[str, object]
 ) -> tuple[xr.DataArray, bool]:
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", dmlsm.ConvergenceWarning)
@@ -99,7 +99,7 @@ def _by_rival(job: Job, train: xr.Dataset) -> xr.DataArray:
 
 
 def run_all(
-    jobs: Sequence[Job], settings: Mapping[str, int], at_once: int
+    jobs: Sequence[Job], settings: Mapping[str, object], at_once: int
 ) -> Iterator[tuple[Job, Result]]:
     """Start the longest first, each on one thread, and yield the results as they arrive."""
     os.environ.update({f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")})
@@ -151,9 +151,10 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=2, help="how many run at once")
     for name in ("chains", "warmup", "draws"):
         parser.add_argument(f"--{name}", type=int, help="by default, as in dmlsm.sample")
+    parser.add_argument("--sampler", dest="method", help="the method of dmlsm.sample")
     parser.add_argument("--seed", type=int, default=1)
     options = vars(parser.parse_args())
-    settings = {k: options[k] for k in ("chains", "warmup", "draws", "seed")}
+    settings = {k: options[k] for k in ("chains", "warmup", "draws", "seed", "method")}
     settings = {name: value for name, value in settings.items() if value is not None}
     jobs = [
         Job(network, task, method)
