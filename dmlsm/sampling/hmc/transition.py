@@ -18,7 +18,7 @@ from dmlsm.sampling.whitening import Whitening, geometry_of, rescale
 # The slowest directions are spreads, such as variances, which wait for fresh momenta. So two short
 # trajectories serve better than one of twice the length. Tuning the step size needs only one. With
 # few coordinates a third costs little beside the work between iterations.
-_TRAJECTORIES, _FEW_COORDINATES = 2, 10_000
+_TRAJECTORIES, _FEW_COORDINATES = 2, 20_000
 # The least and the mean length of one, where the prior alone has a period of 2 pi. A fixed length
 # would bring some directions back to where they began, so the excess is random and has a long tail:
 # it is an exponential variable, capped and squared.
