@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from dmlsm.model import Model
+from dmlsm.model.model import covariates_of
 from dmlsm.network import pairs_of
 from dmlsm.run import bytes_of, layout_of
 
@@ -35,6 +36,8 @@ def for_fast(model: Model, network: xr.Dataset) -> Lengths:
     edges, layout = network["edges"].values, layout_of(model, network, (), half=True)
     density = (np.count_nonzero(edges > 0) + 1) / np.count_nonzero(~np.isnan(edges))
     wanted = int(np.clip(round(_TIES / density, -2), *_DRAWS))
+    if covariates_of(model):  # their coefficients trade off against the effects of actors and pairs
+        wanted = _DRAWS[1]
     draws = min(wanted, max(_FEWEST_DRAWS, int(_BYTES / _CHAINS / bytes_of(layout) / 5) * 5))
     n_cell = math.prod(edges.shape[:2]) * pairs_of(network).count
     share = min(1, max(_SHORTEST, math.sqrt(_MANY_CELLS / n_cell)))
