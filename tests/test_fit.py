@@ -77,4 +77,8 @@ def test_cutting_off_what_was_held_out_is_harmless(small_fit):
 def test_the_likelihood_tells_whether_an_archived_fit_was_cut(path):
     fit = dmlsm.load(path)
     assert not _saw_more(fit)
-    assert _saw_more(fit.isel(time=slice(-1)))
+    if path.stem == "memory":  # lagged terms need every tie, so a cut fit is refused outright
+        with pytest.raises(ValueError, match="was cut"):
+            _saw_more(fit.isel(time=slice(-1)))
+    else:
+        assert _saw_more(fit.isel(time=slice(-1)))

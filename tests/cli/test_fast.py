@@ -9,7 +9,7 @@ def test_fit_takes_the_lengths_of_the_method_and_says_approximate(run):
     output = run(f"fit in.csv {COLUMNS} --method fast --draws 25 --seed 1")
     assert "The fit is approximate." in output.out
     settings = json.loads(dmlsm.load("fit.nc").attrs["settings"])
-    assert (settings["method"], settings["chains"], settings["warmup"]) == ("fast", 2, 200)
+    assert (settings["method"], settings["chains"], settings["warmup"]) == ("fast", 2, 300)
     assert "approximate" in run("diagnose fit.nc").out
 
 
