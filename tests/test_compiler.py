@@ -24,8 +24,8 @@ KERNELS = [
     (expansion.contract, (SINGLE, STEPS, SINGLE)),
     (tiles.add_up, (*SUM, *[SINGLE] * 4)),
     (tiles.pull_back, (*SUM, *[SINGLE] * 5)),
-    (Bernoulli.routines.to_residuals, (SINGLE,) * 4),
-    (Bernoulli.routines.log_likelihood, (DOUBLE, SINGLE, DOUBLE)),
+    (Bernoulli.routines.to_residuals, (SINGLE,) * 5),
+    (Bernoulli.routines.log_likelihood, (DOUBLE, SINGLE, SINGLE, DOUBLE)),
 ]
 
 
@@ -95,7 +95,8 @@ def test_kernels_run_with_nowhere_to_keep_them(run_read_only, tmp_path):
     (tmp_path / "home").touch()
     script = (
         "import numpy as np; from dmlsm.model import Bernoulli;"
-        "print(Bernoulli.routines.log_likelihood(np.zeros(1), np.ones(1, np.float32), np.zeros(0)))"
+        "y = np.ones(1, np.float32); "
+        "print(Bernoulli.routines.log_likelihood(np.zeros(1), y, y, np.zeros(0)))"
     )
     assert float(run_read_only(script).stdout) == pytest.approx(np.log(0.5))
 
@@ -103,7 +104,7 @@ def test_kernels_run_with_nowhere_to_keep_them(run_read_only, tmp_path):
 def test_the_cache_notices_a_change_in_another_file(run_read_only, tmp_path):
     script = (
         "import numpy as np; from dmlsm.model import Bernoulli; x = np.ones(1, np.float32);"
-        "Bernoulli.routines.to_residuals(x, x.copy(), x, x); print(x[0])"
+        "Bernoulli.routines.to_residuals(x, x.copy(), x, x, x); print(x[0])"
     )
     assert float(run_read_only(script).stdout) == pytest.approx(1 / (1 + np.e), abs=1e-5)
     callee = tmp_path / "dmlsm/model/likelihoods/arithmetic.py"

@@ -14,11 +14,14 @@ from dmlsm.archive.memory_map import MappedArchive, damaged
 from dmlsm.archive.writing import opened, replacing
 from dmlsm.fit import FORMAT_VERSION, model_of, sealed, validate_fit
 from dmlsm.network import validate_network
+from dmlsm.network.exposure import EXPOSURE, as_covariate, has_exposure
+from dmlsm.network.pairs import is_two_mode
 from dmlsm.network.presence import as_own_variable, presence_name
+from dmlsm.network.support import BINARY, COUNT, support_of
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _NETWORK_GROUPS = {"network": "/", "fit": "/observed_data"}
-_PRESENCE = "dmlsm_presence"
+_PRESENCE, _EXPOSURE = "dmlsm_presence", "dmlsm_exposure"
 
 
 def save(obj: xr.Dataset | xr.DataTree, path: str | os.PathLike[str]) -> None:
@@ -46,10 +49,16 @@ def save(obj: xr.Dataset | xr.DataTree, path: str | os.PathLike[str]) -> None:
         content, groups = "network", {"/": obj}
     else:
         raise TypeError(f"save takes a network or a fit, then a path. Got a {type(obj).__name__}.")
-    version = FORMAT_VERSION if content == "fit" else 1  # so release 1 still reads a network
-    stamp = {"dmlsm_content": content, "format_version": np.int32(version)}
-    if name := presence_name(groups[_NETWORK_GROUPS[content]]):
+    network = groups[_NETWORK_GROUPS[content]]
+    is_plain = content == "network" and _release_1_reads(network)
+    stamp = {
+        "dmlsm_content": content,
+        "format_version": np.int32(1 if is_plain else FORMAT_VERSION),
+    }
+    if name := presence_name(network):
         stamp[_PRESENCE] = name
+    if has_exposure(network):
+        stamp[_EXPOSURE] = EXPOSURE
     with replacing(path) as temporary:
         try:
             with creating(temporary) as root:
@@ -90,9 +99,9 @@ def load_file(path: str | os.PathLike[str]) -> Any:
         content = _check_stamp(archive.root.__dict__, path)
         try:
             groups = {group.path: read_group(group, archive.draws) for group in _walk(archive.root)}
-            if _PRESENCE not in archive.root.__dict__:  # release 1 gave the name no meaning
-                group = _NETWORK_GROUPS[content]
-                groups[group] = as_own_variable(groups[group])
+            for stamp, as_own in ((_PRESENCE, as_own_variable), (_EXPOSURE, as_covariate)):
+                if stamp not in archive.root.__dict__:  # release 1 gave the name no meaning
+                    groups[_NETWORK_GROUPS[content]] = as_own(groups[_NETWORK_GROUPS[content]])
             loaded = groups["/"] if content == "network" else xr.DataTree.from_dict(groups)
         except (OSError, RuntimeError, AttributeError, LookupError, TypeError, ValueError) as error:
             raise damaged(path, error.__cause__ or error) from error
@@ -109,6 +118,11 @@ def is_netcdf(path: str | os.PathLike[str]) -> bool:
         return False
     with opened(file, "rb") as stream:
         return stream.read(len(_SIGNATURE)) == _SIGNATURE
+
+
+def _release_1_reads(network: xr.Dataset) -> bool:
+    is_new = is_two_mode(network) or has_exposure(network)
+    return not is_new and support_of(network) in (BINARY, COUNT)
 
 
 def _open(path: str | os.PathLike[str]) -> MappedArchive:

@@ -5,7 +5,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm.fit import network_of
-from dmlsm.network.presence import both_present, present_of
+from dmlsm.network import pairs_of, present_of
 from dmlsm.summaries.engine.draws import count_draws
 from dmlsm.summaries.engine.selection import Selection
 from dmlsm.summaries.engine.sweep import Tile
@@ -17,7 +17,7 @@ class SampledEdges:
     """The predictors, [draw, edge], of a fixed random sample of the pairs that exist."""
 
     def __init__(self, fit: xr.DataTree, selection: Selection) -> None:
-        exists = both_present(present_of(network_of(fit)))
+        exists = pairs_of(network_of(fit)).both(present_of(network_of(fit)))
         exists &= selection.pairs.distinct
         cells = np.flatnonzero(exists)
         chosen = np.random.default_rng(0).choice(cells, min(len(cells), _EDGES), replace=False)

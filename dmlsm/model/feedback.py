@@ -10,7 +10,6 @@ from dmlsm.model.lags import Memories
 from dmlsm.model.model import Model, take
 from dmlsm.model.terms.term import Values
 from dmlsm.network import Pairs
-from dmlsm.network.presence import both_present
 
 # From a layer, a step and the predictor, [draw, pair], to ties of that shape.
 Draw = Callable[[int, int, NDArray], NDArray]
@@ -56,7 +55,7 @@ def feed_forward(
                 continue
             total = sum((t.contribution(own, everyone, everyone)[:, 0, 0] for t in rest), lagged)
             drawn = pairs.unpack(draw(k, step, pairs.pack(total)).astype(np.float32))
-            drawn[:, ~both_present(course.present[k, step])] = np.nan
+            drawn[:, ~pairs.both(course.present[k, step])] = np.nan
             ties[k] = np.minimum(drawn, np.float32(course.largest))
             yield Slice(k, step, lagged, total, drawn)
         if course.is_fed[step]:

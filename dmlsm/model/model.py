@@ -23,8 +23,9 @@ from dmlsm.model.terms.coefficient import Coefficient
 from dmlsm.model.terms.covariates import Covariate
 from dmlsm.model.terms.lagged import Lagged
 from dmlsm.model.terms.term import Term, Values
-from dmlsm.network import DIMS, Support, pairs_of, support_of, validate_network
+from dmlsm.network import DIMS, pairs_of, support_of, validate_network
 from dmlsm.network.clock import median_step
+from dmlsm.network.exposure import EXPOSURE, as_covariate, has_exposure, watched
 from dmlsm.network.labels import listing
 from dmlsm.network.presence import as_own_variable, presence_name
 from dmlsm.network.support import SUPPORTS
@@ -104,7 +105,7 @@ def likelihood_of(model: Model) -> Likelihood:
 
 def suited_to(model: Model, network: xr.Dataset) -> Model:
     """The model with its likelihood and all units chosen, if it can describe the network."""
-    likelihood = _suited_likelihood(model.likelihood, support_of(network))
+    likelihood = _suited_likelihood(model.likelihood, network).suited_to(network)
     # A fit records its unit, because selecting some of its times changes their median step.
     unit = model.time_unit or median_step(network.indexes["time"])
     named = {term.name for term in model.terms}  # a form that the model spells out is not added
@@ -123,14 +124,26 @@ def suited_to(model: Model, network: xr.Dataset) -> Model:
     return replace(model, terms=terms, likelihood=likelihood, time_unit=unit)
 
 
-def _suited_likelihood(likelihood: Likelihood | None, support: Support) -> Likelihood:
+def _suited_likelihood(likelihood: Likelihood | None, network: xr.Dataset) -> Likelihood:
+    support, is_exposed = support_of(network), has_exposure(network)
+    suitable = {
+        name: own
+        for name, own in LIKELIHOODS.items()
+        if own.support == support.kind and (own.takes_exposure or not is_exposed)
+    }
     if likelihood is None:
-        return next(own for own in LIKELIHOODS.values() if own.support == support.kind)
-    if (wanted := SUPPORTS[likelihood.support]) != support:
+        return next(iter(suitable.values()))
+    name = type(likelihood).__name__
+    if likelihood.support != support.kind:
         raise ValueError(
-            f"The likelihood {type(likelihood).__name__} is for {wanted.ties}, but the network "
-            f"holds {support.ties}. Build it with counts={wanted.has_amounts}, or leave likelihood "
+            f"The likelihood {name} is for {SUPPORTS[likelihood.support].ties}, but the network "
+            f"holds {support.ties}. Build it with kind={likelihood.support!r}, or leave likelihood "
             "at its default."
+        )
+    if is_exposed and not likelihood.takes_exposure:
+        raise ValueError(
+            f"The network has an exposure, which the likelihood {name} cannot use. Choose from "
+            f"{listing(suitable)}, or remove it with network.drop_vars('exposure')."
         )
     return likelihood
 
@@ -160,7 +173,8 @@ def network_for(model: Model, network: xr.Dataset) -> xr.Dataset:
     named = [term.variable for term in covariates_of(model)]
     if isinstance(network, xr.Dataset) and presence_name(network) in named:
         network = as_own_variable(network)
-    return validate_network(network)
+    network = validate_network(network)
+    return watched(as_covariate(network) if EXPOSURE in named else network)
 
 
 def designs_of(model: Model, network: xr.Dataset) -> dict[str, NDArray]:

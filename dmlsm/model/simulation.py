@@ -78,7 +78,10 @@ def simulate(
     actors = _labels("actors", actors, 2)
     shape = (len(layers), len(times), len(actors), len(actors))
     _check_room(model, shape)
-    kind = {"directed": directed, "counts": for_counts if counts is None else counts}
+    kind: dict[str, Any] = {
+        "directed": directed,
+        "counts": for_counts if counts is None else counts,
+    }
     network = from_array(np.zeros(shape), layers=layers, times=times, actors=actors, **kind)
     network = network_for(
         model, _with_covariates(network, {} if covariates is None else covariates)

@@ -54,10 +54,10 @@ def requiring(labels: pd.Index, place: Callable[[int], str]) -> Require:
     return require
 
 
-def traits_of(network: xr.Dataset) -> dict[str, pd.Series]:
-    """The coordinates that describe actors."""
-    on_actor = (name for name, coord in network.coords.items() if coord.dims == ("actor",))
-    return {str(name): network[name].to_series() for name in on_actor if name != "actor"}
+def traits_of(network: xr.Dataset, mode: str = "actor") -> dict[str, pd.Series]:
+    """The coordinates that describe the actors, or the partners of a two-mode network."""
+    names = (name for name, coord in network.coords.items() if coord.dims == (mode,))
+    return {str(name): network[name].to_series() for name in names if name != mode}
 
 
 def is_known(trait: pd.Series) -> pd.Series:

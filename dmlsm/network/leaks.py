@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from dmlsm.network.labels import DIMS, listing
 from dmlsm.network.notices import warn_caller
 
-_NOT_COVARIATES = ("edges", "present", "exposure", *DIMS)
+_NOT_COVARIATES = ("edges", "present", "partner_present", "exposure", *DIMS)
 _LONGEST_LAG = 31
 _WINDOWS = (2, 3, 4, 5, 7)
 _GLANCE = 2000  # cells that are compared first, which settles nearly every candidate

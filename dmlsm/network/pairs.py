@@ -16,22 +16,39 @@ SLICE_DIMS, PAIR_DIMS = DIMS[:2], DIMS[2:]  # those that name a matrix, and a ce
 
 @dataclass(frozen=True)
 class Pairs(ABC):
-    """The pairs among `n_actor` actors. Matrices have [actor, partner] as their last axes."""
+    """The pairs of actors and partners. Matrices have [actor, partner] as their last axes.
+
+    The *nodes* are all who take part: the actors, followed by the partners if those are others.
+    """
 
     n_actor: int
 
     name: ClassVar[str]
-    directed: ClassVar[bool]
+    directed: ClassVar[bool]  # whether a tie has a reverse, which may differ from it
     copies: ClassVar[int]  # how many cells of the matrix hold one pair
+    modes: ClassVar[tuple[str, ...]] = ("actor",)  # the dimensions that list the nodes
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.n_actor, self.n_actor
+
+    @property
+    def n_node(self) -> int:
+        return sum(self.shape[: len(self.modes)])
 
     @property
     def count(self) -> int:
-        return self.n_actor * (self.n_actor - 1) // self.copies
+        return int(self.among(np.ones(self.n_node, bool)))
 
     @property
     def cells(self) -> NDArray:
         """[actor, partner], true in every cell that holds a pair."""
         return ~np.eye(self.n_actor, dtype=bool)
+
+    @property
+    def attrs(self) -> dict[str, int]:
+        """The attributes from which `pairs_of` reads it back."""
+        return {"directed": int(self.directed)}
 
     @property
     @abstractmethod
@@ -49,7 +66,21 @@ class Pairs(ABC):
 
     def band(self, actors: slice) -> tuple[slice, NDArray]:
         """The partners to visit with a run of actors, and how many cells each visit stands for."""
-        return slice(0, self.n_actor), np.ones(self.n_actor)
+        return slice(0, self.shape[1]), np.ones(self.shape[1])
+
+    def sides(self, nodes: NDArray) -> tuple[NDArray, NDArray]:
+        """[..., actor] and [..., partner], from [..., node]."""
+        return nodes[..., : self.n_actor], nodes[..., self.n_node - self.shape[1] :]
+
+    def both(self, present: NDArray) -> NDArray:
+        """[..., actor, partner], true where both are, from [..., node]."""
+        actors, partners = self.sides(present)
+        return actors[..., None] & partners[..., None, :]
+
+    def among(self, present: NDArray) -> NDArray:
+        """[...], the number of pairs between those who are true in [..., node]."""
+        count = present.sum(axis=-1)
+        return count * (count - 1) // self.copies
 
     def mirrored(self, matrices: NDArray) -> NDArray:
         """Whole matrices from the values in the `distinct` cells, with NaN where no pair is."""
@@ -61,7 +92,7 @@ class Pairs(ABC):
 
     def unpack(self, packed: NDArray, fill: float = np.nan) -> NDArray:
         """Undo `pack`, with `fill` where no pair is."""
-        matrices = np.full((*packed.shape[:-1], self.n_actor, self.n_actor), fill, packed.dtype)
+        matrices = np.full((*packed.shape[:-1], *self.shape), fill, packed.dtype)
         for way in (self.indices, self.indices[::-1])[: self.copies]:
             matrices[..., *way] = packed
         return matrices
@@ -107,10 +138,54 @@ class Directed(Pairs):
         return matrices
 
 
-def pairs_among(n_actor: int, directed: object) -> Pairs:
-    return (Directed if flag("directed", directed) else Undirected)(n_actor)
+@dataclass(frozen=True)
+class TwoMode(Pairs):
+    """Actors and partners are different sets, and ties run only between the two."""
+
+    n_partner: int
+
+    name, directed, copies, modes = "two-mode", False, 1, PAIR_DIMS
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.n_actor, self.n_partner
+
+    @property
+    def cells(self) -> NDArray:
+        return np.ones(self.shape, dtype=bool)
+
+    @property
+    def attrs(self) -> dict[str, int]:
+        return super().attrs | {"two_mode": 1}
+
+    @property
+    def distinct(self) -> NDArray:
+        return self.cells
+
+    @property
+    def indices(self) -> tuple[NDArray, NDArray]:
+        """Row by row."""
+        return np.divmod(np.arange(self.count), self.n_partner)
+
+    def pooled(self, matrices: NDArray, combine: np.ufunc) -> NDArray:
+        return matrices
+
+    def among(self, present: NDArray) -> NDArray:
+        actors, partners = self.sides(present)
+        return actors.sum(axis=-1) * partners.sum(axis=-1)
+
+
+def pairs_among(n_actor: int, directed: object, n_partner: int | None = None) -> Pairs:
+    """`n_partner` is for two modes. Their ties run from actor to partner, directed or not."""
+    one_mode = Directed if flag("directed", directed) else Undirected
+    return one_mode(n_actor) if n_partner is None else TwoMode(n_actor, n_partner)
+
+
+def is_two_mode(network: xr.Dataset | xr.DataArray) -> bool:
+    return flag("two_mode", network.attrs.get("two_mode", 0))
 
 
 def pairs_of(network: xr.Dataset | xr.DataArray) -> Pairs:
     """The pairs of a network, or of a result that has its attributes."""
-    return pairs_among(network.sizes["actor"], network.attrs.get("directed", 0))
+    n_partner = network.sizes["partner"] if is_two_mode(network) else None
+    return pairs_among(network.sizes["actor"], network.attrs.get("directed", 0), n_partner)

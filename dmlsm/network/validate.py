@@ -7,15 +7,9 @@ import pandas as pd
 import xarray as xr
 
 from dmlsm.network.labels import DIMS, as_labels, cell_name, listing, quote
-from dmlsm.network.pairs import Pairs, pairs_of
-from dmlsm.network.presence import (
-    OWN_VARIABLE,
-    PRESENCE_DIMS,
-    both_present,
-    presence_name,
-    present_of,
-)
-from dmlsm.network.support import COUNT, Support, support_of
+from dmlsm.network.pairs import Pairs, is_two_mode, pairs_of
+from dmlsm.network.presence import OWN_VARIABLE, in_full, present_of
+from dmlsm.network.support import Support, support_of
 
 ZONE_ATTRIBUTE = "selected_in_zone"
 
@@ -23,15 +17,17 @@ ZONE_ATTRIBUTE = "selected_in_zone"
 def count_edges(network: xr.Dataset) -> int:
     """The number of cells with an edge, an undirected pair counted once."""
     network = validate_network(network)
-    return int(np.count_nonzero(network["edges"].values > 0)) // pairs_of(network).copies
+    tied = support_of(network).is_edge(network["edges"].values)
+    return int(np.count_nonzero(tied)) // pairs_of(network).copies
 
 
 def validate_network(obj: Any) -> xr.Dataset:
     """Check a network and return it in canonical form, leaving `obj` as it was.
 
-    The result has float32 ``edges(layer, time, actor, partner)`` with NaN on the diagonal, times
-    in order, and partners in the order of actors. If it has ``present``, that is booleans on
-    (layer, time, actor), and the cells of absent actors are NaN. It may share memory with `obj`.
+    The result has ``edges(layer, time, actor, partner)`` with times in order, in float32, or in
+    float64 for ordinal and continuous ties. With one mode, the diagonal is NaN and partners are in
+    the order of actors. If it has ``present``, that is booleans on (layer, time, actor), and the
+    cells of absent actors are NaN. It may share memory with `obj`.
     """
     if not isinstance(obj, xr.Dataset):
         raise TypeError(
@@ -45,20 +41,18 @@ def validate_network(obj: Any) -> xr.Dataset:
         )
     network = _put_in_order(_restore_dims(obj))
     pairs, support = pairs_of(network), support_of(network)
-    _check_values(network["edges"], support)
-    edges = network["edges"].copy(deep=False, data=_blank_diagonal(network["edges"].values))
-    if name := presence_name(network):
-        present = present_of(network)
-        edges = _blank_absent(edges, present)
-        network = network.assign({name: (PRESENCE_DIMS, present.copy(), network[name].attrs)})
+    _check_values(network["edges"], pairs, support)
+    values = _blank_diagonal(network["edges"].values, pairs, support)
+    network, support = in_full(network), support.settled(values)
+    edges = _blank_absent(network["edges"].copy(deep=False, data=values), network, support)
     if pairs.copies > 1:
         _check_symmetry(edges)
     return network.assign(edges=edges).assign_attrs(stored_attrs(pairs, support))
 
 
-def stored_attrs(pairs: Pairs, support: Support) -> dict[str, int]:
+def stored_attrs(pairs: Pairs, support: Support) -> dict[str, Any]:
     """The attributes from which `pairs_of` and `support_of` read them back."""
-    return {"directed": int(pairs.directed), "counts": int(support is COUNT)}
+    return pairs.attrs | support.attrs
 
 
 def _restore_dims(network: xr.Dataset) -> xr.Dataset:
@@ -112,24 +106,27 @@ def _put_in_order(network: xr.Dataset) -> xr.Dataset:
     times, actors, partners = (network.indexes[dim] for dim in DIMS[1:])
     if not times.is_monotonic_increasing:
         network = network.isel(time=times.argsort())
-    if not actors.equals(partners):
+    if not actors.equals(partners) and not is_two_mode(network):
         order = partners.get_indexer(actors)
         if len(actors) != len(partners) or (order < 0).any():
             lone = [*actors[order < 0], *partners[actors.get_indexer(partners) < 0]]
             raise ValueError(
                 f"'actor' and 'partner' must hold the same labels, but only one has {listing(lone)}"
-                "; select on both, as in network.sel(actor=ids, partner=ids)"
+                "; select on both, as in network.sel(actor=ids, partner=ids), or if they are two "
+                "different sets, read the network with two_mode=True"
             )
         network = network.isel(partner=order)
     return network
 
 
-def _check_values(edges: xr.DataArray, support: Support) -> None:
+def _check_values(edges: xr.DataArray, pairs: Pairs, support: Support) -> None:
     """Runs before the cast to float32, which could round a bad value to a good one."""
     y = edges.values
     if y.dtype.kind not in "biuf":
         raise ValueError(f"edges must be numbers, not {y.dtype}; use NaN for an unobserved cell")
     valid = support.contains(y) | np.isnan(y)
+    if support.is_signed:  # a diagonal of zeros or infinities is common, and no value of a tie
+        valid |= ~pairs.cells
     if not valid.all():
         cell = np.unravel_index(np.argmin(valid), y.shape)
         raise ValueError(
@@ -137,28 +134,27 @@ def _check_values(edges: xr.DataArray, support: Support) -> None:
         )
 
 
-def _blank_diagonal(y: np.ndarray) -> np.ndarray:
-    if y.dtype == np.float32 and np.isnan(y.diagonal(axis1=2, axis2=3)).all():
+def _blank_diagonal(y: np.ndarray, pairs: Pairs, support: Support) -> np.ndarray:
+    if y.dtype == support.dtype and np.isnan(y[..., ~pairs.cells]).all():
         return np.require(y, requirements=["C", "W"])
-    y = y.astype(np.float32, order="C")
-    actors = np.arange(y.shape[-1])
-    y[..., actors, actors] = np.nan
+    y = y.astype(support.dtype, order="C")
+    y[..., ~pairs.cells] = np.nan
     return y
 
 
-def _blank_absent(edges: xr.DataArray, present: np.ndarray) -> xr.DataArray:
-    y, absent = edges.values, ~both_present(present)
-    if np.isnan(y[absent]).all():
+def _blank_absent(edges: xr.DataArray, network: xr.Dataset, support: Support) -> xr.DataArray:
+    y, pairs, present = edges.values, pairs_of(network), present_of(network)
+    if present.all() or np.isnan(y[(absent := ~pairs.both(present))]).all():
         return edges
-    if (stray := absent & (y > 0)).any():
+    if (stray := absent & support.is_edge(y)).any():
         cell = np.unravel_index(np.argmax(stray), y.shape)
-        actor = edges.indexes["actor"][cell[3] if present[cell[:3]] else cell[2]]
+        axis = 3 if present[cell[:3]] else 2
         raise ValueError(
             f"edges is {y[cell]:g} at {cell_name(edges, cell)}, but present says that "
-            f"{quote(actor)} is absent there; mark the actor as present, or remove the tie. "
-            f"{OWN_VARIABLE}"
+            f"{quote(edges.indexes[DIMS[axis]][cell[axis]])} is absent there; mark the actor as "
+            f"present, or remove the tie. {OWN_VARIABLE}"
         )
-    return edges.copy(deep=False, data=np.where(absent, np.float32("nan"), y))
+    return edges.copy(deep=False, data=np.where(absent, np.nan, y))
 
 
 def _check_symmetry(edges: xr.DataArray) -> None:

@@ -9,6 +9,7 @@ import pandas as pd
 from dmlsm.network import Support
 from dmlsm.network.labels import listing, quote
 from dmlsm.network.notices import warn
+from dmlsm.network.pairs import Directed
 from dmlsm.network.presence import absent_by_codes
 from dmlsm.readers.files.numbers import plain_number
 from dmlsm.readers.tables.table import Table
@@ -71,7 +72,8 @@ def _absent_actors(
     actors = matrix.index.union(matrix.columns)
     square = {"index": actors, "columns": actors}
     coded, matrix = coded.reindex(**square, fill_value=False), matrix.reindex(**square)
-    return actors[absent_by_codes(coded.to_numpy(bool), matrix.to_numpy(), grid.name)]
+    pairs = Directed(len(actors))
+    return actors[absent_by_codes(coded.to_numpy(bool), matrix.to_numpy(), pairs, grid.name)]
 
 
 def _is_code(words: np.ndarray, numbers: np.ndarray, codes: Sequence[str]) -> np.ndarray:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dmlsm.model import Term
+from dmlsm.model import Likelihood, Term
 from dmlsm.model.kernels.basis import Basis
 from dmlsm.network import Pairs
 
@@ -19,6 +19,13 @@ class Cells(NamedTuple):
     designs: Mapping[str, NDArray] = {}
     # Those of the run, by term and component. A term that has none here computes its own.
     bases: Mapping[str, list[Basis]] = {}
+    exposure: NDArray | None = None  # like the edges, and 1 where those are unobserved
+
+    def coded_for(self, likelihood: Likelihood) -> "Cells":
+        """As its compiled routines take them."""
+        edges, exposure = likelihood.coded(self.edges, self.exposure)
+        exposure = None if exposure is None else exposure.astype(np.float32)
+        return self._replace(edges=edges.astype(np.float32, copy=False), exposure=exposure)
 
     def times_of(self, term: Term) -> NDArray:
         """Those of its basis."""
@@ -26,7 +33,11 @@ class Cells(NamedTuple):
 
 
 def from_matrices(
-    edges: NDArray, times: NDArray, pairs: Pairs, designs: Mapping[str, NDArray]
+    edges: NDArray,
+    times: NDArray,
+    pairs: Pairs,
+    designs: Mapping[str, NDArray],
+    exposure: NDArray | None = None,
 ) -> Cells:
     """Pack `edges`, [layer, time, actor, partner], and the designs that `designs_of` gives."""
 
@@ -35,4 +46,6 @@ def from_matrices(
         return pairs.pack(whole).swapaxes(1, 2)
 
     packed = {name: by_pair(design[0]) for name, design in designs.items()}
-    return Cells(np.ascontiguousarray(by_pair(edges), dtype=np.float32), times, pairs, packed)
+    ties = np.ascontiguousarray(by_pair(edges))
+    watched = None if exposure is None else np.where(np.isnan(ties), 1, by_pair(exposure))
+    return Cells(ties, times, pairs, packed, exposure=watched)

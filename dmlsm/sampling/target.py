@@ -54,9 +54,7 @@ def make_target(model: Model, cells: Cells, threads: int = 1) -> Target:
 
 def start(rng: np.random.Generator, target: Target) -> State:
     """A random point at which each layer has roughly its observed density."""
-    edges = target.cells.edges
-    mean = (np.nansum(edges, axis=(1, 2)) + 0.5) / (np.sum(~np.isnan(edges), axis=(1, 2)) + 1)
-    level, state = target.likelihood.link(mean), {}
+    level, state = target.likelihood.start(target.cells.edges, target.cells.exposure), {}
     for name, block in target.blocks.items():
         state[name] = block.start(rng, level)
         level = level - block.contribution(state[name]).mean(axis=(1, 2))

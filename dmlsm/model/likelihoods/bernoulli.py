@@ -14,7 +14,9 @@ _RUN = 512  # so many factors of at most 2 do not overflow
 
 
 @compiled
-def _to_residuals(predictor: NDArray, edges: NDArray, settings: NDArray, gradient: NDArray) -> None:
+def _to_residuals(
+    predictor: NDArray, edges: NDArray, exposure: NDArray, settings: NDArray, gradient: NDArray
+) -> None:
     """Replace each log odds by y - p, in float32. The error is too small to cost acceptances."""
     one = np.float32(1)
     for i in range(len(edges)):  # the processor overlaps two short loops better than a long one
@@ -25,7 +27,9 @@ def _to_residuals(predictor: NDArray, edges: NDArray, settings: NDArray, gradien
 
 
 @compiled
-def _log_likelihood(predictor: NDArray, edges: NDArray, settings: NDArray) -> float:
+def _log_likelihood(
+    predictor: NDArray, edges: NDArray, exposure: NDArray, settings: NDArray
+) -> float:
     """The sum of y x - log(1 + exp(x)), exact to the rounding of float64.
 
     The library's exp and log take one number at a time. Here exp(-|x|) is the 32nd power of

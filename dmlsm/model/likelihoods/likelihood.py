@@ -7,6 +7,7 @@ from dataclasses import dataclass, fields
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm.model.learned import Learned, Setting, setting
@@ -16,9 +17,11 @@ from dmlsm.model.parts import Part
 class Routines(NamedTuple):
     """A likelihood's compiled code, for one slice. A NaN edge counts for nothing.
 
-    ``log_likelihood(predictor, edges, settings)`` is exact in float64, and may overwrite the
-    predictor. ``to_residuals(predictor, edges, settings, gradient)`` replaces each float32
-    predictor by the derivative by it, and adds to `gradient` those by the settings' logarithms.
+    ``log_likelihood(predictor, edges, exposure, settings)`` is exact in float64, up to a constant,
+    and may overwrite the predictor. ``to_residuals(predictor, edges, exposure, settings,
+    gradient)`` replaces each float32 predictor by the derivative by it, and adds to `gradient`
+    those by the settings' logarithms. The edges and the exposure are what `coded` gives, in
+    float32. The exposure is empty if the network has none.
     """
 
     log_likelihood: Any
@@ -38,6 +41,8 @@ class Likelihood(Part, ABC):
     # The positive fields, each with its posterior variable, which by default is likelihood_<field>.
     hyperparameters: ClassVar[Mapping[str, str]] = {}
     routines: ClassVar[Routines | None] = None
+    takes_exposure: ClassVar[bool] = False
+    has_zeros: ClassVar[bool] = True  # whether "no edge" has a chance, as density needs
 
     def __post_init__(self) -> None:
         self._settle(**{name: setting(name, getattr(self, name)) for name in self.hyperparameters})
@@ -55,7 +60,7 @@ class Likelihood(Part, ABC):
         """A value for each cell."""
 
     def nonzero(self, predictor: NDArray) -> NDArray:
-        """The chance that each cell is above zero: the probability of an edge."""
+        """The chance that each cell is not the support's zero: the probability of an edge."""
         return -np.expm1(self.log_density(np.zeros_like(predictor), predictor))
 
     def cdf(self, edges: NDArray, predictor: NDArray) -> NDArray:
@@ -73,6 +78,12 @@ class Likelihood(Part, ABC):
         grid = np.linspace(-20, 20, 401)
         return np.interp(mean, middle.mean(grid), grid)
 
+    def start(self, edges: NDArray, exposure: NDArray | None) -> NDArray:
+        """[layer], a predictor that gives roughly each layer's mean, from [layer, pair, time]."""
+        watched = ~np.isnan(edges) * (1 if exposure is None else exposure)
+        usual = 1 if exposure is None else exposure.mean()
+        return self.link((np.nansum(edges, axis=(1, 2)) + 0.5) / (watched.sum(axis=(1, 2)) + usual))
+
     def augment(
         self, rng: np.random.Generator, edges: NDArray, predictor: NDArray
     ) -> tuple[NDArray, NDArray]:
@@ -81,6 +92,14 @@ class Likelihood(Part, ABC):
         Returns the precision, and the working response multiplied by that precision.
         """
         raise NotImplementedError
+
+    def suited_to(self, network: xr.Dataset) -> Self:
+        """With what it takes from the data settled, such as a unit. A fit records the result."""
+        return self
+
+    def coded(self, edges: NDArray, exposure: NDArray | None) -> tuple[NDArray, NDArray | None]:
+        """The cells as the `routines` take them, before they are rounded to float32."""
+        return edges, exposure
 
     @property
     def scale(self) -> str:
@@ -110,6 +129,17 @@ class Likelihood(Part, ABC):
         bound = copy(self)
         bound._settle(_values={name: np.asarray(values[name]) for name in self.learned})
         return bound
+
+    def exposed(self, exposure: NDArray | None) -> Self:
+        """The likelihood of cells with this exposure, which broadcasts against the predictor."""
+        bound = copy(self)
+        bound._settle(_exposure=exposure)
+        return bound
+
+    @property
+    def exposure(self) -> NDArray | None:
+        """What `exposed` was given."""
+        return vars(self).get("_exposure")
 
     def value(self, name: str, predictor: NDArray) -> NDArray:
         """The field `name`, learned or not, as an array that broadcasts against the predictor."""

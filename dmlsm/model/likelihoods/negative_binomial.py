@@ -19,7 +19,9 @@ _C3, _C5, _C7, _C9 = (1 / np.array([3, 5, 7, 9])).astype(np.float32)
 
 
 @compiled
-def _log_likelihood(predictor: NDArray, edges: NDArray, settings: NDArray) -> float:
+def _log_likelihood(
+    predictor: NDArray, edges: NDArray, exposure: NDArray, settings: NDArray
+) -> float:
     """With r the shape and x = predictor - log r, each count y adds
 
     log Gamma(y + r) - log Gamma(r) - log y! + y x - (y + r) log(1 + exp(x)).
@@ -36,7 +38,9 @@ def _log_likelihood(predictor: NDArray, edges: NDArray, settings: NDArray) -> fl
 
 
 @compiled
-def _to_residuals(predictor: NDArray, edges: NDArray, settings: NDArray, gradient: NDArray) -> None:
+def _to_residuals(
+    predictor: NDArray, edges: NDArray, exposure: NDArray, settings: NDArray, gradient: NDArray
+) -> None:
     shape = settings[0]
     at_zero, ways = _digamma(np.float64(shape)), 0.0
     for i in range(len(edges)):

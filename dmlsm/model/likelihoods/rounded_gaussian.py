@@ -21,7 +21,9 @@ _P, _B1, _B2, _B3, _B4, _B5 = np.array(
 
 
 @compiled
-def _log_likelihood(predictor: NDArray, edges: NDArray, settings: NDArray) -> float:
+def _log_likelihood(
+    predictor: NDArray, edges: NDArray, exposure: NDArray, settings: NDArray
+) -> float:
     """Each count adds the log of the normal mass between its two thresholds."""
     sd, is_log, total = np.sqrt(settings[0]), settings[1] > 0, 0.0
     for i in range(len(edges)):
@@ -33,7 +35,9 @@ def _log_likelihood(predictor: NDArray, edges: NDArray, settings: NDArray) -> fl
 
 
 @compiled
-def _to_residuals(predictor: NDArray, edges: NDArray, settings: NDArray, gradient: NDArray) -> None:
+def _to_residuals(
+    predictor: NDArray, edges: NDArray, exposure: NDArray, settings: NDArray, gradient: NDArray
+) -> None:
     """Most cells are zero, so those have a loop of their own, which vectorises."""
     sd, is_log, total = np.sqrt(np.float64(settings[0])), settings[1] > 0, 0.0
     for i in range(len(edges)):

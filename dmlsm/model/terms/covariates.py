@@ -16,7 +16,6 @@ from dmlsm.model.terms.coefficient import Coefficient
 from dmlsm.model.terms.ties import ROLES
 from dmlsm.network import DIMS, Pairs, present_of
 from dmlsm.network.labels import listing, quote
-from dmlsm.network.presence import both_present
 
 Labels = Mapping[str, pd.Index]  # of layer, time, actor and partner
 
@@ -164,7 +163,7 @@ class Covariate(Coefficient):
         loops = np.eye(values.shape[2], values.shape[3], dtype=bool) & (values.shape[3] > 1)
         if not (unknown := pd.isna(values) & ~loops).any():
             return self._paired(np.where(loops, 0, values), labels)
-        exists = both_present(present) & ~np.eye(present.shape[2], dtype=bool)
+        exists = present[..., None] & present[..., None, :] & ~np.eye(present.shape[2], dtype=bool)
         used = exists.any(tuple(i for i, n in enumerate(values.shape) if n == 1), keepdims=True)
         if (lacking := unknown & used).any():
             raise ValueError(

@@ -9,7 +9,7 @@ import xarray as xr
 
 from dmlsm.network import DIMS
 from dmlsm.network.labels import as_times, quote
-from dmlsm.network.presence import both_present
+from dmlsm.network.pairs import pairs_of
 from dmlsm.readers.tables.columns import Column, read_columns
 from dmlsm.readers.time.binning import Duration, bin_times, localize
 from dmlsm.readers.time.dates import read_times
@@ -45,7 +45,7 @@ def read_presence(
 def check_ties(network: xr.Dataset, present: np.ndarray, ids: Column) -> None:
     """Refuse a tie of an absent actor, and name the row that makes them absent."""
     edges = network["edges"]
-    stray = ~both_present(present) & (edges.values > 0)
+    stray = ~pairs_of(network).both(present) & (edges.values > 0)
     if stray.any():
         cell = np.unravel_index(np.argmax(stray), stray.shape)
         layer, time, *pair = (quote(edges.indexes[d][i]) for d, i in zip(DIMS, cell, strict=True))

@@ -35,7 +35,7 @@ def fill_cells(endpoints: Column, slices: RowSlices, pairs: Pairs, recipe: Recip
     """[layer, time, actor, partner], with NaN where unobserved."""
 
     def tally(weights: np.ndarray) -> np.ndarray:
-        return pairs.pooled(_tally(endpoints, slices, weights), recipe.support.combine)
+        return pairs.pooled(_tally(endpoints, slices, weights), recipe.support.combine or np.fmax)
 
     values, summed = _read_values(endpoints, recipe), recipe.support.has_amounts
     unknown = np.isnan(values)

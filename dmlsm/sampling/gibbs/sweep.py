@@ -30,15 +30,17 @@ def transition(
 ) -> tuple[State, Draws]:
     """Make the likelihood Gaussian by augmentation, then update each term given the others."""
     edges, seen = target.cells.edges, ~np.isnan(target.cells.edges)
+    exposure = target.cells.exposure
+    exposed = target.likelihood.exposed(None if exposure is None else exposure[seen])
     parts = {name: block.contribution(state[name]) for name, block in target.blocks.items()}
     total = sum(parts.values(), start=np.zeros(edges.shape))
 
     def of_data(scores: NDArray) -> float:
-        likelihood = target.likelihood.given(likelihood_values(target, scores))
+        likelihood = exposed.given(likelihood_values(target, scores))
         return float(likelihood.log_density(edges[seen], total[seen]).sum())
 
     scores = _step_scores(rng, state["likelihood"]["scores"], of_data)
-    likelihood = target.likelihood.given(likelihood_values(target, scores))
+    likelihood = exposed.given(likelihood_values(target, scores))
     # An unobserved cell has no precision, which leaves it out of the likelihood.
     precision, shift = np.zeros(edges.shape), np.zeros(edges.shape)
     precision[seen], shift[seen] = likelihood.augment(rng, edges[seen], total[seen])

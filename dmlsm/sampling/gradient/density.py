@@ -21,8 +21,8 @@ from dmlsm.sampling.gradient.workspace import Tempered, new_workspace
 
 __all__ = ["Density", "Gradient", "Tempered", "compiled_gradient"]
 
-_LOG_LIKELIHOOD = "float64(float64[::1], float32[::1], float64[::1])"
-TO_RESIDUALS = "void(float32[::1], float32[::1], float32[::1], float32[::1])"
+_LOG_LIKELIHOOD = "float64(float64[::1], float32[::1], float32[::1], float64[::1])"
+TO_RESIDUALS = "void(float32[::1], float32[::1], float32[::1], float32[::1], float32[::1])"
 
 
 class Gradient(NamedTuple):

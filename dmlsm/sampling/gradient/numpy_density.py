@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dmlsm._compiler import compiled
+from dmlsm.model import Likelihood
 from dmlsm.sampling.gradient.density import TO_RESIDUALS, Density, Gradient
 from dmlsm.sampling.gradient.sites import Site
 from dmlsm.sampling.gradient.slices import add_gradient, log_likelihoods
@@ -27,10 +28,9 @@ class NumpyDensity(Density):
     def log_likelihood(self, position: NDArray) -> float:
         work = new_workspace(self.tables, np.float64)
         fill_values(work, position, self.tables)
-        edges = self.tables.slices.edges
-        seen, likelihood = ~np.isnan(edges), self.likelihood.given(self._learned(work))
+        seen, edges, likelihood = self._observed
         predictor = self._predictor(work, position)[seen]
-        return float(likelihood.log_density(edges[seen].astype(float), predictor).sum())
+        return float(likelihood.given(self._learned(work)).log_density(edges, predictor).sum())
 
     @contextmanager
     def gradient(self, shapes: NDArray, inverse_temperature: float = 1.0) -> Iterator[Gradient]:
@@ -58,7 +58,7 @@ class NumpyDensity(Density):
         """[time, slice, lane]."""
         predictor = np.empty(self.tables.slices.edges.shape, work.values.dtype)
         array = f"{predictor.dtype}[::1]"
-        routine = _copy_out.pointer(f"float64({array}, {array}, {array})")
+        routine = _copy_out.pointer(f"float64({array}, {array}, float32[::1], {array})")
         tables, unused = self._with_edges(predictor), np.zeros(len(work.gradient))
         log_likelihoods(unused, position, tables, work, routine, self._all_sections)
         for site, offsets in self._users_terms():
@@ -72,19 +72,18 @@ class NumpyDensity(Density):
 
     def _residuals(self, work: Workspace, predictor: NDArray) -> NDArray:
         """The gradient by the predictor. That by the settings is added to the workspace."""
-        edges = self.tables.slices.edges
         if self.likelihood.has("routines"):
-            arrays = predictor.reshape(-1), edges.reshape(-1), work.values, work.gradient[0]
-            self._routines.to_residuals(*arrays)
+            cells = predictor, self.tables.slices.edges, self.tables.slices.exposure
+            self._routines.to_residuals(*map(np.ravel, cells), work.values, work.gradient[0])
             return predictor
-        seen, learned = ~np.isnan(edges), self._learned(work)
-        y, x = edges[seen].astype(float), predictor[seen].astype(float)
-        here = self.likelihood.given(learned).log_density(y, x)
+        (seen, y, likelihood), learned = self._observed, self._learned(work)
+        x = predictor[seen].astype(float)
+        here = likelihood.given(learned).log_density(y, x)
         for index, (name, value) in enumerate(learned.items()):
-            moved = self.likelihood.given(learned | {name: value * np.exp(_DIFFERENCE)})
+            moved = likelihood.given(learned | {name: value * np.exp(_DIFFERENCE)})
             work.gradient[0, index] += np.sum(moved.log_density(y, x) - here) / _DIFFERENCE
         residuals = np.zeros_like(predictor)
-        there = self.likelihood.given(learned).log_density(y, x + _DIFFERENCE)
+        there = likelihood.given(learned).log_density(y, x + _DIFFERENCE)
         residuals[seen] = (there - here) / _DIFFERENCE
         return residuals
 
@@ -108,6 +107,17 @@ class NumpyDensity(Density):
         return 0, self.parts[-1][1]
 
     @cached_property
+    def _observed(self) -> tuple[NDArray, NDArray, Likelihood]:
+        """Which lanes are observed, their values as the data has them, and their likelihood."""
+        cells, seen = self.sites[0].block.cells, ~np.isnan(self.tables.slices.edges)
+
+        def of_seen(values: NDArray) -> NDArray:
+            return self.tables.tiling.tiled(values, 0).reshape(seen.shape)[seen].astype(float)
+
+        exposure = None if cells.exposure is None else of_seen(cells.exposure)
+        return seen, of_seen(cells.edges), self.likelihood.exposed(exposure)
+
+    @cached_property
     def _lanes(self) -> NDArray:
         return self.tables.tiling.lanes()
 
@@ -117,13 +127,15 @@ class NumpyDensity(Density):
 
 
 @compiled
-def _copy_out(predictor: NDArray, edges: NDArray, settings: NDArray) -> float:
+def _copy_out(predictor: NDArray, edges: NDArray, exposure: NDArray, settings: NDArray) -> float:
     for i in range(len(edges)):
         edges[i] = predictor[i]
     return 0.0
 
 
 @compiled
-def _copy_in(predictor: NDArray, edges: NDArray, settings: NDArray, gradient: NDArray) -> None:
+def _copy_in(
+    predictor: NDArray, edges: NDArray, exposure: NDArray, settings: NDArray, gradient: NDArray
+) -> None:
     for i in range(len(edges)):
         predictor[i] = edges[i]

@@ -26,7 +26,7 @@ def log_likelihoods(
     sections: tuple[int, int],
 ) -> None:
     """Add that of each section to `out`."""
-    (sums, operands, _, _, edges), tiling = tables.slices, tables.tiling
+    (sums, operands, _, _, edges, exposure), tiling = tables.slices, tables.tiling
     values, paths = work.values, work.panels[sections[0], 0]
     n_pooled, target = sums.shape[1] - edges.shape[1], sums[0, -1].target
     for section in range(*sections):
@@ -41,7 +41,8 @@ def log_likelihoods(
                     seen = edges[t, max(s - n_pooled, 0), panel.origin :][: panel.size]
                     add_up(sums[t, s], operands, strips, values, paths, designs, seen)
                     if s >= n_pooled:
-                        out[section] += routine(cells, seen, values)
+                        watched = exposure[t, s - n_pooled, panel.origin :][: panel.size]
+                        out[section] += routine(cells, seen, watched, values)
 
 
 @in_place
@@ -71,7 +72,7 @@ def _add_slices(
     routine: Any,
 ) -> None:
     """The gradient of a panel's log likelihood, by the values and by its own `paths`."""
-    (sums, operands, _, _, edges), values = tables.slices, work.values
+    (sums, operands, _, _, edges, exposure), values = tables.slices, work.values
     strips, designs = tables.tiling.strips[panel.first : panel.stop], tables.designs[panel.origin :]
     n_pooled, target = sums.shape[1] - edges.shape[1], sums[0, -1].target
     cells, by_pooled = paths[target : target + panel.size], by_paths[sums[0, 0].target : target]
@@ -80,7 +81,8 @@ def _add_slices(
             seen = edges[t, max(s - n_pooled, 0), panel.origin :][: panel.size]
             add_up(sums[t, s], operands, strips, values, paths, designs, seen)
             if s >= n_pooled:
-                routine(cells, seen, values, by_values)
+                watched = exposure[t, s - n_pooled, panel.origin :][: panel.size]
+                routine(cells, seen, watched, values, by_values)
                 pull_back(sums[t, s], operands, strips, values, designs, paths, by_values, by_paths)
         for s in range(n_pooled):
             pull_back(sums[t, s], operands, strips, values, designs, by_paths, by_values, by_paths)

@@ -31,6 +31,7 @@ class Slices(NamedTuple):
     addends: NDArray
     n_actor: int  # padded
     edges: NDArray  # [time, slice, lane], NaN where there is no observed pair
+    exposure: NDArray  # likewise, but with no lanes if the network has none
 
 
 class _Summand(NamedTuple):
@@ -59,7 +60,9 @@ def slices_of(
             summands[layer, way].append(_Summand(layer, way, "matrices", 0, sums["target"][0, i]))
     in_order = [summands[key] for key in pooled + slices]
     tables = _operands(sums, in_order), _addends(sums, in_order)
-    return Slices(sums, *tables, n_actor, edges.reshape(n_time, len(slices), -1)), designs
+    exposure = edges[..., :0].copy() if cells.exposure is None else tiling.tiled(cells.exposure, 1)
+    by_slice = (own.reshape(n_time, len(slices), own.shape[-1]) for own in (edges, exposure))
+    return Slices(sums, *tables, n_actor, *by_slice), designs
 
 
 def _all_summands(

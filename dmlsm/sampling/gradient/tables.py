@@ -61,7 +61,7 @@ def build_tables(
     whole = [site for site in sites if not site.block.by_panel]
     paired = [site for site in sites if site.block.by_panel]
     n_value, n_lane = whole[-1].stop if whole else origin, paired[-1].stop if paired else 0
-    slices, designs = slices_of(sites, cells, tiling, n_value, n_lane)
+    slices, designs = slices_of(sites, cells.coded_for(likelihood), tiling, n_value, n_lane)
     last, n_panel = slices.sums[-1, -1], len(tiling.panels)
     paths = [(site.paths.min(), site.stop) for site in whole if not site.is_twin]
     count = max(1, min(count, n_panel, int(cells.edges.size / (_CELLS_PER_VALUE * (n_value + 1)))))

@@ -73,7 +73,9 @@ def rehearse(model: Model, method: str, cells: Cells) -> None:
     """
     if all(term.is_compiled for term in model.terms):
         designs = dict.fromkeys(cells.designs, np.zeros((1, 1, 1, 1, 1)))
-        cells = from_matrices(np.zeros((2, 2, 3, 3)), np.arange(2.0), Directed(3), designs)
+        edges = np.full((2, 2, 3, 3), np.fmin.reduce(cells.edges, axis=None))
+        exposure = None if cells.exposure is None else edges + 1
+        cells = from_matrices(edges, np.arange(2.0), Directed(3), designs, exposure)
     toy = target.make_target(model, cells)
     advance(toy, Plan(method, warmup=0, draws=1, thin=1), {}, start_chain(toy, 0, 0), seconds=0)
 

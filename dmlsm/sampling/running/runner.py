@@ -10,6 +10,7 @@ from dmlsm._compiler import on_first_compilation
 from dmlsm.model.model import designs_of
 from dmlsm.network import pairs_of
 from dmlsm.network.clock import in_units
+from dmlsm.network.exposure import exposure_of
 from dmlsm.run import Chain, Draws, Run
 from dmlsm.sampling import remote
 from dmlsm.sampling.cells import Cells, from_matrices
@@ -139,4 +140,5 @@ def _cells(run: Run) -> Cells:
     grid = run.network.indexes["time"]
     times = in_units(grid, grid, run.model.time_unit)
     designs = designs_of(run.model, run.network)
-    return from_matrices(run.network["edges"].values, times, pairs_of(run.network), designs)
+    edges, exposure = run.network["edges"].values, exposure_of(run.network)
+    return from_matrices(edges, times, pairs_of(run.network), designs, exposure)

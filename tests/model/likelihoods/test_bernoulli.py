@@ -21,7 +21,7 @@ def rng():
 
 
 def log_likelihood(log_odds, edges):
-    return Bernoulli.routines.log_likelihood(log_odds, edges, np.empty(0))
+    return Bernoulli.routines.log_likelihood(log_odds, edges, edges[:0], np.empty(0))
 
 
 def some_edges(rng, size):
@@ -53,5 +53,5 @@ def test_residuals(rng):
     log_odds = np.float32([*np.linspace(-30, 30, 1001), -1e30, 1e30, -np.inf, np.inf])
     edges = some_edges(rng, len(log_odds))
     expected = np.nan_to_num(edges - expit(log_odds))
-    Bernoulli.routines.to_residuals(log_odds, edges, *np.empty((2, 0), np.float32))
+    Bernoulli.routines.to_residuals(log_odds, edges, *np.empty((3, 0), np.float32))
     assert_allclose(log_odds, expected, atol=1e-5)

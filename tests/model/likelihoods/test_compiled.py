@@ -20,15 +20,20 @@ def predictors(likelihood, count, reach):
     return likelihood.link(np.array(max(count, 0.5))) + sd * np.linspace(-reach, reach, 81)
 
 
+NO_EXPOSURE = np.empty(0, np.float32)
+
+
 def of_each_cell(routine, likelihood, predictor, count):
     """What the routine returns for each cell alone, and what it leaves in the cell's place."""
     cells, edges = predictor.reshape(-1, 1).copy(), np.float32([count])
     settings = np.array(likelihood.settings, predictor.dtype)
     if routine == "log_likelihood":
-        return np.array([likelihood.routines.log_likelihood(x, edges, settings) for x in cells]), 0
+        return np.array(
+            [likelihood.routines.log_likelihood(x, edges, NO_EXPOSURE, settings) for x in cells]
+        ), 0
     gradients = np.zeros((len(cells), len(settings)), np.float32)
     for x, gradient in zip(cells, gradients, strict=True):
-        likelihood.routines.to_residuals(x, edges, settings, gradient)
+        likelihood.routines.to_residuals(x, edges, NO_EXPOSURE, settings, gradient)
     return gradients[:, 0], cells.ravel()
 
 
@@ -65,7 +70,9 @@ def test_log_likelihood_of_many_cells_matches_scipy():
         NegativeBinomial(4): stats.nbinom.logpmf(y, 4, 4 / (4 + np.exp(x))),
     }
     for likelihood, expected in exact.items():
-        found = likelihood.routines.log_likelihood(x, np.float32(y), np.array(likelihood.settings))
+        found = likelihood.routines.log_likelihood(
+            x, np.float32(y), NO_EXPOSURE, np.array(likelihood.settings)
+        )
         assert found == pytest.approx(np.nansum(expected), rel=1e-12)
 
 

@@ -36,9 +36,9 @@ def network(**kind):
 @pytest.mark.parametrize(
     ("model", "kind", "message"),
     [
-        (Model([Baseline()], "bernoulli"), {"counts": True}, "holds counts.*counts=False"),
+        (Model([Baseline()], "bernoulli"), {"counts": True}, "holds counts.*kind='binary'"),
         (Model([Baseline()], "rounded_gaussian"), {}, "RoundedGaussian is for counts"),
-        (Model([Baseline()], "negative_binomial"), {"directed": True}, "counts=True"),
+        (Model([Baseline()], "negative_binomial"), {"directed": True}, "kind='count'"),
         (Model([Sociality(directed=True)]), {}, "'shared_directed_sociality' is directed"),
         (Model([PairEffect(directed=True)]), {"counts": True}, "directed=True"),
         (Model([Positions(directed=True)]), {}, "directed=True"),
