@@ -10,7 +10,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from dmlsm._checks import flag
-from dmlsm.network.exposure import with_exposure
+from dmlsm.network.exposure import labelled_exposure, with_exposure
 from dmlsm.network.labels import DIMS, as_labels, as_list
 from dmlsm.network.pairs import SLICE_DIMS, Pairs, pairs_among
 from dmlsm.network.presence import absent_by_codes, with_presence
@@ -125,7 +125,10 @@ def build_network(
     attrs = stored_attrs(pairs, support)
     network = xr.Dataset({"edges": (DIMS, values)}, {**coords, **(traits or {})}, attrs)
     network = validate_network(network if present is None else with_presence(network, present))
-    return network if exposure is None else with_exposure(network, exposure)
+    if exposure is None:
+        return network
+    # A bare array has its times in the order of `values`, which the network may not have kept.
+    return with_exposure(network, labelled_exposure(exposure, coords))
 
 
 def _named_levels(y: ArrayLike, support: Support) -> ArrayLike:

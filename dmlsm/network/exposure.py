@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from dmlsm.network.labels import DIMS, cell_name, listing
 from dmlsm.network.lookup import match
-from dmlsm.network.pairs import Pairs, pairs_of
-from dmlsm.network.support import COUNT, support_of
+from dmlsm.network.notices import warn
+from dmlsm.network.pairs import PAIR_DIMS, SLICE_DIMS, Pairs, pairs_of
+from dmlsm.network.support import COUNT, Support, support_of
 
 EXPOSURE = "exposure"
 _OWN_VARIABLE = "If 'exposure' is a covariate, say so with network.set_coords('exposure')"
@@ -36,15 +37,51 @@ def exposure_of(network: xr.Dataset) -> NDArray | None:
 
 def with_exposure(network: xr.Dataset, given: Any) -> xr.Dataset:
     """The valid network with a reader's `exposure`: a number, an array or a DataArray."""
-    if (support := support_of(network)) is not COUNT:
+    check_counts(support_of(network))
+    if EXPOSURE in network.coords:
+        raise ValueError("a trait is called 'exposure', as the exposure is; rename the trait")
+    exposure = labelled_exposure(given, {dim: network.indexes[dim] for dim in DIMS})
+    checked_exposure(exposure, pairs_of(network))
+    return watched(network.assign({EXPOSURE: exposure.variable}), remedy="")
+
+
+def check_counts(support: Support) -> None:
+    if support is not COUNT:
         raise ValueError(
             f"exposure is for counts, but the network holds {support.ties}; pass counts=True"
         )
-    labels = {dim: network.indexes[dim] for dim in DIMS}
-    return watched(network.assign({EXPOSURE: labelled_exposure(given, labels)}))
 
 
-def watched(network: xr.Dataset) -> xr.Dataset:
+def check_labelled(given: Any) -> None:
+    """For a reader that puts the actors in its own order, which a bare array would not follow."""
+    if isinstance(given, xr.DataArray):
+        is_bare = any(dim in given.dims and dim not in given.coords for dim in PAIR_DIMS)
+    else:
+        is_bare = not isinstance(given, pd.DataFrame) and np.ndim(given) > 1
+        is_bare = is_bare and max(np.shape(given)[-2:]) > 1
+    if is_bare:
+        raise ValueError(
+            "exposure does not say which actors its rows and columns are; pass a "
+            "pandas.DataFrame or an xarray.DataArray with their labels"
+        )
+
+
+def report_unused(given: Any, network: xr.Dataset) -> None:
+    """An edge list has no label for one who was watched in vain, but the zeros are data."""
+    array = _from_pandas(given) if isinstance(given, pd.Series | pd.DataFrame) else given
+    for dim in (*SLICE_DIMS, *pairs_of(network).modes):
+        if isinstance(array, xr.DataArray) and dim in array.indexes:
+            unused = (array > 0).any(set(array.dims) - {dim}).values
+            unused[match(array, dim, network.indexes[dim], "exposure")] = False
+            if unused.any():
+                remedy = f"list them in {dim}s" if dim in PAIR_DIMS else "add a row with 0"
+                warn(
+                    f"exposure has the {dim} {listing(array.indexes[dim][unused], 10)}, which the "
+                    f"network lacks, so that watching is left out. To keep it, {remedy}"
+                )
+
+
+def watched(network: xr.Dataset, remedy: str = _OWN_VARIABLE) -> xr.Dataset:
     """The valid network, in which cells without exposure are unobserved."""
     exposure, edges = exposure_of(network), network["edges"]
     if exposure is None or exposure.all():
@@ -53,7 +90,7 @@ def watched(network: xr.Dataset) -> xr.Dataset:
         cell = np.unravel_index(stray.argmax(), stray.shape)
         raise ValueError(
             f"edges is {edges.values[cell]:g} at {cell_name(edges, cell)}, which has no exposure; "
-            f"give the cell its exposure, or make the count NaN. {_OWN_VARIABLE}"
+            f"give the cell its exposure, or make the count NaN. {remedy}".strip()
         )
     return network.assign(edges=edges.copy(data=np.where(exposure == 0, np.nan, edges.values)))
 

@@ -10,6 +10,7 @@ import xarray as xr
 
 DIMS = ("layer", "time", "actor", "partner")
 RESERVED = ("edges", *DIMS)  # no trait or covariate can have these names
+TRAIT_PREFIX = {"actor": "", "partner": "partner_"}  # so that two modes may share a trait's name
 
 # Raises an error that names the first label that is not valid, followed by the remedy.
 Require = Callable[[Any, str], None]

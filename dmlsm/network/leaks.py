@@ -7,10 +7,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from dmlsm.network.exposure import EXPOSURE, has_exposure
 from dmlsm.network.labels import DIMS, listing
 from dmlsm.network.notices import warn_caller
+from dmlsm.network.pairs import pairs_of
+from dmlsm.network.support import support_of
 
-_NOT_COVARIATES = ("edges", "present", "partner_present", "exposure", *DIMS)
+_NOT_COVARIATES = ("edges", "present", "partner_present", *DIMS)
 _LONGEST_LAG = 31
 _WINDOWS = (2, 3, 4, 5, 7)
 _GLANCE = 2000  # cells that are compared first, which settles nearly every candidate
@@ -19,15 +22,15 @@ _CHANCE = 1e-5  # of an agreement between unrelated values, for one candidate
 
 def warn_of_leaks(network: xr.Dataset, hidden: NDArray) -> None:
     """`hidden` is true in the cells, [layer, time, actor, partner], that a fit must not see."""
-    edges = network["edges"].values
-    hidden = hidden & ~np.isnan(edges)
+    hidden = hidden & ~np.isnan(network["edges"].values)
     leaking = [
         name
         for name, variable in network.variables.items()
         if name not in _NOT_COVARIATES
+        and not (name == EXPOSURE and has_exposure(network))
         and variable.dtype.kind in "biuf"
         and set(variable.dims) <= set(DIMS)
-        and _is_derived(_collapsed(variable.set_dims(DIMS).values), edges, hidden)
+        and _is_derived(_collapsed(variable.set_dims(DIMS).values), network, hidden)
     ]
     if leaking:
         warn_caller(
@@ -47,11 +50,11 @@ def _collapsed(values: NDArray) -> NDArray:
     return values
 
 
-def _is_derived(values: NDArray, edges: NDArray, hidden: NDArray) -> bool:
+def _is_derived(values: NDArray, network: xr.Dataset, hidden: NDArray) -> bool:
     if values.size == 1:
         return False
     lacking = tuple(axis for axis, size in enumerate(values.shape) if size == 1)
-    for ties, secret in _ties(edges, hidden):
+    for ties, secret in _ties(network, hidden):
         reached = np.asarray(secret.any(lacking, keepdims=True))
         for pooled in _pooled(ties, lacking):
             for candidate, tainted in _running(pooled, reached):
@@ -62,13 +65,16 @@ def _is_derived(values: NDArray, edges: NDArray, hidden: NDArray) -> bool:
     return False
 
 
-def _ties(edges: NDArray, hidden: NDArray) -> Iterator[tuple[NDArray, NDArray]]:
-    """The edges as they are, as yes or no, reversed, and in both directions together."""
-    forms = [edges, np.minimum(edges, 1)] if (edges > 1).any() else [edges]
-    for ties in forms:
+def _ties(network: xr.Dataset, hidden: NDArray) -> Iterator[tuple[NDArray, NDArray]]:
+    """The edges as they are, as yes or no, by sign, reversed, and in both directions together."""
+    edges, support = network["edges"].values, support_of(network)
+    tests = [support.is_edge(edges)] if support.has_amounts else []
+    if (edges < support.zero).any():
+        tests += [edges > support.zero, edges < support.zero]
+    for ties in (edges, *(np.where(np.isnan(edges), edges, test) for test in tests)):
         yield ties, hidden
-        back = ties.swapaxes(2, 3)
-        if back.shape == ties.shape and not np.array_equal(ties, back, equal_nan=True):
+        if pairs_of(network).directed:
+            back = ties.swapaxes(2, 3)
             yield back, hidden.swapaxes(2, 3)
             for join in (np.add, np.multiply, np.fmax):
                 yield join(ties, back), hidden | hidden.swapaxes(2, 3)
@@ -87,7 +93,7 @@ def _pooled(ties: NDArray, axes: tuple[int, ...]) -> Iterator[NDArray]:
 def _running(values: NDArray, tainted: NDArray) -> Iterator[tuple[NDArray, NDArray]]:
     """The values and their running summaries, each with the cells that hidden edges reach."""
     yield values, tainted
-    if (values > 1).any():
+    if (values > 1).any() and not (values < 0).any():
         yield np.log1p(values), tainted
     if (n_time := values.shape[1]) < 3:
         return

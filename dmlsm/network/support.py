@@ -1,7 +1,7 @@
 """What values a tie takes: how they are checked, added up and worded."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any, ClassVar, Self
@@ -44,6 +44,15 @@ class Support:
     def values(self) -> str:
         """What a cell may hold, in a message."""
         raise NotImplementedError
+
+    @property
+    def codes(self) -> dict[str, float]:
+        """The number that holds each value, if values have names."""
+        return {}
+
+    def label(self, value: float) -> Any:
+        """A cell's value as a user knows it."""
+        return int(value) if self.is_discrete else float(value)
 
     @property
     def array_rule(self) -> str:
@@ -90,6 +99,7 @@ class Binary(Support):
 class Count(Support):
     kind, ties, mean, combine, values = "count", "counts", "expected_count", np.add, _WHOLE
     array_rule = _WHOLE + ', or NaN if unobserved; round or rescale, or pass kind="continuous"'
+    column_rule = _WHOLE + '; {}, or pass kind="continuous" for other amounts'
 
     @property
     def attrs(self) -> dict[str, Any]:
@@ -128,6 +138,19 @@ class Ordinal(Support):
     @property
     def values(self) -> str:
         return f"one of the levels {listing(self.labels)}" if self.levels else "a finite number"
+
+    @property
+    def column_rule(self) -> str:
+        return super().column_rule + ", or list every level in levels=, from the lowest"
+
+    @property
+    def codes(self) -> dict[str, float]:
+        return dict(zip(self.names, self.levels, strict=False))
+
+    def label(self, value: float) -> Any:
+        if self.levels:
+            return self.labels[self.levels.index(value)]
+        return int(value) if value == int(value) else float(value)
 
     @property
     def attrs(self) -> dict[str, Any]:
@@ -173,7 +196,11 @@ def support_for(counts: object = False, kind: object = None, levels: Any = None)
 
 def support_of(network: xr.Dataset | xr.DataArray) -> Support:
     """The support of a network, or of a result that has its attributes."""
-    attrs = network.attrs
+    return support_in(network.attrs)
+
+
+def support_in(attrs: Mapping[Any, Any]) -> Support:
+    """The support whose `attrs` are among these."""
     levels = json.loads(attrs[_LEVELS]) if _LEVELS in attrs else None
     return support_for(attrs.get("counts", 0), attrs.get(_KIND), levels)
 

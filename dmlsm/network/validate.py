@@ -46,7 +46,7 @@ def validate_network(obj: Any) -> xr.Dataset:
     network, support = in_full(network), support.settled(values)
     edges = _blank_absent(network["edges"].copy(deep=False, data=values), network, support)
     if pairs.copies > 1:
-        _check_symmetry(edges)
+        edges = _symmetric(edges, pairs, support)
     return network.assign(edges=edges).assign_attrs(stored_attrs(pairs, support))
 
 
@@ -64,7 +64,9 @@ def _restore_dims(network: xr.Dataset) -> xr.Dataset:
         )
     if min(edges.sizes.get("actor", 0), edges.sizes.get("partner", 0)) < 2:
         raise ValueError(
-            "a network needs at least two actors on both 'actor' and 'partner'; "
+            "a two-mode network needs at least two actors and two partners; read or select more"
+            if is_two_mode(network)
+            else "a network needs at least two actors on both 'actor' and 'partner'; "
             "select a list on both, as in network.sel(actor=ids, partner=ids)"
         )
     labels = {}
@@ -157,15 +159,20 @@ def _blank_absent(edges: xr.DataArray, network: xr.Dataset, support: Support) ->
     return edges.copy(deep=False, data=np.where(absent, np.nan, y))
 
 
-def _check_symmetry(edges: xr.DataArray) -> None:
+def _symmetric(edges: xr.DataArray, pairs: Pairs, support: Support) -> xr.DataArray:
     y = edges.values
     unobserved = np.isnan(y)
     same = (y == y.swapaxes(2, 3)) | (unobserved & unobserved.swapaxes(2, 3))
+    if same.all():
+        return edges
+    if not support.is_discrete:  # a matrix of correlations is symmetric only up to rounding
+        same |= np.isclose(y, y.swapaxes(2, 3), rtol=1e-12, atol=0)
     if not same.all():
         cell = np.unravel_index(np.argmin(same), y.shape)
         raise ValueError(
-            f"an undirected network must be symmetric, but edges is {y[cell]:g} at "
-            f"{cell_name(edges, cell)} and {y.swapaxes(2, 3)[cell]:g} the other way round; "
+            f"an undirected network must be symmetric, but edges is {y[cell]:.14g} at "
+            f"{cell_name(edges, cell)} and {y.swapaxes(2, 3)[cell]:.14g} the other way round; "
             "fill both cells alike, as numpy.fmax(y, y.swapaxes(-1, -2)) does, "
             "or pass directed=True"
         )
+    return edges.copy(deep=False, data=pairs.mirrored(y))

@@ -93,3 +93,17 @@ def test_a_covariate_called_exposure_stays_one():
 def test_bad_input_names_the_cause(y, options, message):
     with pytest.raises(ValueError, match=message):
         dmlsm.from_array(y, directed=True, **options)
+
+
+def test_a_bare_exposure_follows_its_times_into_order():
+    hours = np.reshape([5, 2], (1, 2, 1, 1))
+    network = dmlsm.from_array(COUNTS, times=[20, 10], counts=True, exposure=hours)
+    assert network["exposure"].to_series().to_dict() == {10: 2, 20: 5}
+
+
+def test_continuous_ties_need_be_symmetric_only_up_to_rounding():
+    y = np.array([[[[0, 0.1 + 0.2], [0.3, 0]]]])
+    edges = dmlsm.from_array(y, kind="continuous")["edges"][0, 0]
+    assert edges[0, 1] == edges[1, 0]
+    with pytest.raises(ValueError, match=r"is 1000000000\.3 at .* and 1000000000\.6 the other"):
+        dmlsm.from_array(1e9 + y * [2, 1], kind="continuous")

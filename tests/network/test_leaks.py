@@ -59,3 +59,15 @@ def test_cross_validation_warns_before_it_fits(horizon):
     network["previous"] = DERIVED["lag"](network["edges"])
     with pytest.raises(UserWarning, match="'previous' follow"):
         dmlsm.cross_validate(dmlsm.joint_model(), network, horizon=horizon)
+
+
+@pytest.mark.parametrize("derive", [DERIVED["lagged degree"], lambda y: y < 0, lambda y: y != 0])
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_signed_two_mode_ties_leak_too(derive):
+    rng = np.random.default_rng(1)
+    y = rng.choice([-3, 0, 0, 2], (2, 6, 5, 7))
+    network = dmlsm.from_array(y, kind="continuous", two_mode=True)
+    network["noise"] = ("time", "partner"), rng.random((6, 7))
+    network["exposure"] = derive(network["edges"])
+    with pytest.warns(UserWarning, match="of 'exposure' follow from edges"):
+        dmlsm.hold_out(network, time=[4, 5])
