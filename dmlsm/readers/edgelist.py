@@ -1,6 +1,8 @@
 """Build a network from a table with one row per contact."""
 
-from collections.abc import Hashable, Mapping
+import math
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
 from datetime import tzinfo
 from os import PathLike
 from typing import Any
@@ -9,16 +11,20 @@ import pandas as pd
 import xarray as xr
 
 from dmlsm.network.arrays import build_network
+from dmlsm.network.exposure import EXPOSURE, has_exposure, report_unused, with_exposure
 from dmlsm.network.pairs import pairs_among
+from dmlsm.network.support import Ordinal
 from dmlsm.readers.actors.joining import add_actors
 from dmlsm.readers.recipe import Key, Recipe
 from dmlsm.readers.rows.endpoints import read_endpoints
 from dmlsm.readers.rows.tally import check_size, fill_cells
 from dmlsm.readers.rows.timeline import read_slices, report_quiet, without_quiet
-from dmlsm.readers.rows.traits import read_traits
+from dmlsm.readers.rows.traits import endpoint_traits
+from dmlsm.readers.rows.values import ordered_levels
 from dmlsm.readers.tables.filters import blank_codes, select_rows
 from dmlsm.readers.tables.table import FileOptions, Table, frame_table, read_table
 from dmlsm.readers.time.binning import Duration
+from dmlsm.readers.unlisted import unlisted_value
 
 
 def read_edgelist(
@@ -41,6 +47,12 @@ def read_edgelist(
     time_zone: str | tzinfo | None = None,
     directed: bool = False,
     counts: bool | Hashable = False,
+    kind: str | None = None,
+    levels: Iterable[Any] | None = None,
+    unlisted: float | str | None = None,
+    two_mode: bool = False,
+    partners: Any = None,
+    exposure: Any = None,
     table: str | int | None = None,
     header: bool | None = None,
     separator: str | None = None,
@@ -70,7 +82,7 @@ def read_edgelist(
         The column of layers. Without it or `cycle` there is one layer, labelled 0.
     value : str or int, optional
         A column in which 1 is an edge, 0 is none, and a blank or ``NA`` is unobserved. With
-        ``counts=True`` it holds counts.
+        `kind` it holds counts, levels or amounts.
     where : dict, optional
         Keep the rows that hold the given value, or one of a list of values, in each given column.
     missing : value, list or dict, optional
@@ -79,6 +91,7 @@ def read_edgelist(
     traits : dict, optional
         For each trait, the source's and the target's column: ``{"sex": ("sex1", "sex2")}``. A
         single column describes the source. An unknown value is NaN, or ``""`` in a text trait.
+        With two modes the target's is called ``partner_sex``, and either column may be None.
     actors : list, path, pandas.DataFrame or dict, optional
         All the ids, or a table of actors as `add_actors` takes it. It brings in those with no row.
         A dict holds arguments of `add_actors`, which also gets `step` and `cycle`:
@@ -103,6 +116,24 @@ def read_edgelist(
     counts : bool, str or int
         True counts the rows of each cell, and a column sums that column. An undirected pair adds
         up the rows in both orders.
+    kind : {"binary", "count", "ordinal", "continuous"}, optional
+        What `value` holds. The rows of an ordinal cell must agree, and continuous ones add up. An
+        undirected table that lists its pairs both ways round, alike, is not doubled.
+    levels : sequence, optional
+        The levels of ordinal ties from the lowest to the highest, as numbers or as names. By
+        default, those of an ordered Categorical, or else the numbers that occur.
+    unlisted : number or str, optional
+        The value of a pair with no row, or ``"unobserved"``. By default it is 0, or unobserved if
+        0 is not among the levels. Ordinal and continuous ties warn of such pairs unless it is set.
+    two_mode : bool
+        Sources and targets are different sets, even where their ids coincide.
+    partners : list, path, pandas.DataFrame or dict, optional
+        As `actors`, for the targets of a two-mode network.
+    exposure : str, number, pandas.DataFrame or xarray.DataArray, optional
+        How long or how often each count was watched: a column, one number for all cells, or an
+        array that is matched by label. An integer is a column only if `source` is one too. A column
+        adds up with the counts, and leaves a pair with no row unobserved. With ``unlisted=0`` it
+        holds the exposure of the row's whole slice instead.
     table : str or int, optional
         The member of a zip file or the sheet of a workbook, where there are several.
     header, separator, encoding, decimal : optional
@@ -143,6 +174,12 @@ def from_edgelist(
     time_zone: str | tzinfo | None = None,
     directed: bool = False,
     counts: bool | Hashable = False,
+    kind: str | None = None,
+    levels: Iterable[Any] | None = None,
+    unlisted: float | str | None = None,
+    two_mode: bool = False,
+    partners: Any = None,
+    exposure: Any = None,
 ) -> xr.Dataset:
     """Build a network from a data frame with one row per contact.
 
@@ -153,6 +190,8 @@ def from_edgelist(
     source, target, time, end, layer, value, where, missing, traits, actors
         As in `read_edgelist`.
     step, cycle, drop_quiet, date_format, time_zone, directed, counts
+        As in `read_edgelist`.
+    kind, levels, unlisted, two_mode, partners, exposure
         As in `read_edgelist`.
 
     Returns
@@ -175,28 +214,45 @@ def from_edgelist(
 
 def _build(table: Table, recipe: Recipe) -> xr.Dataset:
     rows = select_rows(table, recipe.where or {})
+    if recipe.support == Ordinal():
+        recipe = replace(recipe, levels=ordered_levels(table, recipe))
     table = blank_codes(table, recipe.missing_codes)
     endpoints = read_endpoints(table, rows, recipe)
     slices = read_slices(table, endpoints.rows, recipe)
-    check_size(len(slices.layers), len(slices.times), len(endpoints.labels))
-    traits = read_traits(endpoints, recipe.traits or {})
-    pairs = pairs_among(len(endpoints.labels), recipe.directed)
-    edges = fill_cells(endpoints, slices, pairs, recipe)
-    labels = slices.layers, slices.times, endpoints.labels
-    network = build_network(edges, labels, pairs, recipe.support, traits)
+    labels = slices.layers, slices.times, *(ids.labels for ids in endpoints.modes)
+    sizes = [len(own) for own in labels]
+    check_size(*sizes)
+    traits = endpoint_traits(endpoints, recipe.traits or {})
+    pairs = pairs_among(sizes[2], recipe.directed, *sizes[3:])
+    edges, exposure = fill_cells(endpoints, slices, pairs, recipe)
+    network = build_network(edges, labels, pairs, recipe.support, traits, exposure=exposure)
     if recipe.drop_quiet:
         network = without_quiet(network, slices)
-    elif recipe.step is not None or recipe.cycle is not None:
+    for mode, roster in zip(pairs.modes, (recipe.actors, recipe.partners), strict=False):
+        if roster is not None:
+            options = {"mode": mode, "unlisted": recipe.unlisted} | _roster(roster, mode, recipe)
+            network = add_actors(network, **options)
+    if recipe.exposure is not None and exposure is None:  # only now has it all its actors
+        network = with_exposure(network, recipe.exposure)
+        report_unused(recipe.exposure, network)
+    if recipe.is_binned and not recipe.drop_quiet and _are_quiet_bins_empty(network, recipe):
         report_quiet(slices)
-    if isinstance(recipe.actors, Mapping) and "actors" in recipe.actors:
-        options: dict[str, Any] = {"step": recipe.step, "cycle": recipe.cycle, **recipe.actors}
-        return add_actors(network, **options)
-    return network if recipe.actors is None else add_actors(network, _actor_table(recipe.actors))
+    return network
 
 
-def _actor_table(actors: Any) -> Any:
-    if isinstance(actors, str | PathLike | pd.DataFrame):
-        return actors
-    if not pd.api.types.is_list_like(actors):
-        raise TypeError(f"actors is {actors!r}, expected a list of ids, a path or a data frame")
-    return pd.DataFrame({"id": list(actors.values if isinstance(actors, xr.DataArray) else actors)})
+def _are_quiet_bins_empty(network: xr.Dataset, recipe: Recipe) -> bool:
+    is_timed = has_exposure(network) and "time" in network[EXPOSURE].dims
+    return not is_timed and not math.isnan(unlisted_value(recipe.support, recipe.unlisted))
+
+
+def _roster(given: Any, mode: str, recipe: Recipe) -> dict[str, Any]:
+    """The arguments of `add_actors`."""
+    if isinstance(given, Mapping) and {"actors", f"{mode}s"} & {*given}:
+        own = {"actors" if key == f"{mode}s" else key: value for key, value in given.items()}
+        return {"step": recipe.step, "cycle": recipe.cycle, **own}
+    if isinstance(given, str | PathLike | pd.DataFrame):
+        return {"actors": given}
+    if not pd.api.types.is_list_like(given):
+        raise TypeError(f"{mode}s is {given!r}, expected a list of ids, a path or a data frame")
+    ids = given.values if isinstance(given, xr.DataArray) else given
+    return {"actors": pd.DataFrame({"id": list(ids)})}

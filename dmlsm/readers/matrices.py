@@ -1,7 +1,8 @@
 """Build a network from adjacency matrices, one to a file or a sheet."""
 
+import math
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,12 +13,14 @@ import pandas as pd
 import xarray as xr
 
 from dmlsm._checks import flag
+from dmlsm.network.exposure import check_counts
 from dmlsm.network.labels import listing
 from dmlsm.network.notices import warn
-from dmlsm.network.pairs import pairs_among
+from dmlsm.network.pairs import PAIR_DIMS, pairs_among
 from dmlsm.network.support import support_for
-from dmlsm.readers.adjacency import Adjacency, read_adjacency
 from dmlsm.readers.files.containers import table_names
+from dmlsm.readers.grids.adjacency import Adjacency, read_adjacency
+from dmlsm.readers.grids.cells import Notation
 from dmlsm.readers.recipe import as_keys
 from dmlsm.readers.rows.endpoints import report_lookalikes
 from dmlsm.readers.stacking import is_series, stack_slices
@@ -34,6 +37,10 @@ def read_matrices(
     absent: Any = None,
     directed: bool = False,
     counts: bool = False,
+    kind: str | None = None,
+    levels: Iterable[Any] | None = None,
+    two_mode: bool = False,
+    exposure: Any = None,
     table: str | int | Sequence[str | int] | None = None,
     header: bool | None = None,
     separator: str | None = None,
@@ -55,15 +62,21 @@ def read_matrices(
         Labels, by default 0, 1, 2 and so on. With several `layers`, a flat list holds all the
         times of the first layer, then those of the second.
     missing : value or list, optional
-        Codes that mean unobserved, such as ``[9, 10]``. Any other value but 0 and 1 is an error.
+        Codes that mean unobserved, such as ``[9, 10]``.
     absent : value or list, optional
         Codes that mean an absent actor: one whose row and column hold only these. Elsewhere they
         mean unobserved, with a warning.
     directed : bool
         Rows send and columns receive. Otherwise a pair's two cells must agree, unless one is
         unobserved, so that a triangle is enough.
-    counts : bool
-        Cells hold whole numbers from 0 up.
+    counts, kind, levels : optional
+        What the cells hold, as in `from_array`. By default it is 0 or 1.
+    two_mode : bool
+        Rows and columns are different sets, even where their labels coincide. Both have labels, or
+        neither has. No diagonal is ignored.
+    exposure : path, list of paths, number, pandas.DataFrame or xarray.DataArray, optional
+        How long or how often each count was watched: matrices laid out as `paths`, one matrix for
+        all slices, or what `from_array` takes. `table` and the codes do not apply to its files.
     table : str, int or list, optional
         The sheets, or the members of a zip, to read from each file. By default, all.
     header : bool, optional
@@ -77,27 +90,63 @@ def read_matrices(
         ``edges(layer, time, actor, partner)``, with sorted actors, and
         ``present(layer, time, actor)`` if any actor is absent.
     """
-    support, directed = support_for(counts), flag("directed", directed)
+    support = support_for(counts, kind, levels)
+    directed, two_mode = flag("directed", directed), flag("two_mode", two_mode)
     header = None if header is None else flag("header", header)
     codes = _as_codes("missing", missing), _as_codes("absent", absent)
+    notation = Notation(support, *codes, decimal)
 
     def read(path: Any) -> list[Adjacency | None]:
         if path is None:
             return [None]
         keys: list[Any] = _tables(path) if table is None else as_keys(table)
         options = [FileOptions(key, header, separator, encoding, decimal) for key in keys]
-        return [read_adjacency(read_grid(path, each), header, *codes, support) for each in options]
+        grids = (read_grid(path, each) for each in options)
+        return [read_adjacency(grid, header, notation, directed, two_mode) for grid in grids]
 
     given: list[Any] = [paths] if isinstance(paths, str | PathLike) else list(paths)
     rows = given if given and all(map(is_series, given)) else [given]
     series = [[matrix for path in row for matrix in read(path)] for row in rows]
     series = _arrange(series, layers, times)
-    ids = _match_labels([matrix for row in series for matrix in row if matrix])
-    slices = [[m.values.rename(index=ids, columns=ids) if m else None for m in r] for r in series]
-    actors = pd.Index(sorted(set(ids.values())))
-    away: list[list[Any]] = [[m.absent.map(ids) if m else [] for m in row] for row in series]
-    pairs = pairs_among(len(actors), directed)
-    return stack_slices(slices, actors, layers, times, pairs, support, away)
+    if exposure is not None:
+        check_counts(support)
+    if _names_files(exposure):
+        marks = {"separator": separator, "encoding": encoding, "decimal": decimal}
+        shape = {"directed": directed, "two_mode": two_mode, "header": header}
+        exposure = _read_exposure(exposure, series, shape | marks)
+    matrices = [matrix for row in series for matrix in row if matrix]
+    ids = [_match_labels(matrices, axes) for axes in ([[0], [1]] if two_mode else [[0, 1]])]
+    modes = [pd.Index(sorted(set(own.values()))) for own in ids]
+    names = {"index": ids[0], "columns": ids[-1]}
+    slices = [[m.values.rename(**names) if m else None for m in row] for row in series]
+    away: list[Any] = [
+        [[m.absent[side].map(own) if m else [] for m in row] for row in series]
+        for side, own in enumerate(ids)
+    ]
+    pairs = pairs_among(len(modes[0]), directed, *map(len, modes[1:]))
+    second = {"partners": modes[1], "absent_partners": away[1]} if two_mode else {}
+    return stack_slices(
+        slices, modes[0], layers, times, pairs, support, away[0], **second, exposure=exposure
+    )
+
+
+def _names_files(given: Any) -> bool:
+    return any(map(_names_files, given)) if is_series(given) else isinstance(given, str | PathLike)
+
+
+def _read_exposure(paths: Any, series: list[list[Any]], options: dict[str, Any]) -> xr.DataArray:
+    """Labelled by actor and partner. Several slices are in the order of `series`."""
+    read = read_matrices(paths, kind="continuous", missing="", **options)["edges"]
+    shape, found = (len(series), len(series[0])), math.prod(read.shape[:2])
+    labels = {dim: read.indexes[dim] for dim in PAIR_DIMS}
+    if found == 1:
+        return xr.DataArray(read.values[0, 0], labels, PAIR_DIMS)
+    if found != math.prod(shape) or len(read) not in (1, shape[0]):
+        raise ValueError(
+            f"exposure has {len(read)} by {read.shape[1]} matrices, but the network has {shape[0]} "
+            f"layers by {shape[1]} times; give one for each slice, or one for all"
+        )
+    return xr.DataArray(read.values.reshape(*shape, *read.shape[2:]), labels, read.dims)
 
 
 def _as_codes(name: str, given: Any) -> list[str]:
@@ -136,19 +185,20 @@ def _arrange(series: list[list[Any]], layers: Any, times: Any) -> list[list[Any]
     return [series[0][first : first + n_time] for first in range(0, found, n_time)]
 
 
-def _match_labels(matrices: list[Adjacency]) -> dict[str, Any]:
-    """The id for each label. Matrices without labels can only be matched by position."""
+def _match_labels(matrices: list[Adjacency], axes: list[int]) -> dict[str, Any]:
+    """The id for each label on the axes of one mode. Without labels, matrices go by position."""
     first = matrices[0]
     for other in matrices:
         if other.labelled != first.labelled:
             has, lacks = (first, other) if first.labelled else (other, first)
             raise ValueError(f"{has.name} has labels, but {lacks.name} has none; label them all")
-        if not first.labelled and len(other.values) != len(first.values):
+        sizes = first.values.shape[axes[0]], other.values.shape[axes[0]]
+        if not first.labelled and sizes[0] != sizes[1]:
             raise ValueError(
-                f"{first.name} has {len(first.values)} actors and {other.name} has "
-                f"{len(other.values)}; label their rows and columns, so that they can be matched"
+                f"{first.name} has {sizes[0]} {PAIR_DIMS[axes[0]]}s and {other.name} has "
+                f"{sizes[1]}; label their rows and columns, so that they can be matched"
             )
-    origin = {label: m.name for m in matrices for axis in m.values.axes for label in axis}
+    origin = {label: m.name for m in matrices for axis in axes for label in m.values.axes[axis]}
     names = list(origin.values())
     labels = Table(pd.DataFrame({"a label": list(origin)}), "the labels", names.__getitem__, False)
     ids = read_ids(labels, [0], np.arange(len(origin)))

@@ -1,73 +1,117 @@
 """The options that turn a table into a network."""
 
-from collections.abc import Hashable, Mapping, Sequence
+import math
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from datetime import tzinfo
+from functools import cached_property
+from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
 
 from dmlsm._checks import flag
+from dmlsm.network.exposure import check_counts, check_labelled
 from dmlsm.network.support import Support, support_for
 from dmlsm.readers.time.binning import Duration
+from dmlsm.readers.unlisted import UNOBSERVED, unlisted_value
 
 Key = Hashable | Sequence[Hashable]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Recipe:
-    """The arguments that both edge list readers take. `read_edgelist` describes them."""
+class Timing:
+    """The arguments that put a row in its slices. `read_edgelist` describes them."""
 
-    source: Key
-    target: Key
     time: Key
     end: Key | None
     layer: Hashable | None
-    value: Hashable | None
-    where: Mapping[Any, Any] | None
-    missing: Any
-    traits: Mapping[str, Any] | None
-    actors: Any
     step: Duration | None
     cycle: Duration | None
     drop_quiet: bool
     date_format: str | None
     time_zone: str | tzinfo | None
-    directed: bool
-    counts: bool | Hashable
 
     def __post_init__(self) -> None:
-        flag("directed", self.directed)
         flag("drop_quiet", self.drop_quiet)
-        for name in ("layer", "value", "counts"):
-            if not isinstance(given := getattr(self, name), Hashable):
-                raise TypeError(f"{name} is {given!r}, expected one column's name or position")
+        self._check_single("layer")
         for name in ("time", "end"):
             if len(as_keys(given := getattr(self, name))) not in (1, 2):
                 raise TypeError(
                     f"{name} is {given!r}, expected one column, or a date's and a clock's"
                 )
-        for name, example in (("where", "'household': 'H'"), ("traits", "'sex': ('sex1', 'sex2')")):
-            if not isinstance(given := getattr(self, name), Mapping | None):
-                raise TypeError(f"{name} is {given!r}, expected a dict such as {{{example}}}")
         if self.layer is not None and self.cycle is not None:
             raise ValueError("layer and cycle both make the layers; give only one of them")
         if self.end is not None and self.step is None:
             raise ValueError("end needs step, the length of the bins that a contact may cover")
-        if self.drop_quiet and self.step is None and self.cycle is None:
+        if self.drop_quiet and not self.is_binned:
             raise ValueError("drop_quiet needs step or cycle, which make the bins")
+
+    @classmethod
+    def pick(cls, arguments: Mapping[str, Any]) -> Self:
+        """The options among the arguments of a reader."""
+        return cls(**{field.name: arguments[field.name] for field in fields(cls)})
+
+    @property
+    def is_binned(self) -> bool:
+        return self.step is not None or self.cycle is not None
+
+    def _check_single(self, *names: str) -> None:
+        for name in names:
+            if not isinstance(given := getattr(self, name), Hashable):
+                raise TypeError(f"{name} is {given!r}, expected one column's name or position")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe(Timing):
+    """The arguments that both edge list readers take. `read_edgelist` describes them."""
+
+    source: Key
+    target: Key
+    value: Hashable | None
+    where: Mapping[Any, Any] | None
+    missing: Any
+    traits: Mapping[str, Any] | None
+    actors: Any
+    directed: bool
+    counts: bool | Hashable
+    kind: str | None
+    levels: Iterable[Any] | None
+    unlisted: Any
+    two_mode: bool
+    partners: Any
+    exposure: Any
+
+    def __post_init__(self) -> None:
+        flag("directed", self.directed)
+        flag("two_mode", self.two_mode)
+        super().__post_init__()
+        self._check_single("value", "counts")
+        for name, example in (("where", "'household': 'H'"), ("traits", "'sex': ('sex1', 'sex2')")):
+            if not isinstance(given := getattr(self, name), Mapping | None):
+                raise TypeError(f"{name} is {given!r}, expected a dict such as {{{example}}}")
         if self.value is not None and self.summed is not None:
             raise ValueError("value and counts both name a column; give value, with counts=True")
-        if len(self.sources) != len(self.targets) or not self.sources:
+        if self.support.is_signed and self.value is None:
+            raise ValueError(f"{self.support.ties} need value=, the column that holds them")
+        is_keyed_alike = self.two_mode or len(self.sources) == len(self.targets)
+        if not (is_keyed_alike and self.sources and self.targets):
             raise ValueError(
                 f"source names {len(self.sources)} columns and target {len(self.targets)}; "
                 "give both the same number, in the same order"
             )
+        if self.partners is not None and not self.two_mode:
+            raise ValueError("partners lists a second set of nodes; pass two_mode=True, or drop it")
+        if self.exposure is not None:
+            self._check_exposure()
 
-    @classmethod
-    def pick(cls, arguments: Mapping[str, Any]) -> Self:
-        """The recipe among the arguments of a reader."""
-        return cls(**{field.name: arguments[field.name] for field in fields(cls)})
+    def _check_exposure(self) -> None:
+        check_counts(self.support)
+        if self.exposure_column is None:
+            check_labelled(self.exposure)
+        fill = unlisted_value(self.support, self.unlisted)
+        if fill and not math.isnan(fill):
+            raise ValueError(f"unlisted is {fill:g}, expected 0 or {UNOBSERVED!r} beside exposure")
 
     @property
     def sources(self) -> list[Hashable]:
@@ -83,8 +127,14 @@ class Recipe:
         return None if isinstance(self.counts, bool | np.bool_) else self.counts
 
     @property
+    def exposure_column(self) -> Hashable | None:
+        """The column that `exposure` names. An integer names one only where the source's does."""
+        by_position = all(isinstance(key, Integral) for key in (self.exposure, self.sources[0]))
+        return self.exposure if by_position or isinstance(self.exposure, str) else None
+
+    @cached_property
     def support(self) -> Support:
-        return support_for(self.summed is not None or bool(self.counts))
+        return support_for(self.summed is not None or bool(self.counts), self.kind, self.levels)
 
     @property
     def missing_codes(self) -> Mapping[Hashable, Any]:
@@ -100,7 +150,8 @@ class Recipe:
         traits = [key for keys in (self.traits or {}).values() for key in as_keys(keys)]
         others = [*as_keys(self.time), *as_keys(self.end), self.layer, self.value, self.summed]
         named = [*self.sources, *self.targets, *others, *(self.where or {}), *traits]
-        return [key for key in dict.fromkeys([*named, *self.missing_codes]) if key is not None]
+        named += [self.exposure_column, *self.missing_codes]
+        return [key for key in dict.fromkeys(named) if key is not None]
 
 
 def as_keys(given: Any) -> list[Hashable]:

@@ -116,3 +116,88 @@ def test_sheets_zips_and_lists_agree(files, tmp_path):
 def test_refusals(files, texts, options, message):
     with pytest.raises(ValueError, match=message):
         read_matrices(files(*texts), **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "actors", "partners"),
+    [
+        (",x,y,z/a,1,0,1/b,0,0,1", "ab", "xyz"),
+        ('"x" "y" "z"/"a" 1 0 1/"b" 0 0 1', "ab", "xyz"),
+        ("who,z,a,y/b,1,0,0/a,1,1,0", "ab", "ayz"),
+        (",1,2,3/1,1,0,1/2,0,0,1", [1, 2], [1, 2, 3]),
+        (",0,1,2/0,1,0,1/1,0,0,1", [0, 1], [0, 1, 2]),
+        ("id,x,y,z/7,1,0,1/9,0,0,1", [7, 9], "xyz"),
+        ("1 0 1/0 0 1", [0, 1], [0, 1, 2]),
+    ],
+)
+@pytest.mark.parametrize("kind", ["binary", "continuous"])
+def test_two_mode_layouts(files, text, actors, partners, kind):
+    options = {"two_mode": True, "kind": kind}
+    expected = from_array(
+        [[[[1, 0, 1], [0, 0, 1]]]], actors=[*actors], partners=[*partners], **options
+    )
+    xr.testing.assert_identical(read_matrices(files(text), **options), expected)
+
+
+def test_two_mode_waves_have_their_own_absent_rows_and_columns(files):
+    paths = files(",1,2,3/1,1,0,9/2,0,1,9", ",2,1/3,9,9/1,1,0")
+    network = read_matrices(paths, two_mode=True, absent=9)
+    assert network.present.values[0].tolist() == [[1, 1, 1], [1, 1, 0]]
+    assert network.partner_present.values[0].tolist() == [[1, 1, 0], [1, 1, 1]]
+    np.testing.assert_equal(network.edges.values[0, :, 0], [[1, 0, NAN], [0, 1, NAN]])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1 1.234 -0.5/1.234 2 7/-0.5 7 3",
+        ";0;1;2/0;-;1,234;-0,5/1;1,234;-;7/2;-0,5;7;-",
+        ",0,1,2/0,-,,/1,1.234,-,/2,-5e-1,7,-",
+    ],
+)
+def test_amounts_in_any_notation(files, text):
+    options = {"kind": "continuous", "header": True if "-;" in text or "-," in text else None}
+    network = read_matrices(files(text), **options)
+    assert network.edges.values[0, 0, [0, 0, 1], [1, 2, 2]].tolist() == [1.234, -0.5, 7]
+
+
+def test_named_levels(files):
+    paths = files(",a,b,c/a,,foe,NA/b,friend,,foe/c,foe,9,")
+    network = read_matrices(paths, levels=["foe", "neutral", "friend"], directed=True, missing=9)
+    np.testing.assert_equal(network.edges.values[0, 0], [[NAN, 0, NAN], [2, NAN, 0], [0, NAN, NAN]])
+
+
+def test_exposure_comes_from_matrices_in_the_order_of_the_waves(files):
+    paths = files(",a,b/a,0,1/b,2,0", ",a,b/a,0,0/b,3,0", ",b,a/a,1.5,/b,,4", ",a,b/a,,/b,6,")
+    options = {"counts": True, "directed": True, "times": [2021, 2019]}
+    network = read_matrices(paths[:2], exposure=paths[2:], **options)
+    np.testing.assert_equal(network.edges.values[0, :, 0, 1], [NAN, 1])
+    assert network.exposure.sel(actor="b", partner="a").values.tolist() == [[6, 4]]
+    assert read_matrices(paths[:2], exposure=paths[2], **options).exposure.dims == (
+        "actor",
+        "partner",
+    )
+    with pytest.raises(ValueError, match="1 by 3 matrices"):
+        read_matrices(paths[:2], exposure=paths[1:], **options)
+    with pytest.raises(ValueError, match="which actors"):
+        read_matrices(
+            paths[2], kind="count", directed=True, missing=["", 1.5], exposure=np.ones((2, 2))
+        )
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        (",a,b/a,0,2/b,2,0", {}, "kind="),
+        (",x,y,z/a,1,0,1/b,0,0,1", {}, "two_mode=True"),
+        (",a,b/a,0,inf/b,1,0", {"kind": "continuous"}, "row 'a', column 'b': the value is 'inf'"),
+        (";a;b/a;0;1,234/b;1,234;0", {"kind": "continuous"}, "set decimal"),
+        (",a,b/a,0,5/b,5,0", {"levels": [1, 2]}, "'5', expected one of the levels 1, 2"),
+        ("x,y,z/3,0,1/5,0,1/4,1,1", {"two_mode": True, "counts": True}, "only its columns"),
+        ("a,3,5,4/b,0,0,1", {"two_mode": True, "counts": True}, "only its rows"),
+        ("0,1,2,3/1,0,0,1/2,4,0,1", {"two_mode": True, "counts": True}, "labels or values"),
+    ],
+)
+def test_refusals_of_other_kinds(files, text, options, message):
+    with pytest.raises(ValueError, match=message):
+        read_matrices(files(text), **options)

@@ -19,9 +19,10 @@ READERS = {
 }
 FLAGS = {
     "from_array": ["directed", "counts"],
-    "from_edgelist": ["directed", "drop_quiet"],
+    "from_edgelist": ["directed", "drop_quiet", "two_mode"],
     "read_edgelist": ["directed", "drop_quiet", "header"],
-    "read_matrices": ["directed", "counts", "header"],
+    "read_matrices": ["directed", "counts", "header", "two_mode"],
+    "from_networkx": ["two_mode"],
     "add_actors": ["header"],
 }
 

@@ -1,25 +1,23 @@
 """Join a table of actors to a network: isolates, traits and periods of presence."""
 
-import unicodedata
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import replace
 from os import PathLike
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dmlsm.network.labels import is_known, listing, quote
-from dmlsm.network.notices import warn
-from dmlsm.network.presence import presence_name, present_of, with_presence, without_presence
+from dmlsm.network.exposure import EXPOSURE, has_exposure
+from dmlsm.network.labels import TRAIT_PREFIX, is_known, quote
+from dmlsm.network.pairs import PAIR_DIMS, pairs_of
+from dmlsm.network.presence import present_of, with_presence, without_presence
 from dmlsm.network.validate import validate_network
-from dmlsm.readers.actors.presence import check_ties, read_presence
+from dmlsm.readers.actors.isolates import join_ids
+from dmlsm.readers.actors.presence import as_nodes, check_ties, read_presence
 from dmlsm.readers.actors.roster import find_id_column, name_traits, starts_with_data
 from dmlsm.readers.recipe import Key, as_keys
 from dmlsm.readers.rows.endpoints import join_keys
-from dmlsm.readers.rows.tally import check_size
-from dmlsm.readers.rows.traits import read_traits
+from dmlsm.readers.rows.traits import read_trait
 from dmlsm.readers.tables.columns import Column, as_text, read_ids
 from dmlsm.readers.tables.filters import blank_codes, select_rows
 from dmlsm.readers.tables.table import FileOptions, frame_table, read_table
@@ -40,6 +38,8 @@ def add_actors(
     step: Duration | None = None,
     cycle: Duration | None = None,
     date_format: str | None = None,
+    mode: str = "actor",
+    unlisted: float | str | None = None,
     table: str | int | None = None,
     header: bool | None = None,
     separator: str | None = None,
@@ -76,6 +76,12 @@ def add_actors(
     step, cycle : number or duration, optional
         Those that the network was read with, if any. Periods are then written as the times in
         the edge list were, and an actor is present in every bin that a period touches.
+    mode : {"actor", "partner"}
+        Which set of a two-mode network the table lists. A partner's trait ``age`` is called
+        ``partner_age``, and the partners' presence is ``partner_present``.
+    unlisted : number or str, optional
+        The value of a new actor's ties, or ``"unobserved"``, as in `read_edgelist`. A new cell
+        that the network has no exposure for is always unobserved.
     date_format, table, header, separator, encoding, decimal : optional
         As in `read_edgelist`.
 
@@ -88,7 +94,7 @@ def add_actors(
     Examples
     --------
     >>> from dmlsm import from_array
-    >>> network = from_array(np.ones((1, 3, 2, 2)), times=[1, 2, 3], actors=["Ann", "Bo"])
+    >>> network = from_array([[[[0, 1], [1, 0]]] * 3], times=[1, 2, 3], actors=["Ann", "Bo"])
     >>> people = pd.DataFrame({"name": ["Ann", "Bo", "Cy"], "age": [7, 9, 8], "joins": [1, 1, 2]})
     >>> network = add_actors(network, people, start="joins")
     >>> network.age.values.tolist()
@@ -97,7 +103,8 @@ def add_actors(
     [nan, 0.0, 0.0]
     """
     network, keys = validate_network(network), [] if id is None else as_keys(id)
-    known, periods = network.indexes["actor"], [key for key in (start, end) if key is not None]
+    _check_mode(network, mode)
+    known, periods = network.indexes[mode], [key for key in (start, end) if key is not None]
     if not isinstance(traits, Mapping | None):
         traits = [traits] if isinstance(traits, str | int) else list(traits)
     if isinstance(actors, str | PathLike):
@@ -120,21 +127,32 @@ def add_actors(
         everywhere = dict.fromkeys([*named.values(), *periods], missing)
         rows = blank_codes(rows, missing if isinstance(missing, Mapping) else everywhere)
     ids = join_keys([read_ids(rows, [key], kept).filled() for key in keys])
-    network, ids = _join(network, ids)
-    network = assign_traits(network, ids, named)
+    network, ids, is_new = join_ids(network, ids, mode, unlisted)
+    network = assign_traits(network, ids, named, mode)
     if periods:
         within = read_presence(
             network, ids, (start, end), along=along, step=step, cycle=cycle, date_format=date_format
         )
-        check_ties(network, within, ids)
-        network = with_presence(network, present_of(network) & within)
+        check_ties(network, as_nodes(within | is_new, network, mode), ids)
+        present = present_of(network) & as_nodes(within, network, mode)
+        edges = network["edges"].where(pairs_of(network).both(present))
+        network = with_presence(network.assign(edges=edges), present)
     return validate_network(network)
 
 
-def assign_traits(network: xr.Dataset, ids: Column, traits: Mapping[str, Hashable]) -> xr.Dataset:
+def assign_traits(
+    network: xr.Dataset, ids: Column, traits: Mapping[str, Hashable], mode: str = "actor"
+) -> xr.Dataset:
     """Add traits from the table of `ids`. One that the network has is completed, never changed."""
     present, network = present_of(network), without_presence(network)  # a trait may take its name
-    for name, (_, values) in read_traits(ids, traits).items():
+    for given, key in traits.items():
+        values, name = read_trait(ids, given, [key]), TRAIT_PREFIX[mode] + given
+        is_other = name in network.coords and network[name].dims != (mode,)
+        if is_other or (name == EXPOSURE and has_exposure(network)):
+            raise ValueError(
+                f"the network has a {quote(name)} that is no trait of its {mode}s; rename the "
+                "table's trait with traits"
+            )
         if name in network.coords:
             old, new = network[name].to_series(), pd.Series(values, ids.labels)
             clash = is_known(old) & is_known(new) & (old.map(as_text) != new.map(as_text))
@@ -147,73 +165,15 @@ def assign_traits(network: xr.Dataset, ids: Column, traits: Mapping[str, Hashabl
                 )
             if (gaps := is_known(old) & ~is_known(new)).any():
                 values = new.mask(gaps, old).to_numpy()
-        network = network.assign_coords({name: ("actor", values)})
+        network = network.assign_coords({name: (mode, values)})
     return with_presence(network, present)
 
 
-def _join(network: xr.Dataset, ids: Column) -> tuple[xr.Dataset, Column]:
-    """The network with the table's actors in it, and the ids as positions among its actors."""
-    known = network.indexes["actor"]
-    own, listed = (pd.Index([as_text(label) for label in side]) for side in (known, ids.labels))
-    _check_match(own, listed, ids)
-    new = ~listed.isin(own)
-    text = own.append(listed[new])
-    if new.any():
-        labels = (
-            known.append(ids.labels[new]) if known.dtype.kind == ids.labels.dtype.kind else text
-        )
-        if known.dtype.kind == "i" and labels is text:
-            code = int(np.argmax(new & ~listed.str.fullmatch(r"0|-?[1-9][0-9]*")))
-            warn(f"{ids.place(code)} is {quote(listed[code])}, so every id becomes text")
-        order = labels.argsort() if known.is_monotonic_increasing else np.arange(len(labels))
-        network, text = _widen(network, labels).isel(actor=order, partner=order), text[order]
-    codes = text.get_indexer(listed)[ids.codes]
-    return network, replace(ids, codes=codes, labels=network.indexes["actor"])
-
-
-def _check_match(own: pd.Index, listed: pd.Index, ids: Column) -> None:
-    """An id that is spelt otherwise must not pass for an isolate."""
-    if not own.is_unique:
-        raise ValueError(f"two actors are spelt {quote(own[own.duplicated()][0])}; rename one")
-    unlisted = own[~own.isin(listed)]
-    if len(unlisted) == len(own):
+def _check_mode(network: xr.Dataset, mode: Any) -> None:
+    if mode not in PAIR_DIMS:
+        raise ValueError(f"mode is {quote(mode)}, expected 'actor' or 'partner'")
+    if mode not in pairs_of(network).modes:
         raise ValueError(
-            f"{ids.table.name} lists {listing(listed, 3) or 'nobody'} under {quote(ids.names[0])}, "
-            f"and none of the network's actors, {listing(own, 3)}; name the column of ids with id"
+            "the network has one mode, so its partners are its actors; give them as actors, or "
+            "read it with two_mode=True"
         )
-    loose = {_loosely(label): label for label in unlisted}
-    for code in np.flatnonzero(~listed.isin(own)).tolist():
-        if twin := loose.get(_loosely(listed[code])):
-            raise ValueError(
-                f"{ids.place(code)} is {quote(listed[code])}, but the network has {quote(twin)}; "
-                "spell them alike if they are one actor, or list both if they are two"
-            )
-    if len(unlisted):
-        warn(
-            f"{ids.table.name} does not list {len(unlisted):,} of the network's actors: "
-            f"{listing(unlisted, 10)}. They are kept, and this table makes none of them absent"
-        )
-
-
-def _loosely(label: str) -> str:
-    return unicodedata.normalize("NFKC", label).casefold().lstrip("0")
-
-
-def _widen(network: xr.Dataset, labels: pd.Index) -> xr.Dataset:
-    """Append isolates. Their cells are 0 with whoever is observed in a slice, and else NaN."""
-    layers, times, size, _ = network["edges"].shape
-    check_size(layers, times, len(labels))
-    observed = ~np.isnan(network["edges"].values)
-    seen = observed.any(axis=2) | observed.any(axis=3)  # [layer, time, actor]
-    seen = np.concatenate([seen, seen.any(2, keepdims=True).repeat(len(labels) - size, 2)], axis=2)
-    edges = np.where(seen[..., None] & seen[..., None, :], np.float32(0), np.float32("nan"))
-    edges[..., :size, :size] = network["edges"].values
-    traits = {name: trait for name, trait in network.coords.items() if "actor" in trait.dims}
-    # An archive cannot hold text or booleans beside NaN.
-    blanks = {name: "" for name, trait in traits.items() if trait.dtype.kind in "OUT"}
-    flags = {name: trait.astype(float) for name, trait in traits.items() if trait.dtype == bool}
-    old, every = labels[:size].to_numpy(), labels.to_numpy()
-    network = network.assign_coords(flags).assign_coords(actor=old, partner=old)
-    there = {name: True} if (name := presence_name(network)) else {}
-    wide = network.reindex(actor=every, partner=every, fill_value=blanks | there)
-    return wide.assign(edges=wide["edges"].copy(data=edges))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dmlsm.network import DIMS
+from dmlsm.network import DIMS, support_of
 from dmlsm.network.labels import as_times, quote
 from dmlsm.network.pairs import pairs_of
 from dmlsm.readers.tables.columns import Column, read_columns
@@ -28,7 +28,7 @@ def read_presence(
     cycle: Duration | None,
     date_format: str | None,
 ) -> np.ndarray:
-    """[layer, time, actor]. `keys` are the columns of starts and ends, and `ids` count actors."""
+    """[layer, time, id]. `keys` are the columns of starts and ends, and `ids` count one mode."""
     moments, shape, zone = _slice_starts(network, along, cycle is not None)
     starts, ends = _read_periods(ids, keys, moments, zone, date_format)
     if along == "time" and step is not None:
@@ -39,20 +39,30 @@ def read_presence(
     present = np.ones((len(ids.labels), len(moments)), dtype=bool)
     present[ids.codes[0]] = False
     np.logical_or.at(present, ids.codes[0], within)
-    return np.broadcast_to(present.T.reshape(*shape, -1), network["edges"].shape[:3])
+    full = *network["edges"].shape[:2], len(ids.labels)
+    return np.broadcast_to(present.T.reshape(*shape, -1), full)
+
+
+def as_nodes(present: np.ndarray, network: xr.Dataset, mode: str) -> np.ndarray:
+    """[layer, time, node] from the presence of one mode, with all of the other there."""
+    pairs = pairs_of(network)
+    nodes = np.ones((*present.shape[:2], pairs.n_node), bool)
+    pairs.sides(nodes)[pairs.modes.index(mode)][...] = present
+    return nodes
 
 
 def check_ties(network: xr.Dataset, present: np.ndarray, ids: Column) -> None:
-    """Refuse a tie of an absent actor, and name the row that makes them absent."""
-    edges = network["edges"]
-    stray = ~pairs_of(network).both(present) & (edges.values > 0)
+    """Refuse a tie of a node that is absent in [layer, time, node], and name its row."""
+    edges, pairs = network["edges"], pairs_of(network)
+    stray = ~pairs.both(present) & support_of(network).is_edge(edges.values)
     if stray.any():
         cell = np.unravel_index(np.argmax(stray), stray.shape)
         layer, time, *pair = (quote(edges.indexes[d][i]) for d, i in zip(DIMS, cell, strict=True))
         side = int(present[cell[:3]])
         row = ids.rows[np.argmax(ids.codes[0] == cell[2 + side])]
+        node = f"{pairs.modes[-side]} {pair[side]}"
         raise ValueError(
-            f"{ids.table.place(row)}: actor {pair[side]} is absent at layer {layer}, time {time}, "
+            f"{ids.table.place(row)}: {node} is absent at layer {layer}, time {time}, "
             f"but has a tie with {pair[1 - side]} there. Widen the period or remove the tie. If "
             "the times were binned, pass the network's step and cycle too"
         )

@@ -22,7 +22,11 @@ def read_parquet(content: Content) -> pd.DataFrame:
                 f"the limit of {MAX_PARQUET_CELLS:,} cells; save only the rows and columns needed"
             )
         # As a dictionary, a text that is stored once is also held once.
-        file = pq.ParquetFile(pa.BufferReader(content.data), read_dictionary=about.schema.names)
+        # An ordered category is one already, and asking for it would lose the order.
+        fields = pq.read_schema(pa.BufferReader(content.data))
+        ordered = {field.name for field in fields if getattr(field.type, "ordered", False)}
+        others = [name for name in about.schema.names if name not in ordered]
+        file = pq.ParquetFile(pa.BufferReader(content.data), read_dictionary=others)
         # A float would round long integer ids in a column with a blank.
         frame = file.read().to_pandas(integer_object_nulls=True)
     except (pa.ArrowException, OSError) as error:

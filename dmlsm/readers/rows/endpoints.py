@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -14,17 +14,41 @@ from dmlsm.readers.tables.columns import Column, as_ids, read_ids
 from dmlsm.readers.tables.table import Table
 
 
-def read_endpoints(table: Table, rows: np.ndarray, recipe: Recipe) -> Column:
-    """The source and target of the rows that join two different actors."""
-    pairs = zip(recipe.sources, recipe.targets, strict=True)
-    parts = [read_ids(table, pair, rows) for pair in pairs]
+@dataclass(frozen=True)
+class Endpoints:
+    """The sources and the targets: in one `Column`, or with two modes in one each."""
+
+    modes: tuple[Column, ...]
+
+    @property
+    def codes(self) -> np.ndarray:
+        """[source or target, row]"""
+        return np.concatenate([ids.codes for ids in self.modes])
+
+    @property
+    def rows(self) -> np.ndarray:
+        return self.modes[0].rows
+
+    @property
+    def table(self) -> Table:
+        return self.modes[0].table
+
+
+def read_endpoints(table: Table, rows: np.ndarray, recipe: Recipe) -> Endpoints:
+    """Those of the rows that join two different nodes."""
+    if recipe.two_mode:
+        parts = [read_ids(table, [key], rows) for key in (*recipe.sources, *recipe.targets)]
+        loop = np.zeros(len(rows), bool)
+    else:
+        pairs = zip(recipe.sources, recipe.targets, strict=True)
+        parts = [read_ids(table, pair, rows) for pair in pairs]
+        loop = np.all([part.codes[0] == part.codes[1] for part in parts], axis=0)
     blank = np.any([(part.codes < 0).any(axis=0) for part in parts], axis=0)
-    loop = np.all([part.codes[0] == part.codes[1] for part in parts], axis=0) & ~blank
     no_id = "a blank id" if recipe.missing is None else "a blank or missing id"
     dropped = " and ".join(
         f"{bad.sum():,} {'row' if bad.sum() == 1 else 'rows'} with {what} "
         f"(first: {table.place(rows[bad.argmax()])})"
-        for what, bad in ((no_id, blank), ("a self-loop", loop))
+        for what, bad in ((no_id, blank), ("a self-loop", loop & ~blank))
         if bad.any()
     )
     if (blank | loop).all():
@@ -36,7 +60,8 @@ def read_endpoints(table: Table, rows: np.ndarray, recipe: Recipe) -> Column:
         if pd.api.types.infer_dtype(part.labels) == "string":
             report_lookalikes(part)
             _report_strays(part)
-    return join_keys(parts)
+    modes = parts[: len(recipe.sources)], parts[len(recipe.sources) :]
+    return Endpoints(tuple(join_keys(own) for own in modes if own))
 
 
 def join_keys(parts: Sequence[Column]) -> Column:

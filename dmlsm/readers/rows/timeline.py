@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dmlsm.network import DIMS
 from dmlsm.network.labels import quote
 from dmlsm.network.notices import warn
-from dmlsm.readers.recipe import Recipe
+from dmlsm.readers.recipe import Timing
 from dmlsm.readers.tables.columns import Column, read_ids
 from dmlsm.readers.tables.table import Table
 from dmlsm.readers.time.binning import (
@@ -37,19 +36,19 @@ class RowSlices:
     void: np.ndarray | None  # [layer, time], true for a bin such as 30 February
 
 
-def read_slices(table: Table, rows: np.ndarray, recipe: Recipe) -> RowSlices:
+def read_slices(table: Table, rows: np.ndarray, timing: Timing) -> RowSlices:
     """The slices of the given rows."""
-    step, cycle = recipe.step, recipe.cycle
-    stamps = read_stamps(table, rows, recipe)
+    step, cycle = timing.step, timing.cycle
+    stamps = read_stamps(table, rows, timing)
     column = read_times(
         stamps,
-        date_format=recipe.date_format,
-        time_zone=recipe.time_zone,
+        date_format=timing.date_format,
+        time_zone=timing.time_zone,
         by_clock=follows_clock(step, cycle),
     )
-    _check_numbers(column, recipe)
-    codes, moments = (column.codes, column.labels) if recipe.end is None else _spans(column, recipe)
-    changes, crossed = _crossings(stamps, codes, moments, recipe)
+    _check_numbers(column, timing)
+    codes, moments = (column.codes, column.labels) if timing.end is None else _spans(column, timing)
+    changes, crossed = _crossings(stamps, codes, moments, timing)
     if len(changes):
         moments = moments.append([changes, changes - pd.Timedelta(1, "us")])
     cycles, times = None, Axis(np.arange(len(moments)), moments)
@@ -57,10 +56,10 @@ def read_slices(table: Table, rows: np.ndarray, recipe: Recipe) -> RowSlices:
         cycles, times = bin_times(moments, step, cycle)
     if cycles:
         layers = Axis(cycles.codes[codes], cycles.labels)
-    elif recipe.layer is None:
+    elif timing.layer is None:
         layers = Axis(np.zeros(1, dtype=int), pd.Index([0]))
     else:
-        named = read_ids(table, [recipe.layer], rows).filled()
+        named = read_ids(table, [timing.layer], rows).filled()
         layers = Axis(named.codes, named.labels)
     slices = layers.codes * len(times.labels) + times.codes[codes]  # [start or end, row]
     owners: np.ndarray | slice = slice(None)
@@ -69,7 +68,7 @@ def read_slices(table: Table, rows: np.ndarray, recipe: Recipe) -> RowSlices:
         bins = cycles.codes * len(times.labels) + times.codes
         hours = bins[-2 * len(changes) :].reshape(2, -1)
         slices, owners = cover_repeated_hours(slices, crossed, hours)
-    last = None if recipe.end is None else slices.max(axis=0)
+    last = None if timing.end is None else slices.max(axis=0)
     void = void_bins(layers.labels, times.labels, step, cycle) if cycles else None
     return RowSlices(layers.labels, times.labels, slices[0], last, owners, void)
 
@@ -85,12 +84,18 @@ def report_quiet(slices: RowSlices) -> None:
         )
 
 
+def unobserved_slices(slices: RowSlices, drop_quiet: bool) -> np.ndarray:
+    """[layer, time]: the bins that never were, and those with no row if they are dropped."""
+    quiet = (
+        ~_covered(slices) if drop_quiet else np.zeros((len(slices.layers), len(slices.times)), bool)
+    )
+    return quiet if slices.void is None else quiet | slices.void
+
+
 def without_quiet(network: xr.Dataset, slices: RowSlices) -> xr.Dataset:
-    """Leave out the layers and times that have no row, and mark other such bins unobserved."""
-    covered = xr.DataArray(_covered(slices), dims=DIMS[:2])
-    kept = {"layer": covered.any("time").values, "time": covered.any("layer").values}
-    network = network.isel(kept)
-    return network.assign(edges=network["edges"].where(covered.isel(kept)))
+    """Leave out the layers and times that have no row."""
+    covered = _covered(slices)
+    return network.isel(layer=covered.any(axis=1), time=covered.any(axis=0))
 
 
 def _covered(slices: RowSlices) -> np.ndarray:
@@ -101,7 +106,7 @@ def _covered(slices: RowSlices) -> np.ndarray:
     return (change.cumsum()[:-1] > 0).reshape(len(slices.layers), len(slices.times))
 
 
-def _spans(column: Column, recipe: Recipe) -> tuple[np.ndarray, pd.Index]:
+def _spans(column: Column, timing: Timing) -> tuple[np.ndarray, pd.Index]:
     """Codes [start or end, row] and labels of the first and the last moment of each contact."""
     start, end = column.codes
     if (end < start).any():
@@ -111,28 +116,28 @@ def _spans(column: Column, recipe: Recipe) -> tuple[np.ndarray, pd.Index]:
             f"{column.labels[end[row]]}, before {column.names[0]}, {column.labels[start[row]]}; "
             "end names the column of end times, not of durations"
         )
-    assert recipe.step is not None
-    moments = column.labels.append(just_before(column.labels, recipe.step))
+    assert timing.step is not None
+    moments = column.labels.append(just_before(column.labels, timing.step))
     codes = np.stack([start, np.where(end > start, end + len(column.labels), start)])
     used = np.bincount(codes.ravel(), minlength=len(moments)) > 0
     return (used.cumsum() - 1)[codes], moments[used]
 
 
 def _crossings(
-    stamps: Column, codes: np.ndarray, moments: pd.Index, recipe: Recipe
+    stamps: Column, codes: np.ndarray, moments: pd.Index, timing: Timing
 ) -> tuple[pd.Index, np.ndarray]:
     """The instants at which a cycle's clock goes back during a contact, and during which ones."""
-    folded_spans = recipe.end is not None and recipe.cycle is not None
+    folded_spans = timing.end is not None and timing.cycle is not None
     changes = find_clock_changes(moments) if folded_spans else moments[:0]
     # Times with no offset do not say which pass of the hour they mean, and are taken as they read.
-    if len(changes) and read_times(stamps, date_format=recipe.date_format).labels.tz is None:
+    if len(changes) and read_times(stamps, date_format=timing.date_format).labels.tz is None:
         changes = changes[:0]
     crossed = [(moments[codes[0]] < at) & (moments[codes[-1]] >= at) for at in changes]
     kept = np.array([across.any() for across in crossed], dtype=bool)
     return changes[kept], np.array(crossed)[kept]
 
 
-def _check_numbers(column: Column, recipe: Recipe) -> None:
+def _check_numbers(column: Column, timing: Timing) -> None:
     """Dates that are written as numbers must not pass for seconds."""
     times = column.labels
     if times.dtype.kind not in "iuf" or len(times) < 2:
@@ -141,9 +146,9 @@ def _check_numbers(column: Column, recipe: Recipe) -> None:
     found = f"{column.place(0)} is {low}, which looks like"
     compact = 1900_01_01 <= low <= high <= 2100_12_31 and _are_compact_dates(times)
     serial = 20_000 <= low <= high < min(low + 3600, 60_000)  # days from 1954 to 2064
-    if not has_unit(recipe.step) and not has_unit(recipe.cycle):
+    if not has_unit(timing.step) and not has_unit(timing.cycle):
         # Whole numbers that are binned may well be seconds since midnight.
-        binned = recipe.step is not None or recipe.cycle is not None
+        binned = timing.step is not None or timing.cycle is not None
         if compact or (serial and (not binned or (times % 1 != 0).any())):
             kind, date_format = (
                 ("a date", "%Y%m%d") if compact else ("a spreadsheet's date", "excel")
@@ -158,7 +163,7 @@ def _check_numbers(column: Column, recipe: Recipe) -> None:
     elif 1e11 <= low <= high < 1e13:
         kind, date_format = "a Unix time in milliseconds", "unix-ms"
     # Whole numbers in bins shorter than a day are seconds since midnight.
-    elif serial and (times.dtype.kind == "f" or follows_clock(recipe.step, None)):
+    elif serial and (times.dtype.kind == "f" or follows_clock(timing.step, None)):
         kind, date_format = "a spreadsheet's date", "excel"
     else:
         return

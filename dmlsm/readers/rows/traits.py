@@ -6,30 +6,38 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dmlsm.network.labels import RESERVED, quote
+from dmlsm.network.labels import RESERVED, TRAIT_PREFIX, quote
 from dmlsm.network.notices import warn
 from dmlsm.readers.recipe import as_keys
+from dmlsm.readers.rows.endpoints import Endpoints
 from dmlsm.readers.tables.columns import Column, as_values, read_columns
 from dmlsm.readers.time.dates import as_numbers
 
 
-def read_traits(endpoints: Column, traits: Mapping[str, Any]) -> dict[str, tuple[str, np.ndarray]]:
-    """Coordinates on `actor`, given the source and target of each row."""
-    coords = {}
+def endpoint_traits(endpoints: Endpoints, traits: Mapping[str, Any]) -> dict[str, Any]:
+    """Coordinates on `actor` and, with two modes, on `partner`."""
+    coords: dict[str, Any] = {}
     for name, given in traits.items():
-        if not isinstance(name, str) or name in ("", *RESERVED):
-            raise ValueError(f"a trait cannot be called {quote(name)}; choose another name")
         keys = as_keys(given)
         if len(keys) not in (1, 2):
             raise ValueError(
                 f"trait {quote(name)} names {len(keys)} columns, expected the source's and the "
                 "target's, as in ('sex1', 'sex2')"
             )
-        coords[name] = ("actor", _read_trait(endpoints, name, keys))
+        by_mode = [[key] for key in keys] if endpoints.modes[1:] else [keys]
+        for mode, ids, own in zip(TRAIT_PREFIX, endpoints.modes, by_mode, strict=False):
+            if own != [None]:
+                values, stored = read_trait(ids, name, own), TRAIT_PREFIX[mode] + name
+                if stored in coords:
+                    raise ValueError(f"two traits would be called {quote(stored)}; rename one")
+                coords[stored] = mode, values
     return coords
 
 
-def _read_trait(endpoints: Column, name: str, keys: list[Hashable]) -> np.ndarray:
+def read_trait(endpoints: Column, name: str, keys: list[Hashable]) -> np.ndarray:
+    """A value for each label of `endpoints`, whose columns the `keys` describe in turn."""
+    if not isinstance(name, str) or name in ("", *RESERVED):
+        raise ValueError(f"a trait cannot be called {quote(name)}; choose another name")
     trait = as_values(read_columns(endpoints.table, keys, endpoints.rows))
     actors, known = endpoints.codes[: len(keys)], trait.codes >= 0
     chosen = np.full(len(endpoints.labels), -1)

@@ -7,18 +7,18 @@ import numpy as np
 import pandas as pd
 
 from dmlsm.network.labels import quote
-from dmlsm.readers.recipe import Recipe, as_keys
+from dmlsm.readers.recipe import Timing, as_keys
 from dmlsm.readers.tables.columns import Column, as_text, read_columns
 from dmlsm.readers.tables.table import Table
 
 
-def read_stamps(table: Table, rows: np.ndarray, recipe: Recipe) -> Column:
+def read_stamps(table: Table, rows: np.ndarray, timing: Timing) -> Column:
     """The starts and any ends, as they are written."""
     frame, keys = table.frame.copy(deep=False), []
-    for parts in [as_keys(given) for given in (recipe.time, recipe.end) if given is not None]:
+    for parts in [as_keys(given) for given in (timing.time, timing.end) if given is not None]:
         key = parts[0]
         if len(parts) == 2:
-            key, frame[key] = _join(table, parts, rows, "%" in (recipe.date_format or ""))
+            key, frame[key] = _join(table, parts, rows, "%" in (timing.date_format or ""))
         keys.append(key)
     return read_columns(replace(table, frame=frame), keys, rows).filled()
 
