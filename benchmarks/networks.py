@@ -21,8 +21,11 @@ def data_folder() -> Path:
     return Path(os.environ["DMLSM_DATA"])
 
 
-def kenya(counts: bool = False) -> xr.Dataset:
-    """Household H: 3 days, 14 hours, 29 actors."""
+def kenya(counts: bool | str = False) -> xr.Dataset:
+    """Household H: 3 days, 14 hours, 29 actors.
+
+    As for the other sensor logs, `counts` is True for records and "duration" for seconds.
+    """
     return _read(
         "kenya/scc2034_kilifi_all_contacts_within_households.csv",
         source="m1",
@@ -40,9 +43,10 @@ def kenya_counts() -> xr.Dataset:
     return kenya(counts=True)
 
 
-def office13() -> xr.Dataset:
+def office13(counts: bool | str = False) -> xr.Dataset:
     """The first five days, hours 9 to 18: 5 days, 10 hours, 89 actors."""
-    network = _by_day("office13/workplace_InVS_tij.dat.zip", range(5), range(9, 19))
+    rows = _sensor_log("office13/workplace_InVS_tij.dat.zip")
+    network = _by_day(rows, range(5), range(9, 19), counts=counts)
     people = pd.read_csv(
         data_folder() / "office13/workplace_InVS_metadata.txt", sep="\t", header=None
     )
@@ -52,16 +56,22 @@ def office13() -> xr.Dataset:
 def office15() -> xr.Dataset:
     """The ten working days, hours 8 to 19: 10 days, 12 hours, 217 actors."""
     days = [*range(5), *range(7, 12)]
-    return _by_day("office15/workplace_InVS15_tij.dat.gz", days, range(8, 20))
+    return _by_day(_sensor_log("office15/workplace_InVS15_tij.dat.gz"), days, range(8, 20))
 
 
-def hospital() -> xr.Dataset:
+def hospital(counts: bool | str = False) -> xr.Dataset:
     """Tuesday to Thursday, hours 7 to 20: 3 days, 14 hours, 70 actors."""
-    file = "hospital/hospital_lyon_contacts.dat.gz"
-    network = _by_day(file, range(1, 4), range(7, 21), 13)
-    rows = pd.read_csv(data_folder() / file, sep=r"\s+", header=None)
-    status = pd.concat([rows.set_index(1)[3], rows.set_index(2)[4]]).groupby(level=0).first()
-    return network.assign_coords(status=_trait(status, network))
+    rows = _sensor_log("hospital/hospital_lyon_contacts.dat.gz", start=13)
+    return _by_day(rows, range(1, 4), range(7, 21), counts=counts, traits={"status": (3, 4)})
+
+
+def hospital_two_mode(counts: bool | str = False) -> xr.Dataset:
+    """Staff by patients, in the hours of `hospital`."""
+    rows = _sensor_log("hospital/hospital_lyon_contacts.dat.gz", start=13)
+    rows = pd.concat([rows, rows.rename(columns={1: 2, 2: 1, 3: 4, 4: 3})])
+    rows = rows[(rows[3] != "PAT") & (rows[4] == "PAT")]
+    options = {"counts": counts, "traits": {"status": 3}, "two_mode": True}
+    return _by_day(rows, range(1, 4), range(7, 21), **options)
 
 
 def dutchcollege() -> xr.Dataset:
@@ -73,6 +83,51 @@ def dutchcollege() -> xr.Dataset:
     )
     students = pd.read_csv(data_folder() / "dutchcollege/students.csv", index_col="student")
     return network.assign_coords(program=_trait(students["program"], network))
+
+
+def dutchcollege_ordinal() -> xr.Dataset:
+    """The ratings behind `dutchcollege`, from -1 to 4."""
+    return _read(
+        "dutchcollege/ratings.csv",
+        source="student",
+        target="peer",
+        time="week",
+        value="rating",
+        levels=range(-1, 5),
+        directed=True,
+        actors=data_folder() / "dutchcollege/students.csv",
+    )
+
+
+def coldwar_ordinal() -> xr.Dataset:
+    """The relations behind `coldwar`, from -5 (conflict) to 2 (cooperation), in one layer."""
+    return _read(
+        "coldwar/relations.csv.gz",
+        source="state",
+        target="partner",
+        time="year",
+        value="relation",
+        levels=range(-5, 3),
+    )
+
+
+def comtrade() -> xr.Dataset:
+    """Exports: 6 classes of goods, 10 years, 30 states.
+
+    No logarithm is taken. The file's values run from -11.2 to 11.0, and look like changes in log
+    trade already.
+    """
+    return _read(
+        "comtrade/trade.csv.gz",
+        source="exporter",
+        target="importer",
+        time="year",
+        layer="goods",
+        value="value",
+        kind="continuous",
+        unlisted="unobserved",
+        directed=True,
+    )
 
 
 def coldwar() -> xr.Dataset:
@@ -121,19 +176,24 @@ def baboons() -> xr.Dataset:
     return network.isel(time=_active(network, "time"))
 
 
-def _by_day(file: str, days: Iterable[int], hours: Iterable[int], start: int = 0) -> xr.Dataset:
-    """Layers are days from 0 and times are hours. Actors have a contact inside the window.
-
-    The file's seconds count from the hour `start` of day 0.
-    """
-    rows = pd.read_csv(data_folder() / file, sep=r"\s+", header=None, usecols=[0, 1, 2])
+def _sensor_log(file: str, start: int = 0) -> pd.DataFrame:
+    """A row for every 20 seconds of contact, in a file that counts from the hour `start`."""
+    rows = pd.read_csv(data_folder() / file, sep=r"\s+", header=None)
     rows[0] += 3600 * start
+    return rows.assign(duration=20)
+
+
+def _by_day(
+    rows: pd.DataFrame, days: Iterable[int], hours: Iterable[int], **options: Any
+) -> xr.Dataset:
+    """Layers are days from 0 and times are hours. Actors have a contact inside the window."""
     with warnings.catch_warnings(action="ignore", category=dmlsm.ReadingWarning):
-        network = dmlsm.from_edgelist(rows, source=1, target=2, time=0, step=3600, cycle=86400)
+        network = dmlsm.from_edgelist(
+            rows, source=1, target=2, time=0, step=3600, cycle=86400, **options
+        )
     network = network.assign_coords(layer=network.layer // 86400, time=network.time // 3600)
     window = network.sel(layer=list(days), time=list(hours))
-    active = _active(window, "actor")
-    return window.isel(actor=active, partner=active)
+    return window.isel(actor=_active(window, "actor"), partner=_active(window, "partner"))
 
 
 def _by_month(file: str, source: str, target: str, unit: str | None = None) -> xr.Dataset:

@@ -91,6 +91,23 @@ def test_benchmark_windows(name, shape, edges):
 
 
 @pytest.mark.usefixtures("data_dir")
+def test_benchmark_values_are_those_of_the_files():
+    ratings, relations = networks.dutchcollege_ordinal(), networks.coldwar_ordinal()
+    assert [(ratings.edges == level).sum() for level in (-1, 0, 4)] == [57, 3882, 51]
+    assert [(relations.edges == level).sum() / 2 for level in (-5, -1, 2)] == [1, 167, 5]
+    trade = networks.comtrade().edges
+    assert (trade.count(), trade.min(), trade.max()) == (52200, -11.2323, 11.0285)
+
+
+@pytest.mark.usefixtures("data_dir")
+def test_benchmark_staff_by_patients_are_a_block_of_the_hospital():
+    whole, block = networks.hospital(counts=True), networks.hospital_two_mode("duration")
+    is_patient = (whole.status == "PAT").values
+    assert block.edges.sum() == 20 * whole.edges[..., ~is_patient, is_patient].sum()
+    assert (block.edges == 20 * whole.edges.sel(actor=block.actor, partner=block.partner)).all()
+
+
+@pytest.mark.usefixtures("data_dir")
 def test_benchmark_baboons_are_seen_on_weekdays():
     network = networks.baboons()
     assert network.edges.shape == (2, 20, 19, 19)
