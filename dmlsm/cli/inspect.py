@@ -13,6 +13,7 @@ from dmlsm.cli.selecting import Select, selected
 from dmlsm.description import details, headline
 from dmlsm.inference import estimate, planned
 from dmlsm.model import Model
+from dmlsm.network import pairs_of
 from dmlsm.resources import total_memory, why_too_large
 
 
@@ -35,6 +36,9 @@ def inspect(
       dmlsm inspect log.dat.gz --time 0 --source 1 --target 2 --step 3600 \\
           --cycle 86400 --actors people.txt
       dmlsm inspect waves.xlsx --matrices --missing 9 --absent 10 --directed
+      dmlsm inspect ratings.csv --source ego --target alter --time wave --directed \\
+          --value rating --levels foe,neutral,friend
+      dmlsm inspect gbi.csv --groups --time day --period scan
     """
     model = modelling.build()
     with warnings.catch_warnings(record=True) as notes:
@@ -73,8 +77,8 @@ def _needs(model: Model, network: xr.Dataset, sampling: Sampling) -> str:
     one_draw["draws"] = 1
     least = estimate(model, network, workers=1, **one_draw).memory
     if least > room:
-        layers, times, actors, _ = network["edges"].shape
-        remedy = with_flags(why_too_large(layers, times, actors, room / least))
+        layers, times = network["edges"].shape[:2]
+        remedy = with_flags(why_too_large(layers, times, pairs_of(network).n_node, room / least))
     elif estimate(model, network, workers=1, **settings).memory <= room:
         remedy = "Use --workers 1."
     else:

@@ -7,16 +7,18 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import xarray as xr
-from typer import Argument, Option
+from typer import Argument
 
 import dmlsm
 from dmlsm.archive.files import is_netcdf
 from dmlsm.cli.labels import parse_number
 from dmlsm.cli.options import UsageError, flags, split_setting
-from dmlsm.readers import add_actors, read_edgelist, read_matrices
+from dmlsm.cli.reading_flags import ReadingFlags, Word, Words
+from dmlsm.network import support_of
+from dmlsm.network.pairs import PAIR_DIMS
+from dmlsm.network.support import Support, support_for
+from dmlsm.readers import add_actors, from_groups, read_edgelist, read_matrices
 
-Word = str | None
-Words = list[str] | None
 FitFile = Annotated[Path, Argument(metavar="FIT", help="An archive from `dmlsm fit`.")]
 NetworkFile = Annotated[
     Path, Argument(metavar="FILE", help="An edge list, matrices, or a saved network.")
@@ -24,129 +26,72 @@ NetworkFile = Annotated[
 
 _FILE = ("table", "header", "separator", "encoding", "decimal")
 _MATRICES = ("matrices", "next_matrix", "absent", "times", "layers")
-_SHARED = ("missing", "directed", "counts", *_FILE)
+_SHARED = ("missing", "directed", "counts", "kind", "two_mode", *_FILE)
+_GROUPS = ("groups", "period", "ignore")
+_TIMING = ("layer", "drop_quiet", "date_format", "time_zone")
 _BINS = ("step", "cycle")
-
-
-def _column(meaning: str) -> Any:
-    return Option(metavar="COLUMN", help=meaning)
+_NAMES = [field.name for field in fields(ReadingFlags)]
+_ROSTER = [name.removeprefix("actor_") for name in _NAMES if name.startswith("actor_")]
 
 
 @dataclass(frozen=True)
-class Reading:
-    """The arguments of `read_edgelist`, `read_matrices` and `add_actors`, as they are typed."""
-
-    source: Annotated[Words, _column("The first actor. Repeat for a key of several.")] = None
-    target: Annotated[Words, _column("The second actor. Repeat likewise.")] = None
-    time: Annotated[Words, _column("The time of a row. Repeat for a date and an hour.")] = None
-    end: Annotated[Words, _column("When a contact ends. Needs --step. Repeat likewise.")] = None
-    layer: Annotated[Word, _column("The layer of a row, if any.")] = None
-    value: Annotated[Word, _column("1 is an edge, 0 is none, a blank is unobserved.")] = None
-    where: Annotated[
-        Words, Option(metavar="COLUMN=VALUE", help="Keep only these rows. May be repeated.")
-    ] = None
-    missing: Annotated[
-        Words,
-        Option(metavar="[COLUMN=]CODE", help="A code for unobserved or no id. May be repeated."),
-    ] = None
-    trait: Annotated[
-        Words,
-        Option(
-            metavar="NAME=COLUMN,COLUMN",
-            help="A trait, from the source's column and the target's. May be repeated.",
-        ),
-    ] = None
-    step: Annotated[Word, Option(metavar="LENGTH", help="Bin times: 3600, 1h, '1 month'.")] = None
-    cycle: Annotated[Word, Option(metavar="LENGTH", help="Fold time into layers: 1D.")] = None
-    drop_quiet: Annotated[
-        bool, Option("--drop-quiet", help="A bin with no row is unobserved, not empty.")
-    ] = False
-    date_format: Annotated[
-        Word,
-        Option(metavar="FORMAT", help="day-first, month-first, unix, unix-ms, excel or %d/%m/%Y."),
-    ] = None
-    time_zone: Annotated[Word, Option(metavar="ZONE", help="Such as Europe/Paris.")] = None
-    directed: Annotated[bool, Option("--directed", help="Ties go from source to target.")] = False
-    counts: Annotated[bool, Option("--counts", help="Keep counts, not yes or no.")] = False
-    count_column: Annotated[Word, _column("Sum this column to get the counts.")] = None
-
-    table: Annotated[Word, Option(metavar="NAME", help="A sheet, or a file in a zip.")] = None
-    header: Annotated[bool | None, Option(help="Whether columns have names.")] = None
-    separator: Annotated[Word, Option(metavar="MARK", help="Such as ';', tab or space.")] = None
-    encoding: Annotated[Word, Option(metavar="NAME", help="Such as cp1252.")] = None
-    decimal: Annotated[Word, Option(metavar="MARK", help="The decimal mark, '.' or ','.")] = None
-
-    matrices: Annotated[bool, Option("--matrices", help="FILE holds adjacency matrices.")] = False
-    next_matrix: Annotated[
-        Words, Option(metavar="FILE", help="The matrix that follows. May be repeated.")
-    ] = None
-    absent: Annotated[
-        Words, Option(metavar="CODE", help="A matrix's code for an absent actor. May be repeated.")
-    ] = None
-    times: Annotated[Word, Option(metavar="LABELS", help="The matrices' times: 2019,2021.")] = None
-    layers: Annotated[Word, Option(metavar="LABELS", help="The matrices' layers.")] = None
-
-    actors: Annotated[
-        Word, Option(metavar="FILE", help="A table of actors: isolates, traits and presence.")
-    ] = None
-    actor_id: Annotated[Words, _column("Its ids. Repeat for a key of several.")] = None
-    actor_start: Annotated[Word, _column("The first time that an actor is present.")] = None
-    actor_end: Annotated[Word, _column("The last time that an actor is present.")] = None
-    actor_along: Annotated[
-        Word, Option(metavar="time|layer", help="What start and end are labels of.")
-    ] = None
-    actor_trait: Annotated[
-        Words, Option(metavar="[NAME=]COLUMN", help="A trait, by default all. May be repeated.")
-    ] = None
-    actor_where: Annotated[Words, Option(metavar="COLUMN=VALUE", help="As --where.")] = None
-    actor_missing: Annotated[Words, Option(metavar="[COLUMN=]CODE", help="As --missing.")] = None
-    actor_date_format: Annotated[Word, Option(metavar="FORMAT", help="As --date-format.")] = None
-    actor_table: Annotated[Word, Option(metavar="NAME", help="As --table.")] = None
-    actor_header: Annotated[bool | None, Option(help="As --header.")] = None
-    actor_separator: Annotated[Word, Option(metavar="MARK", help="As --separator.")] = None
-    actor_encoding: Annotated[Word, Option(metavar="NAME", help="As --encoding.")] = None
-    actor_decimal: Annotated[Word, Option(metavar="MARK", help="As --decimal.")] = None
+class Reading(ReadingFlags):
+    """The flags, and what they do."""
 
     def read(self, file: Path) -> xr.Dataset:
-        """Read an edge list, matrices or a saved network, and join the table of actors to it."""
+        """Read the file, and join the tables of actors and of partners to it."""
         if not file.expanduser().exists():
             raise FileNotFoundError(f"Cannot read {file}: there is no such file.")
-        if self.actors is None:
-            _refuse([name for name in self._given() if "actor" in name], "There is no --actors.")
-        prefix = ""
+        tables = {mode: name for mode in PAIR_DIMS if (name := getattr(self, f"{mode}s"))}
+        used = {_flag(mode, name) for mode in tables for name in _ROSTER}
+        for mode in PAIR_DIMS:
+            idle = [name for name in self._given() if name.startswith(f"{mode}_")]
+            _refuse([name for name in idle if name not in used], f"There is no --{mode}s.")
+        mode = ""
         try:
-            network, prefix = self._network(file), "actor_"
-            return network if self.actors is None else self._add_actors(network, self.actors)
+            network = self._network(file)
+            for mode, name in tables.items():
+                network = self._add_actors(network, name, mode)
+            return network
         except UsageError:
             raise
         except ValueError as error:
-            raise ValueError(with_flags(str(error), prefix)) from None
+            raise ValueError(with_flags(str(error), mode)) from None
 
     def further_files(self) -> list[Path]:
         """What is read besides FILE."""
-        return [Path(name) for name in (self.actors, *(self.next_matrix or [])) if name]
+        exposure = self.exposure if self.matrices or self.next_matrix else None
+        names = self.actors, self.partners, exposure, *(self.next_matrix or [])
+        return [Path(name) for name in names if name]
 
     def _network(self, file: Path) -> xr.Dataset:
         # The bins of a network that was read before still say what a period of presence covers.
-        others = {*_BINS} if self.actors else set()
-        given = [name for name in self._given() if "actor" not in name and name not in others]
+        others = {*_BINS, "unlisted"} if self.actors or self.partners else set()
+        given = [n for n in self._given() if not n.startswith(PAIR_DIMS) and n not in others]
         if is_netcdf(file):
             _refuse(given, f"{file} is an archive, not an edge list.")
             return _load_network(file)
         if self.matrices or self.next_matrix:
-            extra = [name for name in given if name not in (*_MATRICES, *_SHARED)]
-            _refuse(extra, "Matrices are not an edge list.")
+            own = *_MATRICES, *_SHARED, "levels", "exposure"
+            _refuse([name for name in given if name not in own], "Matrices are not an edge list.")
             return self._read_matrices(file)
         _refuse([name for name in given if name in _MATRICES], "There is no --matrices.")
+        if self.groups:
+            own = *_GROUPS, *_TIMING, *_BINS, *_FILE, "time", "where"
+            _refuse([name for name in given if name not in own], "Groups are not an edge list.")
+            return self._read_groups(file)
+        _refuse([name for name in given if name in _GROUPS], "There is no --groups.")
         if lacking := [name for name in ("source", "target", "time") if not getattr(self, name)]:
             raise UsageError(
                 f"Say which columns of {file} to read: give {flags(lacking)}, by name or by "
-                "position from 0. For adjacency matrices, give --matrices."
+                "position from 0. For adjacency matrices, give --matrices, and for a "
+                "group-by-individual table, --groups."
             )
         return self._read_edgelist(file)
 
     def _read_edgelist(self, file: Path) -> xr.Dataset:
-        named = ("source", "target", "time", "layer", "value", "date_format", "time_zone")
+        named = ("source", "target", "time", "value", "directed", "kind", "two_mode", *_TIMING)
+        levels = _levels(self.levels)
         return read_edgelist(
             file,
             **{name: getattr(self, name) for name in (*named, *_FILE)},
@@ -156,9 +101,22 @@ class Reading:
             traits=dict(map(_trait, self.trait or [])) or None,
             step=parse_number(self.step),
             cycle=parse_number(self.cycle),
-            drop_quiet=self.drop_quiet,
-            directed=self.directed,
             counts=self.counts if self.count_column is None else self.count_column,
+            levels=levels,
+            unlisted=self._unlisted(support_for(levels=levels)),
+            exposure=_exposure(self.exposure),
+        )
+
+    def _read_groups(self, file: Path) -> xr.Dataset:
+        return from_groups(
+            file,
+            **{name: getattr(self, name) for name in (*_TIMING, *_FILE)},
+            time=self.time or None,
+            period=self.period or None,
+            ignore=self.ignore or (),
+            where=_by_column(self.where, "--where"),
+            step=parse_number(self.step),
+            cycle=parse_number(self.cycle),
         )
 
     def _read_matrices(self, file: Path) -> xr.Dataset:
@@ -168,23 +126,30 @@ class Reading:
             absent=self.absent or None,
             times=_labels(self.times),
             layers=_labels(self.layers),
+            levels=_levels(self.levels),
+            exposure=parse_number(self.exposure),
         )
 
-    def _add_actors(self, network: xr.Dataset, file: str) -> xr.Dataset:
-        traits = [word.partition("=") for word in self.actor_trait or []]
-        named = ("start", "end", "date_format", *_FILE)
+    def _add_actors(self, network: xr.Dataset, file: str, mode: str) -> xr.Dataset:
+        given = {name: getattr(self, _flag(mode, name)) for name in _ROSTER}
+        traits = [word.partition("=") for word in given["trait"] or []]
         return add_actors(
             network,
             file,
-            **{name: getattr(self, f"actor_{name}") for name in named},
-            id=self.actor_id or None,
+            **{name: given[name] for name in ("start", "end", "date_format", *_FILE)},
+            id=given["id"] or None,
             traits={name: column or name for name, _, column in traits} or None,
-            where=_by_column(self.actor_where, "--actor-where"),
+            where=_by_column(given["where"], f"--{mode}-where"),
             missing=_codes(self.actor_missing, "--actor-missing"),
             along=self.actor_along or "time",
             step=parse_number(self.step),
             cycle=parse_number(self.cycle),
+            mode=mode,
+            unlisted=self._unlisted(support_of(network)),
         )
+
+    def _unlisted(self, support: Support) -> Any:
+        return self.unlisted if self.unlisted in support.codes else parse_number(self.unlisted)
 
     def _given(self) -> list[str]:
         return [f.name for f in fields(self) if getattr(self, f.name) not in (f.default, [])]
@@ -210,11 +175,15 @@ def _refuse(names: Collection[str], reason: str) -> None:
         raise UsageError(f"{reason} Leave out {flags(names)}.")
 
 
-def with_flags(message: str, prefix: str = "") -> str:
+def _flag(mode: str, name: str) -> str:
+    """The flag that gives an argument of `add_actors` for one mode's table."""
+    return next((own for own in (f"{mode}_{name}", f"actor_{name}") if own in _NAMES), name)
+
+
+def with_flags(message: str, mode: str = "") -> str:
     """The library's remedies name Python's arguments, as in header=False."""
-    known = [field.name for field in fields(Reading)]
-    named = dict.fromkeys(prefix + name for name in re.findall(r"\b([a-z_]+)=", message))
-    typed = flags(name for name in named if name in known)
+    named = dict.fromkeys(re.findall(r"\b([a-z_]+)=", message))
+    typed = flags(own for name in named if (own := _flag(mode, name) if mode else name) in _NAMES)
     typed = re.sub(r"--([a-z-]*header)", r"--\1 or --no-\1", typed)
     return f"{message}\nOn the command line: {typed}." if typed else message
 
@@ -241,6 +210,19 @@ def _labels(text: Word) -> list[Any] | None:
     return list(numbers if plain else words)
 
 
-def _trait(setting: str) -> tuple[str, str | tuple[str, ...]]:
+def _levels(text: Word) -> list[Any] | None:
+    if text is None:
+        return None
+    words = [word.strip() for word in text.split(",")]
+    numbers = [parse_number(word) for word in words]
+    return list(words if any(isinstance(number, str) for number in numbers) else numbers)
+
+
+def _exposure(word: Word) -> str | float | None:
+    """A whole number is a column's position."""
+    return float(word) if word and re.fullmatch(r"-?\d*\.\d+", word) else word
+
+
+def _trait(setting: str) -> tuple[str, str | tuple[str | None, ...]]:
     name, columns = split_setting(setting, "--trait", "sex=sex1,sex2")
-    return name, tuple(columns.split(",")) if "," in columns else columns
+    return name, tuple(key or None for key in columns.split(",")) if "," in columns else columns

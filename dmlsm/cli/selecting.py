@@ -7,6 +7,7 @@ from typer import Option
 
 from dmlsm.cli.labels import parse_selection
 from dmlsm.cli.options import UsageError
+from dmlsm.network import pairs_of
 
 Select = Annotated[
     list[str] | None,
@@ -23,13 +24,15 @@ def selected(network: xr.Dataset, settings: list[str] | None) -> xr.Dataset:
     if not settings:
         return network
     selection = parse_selection(settings, network, "--select")
-    if "partner" in selection:
+    modes = pairs_of(network).modes
+    if "partner" in selection and "partner" not in modes:
         raise UsageError("--select keeps the same actors at both ends of a tie. Write actor=.")
     kept = {dim: network.indexes[dim].isin(labels) for dim, labels in selection.items()}
-    if "actor" in kept:
-        if kept["actor"].sum() < 2:
-            raise ValueError("--select leaves one actor, and so no pair. Name at least two.")
-        kept["partner"] = kept["actor"]
+    for mode in modes:
+        if mode in kept and kept[mode].sum() < 2:
+            raise ValueError(f"--select leaves one {mode}, and so no network. Name at least two.")
+    if modes[-1] in kept:
+        kept["partner"] = kept[modes[-1]]
     part = network.isel(kept)
     if part["edges"].isnull().all():
         raise ValueError("--select leaves no observed cell. Choose other labels.")

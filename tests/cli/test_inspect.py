@@ -116,9 +116,10 @@ def test_refusals(run, line, message):
 
 def test_every_reading_argument_is_an_option():
     options = {field.name for field in fields(Reading)} | {"path", "paths", "traits"}
-    for reader in (dmlsm.read_edgelist, read_matrices):
+    for reader in (dmlsm.read_edgelist, read_matrices, dmlsm.from_groups):
         assert set(signature(reader).parameters) <= options
-    own = set(signature(add_actors).parameters) - {"network", "actors", "traits", "step", "cycle"}
+    shared = {"network", "actors", "traits", "step", "cycle", "mode", "unlisted"}
+    own = set(signature(add_actors).parameters) - shared
     assert {f"actor_{name}" for name in own} <= options
 
 
@@ -148,3 +149,74 @@ def test_time_and_end_may_each_span_two_columns(run):
 )
 def test_fit_replaces_none_of_its_inputs(run, line):
     assert "is the input file" in run(f"fit {line}", succeeds=False)
+
+
+RATED = "a,b,t,v,word,n,hours\n1,2,1,-1.5,foe,2,4\n2,1,1,0,none,0,1\n1,3,1,3,friend,1,5\n"
+KINDS = "rated.csv --source a --target b --time t"
+
+
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [
+        (
+            f"{KINDS} --directed --value v --kind continuous --unlisted unobserved",
+            [
+                "2 edges (directed, continuous ties)",
+                "from -1.5 to 3, with mean 0.5",
+                "edge: 1 of 3",
+            ],
+        ),
+        (
+            f"{KINDS} --directed --value v --levels -1.5,0,3",
+            ["Levels: -1.5 (1), 0.0 (4), 3.0 (1).", "Note: 3 cells with no row: taken as 0"],
+        ),
+        (
+            f"{KINDS} --directed --value word --levels none,foe,friend --unlisted none",
+            ["Levels: none (4), foe (1), friend (1). An edge is any level but none."],
+        ),
+        (
+            f"{KINDS} --directed --count-column n --exposure hours",
+            [
+                "counts with an exposure",
+                "and 10 in all. The count per unit is 0.3",
+                "unobserved: 3",
+            ],
+        ),
+        (f"{KINDS} --counts --exposure 2.5", ["Exposure: from 2.5 to 2.5"]),
+        (
+            f"{KINDS} --two-mode --partners beds.csv --partner-end to --actor-separator ;",
+            [
+                "2 actors, 4 partners",
+                "Trait partner_ward: A (4)",
+                "Partners absent at some time: 1",
+            ],
+        ),
+        (f"{KINDS} --two-mode --select partner=1,2", ["2 partners, 1 layer, 1 time and 2 edges"]),
+        ("w1.txt --matrices --two-mode --counts --exposure 12", ["3 partners", "108 in all"]),
+        ("w2.txt --matrices --counts --no-header --exposure w2.txt", ["The count per unit is 1."]),
+        ("gbi.csv --groups --time day --period scan", ["Counts: 1 in all", "and 5 in all"]),
+    ],
+)
+def test_other_kinds(run, monkeypatch, line, expected):
+    inspecting = sys.modules["dmlsm.cli.inspect"]  # only what is read is under test
+    monkeypatch.setattr(inspecting, "check_model", lambda *_: None)
+    monkeypatch.setattr(inspecting, "_needs", lambda *_: "")
+    Path("rated.csv").write_text(RATED)
+    Path("beds.csv").write_text("id;ward;to\n1;A;\n2;A;\n3;A;\n4;A;0\n")
+    Path("gbi.csv").write_text("day,scan,A,B,C\n1,1,1,1,0\n1,1,0,0,1\n1,2,1,0,0\n")
+    text = run(f"inspect {line}")
+    assert [part for part in expected if part not in text] == [], text
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        (f"{COLUMNS} --value tie", "On the command line: --counts, --kind"),
+        (f"{COLUMNS} --period day", "no --groups. Leave out --period"),
+        (f"{COLUMNS} --groups", "Leave out --source, --target"),
+        (f"{COLUMNS} --partner-id name", "no --partners. Leave out --partner-id"),
+        (f"{COLUMNS} --partners people.csv", "--two-mode"),
+    ],
+)
+def test_refusals_of_other_kinds(run, line, message):
+    assert message in run(f"inspect {line}", succeeds=False)
