@@ -129,13 +129,13 @@ def _activity(network: xr.Dataset) -> list[str]:
     if unobserved := np.sum((observed == 0) & (existing > 0)):
         lines.append(f"Unobserved slices: {unobserved:,}")
     if not present.all():
-        lines += _nodes(network, pairs.sides(~present.all(axis=(0, 1))), "absent at some time")
+        lines += _nodes(network, pairs.sides(~present.min(axis=(0, 1))), "absent at some time")
         total = existing.size * pairs.count
         lines.append(f"Pairs with an absent actor: {total - existing.sum():,} of {total:,}")
     if (existing == 0).any():
         who = "no pair" if pairs.modes[1:] else "fewer than two actors"
         lines.append(f"Slices with {who} present: {(existing == 0).sum():,}")
-    lone = [~tied.any(axis=(0, 1, 3)), ~tied.any(axis=(0, 1, 2))]
+    lone = [~tied.max(axis=(0, 1, 3)), ~tied.max(axis=(0, 1, 2))]
     return lines + _nodes(network, lone if pairs.modes[1:] else [lone[0] & lone[1]], "with no edge")
 
 

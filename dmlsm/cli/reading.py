@@ -72,12 +72,12 @@ class Reading(ReadingFlags):
             _refuse(given, f"{file} is an archive, not an edge list.")
             return _load_network(file)
         if self.matrices or self.next_matrix:
-            own = *_MATRICES, *_SHARED, "levels", "exposure"
+            own = {*_MATRICES, *_SHARED, "levels", "exposure"}
             _refuse([name for name in given if name not in own], "Matrices are not an edge list.")
             return self._read_matrices(file)
         _refuse([name for name in given if name in _MATRICES], "There is no --matrices.")
         if self.groups:
-            own = *_GROUPS, *_TIMING, *_BINS, *_FILE, "time", "where"
+            own = {*_GROUPS, *_TIMING, *_BINS, *_FILE, "time", "where"}
             _refuse([name for name in given if name not in own], "Groups are not an edge list.")
             return self._read_groups(file)
         _refuse([name for name in given if name in _GROUPS], "There is no --groups.")

@@ -51,7 +51,7 @@ class Records:
         ways, size = 2 * self.cells + self.reversed, 2 * len(self.listed)
         sums = np.array([np.bincount(ways, column[self.rows], size) for column in columns])
         there, back = sums[:, ::2], sums[:, 1::2]
-        both = np.bincount(ways, minlength=size).reshape(-1, 2).all(axis=1)
+        both = np.bincount(ways, minlength=size).reshape(-1, 2).min(axis=1) > 0
         if not both.any():
             return there + back
         found = f"{counted(int(both.sum()), 'cell')} with rows both ways round"
