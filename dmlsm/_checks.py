@@ -14,6 +14,13 @@ def positive(name: str, value: Any) -> float:
     return float(value)
 
 
+def finite(name: str, value: Any) -> float:
+    """Return `value` as a float, if it is a finite number."""
+    if not _is_real(value) or not math.isfinite(value):
+        raise ValueError(f"{name} must be a finite number, but it is {value!r}.")
+    return float(value)
+
+
 def whole(name: str, value: Any, least: int) -> int:
     """Return `value` as an int, if it is a whole number of at least `least`."""
     if not _is_real(value) or not least <= value < math.inf or value != int(value):

@@ -4,7 +4,16 @@ from dmlsm.model.adaptive import adaptive_model
 from dmlsm.model.kernels.components import Constant, Matern, Periodic, SquaredExponential
 from dmlsm.model.kernels.kernel import Kernel
 from dmlsm.model.learned import Learned
-from dmlsm.model.likelihoods import Bernoulli, Likelihood, NegativeBinomial, RoundedGaussian
+from dmlsm.model.likelihoods import (
+    Bernoulli,
+    Gaussian,
+    Hurdle,
+    Likelihood,
+    NegativeBinomial,
+    OrderedLogit,
+    RoundedGaussian,
+    StudentT,
+)
 from dmlsm.model.model import Model
 from dmlsm.model.presets import collapsed_model, joint_model, separate_model
 from dmlsm.model.simulation import simulate
@@ -19,6 +28,8 @@ __all__ = [
     "Bernoulli",
     "Constant",
     "Covariate",
+    "Gaussian",
+    "Hurdle",
     "Kernel",
     "Lagged",
     "Learned",
@@ -26,6 +37,7 @@ __all__ = [
     "Matern",
     "Model",
     "NegativeBinomial",
+    "OrderedLogit",
     "PairEffect",
     "Periodic",
     "Positions",
@@ -34,6 +46,7 @@ __all__ = [
     "SameTrait",
     "Sociality",
     "SquaredExponential",
+    "StudentT",
     "Term",
     "adaptive_model",
     "collapsed_model",

@@ -110,18 +110,22 @@ def _check_term(
 def _check_likelihood(rng: np.random.Generator, given: Likelihood, network: xr.Dataset) -> None:
     """Under a true density, draws have the stated mean and the stated chance of 0."""
     learned = [setting for setting in given.settings if isinstance(setting, Learned)]
-    is_used = not given.has("routines") or learned == [*given.learned.values()]
+    is_used = not given.has("routines") or len(learned) == len(given.learned)
     _require(is_used, given, "has a hyperparameter that its `log_density` does not use")
     likelihood = given.given({name: prior.at(0) for name, prior in given.learned.items()})
     predictor = np.repeat([[-1.0], [0.5]], _DRAWS, axis=1)
     edges = np.asarray(likelihood.draw(rng, predictor), float)
     _require(support_of(network).contains(edges).all(), given, "must `draw` within its support")
+    is_sure = support_of(network).is_discrete or not given.has_zeros or (edges == 0).any()
+    _require(is_sure, given, "never draws exactly 0, so it must set `has_zeros = False`")
     _require(np.isfinite(likelihood.log_density(edges, predictor)).all(), given, "must be finite")
-    zero = np.exp(likelihood.log_density(np.zeros(edges.shape), predictor))
-    for name, found, stated in (
-        ("mean", edges, likelihood.mean(predictor)),
-        ("log_density", edges == 0, zero),
-    ):
+    zero = np.full(edges.shape, support_of(network).zero)
+    claims = {"mean": (edges, likelihood.mean(predictor))}
+    if given.has_zeros:
+        claims["log_density"] = edges == zero, np.exp(likelihood.log_density(zero, predictor))
+    if zero.any() or not given.has_zeros:
+        claims["nonzero"] = edges != zero, likelihood.nonzero(predictor)
+    for name, (found, stated) in claims.items():
         error = (6 * found.std(axis=1) + 0.5) / np.sqrt(_DRAWS)
         agrees = np.abs(np.mean(found - stated, axis=1)) < error
         _require(agrees.all(), given, f"has a `draw` that disagrees with its `{name}`")

@@ -60,6 +60,12 @@ def bounds(value: Setting) -> tuple[float, float]:
     return (value.low, value.high) if isinstance(value, Learned) else (value, value)
 
 
+def in_unit(value: Setting, unit: float) -> Setting:
+    """`value` divided by `unit`. It is rounded, so that rescaled data give the very same draws."""
+    low, high = (float(f"{bound / unit:.12g}") for bound in bounds(value))
+    return Learned(low, high) if isinstance(value, Learned) else low
+
+
 def known(value: Setting) -> float:
     if isinstance(value, Learned):
         raise ValueError(f"{value} has no single value. Give it one with `fixed`.")

@@ -27,6 +27,7 @@ from dmlsm.network import DIMS, pairs_of, support_of, validate_network
 from dmlsm.network.clock import median_step
 from dmlsm.network.exposure import EXPOSURE, as_covariate, has_exposure, watched
 from dmlsm.network.labels import listing
+from dmlsm.network.notices import warn_caller
 from dmlsm.network.presence import as_own_variable, presence_name
 from dmlsm.network.support import SUPPORTS
 
@@ -124,15 +125,27 @@ def suited_to(model: Model, network: xr.Dataset) -> Model:
     return replace(model, terms=terms, likelihood=likelihood, time_unit=unit)
 
 
-def _suited_likelihood(likelihood: Likelihood | None, network: xr.Dataset) -> Likelihood:
+def default_likelihood(network: xr.Dataset) -> Likelihood:
+    """The one that suits the network, before it takes anything from the ties."""
+    return next(iter(_suitable(network).values()))
+
+
+def _suitable(network: xr.Dataset) -> dict[str, Likelihood]:
     support, is_exposed = support_of(network), has_exposure(network)
-    suitable = {
+    return {
         name: own
         for name, own in LIKELIHOODS.items()
         if own.support == support.kind and (own.takes_exposure or not is_exposed)
     }
+
+
+def _suited_likelihood(likelihood: Likelihood | None, network: xr.Dataset) -> Likelihood:
+    support, is_exposed = support_of(network), has_exposure(network)
     if likelihood is None:
-        return next(iter(suitable.values()))
+        default = default_likelihood(network)
+        if doubt := default.doubt(network):
+            warn_caller(doubt)
+        return default
     name = type(likelihood).__name__
     if likelihood.support != support.kind:
         raise ValueError(
@@ -143,7 +156,7 @@ def _suited_likelihood(likelihood: Likelihood | None, network: xr.Dataset) -> Li
     if is_exposed and not likelihood.takes_exposure:
         raise ValueError(
             f"The network has an exposure, which the likelihood {name} cannot use. Choose from "
-            f"{listing(suitable)}, or remove it with network.drop_vars('exposure')."
+            f"{listing(_suitable(network))}, or remove it with network.drop_vars('exposure')."
         )
     return likelihood
 

@@ -64,4 +64,6 @@ def _settings(part: Part, *omitted: str) -> str:
 def _value(value: Any) -> str:
     if isinstance(value, Learned):
         return f"[{value.low:g}, {value.high:g}]"
+    if isinstance(value, tuple):
+        return f"({', '.join(map(_value, value))})"
     return f"{value:g}" if isinstance(value, float) else str(value)

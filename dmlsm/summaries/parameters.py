@@ -10,7 +10,7 @@ from dmlsm._checks import proportion
 from dmlsm.fit import model_of, posterior_of, validate_fit
 from dmlsm.model.learned import Learned
 from dmlsm.model.model import coefficients_of, likelihood_of
-from dmlsm.summaries.engine.draws import DRAW_DIMS
+from dmlsm.summaries.engine.draws import DRAW_DIMS, fitted_likelihood
 from dmlsm.summaries.intervals import summarize
 from dmlsm.summaries.mixing import measure
 
@@ -55,14 +55,24 @@ def hyperparameters(fit: xr.DataTree, prob: float = 0.95) -> pd.DataFrame:
     pandas.DataFrame
         The `name` of each in the posterior, its `mean`, `sd`, `lower` and `upper`, the bounds
         `prior_low` and `prior_high`, `rhat` and `ess_bulk`. No hyperparameters give no rows.
+        The cut points of ordinal ties come last, with names such as ``"cutpoint 0|1"``.
     """
     prob, rows = proportion("prob", prob), []
     for name, (prior, draws) in hyperparameter_draws(validate_fit(fit)).items():
-        summary, mixing = summarize(draws, prob), measure(draws.values)
-        figures = [summary[k].item() for k in _SUMMARY] + [prior.low, prior.high]
-        rows.append([name, *figures, mixing["rhat"].item(), mixing["ess_bulk"].item()])
+        rows.append([name, *_figures(draws, prob, prior.low, prior.high)])
+    for name, values in fitted_likelihood(fit).derived.items():
+        posterior = posterior_of(fit)
+        shape = [posterior.sizes[dim] for dim in DRAW_DIMS]
+        draws = xr.DataArray(np.resize(values, shape), dims=DRAW_DIMS)
+        rows.append([name, *_figures(draws, prob, np.nan, np.nan)])
     columns = ["name", *_SUMMARY, "prior_low", "prior_high", "rhat", "ess_bulk"]
     return pd.DataFrame(rows, columns=columns)
+
+
+def _figures(draws: xr.DataArray, prob: float, *bounds: float) -> list[float]:
+    summary, mixing = summarize(draws, prob), measure(draws.values)
+    figures = [summary[k].item() for k in _SUMMARY]
+    return [*figures, *bounds, mixing["rhat"].item(), mixing["ess_bulk"].item()]
 
 
 def hyperparameter_draws(fit: xr.DataTree) -> dict[str, tuple[Learned, xr.DataArray]]:

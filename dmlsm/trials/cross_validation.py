@@ -11,7 +11,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm._checks import flag, whole
-from dmlsm.model.model import Model, lags_of, suited_to, validate_model
+from dmlsm.model.model import Model, default_likelihood, lags_of, suited_to, validate_model
 from dmlsm.network import DIMS, support_of, validate_network
 from dmlsm.network.leaks import warn_of_leaks
 from dmlsm.network.pairs import SLICE_DIMS
@@ -135,11 +135,13 @@ def cross_validate(
 def _for_every_fold(model: Model, network: xr.Dataset) -> Model:
     """Units come from the whole network, so that every fold fits the same model.
 
-    Lagged terms stay as given: their centres and periods come from ties, which may be held out.
+    Lagged terms and the likelihood stay as given: their centres, periods and units come from ties,
+    which may be held out.
     """
     suited = suited_to(model, network)
     others = [term for term in suited.terms if term not in lags_of(suited)]
-    return replace(suited, terms=(*others, *lags_of(model)))
+    likelihood = model.likelihood or default_likelihood(network)
+    return replace(suited, terms=(*others, *lags_of(model)), likelihood=likelihood)
 
 
 def _scores(

@@ -1,13 +1,21 @@
 """Likelihoods, one to a file, each with its compiled code."""
 
 from dmlsm.model.likelihoods.bernoulli import Bernoulli
+from dmlsm.model.likelihoods.gaussian import Gaussian
+from dmlsm.model.likelihoods.hurdle import Hurdle
 from dmlsm.model.likelihoods.likelihood import Likelihood
 from dmlsm.model.likelihoods.negative_binomial import NegativeBinomial
+from dmlsm.model.likelihoods.ordered_logit import OrderedLogit
 from dmlsm.model.likelihoods.rounded_gaussian import RoundedGaussian
+from dmlsm.model.likelihoods.student_t import StudentT
 
 # The first for each support is its default.
 LIKELIHOODS: dict[str, Likelihood] = {
     "bernoulli": Bernoulli(),
     "rounded_gaussian": RoundedGaussian(),
     "negative_binomial": NegativeBinomial(),
+    "ordinal": OrderedLogit(),
+    "gaussian": Gaussian(),
+    "student_t": StudentT(),
+    "hurdle": Hurdle(),
 }

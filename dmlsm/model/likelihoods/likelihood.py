@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from dmlsm.model.learned import Learned, Setting, setting
 from dmlsm.model.parts import Part
@@ -45,11 +45,14 @@ class Likelihood(Part, ABC):
     has_zeros: ClassVar[bool] = True  # whether "no edge" has a chance, as density needs
 
     def __post_init__(self) -> None:
-        self._settle(**{name: setting(name, getattr(self, name)) for name in self.hyperparameters})
+        is_open = {field.name: field.default is None for field in fields(self)}  # to `suited_to`
+        for name in self.hyperparameters:
+            if getattr(self, name) is not None or not is_open.get(name):
+                self._settle(**{name: setting(name, getattr(self, name))})
 
     @abstractmethod
     def log_density(self, edges: NDArray, predictor: NDArray) -> NDArray:
-        """The log probability of each observed value."""
+        """The log probability of each observed value, or its log density in the ties' unit."""
 
     @abstractmethod
     def mean(self, predictor: NDArray) -> NDArray:
@@ -61,10 +64,14 @@ class Likelihood(Part, ABC):
 
     def nonzero(self, predictor: NDArray) -> NDArray:
         """The chance that each cell is not the support's zero: the probability of an edge."""
+        if not self.has_zeros:
+            return np.ones_like(predictor)
         return -np.expm1(self.log_density(np.zeros_like(predictor), predictor))
 
     def cdf(self, edges: NDArray, predictor: NDArray) -> NDArray:
-        """The chance of at most each whole number in `edges`, which may be negative."""
+        """The chance of at most each of `edges`, which may lie beyond the support."""
+        if self.support not in ("binary", "count"):
+            raise NotImplementedError(f"{type(self).__name__} must define `cdf` for this.")
         edges, predictor = np.broadcast_arrays(edges, predictor)
         total, most = np.zeros(edges.shape), 1 if self.support == "binary" else edges.max(initial=0)
         for count in range(int(most) + 1):
@@ -84,6 +91,10 @@ class Likelihood(Part, ABC):
         usual = 1 if exposure is None else exposure.mean()
         return self.link((np.nansum(edges, axis=(1, 2)) + 0.5) / (watched.sum(axis=(1, 2)) + usual))
 
+    def guesses(self, edges: NDArray) -> dict[str, float]:
+        """Where posterior variables start, if the middle of their priors may be far off."""
+        return {}
+
     def augment(
         self, rng: np.random.Generator, edges: NDArray, predictor: NDArray
     ) -> tuple[NDArray, NDArray]:
@@ -97,14 +108,28 @@ class Likelihood(Part, ABC):
         """With what it takes from the data settled, such as a unit. A fit records the result."""
         return self
 
+    def doubt(self, network: xr.Dataset) -> str | None:
+        """What to warn of, if it is taken as the default and seems not to suit the network."""
+        return None
+
     def coded(self, edges: NDArray, exposure: NDArray | None) -> tuple[NDArray, NDArray | None]:
         """The cells as the `routines` take them, before they are rounded to float32."""
         return edges, exposure
 
     @property
     def scale(self) -> str:
-        """What an effect changes: "odds", the "mean" count, or the "log" or "linear" count."""
+        """What an effect changes, such as the "odds", the "mean" count or a tie's "value"."""
         return "predictor"
+
+    @property
+    def unit(self) -> float:
+        """The factor that takes an effect on the predictor to one on its `scale`."""
+        return 1.0
+
+    @property
+    def derived(self) -> dict[str, NDArray]:
+        """What users read more easily than the hyperparameters, for each draw that was `given`."""
+        return {}
 
     @property
     def settings(self) -> tuple[Setting, ...]:
@@ -141,16 +166,24 @@ class Likelihood(Part, ABC):
         """What `exposed` was given."""
         return vars(self).get("_exposure")
 
-    def value(self, name: str, predictor: NDArray) -> NDArray:
-        """The field `name`, learned or not, as an array that broadcasts against the predictor."""
-        value = vars(self).get("_values", {}).get(self._variable(name), getattr(self, name))
+    def value(self, name: str, predictor: NDArray, dtype: DTypeLike = np.float32) -> NDArray:
+        """The field `name`, learned or not, as an array that broadcasts against the predictor.
+
+        It is as precise as the predictor, and at least as `dtype`.
+        """
+        value = self._drawn(self._variable(name), getattr(self, name))
+        value = np.asarray(value, np.result_type(predictor, dtype))
+        return value.reshape(value.shape + (1,) * (np.ndim(predictor) - value.ndim))
+
+    def _drawn(self, variable: str, own: Setting | None) -> NDArray:
+        value = vars(self).get("_values", {}).get(variable, own)
+        if value is None:
+            raise ValueError(f"The likelihood has no {variable} yet. Give it one, or take a fit's.")
         if isinstance(value, Learned):
             raise ValueError(
-                f"The likelihood's {name} is learned. Call `given` with draws of "
-                f"{self._variable(name)!r} first."
+                f"The likelihood's {variable} is learned. Call `given` with its draws first."
             )
-        value = np.asarray(value, np.result_type(predictor, np.float32))
-        return value.reshape(value.shape + (1,) * (np.ndim(predictor) - value.ndim))
+        return np.asarray(value)
 
     def _variable(self, name: str) -> str:
         return self.hyperparameters.get(name, f"likelihood_{name}")
