@@ -8,7 +8,7 @@ import xarray as xr
 
 from dmlsm.model import Model
 from dmlsm.model.model import covariates_of
-from dmlsm.network import pairs_of
+from dmlsm.network import pairs_of, support_of
 from dmlsm.run import bytes_of, layout_of
 
 _CHAINS, _WARM_UP, _LEAST_ITERATIONS = 2, 300, 500
@@ -34,7 +34,8 @@ def for_exact(model: Model, network: xr.Dataset) -> Lengths:
 def for_fast(model: Model, network: xr.Dataset) -> Lengths:
     """Where fewer draws fit than are wanted, they are spread over a run of the usual length."""
     edges, layout = network["edges"].values, layout_of(model, network, (), half=True)
-    density = (np.count_nonzero(edges > 0) + 1) / np.count_nonzero(~np.isnan(edges))
+    n_edge = np.count_nonzero(support_of(network).is_edge(edges))
+    density = (n_edge + 1) / np.count_nonzero(~np.isnan(edges))
     wanted = int(np.clip(round(_TIES / density, -2), *_DRAWS))
     if covariates_of(model):  # their coefficients trade off against the effects of actors and pairs
         wanted = _DRAWS[1]

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import ndtri
 
 from dmlsm.model.likelihoods import Likelihood
 from dmlsm.model.model import Model, is_compiled, likelihood_of
@@ -58,7 +59,13 @@ def start(rng: np.random.Generator, target: Target) -> State:
     for name, block in target.blocks.items():
         state[name] = block.start(rng, level)
         level = level - block.contribution(state[name]).mean(axis=(1, 2))
-    return state | {"likelihood": {"scores": 0.3 * rng.normal(size=len(target.likelihood.learned))}}
+    learned, guesses = target.likelihood.learned, target.likelihood.guesses(target.cells.edges)
+    scores = 0.3 * rng.normal(size=len(learned))
+    for i, (name, prior) in enumerate(learned.items()):
+        if name in guesses:
+            coordinate = prior.coordinate_of(guesses[name] * np.exp(scores[i]))
+            scores[i] = ndtri(np.clip((coordinate + 1) / 2, 0.02, 0.98))
+    return state | {"likelihood": {"scores": scores}}
 
 
 def likelihood_values(target: Target, scores: NDArray) -> dict[str, NDArray]:
