@@ -29,7 +29,7 @@ def lazy_draws(
     """An array on [chain, draw, ...] that xarray treats like one from its own files.
 
     `shape` and `dtype` are those in which the draws are held. Half precision shows as single. With
-    `pairs`, the last axis runs over them, and shows as [actor, partner] with a zero diagonal.
+    `pairs`, the last axis runs over them, and shows as [actor, partner] with 0 where no pair is.
     """
     draws = _Draws(read, shape, np.dtype(dtype), pairs)
     if draws.size * draws.dtype.itemsize <= _SMALL_BYTES:
@@ -57,7 +57,7 @@ class _Draws(BackendArray):
         self, read: Reader, shape: tuple[int, ...], dtype: np.dtype, pairs: Pairs | None
     ) -> None:
         self.read, self.held_shape, self.held_dtype, self.pairs = read, shape, dtype, pairs
-        self.shape = (*shape[:-1], pairs.n_actor, pairs.n_actor) if pairs else shape
+        self.shape = (*shape[:-1], *pairs.shape) if pairs else shape
         self.dtype = np.promote_types(dtype, np.float32)
 
     def __getitem__(self, key: Any) -> Any:
@@ -111,13 +111,13 @@ def _widened(values: NDArray) -> NDArray:
 
 
 def _unpacked(packed: NDArray, pairs: Pairs, actors: NDArray, partners: NDArray) -> NDArray:
-    matrices = packed.take(_picked(_pair_numbers(pairs), actors, partners), -1, mode="clip")
-    rows, columns = np.nonzero(actors[:, None] == partners)
-    matrices[..., rows, columns] = 0
+    numbers = _picked(_pair_numbers(pairs), actors, partners)
+    matrices = packed.take(numbers, -1, mode="clip")
+    matrices[..., *np.nonzero(numbers < 0)] = 0
     return matrices
 
 
 @lru_cache(maxsize=2)
 def _pair_numbers(pairs: Pairs) -> NDArray:
     """[actor, partner]. To gather by these is several times as fast as `Pairs.unpack`."""
-    return pairs.unpack(np.arange(pairs.count), 0)
+    return pairs.unpack(np.arange(pairs.count), -1)

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from dmlsm.lazy import lazy_draws
 from dmlsm.model.model import Model, sizes_of, variables_of
 from dmlsm.model.terms.term import Term
-from dmlsm.network.pairs import Pairs, pairs_among
+from dmlsm.model.terms.ties import own_pairs
+from dmlsm.network import Pairs, pairs_of
 
 # Posterior variables and the sampler's own figures, by name, each with leading axes of draws.
 Draws = dict[str, NDArray]
@@ -93,7 +94,11 @@ def layout_of(
     slope, and would magnify the rounding.
     """
     sizes, packed = sizes_of(model, network), packed_in(model, network)
-    kinds = {term.name: "<f2" if half and _bears_rounding(term) else "<f4" for term in model.terms}
+    kinds = {
+        name: "<f2" if half and _bears_rounding(term) else "<f4"
+        for term in model.terms
+        for name in term.path_names
+    }
     layout = {}
     for name, dims in variables_of(model).items():
         shape = tuple(sizes[dim] for dim in dims)
@@ -109,9 +114,9 @@ def _bears_rounding(term: Term) -> bool:
 def packed_in(model: Model, network: xr.Dataset) -> dict[str, Pairs]:
     """The variables that have a value for each pair. A user's own code may fill whole matrices."""
     return {
-        term.name: pairs_among(network.sizes["actor"], bool(getattr(term, "directed", False)))
+        term.name: own_pairs(term, pairs_of(network))
         for term in model.terms
-        if term.is_compiled and "partner" in term.units
+        if term.is_compiled and term.is_of_pairs
     }
 
 

@@ -88,7 +88,7 @@ class Store:
         if bases or longest.draws != _read_manifest(self.folder)["plan"]["draws"]:
             own = self.versions | self.format
             _write_manifest(self.folder, self.run._replace(plan=longest), own)
-        if presence_name(self.run.network) and not presence_name(load_file(self.folder / _NETWORK)):
+        if _has_presence(self.run.network) and not _has_presence(load_file(self.folder / _NETWORK)):
             save(self.run.network, self.folder / _NETWORK)
         for number in range(self.run.chains) if rewind else ():
             self.journals[number].append(Chain(number, 0, {}, {}), {"lp": np.empty(0)})
@@ -305,7 +305,7 @@ def _as_revised(run: Run, stored: Run) -> Run:
 
 def _check_same_run(folder: Path, stored: Run, run: Run) -> None:
     """Only the number of draws may differ, and presence be added: the sampler does not read it."""
-    network = run.network if presence_name(stored.network) else without_presence(run.network)
+    network = run.network if _has_presence(stored.network) else without_presence(run.network)
     kinds = [(pairs_of(r.network), support_of(r.network)) for r in (stored, run)]
     before, after = (
         r.plan._asdict() | {"chains": r.chains, "seed": r.seed, "draws": None}
@@ -324,6 +324,10 @@ def _check_same_run(folder: Path, stored: Run, run: Run) -> None:
     else:
         return
     raise ValueError(f"The store {folder} holds a run with {difference}. {_ELSEWHERE}")
+
+
+def _has_presence(network: xr.Dataset) -> bool:
+    return any(presence_name(network, mode) for mode in pairs_of(network).modes)
 
 
 def _rounded(model: Model) -> Any:

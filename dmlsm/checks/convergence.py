@@ -17,7 +17,7 @@ from dmlsm.checks.quantities import SampledEdges
 from dmlsm.checks.verdict import RunLength, judge, obstacle, shortfall
 from dmlsm.fit import is_approximate, model_of, network_of, posterior_of
 from dmlsm.model.model import coefficients_of, likelihood_of
-from dmlsm.network import DIMS, present_of, support_of
+from dmlsm.network import DIMS, pairs_of, present_of, support_of
 from dmlsm.network.pairs import PAIR_DIMS
 from dmlsm.summaries.engine.draws import DRAW_DIMS, fitted_likelihood
 from dmlsm.summaries.engine.selection import select
@@ -212,7 +212,7 @@ def _trends(fit: xr.DataTree, levels: Mapping[str, xr.DataArray]) -> dict[str, N
 
 def _with_pairs(measures: xr.Dataset, fit: xr.DataTree) -> xr.Dataset:
     """The slices in which two or more are present. The others have no density to examine."""
-    layer, time = np.nonzero(present_of(network_of(fit)).sum(axis=-1) > 1)
+    layer, time = np.nonzero(pairs_of(network_of(fit)).among(present_of(network_of(fit))))
     if not len(layer):
         raise ValueError("No two actors are ever present together here. Diagnose the whole fit.")
     return measures.isel(layer=xr.Variable("slice", layer), time=xr.Variable("slice", time))

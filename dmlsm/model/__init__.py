@@ -17,11 +17,12 @@ from dmlsm.model.likelihoods import (
 from dmlsm.model.model import Model
 from dmlsm.model.presets import collapsed_model, joint_model, separate_model
 from dmlsm.model.simulation import simulate
-from dmlsm.model.terms.covariates import Covariate, SameTrait
+from dmlsm.model.terms.covariates import Covariate
 from dmlsm.model.terms.effects import Baseline, PairEffect, Reciprocity, Sociality
 from dmlsm.model.terms.lagged import Lagged
 from dmlsm.model.terms.positions import Positions
 from dmlsm.model.terms.term import Term
+from dmlsm.model.terms.traits import SameTrait
 
 __all__ = [
     "Baseline",

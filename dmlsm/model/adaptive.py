@@ -71,7 +71,7 @@ def adaptive_model(
         PairEffect(per_layer=True),
         Positions(dims=whole("shared_dims", shared_dims, 1), **space),
         Positions(dims=whole("layer_dims", layer_dims, 1), per_layer=True, pooled=True, **space),
-        *[Reciprocity(per_layer=True)] * flag("reciprocity", reciprocity),
+        *[Reciprocity(per_layer=True, optional=True)] * flag("reciprocity", reciprocity),
     )
     added = [terms] if isinstance(terms, Term) else list(terms)
     named = {term.name for term in added if isinstance(term, Lagged)}

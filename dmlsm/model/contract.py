@@ -32,7 +32,8 @@ def check_users_parts(model: Model, network: xr.Dataset) -> None:
             continue
         _check_layout(part, model, network)
         values = draw_prior(rng, Model((part,), time_unit=model.time_unit), network)
-        known = {name: values[name] for name in (part.name, part.design_name) if name in values}
+        known = {k: values[k] for k in (*part.path_names, part.design_name) if k in values}
+        _check_modes(part, known, pairs_of(network))
         _check_term(rng, part, known, pairs_of(network), network["edges"].shape)
 
 
@@ -74,16 +75,36 @@ def _check_layout(term: Term, model: Model, network: xr.Dataset) -> None:
     _require(is_free and "/" not in term.name, term, f"cannot have the name {term.name!r}")
 
 
+def _check_modes(term: Term, values: Values, pairs: Pairs) -> None:
+    """A term that was written for one mode would give each partner the path of some actor."""
+    own = [mode for mode in pairs.modes if mode in term.units]
+    if len(pairs.modes) == 1 or len(own) != 1 or term.path_names[1:]:
+        return
+    other, level = int(own == ["actor"]), {term.design_name: np.ones((1,) * 5)}
+    try:
+        part = term.contribution({**values, **level}, *map(np.arange, pairs.shape))
+        keeps_to_its_own = np.ndim(part) != 5 or not np.ptp(part, axis=3 + other).any()
+    except IndexError:
+        keeps_to_its_own = False
+    _require(
+        keeps_to_its_own,
+        term,
+        f"has paths only for the {own[0]}s, so on a two-mode network it cannot use them for the "
+        f"{pairs.modes[other]}s",
+    )
+
+
 def _check_term(
     rng: np.random.Generator, term: Term, values: Values, pairs: Pairs, shape: tuple[int, ...]
 ) -> None:
-    everyone, paths = np.arange(pairs.n_actor), values[term.name]
+    paths = values[term.name]
 
-    def cells(paths: np.ndarray, rows: np.ndarray = everyone) -> np.ndarray:
-        own = term.contribution({**values, term.name: paths}, rows, rows[::-1])
+    def cells(paths: np.ndarray, first: int = 0) -> np.ndarray:
+        rows, columns = (np.arange(first, size) for size in pairs.shape)
+        own = term.contribution({**values, term.name: paths}, rows, columns[::-1])
         _require(np.ndim(own) == 5, term, "must return [draw, layer, time, actor, partner]")
-        own = np.broadcast_to(own, (len(paths), *shape[:2], len(rows), len(rows)))[..., ::-1]
-        return np.where(rows[:, None] == rows, 0, own)
+        own = np.broadcast_to(own, (len(paths), *shape[:2], len(rows), len(columns)))[..., ::-1]
+        return np.where(pairs.cells[first:, first:], own, 0)
 
     whole = cells(paths)
     _require(np.isfinite(whole).all(), term, "must give a finite `contribution`")
@@ -96,7 +117,7 @@ def _check_term(
     others[first] = paths[first]
     _require(
         np.allclose(cells(np.concatenate([others, -paths]))[0, 0, 0], whole[0, 0, 0])
-        and np.allclose(cells(paths, everyone[1:]), whole[..., 1:, 1:]),
+        and np.allclose(cells(paths, 1), whole[..., 1:, 1:]),
         term,
         "must compute each draw, layer and time by itself, for the `actors` and `partners` given",
     )

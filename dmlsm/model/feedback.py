@@ -22,7 +22,7 @@ class Course(NamedTuple):
     is_open: NDArray  # [layer, step]: whether the slice is simulated
     is_fed: NDArray  # [step]: whether ties are drawn there and remembered, or only predicted
     observed: Sequence[Sequence[NDArray | None]]  # [step][layer], for the slices that are not open
-    present: NDArray  # [layer, step, actor]
+    present: NDArray  # [layer, step, node]
     pairs: Pairs
     largest: float  # counts are remembered as at most this, or they could feed on themselves
 
@@ -41,7 +41,7 @@ def feed_forward(
     model: Model, values: Values, memories: Memories, course: Course, draw: Draw
 ) -> Iterator[Slice]:
     """Each open slice in turn, starting from `memories`."""
-    pairs, everyone = course.pairs, np.arange(course.pairs.n_actor)
+    pairs, everyone = course.pairs, [*map(np.arange, course.pairs.shape)]
     rest = [term for term in model.terms if term not in memories.terms]
     for step, time in enumerate(course.times.tolist()):
         at_time, ties = take(model, values, "time", slice(step, step + 1)), [*course.observed[step]]
@@ -53,7 +53,7 @@ def feed_forward(
             if not course.is_fed[step]:
                 yield Slice(k, step, lagged, np.empty(0), np.empty(0))
                 continue
-            total = sum((t.contribution(own, everyone, everyone)[:, 0, 0] for t in rest), lagged)
+            total = sum((t.contribution(own, *everyone)[:, 0, 0] for t in rest), lagged)
             drawn = pairs.unpack(draw(k, step, pairs.pack(total)).astype(np.float32))
             drawn[:, ~pairs.both(course.present[k, step])] = np.nan
             ties[k] = np.minimum(drawn, np.float32(course.largest))

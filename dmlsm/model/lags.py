@@ -12,7 +12,7 @@ from dmlsm.model.periods import find_period
 from dmlsm.model.terms.history import History
 from dmlsm.model.terms.lagged import AUTO, Lagged
 from dmlsm.model.terms.term import Term
-from dmlsm.network import present_of
+from dmlsm.network import Pairs, pairs_of, present_of
 from dmlsm.network.clock import in_units
 
 # A statistic with less range says nothing. Months differ too little to tell the effect of a gap.
@@ -28,9 +28,9 @@ class Memories(NamedTuple):
 
     @classmethod
     def empty(
-        cls, terms: Sequence[Lagged], n_layer: int, n_actor: int, grid: NDArray
+        cls, terms: Sequence[Lagged], n_layer: int, pairs: Pairs, grid: NDArray
     ) -> "Memories":
-        history = History.empty(n_actor, {term.window for term in terms}, usual_step(grid))
+        history = History.empty(pairs, {term.window for term in terms}, usual_step(grid))
         return cls(terms, [history] * n_layer, n_layer)
 
     def lightened(self, is_passive: NDArray) -> "Memories":
@@ -74,7 +74,7 @@ def observed_slices(
     """The index of each layer and time, and the statistics of what was observed before it."""
     edges, present, grid = network["edges"].values, present_of(network), network.indexes["time"]
     times = in_units(grid, grid, unit)
-    memories = Memories.empty(terms, len(edges), edges.shape[2], times)
+    memories = Memories.empty(terms, len(edges), pairs_of(network), times)
     for t, time in enumerate(times.tolist() if terms else ()):
         yield from ((k, t, memories.cells(k, time)) for k in range(len(edges)))
         memories = memories.after(edges[:, t], time, present[:, t])

@@ -110,17 +110,18 @@ def suited_to(model: Model, network: xr.Dataset) -> Model:
     # A fit records its unit, because selecting some of its times changes their median step.
     unit = model.time_unit or median_step(network.indexes["time"])
     named = {term.name for term in model.terms}  # a form that the model spells out is not added
+    pairs = pairs_of(network)
     terms = tuple(
         form.suited_to(network)
         for term in model.terms
-        for form in term.forms(pairs_of(network))
+        for form in term.forms(pairs)
         if form.name == term.name or form.name not in named
     )
     terms = suited_lags(terms, network, unit)
     if not terms:
         raise ValueError(
-            "The model has only terms for directed ties, but the network is undirected. Build the "
-            "network with directed=True, or add a term such as Baseline()."
+            f"The model has only terms for directed ties, but the network is {pairs.name}. Build "
+            "the network with directed=True, or add a term such as Baseline()."
         )
     return replace(model, terms=terms, likelihood=likelihood, time_unit=unit)
 
@@ -183,7 +184,7 @@ def covariates_of(model: Model) -> list[Covariate]:
 def network_for(model: Model, network: xr.Dataset) -> xr.Dataset:
     """The validated network, in which all that the model reads is a covariate."""
     # Presence is the same in every observed cell, so a covariate of that name is something else.
-    named = [term.variable for term in covariates_of(model)]
+    named = [name for term in covariates_of(model) for name in term.inputs]
     if isinstance(network, xr.Dataset) and presence_name(network) in named:
         network = as_own_variable(network)
     network = validate_network(network)

@@ -110,7 +110,7 @@ def simulate(
 
 def _check_room(model: Model, shape: tuple[int, int, int, int]) -> None:
     layers, times, actors, _ = shape
-    n_moving = sum("partner" in term.units and term.has_time for term in model.terms)
+    n_moving = sum(term.is_of_pairs and term.has_time for term in model.terms)
     needed, room = math.prod(shape) * (_BYTES_PER_CELL + 16 * n_moving), free_memory()
     if needed > room.size:
         raise MemoryError(
@@ -128,7 +128,7 @@ def _slice_by_slice(
     times, everywhere = in_units(grid, grid, model.time_unit), np.ones(shape[:2], bool)
     nothing, present = [[None] * shape[0]] * shape[1], present_of(network)
     course = Course(times, everywhere, everywhere[0], nothing, present, pairs, _LARGEST_COUNT)
-    memories = Memories.empty(lags_of(model), shape[0], pairs.n_actor, times)
+    memories = Memories.empty(lags_of(model), shape[0], pairs, times)
     likelihood, (total, edges) = likelihood_of(model).given(values), np.empty((2, *shape))
     for own in feed_forward(
         model, values, memories, course, lambda *at: likelihood.draw(rng, at[2])
@@ -142,7 +142,7 @@ def draw_prior(rng: np.random.Generator, model: Model, network: xr.Dataset) -> d
     grid, values = network.indexes["time"], designs_of(model, network)
     times = in_units(grid, grid, model.time_unit)
     for term in model.terms:
-        values |= term.draw_prior(rng, network.sizes["layer"], times, network.sizes["actor"])
+        values |= term.draw_prior(rng, network.sizes["layer"], times, *pairs_of(network).shape)
     return values | {k: np.array(x.draw(rng)) for k, x in likelihood_of(model).learned.items()}
 
 

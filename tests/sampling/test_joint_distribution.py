@@ -100,6 +100,14 @@ MODELS |= {
         NegativeBinomial(Learned(0.1, 3)),
     ),
 }
+MODELS["two-mode"] = dmlsm.Model(
+    [
+        Baseline(kernel=Constant(variance=0.3)),
+        Sociality(kernel=Constant(variance=SMALL), per_layer=True),
+        Positions(dims=2, kernel=Matern(2), a1=4, a2=3),
+        PairEffect(kernel=Constant(variance=0.3)),
+    ]
+)
 
 
 class Case:
@@ -109,6 +117,8 @@ class Case:
         rng, shape = np.random.default_rng(1), (N_LAYER, len(TIMES), N_ACTOR, N_ACTOR)
         counts = likelihood_of(MODELS[name]).support == "count"
         network = dmlsm.from_array(np.zeros(shape), directed="directed" in name, counts=counts)
+        if "two-mode" in name:
+            network = dmlsm.from_array(np.zeros(shape), two_mode=True)
         network = network.assign(
             sex=("actor", list("FMF")),
             load=(("layer", "time", "actor"), rng.normal(size=shape[:3])),
@@ -169,6 +179,9 @@ def statistics(case, values, edges):
             summaries["with data the other way"] = np.mean(back * data, axis=cells)
         found |= {f"{term.name} {key}": series for key, series in summaries.items()}
         for name in term.variables.keys() - {term.name}:
+            if name in term.path_names:
+                found[f"{name} size"] = np.log(np.mean(values[name].reshape(count, -1) ** 2.0, 1))
+                continue
             if name in term.learned:
                 columns = [[term.learned[name].coordinate_of(value) for value in values[name]]]
             else:

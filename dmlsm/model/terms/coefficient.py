@@ -39,6 +39,6 @@ class Coefficient(Term):
         return (self.scale or 1.0) ** -2
 
     def _draw(
-        self, rng: np.random.Generator, n_group: int, basis: NDArray, n_actor: int
+        self, rng: np.random.Generator, n_group: int, basis: NDArray, shape: tuple[int, int]
     ) -> dict[str, NDArray]:
-        return super()._draw(rng, n_group, basis / (self.scale or 1.0), n_actor)
+        return super()._draw(rng, n_group, basis / (self.scale or 1.0), shape)

@@ -1,8 +1,8 @@
 """Terms that multiply something known, a variable of the network, by a coefficient."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -13,9 +13,10 @@ from dmlsm._checks import flag
 from dmlsm.model.kernels.components import Constant
 from dmlsm.model.kernels.kernel import Kernel
 from dmlsm.model.terms.coefficient import Coefficient
-from dmlsm.model.terms.ties import ROLES
+from dmlsm.model.terms.ties import ROLES, lacks_direction
 from dmlsm.network import DIMS, Pairs, present_of
 from dmlsm.network.labels import listing, quote
+from dmlsm.network.pairs import TwoMode, pairs_among
 
 Labels = Mapping[str, pd.Index]  # of layer, time, actor and partner
 
@@ -31,7 +32,8 @@ class Covariate(Coefficient):
     ----------
     variable
         The name of a variable or coordinate on any of `layer`, `time`, `actor` and `partner`. An
-        actor's value enters as ``x[actor] + x[partner]``, and a pair's as it is.
+        actor's value enters as ``x[actor] + x[partner]``, and a pair's as it is. With two modes, a
+        value on `actor` or on `partner` belongs to that mode, and enters once.
     role
         On a directed network, ``"sender"`` or ``"receiver"`` takes only that actor's value.
     directed
@@ -58,6 +60,7 @@ class Covariate(Coefficient):
     directed: bool | None = field(default=None, kw_only=True)
     centre: float | None = field(default=None, kw_only=True)
     scale: float | None = field(default=None, kw_only=True)
+    two_mode: bool | None = field(default=None, kw_only=True)  # as `forms` finds it
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -89,13 +92,16 @@ class Covariate(Coefficient):
     def label(self) -> str:
         return f"{self.role}'s {self.variable}" if self.role else self.variable
 
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """The variables of the network that it reads."""
+        return (self.variable,)
+
     def forms(self, pairs: Pairs) -> tuple[Self, ...]:
         if (self.directed or self.role) and not pairs.directed:
-            raise ValueError(
-                f"The covariate {self.label!r} tells sender from receiver, but the network is "
-                "undirected. Build the network with directed=True, or drop role and directed."
-            )
-        return (replace(self, directed=pairs.directed) if self.directed is None else self,)
+            raise lacks_direction(f"The covariate {self.label!r}", pairs, "drop role and directed")
+        directed = pairs.directed if self.directed is None else self.directed
+        return (replace(self, directed=directed, two_mode=isinstance(pairs, TwoMode) or None),)
 
     def suited_to(self, network: xr.Dataset) -> Self:
         """The term with its centre and scale chosen, if the network has values for it."""
@@ -111,102 +117,104 @@ class Covariate(Coefficient):
         centre = seen.mean() if self.centre is None else self.centre
         return replace(self, centre=centre, scale=self.scale or seen.std())
 
-    def source(self, network: xr.Dataset) -> NDArray:
-        """The network's own values, as `read` gives them."""
-        if self.variable not in network.variables:
-            others = [name for name in network.variables if name not in ("edges", *DIMS)]
-            raise ValueError(
-                f"The network has no variable {self.variable!r} (it has {listing(others) or 'none'}"
-                "). Add it with network.assign, or with traits= when reading."
-            )
-        return self.read(network[self.variable], network.indexes)
-
-    def read(self, array: xr.DataArray, labels: Labels) -> NDArray:
-        """[layer, time, actor, partner], of length one where `array` lacks the dimension.
+    def read(self, name: str, array: xr.DataArray, labels: Labels) -> NDArray:
+        """An input on [layer, time, actor, partner], of length one along what `array` lacks.
 
         Axes without labels are taken to have those of `labels`. What is unknown is NaN.
         """
         if extra := [dim for dim in array.dims if dim not in DIMS]:
             raise ValueError(
-                f"The covariate {self.variable!r} has the dimensions {listing(extra)}, beyond "
+                f"The covariate {name!r} has the dimensions {listing(extra)}, beyond "
                 f"{listing(DIMS)}. Make a variable of each of its columns."
             )
-        if "partner" in array.dims and "actor" not in array.dims:
+        if "partner" in array.dims and "actor" not in array.dims and not self.two_mode:
             raise ValueError(
-                f"The covariate {self.variable!r} runs along 'partner' alone. Put it on 'actor'."
+                f"The covariate {name!r} runs along 'partner' alone. Put it on 'actor'."
             )
         if self.role and ("partner" in array.dims or "actor" not in array.dims):
             raise ValueError(
-                f"role needs a value for each actor, but the covariate {self.variable!r} is on "
+                f"role needs a value for each actor, but the covariate {name!r} is on "
                 f"{listing(array.dims)}. Drop role."
             )
-        plain = xr.Variable(array.dims, self._checked(array))
+        plain = xr.Variable(array.dims, self._checked(name, array))
         values = plain.set_dims(DIMS).values
         for axis, dim in enumerate(DIMS):
             if dim in array.dims:
-                indices = self._indices(array, dim, labels[dim])
+                indices = _indices(name, array, dim, labels[dim])
                 values = values.take(indices, axis)
                 values[(slice(None),) * axis + (indices < 0,)] = np.nan
         return values
 
     def cells_of(self, network: xr.Dataset) -> NDArray:
         """The `cells` of the network's own values."""
-        return self.cells(self.source(network), network.indexes, present_of(network))
+        if lacking := [name for name in self.inputs if name not in network.variables]:
+            others = [name for name in network.variables if name not in ("edges", *DIMS)]
+            raise ValueError(
+                f"The network has no variable {lacking[0]!r} (it has {listing(others) or 'none'}"
+                f"). {self._how_to_add()}"
+            )
+        inputs = [self.read(name, network[name], network.indexes) for name in self.inputs]
+        return self.cells(inputs, network.indexes, present_of(network))
 
     def cells(
-        self, values: NDArray, labels: Labels, present: NDArray, remedy: str = "Fill it in."
+        self,
+        inputs: Sequence[NDArray],
+        labels: Labels,
+        present: NDArray,
+        remedy: str = "Fill it in.",
     ) -> NDArray:
-        """What the coefficient multiplies in each cell, from what `read` gave.
+        """What the coefficient multiplies in each cell, from what `read` gave for each input.
 
-        A value may be unknown if only pairs that do not exist would use it.
+        A value may be unknown if only pairs that do not exist would use it. `remedy` may have a
+        place for the input's name.
         """
-        loops = np.eye(values.shape[2], values.shape[3], dtype=bool) & (values.shape[3] > 1)
-        if not (unknown := pd.isna(values) & ~loops).any():
-            return self._paired(np.where(loops, 0, values), labels)
-        exists = present[..., None] & present[..., None, :] & ~np.eye(present.shape[2], dtype=bool)
-        used = exists.any(tuple(i for i, n in enumerate(values.shape) if n == 1), keepdims=True)
-        if (lacking := unknown & used).any():
-            raise ValueError(
-                f"The covariate {self.variable!r} has no value{_where(lacking, labels)}. {remedy}"
-            )
-        cells = self._paired(np.where(used, values, 0), labels)
+        n_partner = len(labels["partner"]) if self.two_mode else None
+        pairs = pairs_among(len(labels["actor"]), True, n_partner)
+        known, is_whole = [], np.ones((1,) * 4, bool)
+        for name, values in zip(self.inputs, inputs, strict=True):
+            used = pairs.cells if values.shape[2:] == pairs.shape else np.True_
+            if (unknown := pd.isna(values) & used).any():
+                axes = tuple(axis for axis, size in enumerate(values.shape) if size == 1)
+                used = (pairs.cells & pairs.both(present)).any(axes, keepdims=True)
+                if (lacking := unknown & used).any():
+                    raise ValueError(
+                        f"The covariate {name!r} has no value{_where(lacking, labels)}. "
+                        + remedy.format(name)
+                    )
+                is_whole = is_whole & used & (self.two_mode or used.swapaxes(2, 3))
+            known.append(np.where(used, values, 0))
         # At the centre, a cell without a pair keeps a predictor of ordinary size.
-        return np.where(used & used.swapaxes(2, 3), cells, self.centre or 0.0)
+        return np.where(is_whole, self._paired(known, labels), self.centre or 0.0)
 
     def design(self, cells: NDArray) -> NDArray:
         """The centred `cells`, with a first axis that broadcasts against draws."""
         return cells[None] - (self.centre or 0.0)
 
-    def _indices(self, array: xr.DataArray, dim: str, wanted: pd.Index) -> NDArray:
-        own = array.indexes.get(dim)
-        if own is None and array.sizes[dim] == len(wanted):
-            return np.arange(len(wanted))
-        if own is None or own.has_duplicates:
-            raise ValueError(
-                f"The covariate {self.variable!r} has {array.sizes[dim]} values along {dim!r}, "
-                f"for {len(wanted)} {dim}s. Give each value a label of its own."
-            )
-        return own.get_indexer(wanted)
+    def _how_to_add(self) -> str:
+        return "Add it with network.assign, or with traits= when reading."
 
-    def _checked(self, array: xr.DataArray) -> NDArray:
+    def _checked(self, name: str, array: xr.DataArray) -> NDArray:
         values = np.asarray(array.values)
         if values.dtype.kind in "biuf":
             return values.astype(float)
         missing = pd.isna(values)
         if pd.api.types.infer_dtype(values[~missing]) not in _NUMBERS:
             raise ValueError(
-                f"The covariate {self.variable!r} must be numbers, but it holds values such as "
+                f"The covariate {name!r} must be numbers, but it holds values such as "
                 f"{listing(pd.unique(values[~missing]), 3)}. For the effect of sharing a value, "
-                f"use SameTrait({self.variable!r})."
+                f"use SameTrait({name!r})."
             )
         return np.where(missing, np.nan, values).astype(float)
 
-    def _paired(self, values: NDArray, labels: Labels) -> NDArray:
+    def _paired(self, inputs: Sequence[NDArray], labels: Labels) -> NDArray:
+        (values,) = inputs
         if (infinite := np.isinf(values)).any():
             raise ValueError(
                 f"The covariate {self.variable!r} is infinite{_where(infinite, labels)}. "
                 "Give it a finite value."
             )
+        if self.two_mode:
+            return values
         mirror = values.swapaxes(2, 3)
         if self.role:
             return np.broadcast_arrays(values, mirror)[ROLES.index(self.role)]
@@ -224,44 +232,16 @@ class Covariate(Coefficient):
         return (values + mirror) / 2
 
 
-@dataclass(frozen=True)
-class SameTrait(Covariate):
-    """The effect on the log odds of two actors having the same value of a trait.
-
-    The arguments are those of `Covariate`. The trait may be text or numbers, and may change with
-    layer or time.
-
-    Examples
-    --------
-    >>> SameTrait("sex", per_layer=True).name
-    'layer_coefficient_same_sex'
-    """
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.role:
-            raise ValueError("Sharing a trait is the same both ways round. Drop role.")
-
-    @property
-    def name(self) -> str:
-        return f"{self.scope}_coefficient_same_{self.variable}"
-
-    @property
-    def label(self) -> str:
-        return f"same {self.variable}"
-
-    def _checked(self, array: xr.DataArray) -> NDArray:
-        if "partner" in array.dims:
-            raise ValueError(
-                f"SameTrait needs a value for each actor, but {self.variable!r} is of pairs. "
-                f"Use Covariate({self.variable!r})."
-            )
-        values: Any = np.array(array.values, dtype=object)
-        values[pd.isna(values)] = np.nan
-        return np.where(values == "", np.nan, values)
-
-    def _paired(self, values: NDArray, labels: Labels) -> NDArray:
-        return (values == values.swapaxes(2, 3)).astype(float)
+def _indices(name: str, array: xr.DataArray, dim: str, wanted: pd.Index) -> NDArray:
+    own = array.indexes.get(dim)
+    if own is None and array.sizes[dim] == len(wanted):
+        return np.arange(len(wanted))
+    if own is None or own.has_duplicates:
+        raise ValueError(
+            f"The covariate {name!r} has {array.sizes[dim]} values along {dim!r}, "
+            f"for {len(wanted)} {dim}s. Give each value a label of its own."
+        )
+    return own.get_indexer(wanted)
 
 
 def _where(faulty: NDArray, labels: Labels) -> str:

@@ -11,6 +11,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from dmlsm.network.pairs import Pairs, TwoMode
+
 # A rate is smoothed by so many observations at the layer's density: a pair's, and an actor's.
 _PAIR_PRIOR, _ACTOR_PRIOR = 0.1, 1.0
 _LEAST_GAP = np.float32(1e-6)  # in float32, two times that differ may round to one
@@ -43,16 +45,18 @@ class History(NamedTuple):
 
     last: NDArray  # each pair's last observed value, or NaN
     seen_at: NDArray  # the time of that
-    present: NDArray  # [actor], at the latest time
+    present: NDArray  # [node], at the latest time
     total: Tally  # of all pairs, [..., 1, 1]
     tallies: dict[Window, dict[int, Tally]]  # by phase
     step: float  # the usual time between two slices
+    pairs: Pairs
 
     @classmethod
-    def empty(cls, n_actor: int, windows: Iterable[Window], step: float) -> Self:
-        unknown, zero = np.full((n_actor, n_actor), np.nan, np.float32), np.zeros((1, 1))
+    def empty(cls, pairs: Pairs, windows: Iterable[Window], step: float) -> Self:
+        unknown, zero = np.full(pairs.shape, np.nan, np.float32), np.zeros((1, 1))
         tallies: dict = {window: {} for window in windows if window.half_life}
-        return cls(unknown, unknown, np.ones(n_actor, bool), Tally(zero, zero), tallies, step)
+        present = np.ones(pairs.n_node, bool)
+        return cls(unknown, unknown, present, Tally(zero, zero), tallies, step, pairs)
 
     def after(self, values: NDArray, time: float, present: NDArray) -> Self:
         """The history once it has met `values`, which are NaN where nothing was observed."""
@@ -111,7 +115,7 @@ def _shares(past: Past) -> NDArray:
     """The share of the window in which each pair was tied. An unknown pair has the density."""
     (ties, cells, _), own = past.tally, past.own
     shares = np.where(cells > 0, ties / np.maximum(cells, np.float32(1e-30)), own.density)
-    return shares * (own.present & own.present[:, None] & ~np.eye(len(own.present), dtype=bool))
+    return shares * (own.pairs.both(own.present) & own.pairs.cells)
 
 
 def _tie(past: Past) -> NDArray:
@@ -126,7 +130,16 @@ def _reverse(past: Past) -> NDArray:
 
 def _shared_partners(past: Past) -> NDArray:
     shares = _shares(past)
-    return _known(np.log1p(shares @ shares), past.own.total.cells > 0)
+    paths = _three_paths(shares) if isinstance(past.own.pairs, TwoMode) else shares @ shares
+    return _known(np.log1p(np.maximum(paths, 0)), past.own.total.cells > 0)
+
+
+def _three_paths(ties: NDArray) -> NDArray:
+    """The four-cycles that each tie would close: walks of three steps, less those that use it."""
+    back, squares = ties.swapaxes(-1, -2), ties**2
+    walks = ties @ (back @ ties) if ties.shape[-2] > ties.shape[-1] else ties @ back @ ties
+    own = squares.sum(axis=-1, keepdims=True) + squares.sum(axis=-2, keepdims=True) - squares
+    return walks - ties * own
 
 
 def _other_layers(past: Past) -> NDArray:

@@ -12,6 +12,7 @@ from dmlsm.model.kernels.components import Constant
 from dmlsm.model.kernels.kernel import Kernel
 from dmlsm.model.terms.coefficient import Coefficient
 from dmlsm.model.terms.history import STATISTICS, History, Past, Window
+from dmlsm.model.terms.ties import lacks_direction
 from dmlsm.network import Pairs
 from dmlsm.network.labels import listing
 
@@ -127,10 +128,7 @@ class Lagged(Coefficient):
             return (self,)
         if self.optional:
             return ()
-        raise ValueError(
-            f"The term {self.label!r} tells sender from receiver, but the network is undirected. "
-            "Build the network with directed=True, or leave the term out."
-        )
+        raise lacks_direction(f"The term {self.label!r}", pairs, "leave the term out")
 
     def cells(self, own: History, others: Sequence[History], time: float) -> NDArray:
         """The statistic, broadcastable to [..., actor, partner], and NaN where it is unknown."""

@@ -21,7 +21,7 @@ class Positions(TieTerm):
     The precision of dimension r is ``delta[1] * ... * delta[r]``, where the first delta is
     Gamma(a1, 1) and the others are Gamma(a2, 1). Later dimensions shrink harder, so `dims` is an
     upper bound. The directed form multiplies the actor's sending position by the partner's
-    receiving position.
+    receiving position. With two modes, actors and partners have their positions in one space.
 
     Parameters
     ----------
@@ -56,6 +56,10 @@ class Positions(TieTerm):
         return f"{self.scope}_position"
 
     @property
+    def path_names(self) -> tuple[str, ...]:
+        return (self.name, f"{self.scope}_partner_position") if self.two_mode else (self.name,)
+
+    @property
     def variance_name(self) -> str:
         return f"{self.scope}_variance"
 
@@ -73,9 +77,9 @@ class Positions(TieTerm):
 
     @property
     def variables(self) -> dict[str, tuple[str, ...]]:
-        return super().variables | {
-            self.variance_name: ("layer",) * self.per_layer + (self.dim_name,)
-        }
+        layers = ("layer",) * self.per_layer
+        partners = dict.fromkeys(self.path_names[1:], (*layers, "time", "partner", self.dim_name))
+        return super().variables | partners | {self.variance_name: (*layers, self.dim_name)}
 
     @property
     def shapes(self) -> dict[str, Setting]:
@@ -91,6 +95,13 @@ class Positions(TieTerm):
         """Shapes that are learned say that the layers are meant to be alike."""
         are_alike = self.pooled or any(isinstance(a, Learned) for a in self.shapes.values())
         return (self.variance_name,) if are_alike else ()
+
+    def unit_shape(self, n_actor: int, n_partner: int) -> tuple[int, ...]:
+        return super().unit_shape(n_actor + n_partner * bool(self.two_mode), n_partner)
+
+    def by_mode(self, paths: NDArray, n_actor: int) -> dict[str, NDArray]:
+        """The variables of the paths, from [..., node, dim]."""
+        return dict(zip(self.path_names, np.split(paths, [n_actor], axis=-2), strict=False))
 
     def fixed(self, values: Mapping[str, float]) -> Self:
         a1, a2 = (values.get(name, shape) for name, shape in self.shapes.items())
@@ -109,10 +120,10 @@ class Positions(TieTerm):
         return 1 / np.cumprod(rng.gamma(shapes, size=(count, self.dims)), axis=-1)
 
     def _draw(
-        self, rng: np.random.Generator, n_group: int, basis: NDArray, n_actor: int
+        self, rng: np.random.Generator, n_group: int, basis: NDArray, shape: tuple[int, int]
     ) -> dict[str, NDArray]:
         variance = self.draw_variances(rng, 1 if self.pooled else n_group)
         variance = np.broadcast_to(variance, (n_group, self.dims))
-        paths = super()._draw(rng, n_group, basis, n_actor)[self.name]
+        paths = super()._draw(rng, n_group, basis, shape)[self.name]
         scaled = paths * np.sqrt(self._against_paths(variance))
-        return {self.name: scaled, self.variance_name: variance}
+        return self.by_mode(scaled, shape[0]) | {self.variance_name: variance}

@@ -19,7 +19,7 @@ from dmlsm.model.kernels.kernel import Kernel
 from dmlsm.model.learned import Learned
 from dmlsm.model.parts import Part
 from dmlsm.model.terms.share import ACTOR, DESIGN, PARTNER, PATH, Operand, Share, evaluate
-from dmlsm.network import Pairs
+from dmlsm.network.pairs import PAIR_DIMS, Pairs
 
 Values = Mapping[str, NDArray]
 _DIFFERENCE = 1e-6
@@ -65,13 +65,12 @@ class Term(Part, ABC):
 
         `actors` and `partners` are the indices of the rows and of the columns that are wanted.
         """
-        paths = self.paths(values)
 
         def value_of(operand: Operand) -> NDArray:
+            paths = self.paths(values, self.path_names[-1 if operand is PARTNER else 0])
             if operand in (PATH, DESIGN):
                 own = values[self.design_name] if operand is DESIGN else paths
-                own = own if own.ndim == 5 else own[..., None, None]
-                return _taken(_taken(own, actors, 3), partners, 4) if own.shape[3] > 1 else own
+                return at_cells(own if own.ndim == 5 else own[..., None, None], actors, partners)
             own = paths[:, :, :, int(operand is PARTNER)] if "role" in self.units else paths
             own = own.reshape(*own.shape[:4], -1)  # [draw, layer, time, actor, dim]
             if operand is ACTOR:
@@ -87,21 +86,30 @@ class Term(Part, ABC):
         `weights` is [1, layer, time, actor, partner], and the result [1, layer, time, *units].
         This default takes a finite difference for each unit, which is slow.
         """
-        everyone, paths = np.arange(weights.shape[-1]), self.paths(values)
-        before = self.contribution(values, everyone, everyone)
+        everyone, paths = [*map(np.arange, weights.shape[-2:])], self.paths(values)
+        before = self.contribution(values, *everyone)
         result = np.empty(weights.shape[:3] + paths.shape[3:])
         for unit in np.ndindex(paths.shape[3:]):
             moved = np.array(values[self.name], float)
             moved[..., *unit] += _DIFFERENCE
-            after = self.contribution({**values, self.name: moved}, everyone, everyone)
+            after = self.contribution({**values, self.name: moved}, *everyone)
             result[..., *unit] = np.sum(weights * (after - before), axis=(3, 4)) / _DIFFERENCE
         return result
 
-    def paths(self, values: Values) -> NDArray:
+    def paths(self, values: Values, name: str | None = None) -> NDArray:
         """[draw, layer, time, *units], with length one where the paths do not differ."""
-        paths = np.asarray(values[self.name])
+        paths = np.asarray(values[name or self.name])
         paths = paths if self.per_layer else paths[:, None]
         return paths if self.has_time else paths[:, :, None]
+
+    @property
+    def path_names(self) -> tuple[str, ...]:
+        """The variables that hold paths. With two, the second has those of the partners."""
+        return (self.name,)
+
+    @property
+    def is_of_pairs(self) -> bool:
+        return set(PAIR_DIMS) <= set(self.units)
 
     @property
     def is_compiled(self) -> bool:
@@ -147,6 +155,11 @@ class Term(Part, ABC):
         """The variables that a new layer takes from a fitted one, and not from their prior."""
         return ()
 
+    def unit_shape(self, n_actor: int, n_partner: int) -> tuple[int, ...]:
+        """The lengths of the `units`, with the paths of all `path_names` in one array."""
+        sizes = {"actor": n_actor, "partner": n_partner} | self.sizes
+        return tuple(sizes.get(dim, n_actor) for dim in self.units)
+
     def forms(self, pairs: Pairs) -> tuple[Self, ...]:
         """The terms that stand for this one on a network with such pairs."""
         return (self,)
@@ -161,13 +174,20 @@ class Term(Part, ABC):
         return replace(self, kernel=self.kernel.fixed(own))
 
     def draw_prior(
-        self, rng: np.random.Generator, n_layer: int, times: NDArray, n_actor: int
+        self,
+        rng: np.random.Generator,
+        n_layer: int,
+        times: NDArray,
+        n_actor: int,
+        n_partner: int | None = None,
     ) -> Values:
-        """One draw of every variable."""
+        """One draw of every variable. By default there are as many partners as actors."""
         settings = {name: prior.draw(rng) for name, prior in self.learned.items()}
         term = self.fixed(settings) if settings else self
         basis = term.kernel.basis(times if self.has_time else times[:1])
-        drawn = term._draw(rng, n_layer if self.per_layer else 1, basis, n_actor)
+        drawn = term._draw(
+            rng, n_layer if self.per_layer else 1, basis, (n_actor, n_partner or n_actor)
+        )
         if not self.has_time:
             drawn[self.name] = drawn[self.name][:, 0]
         # The one group of a shared term serves as the axis of draws.
@@ -183,16 +203,22 @@ class Term(Part, ABC):
         return rng.normal(size=shape)
 
     def _draw(
-        self, rng: np.random.Generator, n_group: int, basis: NDArray, n_actor: int
+        self, rng: np.random.Generator, n_group: int, basis: NDArray, shape: tuple[int, int]
     ) -> dict[str, NDArray]:
         """The paths, [group, time, *units], and other variables, [group, ...]."""
-        units = [self.sizes.get(dim, n_actor) for dim in self.units]
-        coefficients = self.white_noise(rng, (n_group, basis.shape[1], *units))
+        coefficients = self.white_noise(rng, (n_group, basis.shape[1], *self.unit_shape(*shape)))
         return {self.name: np.einsum("tm,gm...->gt...", basis, coefficients)}
+
+
+def at_cells(matrices: NDArray, actors: NDArray, partners: NDArray) -> NDArray:
+    """Some rows and columns of [..., actor, partner]. An axis of length one broadcasts."""
+    return _taken(_taken(matrices, actors, matrices.ndim - 2), partners, matrices.ndim - 1)
 
 
 def _taken(array: NDArray, indices: NDArray, axis: int) -> NDArray:
     """A run of neighbours needs no copy."""
+    if array.shape[axis] == 1:
+        return array
     if len(indices) and indices[0] >= 0 and (np.diff(indices) == 1).all():
         return array[(slice(None),) * axis + (slice(indices[0], indices[-1] + 1),)]
     return array.take(indices, axis)

@@ -1,11 +1,11 @@
-"""What terms of actors and of pairs have in common: they can tell sender from receiver."""
+"""What terms of actors and of pairs have in common: their form follows the pairs."""
 
 from dataclasses import dataclass, replace
 from typing import Self
 
 from dmlsm._checks import flag
 from dmlsm.model.terms.term import Term
-from dmlsm.network import Pairs
+from dmlsm.network.pairs import Pairs, TwoMode, pairs_among
 
 ROLES = ("sender", "receiver")
 
@@ -15,10 +15,11 @@ class TieTerm(Term):
     """A term with a *mutual* form, which is the same both ways round, and a *directed* form.
 
     With `directed` left at None, a directed network gets both. How the data divide the variance
-    between them is the reciprocity.
+    between them is the reciprocity. `two_mode` is not for the user to set: `forms` records it.
     """
 
     directed: bool | None = None
+    two_mode: bool | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -36,10 +37,27 @@ class TieTerm(Term):
 
     def forms(self, pairs: Pairs) -> tuple[Self, ...]:
         if self.directed and not pairs.directed:
-            raise ValueError(
-                f"The term {self.name!r} is directed, but the network is not. Build the network "
-                "with directed=True, or leave the term out."
-            )
+            raise lacks_direction(f"The term {self.name!r}", pairs, "leave the term out")
+        term = replace(self, two_mode=isinstance(pairs, TwoMode) or None)
         if self.directed is not None:
-            return (self,)
-        return tuple(replace(self, directed=form) for form in (False, True)[: 1 + pairs.directed])
+            return (term,)
+        return tuple(replace(term, directed=form) for form in (False, True)[: 1 + pairs.directed])
+
+
+def own_pairs(term: Term, pairs: Pairs) -> Pairs:
+    """Those for which a term of pairs has a path each. A mutual one serves both ways round."""
+    is_directed = bool(getattr(term, "directed", False))
+    return pairs if isinstance(pairs, TwoMode) else pairs_among(pairs.n_actor, is_directed)
+
+
+def lacks_direction(subject: str, pairs: Pairs, remedy: str) -> ValueError:
+    """The error for a term that needs each tie to have a reverse."""
+    if isinstance(pairs, TwoMode):
+        return ValueError(
+            f"{subject} is for directed ties within one set of actors, but the network has two "
+            f"modes, so a tie has no reverse. For two modes, {remedy}."
+        )
+    return ValueError(
+        f"{subject} is directed, but the network is undirected. Build the network with "
+        f"directed=True, or {remedy}."
+    )

@@ -16,4 +16,4 @@ def block_of(term: Term, cells: Cells) -> Block:
         return Block(term, cells)
     if isinstance(term, Positions):
         return PositionsBlock(term, cells)
-    return (PairBlock if "partner" in term.units else ActorBlock)(term, cells)
+    return (PairBlock if term.is_of_pairs else ActorBlock)(term, cells)

@@ -35,7 +35,7 @@ class Block:
 
     def __init__(self, term: Term, cells: Cells) -> None:
         self.term, self.cells, self.learned = term, cells, list(term.learned)
-        self.unit_shape = tuple(term.sizes.get(dim, cells.pairs.n_actor) for dim in term.units)
+        self.unit_shape = term.unit_shape(*cells.pairs.shape)
         self.n_group = len(cells.edges) if term.per_layer else 1
         # A store may hold a constant's basis at several times, all alike.
         bases = None if term.is_constant else cells.bases.get(term.name)
@@ -116,16 +116,16 @@ class Block:
         """From [time, group, factor, unit] to [group, time, *units]."""
         return paths.transpose(1, 0, 3, 2).reshape(paths.shape[1], -1, *self.unit_shape)
 
-    def layout(self, tiling: Tiling) -> tuple[int, int]:
-        """In how many equal parts compiled code holds a factor's units, and the room for each."""
-        return 1, self.n_unit
+    def layout(self, tiling: Tiling) -> list[tuple[int, int]]:
+        """The parts in which compiled code holds a factor's units: how many, and in what room."""
+        return [(self.n_unit, self.n_unit)]
 
     def contribution(self, state: BlockState) -> NDArray:
         """The term's part of the predictor, broadcastable to [layer, pair, time]."""
         if not self.term.is_compiled:
-            everyone = np.arange(self.cells.pairs.n_actor)
-            own = self.term.contribution(self.as_values(self.paths(state)), everyone, everyone)[0]
-            return self.cells.pairs.pack(own + np.zeros((len(everyone),) * 2)).swapaxes(1, 2)
+            pairs, values = self.cells.pairs, self.as_values(self.paths(state))
+            own = self.term.contribution(values, *map(np.arange, pairs.shape))[0]
+            return pairs.pack(own + np.zeros(pairs.shape)).swapaxes(1, 2)
         paths = self.paths(state)[:, :, 0].transpose(1, 2, 0)
         return evaluate(self.term.share, lambda operand: self.on_pairs(operand, paths))
 

@@ -55,10 +55,9 @@ class PositionsBlock(ActorBlock):
         """Dimensions have no fixed labels, so they are stored in order of falling variance."""
         log_precision = np.broadcast_to(state["log_precision"], self.shape[1:3])
         order = np.arange(self.n_group)[:, None], np.argsort(log_precision, axis=1)
-        return {
-            self.term.name: self.unpacked(self.paths(state)[:, *order]),
-            self.term.variance_name: np.exp(-log_precision[order]),
-        }
+        paths = self.unpacked(self.paths(state)[:, *order])
+        variances = {self.term.variance_name: np.exp(-log_precision[order])}
+        return self.term.by_mode(paths, self.cells.pairs.n_actor) | variances
 
 
 def by_actor(paths: NDArray) -> NDArray:

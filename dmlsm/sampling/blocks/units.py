@@ -1,6 +1,7 @@
 """Blocks whose paths belong to the whole network, to actors, or to pairs."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +10,8 @@ from scipy.sparse.linalg import lsqr
 from dmlsm.model import Term
 from dmlsm.model.terms.coefficient import Coefficient
 from dmlsm.model.terms.share import Operand
-from dmlsm.network.pairs import Pairs, pairs_among
+from dmlsm.model.terms.ties import own_pairs
+from dmlsm.network import Pairs
 from dmlsm.sampling.blocks.block import Block, BlockState
 from dmlsm.sampling.cells import Cells
 from dmlsm.sampling.gradient.expansion import operator_of, padded
@@ -43,25 +45,36 @@ class NetworkBlock(Block):
         return state | {"coefficients": centre.reshape(self.shape) + 0.3 * state["coefficients"]}
 
 
+class Neighbours(NamedTuple):
+    table: NDArray  # each `pair` of a unit, and the `unit` at its other end
+    bounds: NDArray  # of the rows of each unit
+
+
 class ActorBlock(Block):
-    """The units are the actors or, if the term has roles, all senders and then all receivers."""
+    """The units are the nodes of one mode, or those of the rows and then those of the columns.
+
+    The second is so for senders and receivers, and for the positions of two modes.
+    """
 
     @cached_property
     def endpoints(self) -> tuple[NDArray, NDArray]:
         """The two units of each pair."""
         actor, partner = self.cells.pairs.indices
-        return actor.copy(), partner + self.n_unit - self.cells.pairs.n_actor
+        return actor.copy(), partner + self.n_unit - self.cells.pairs.shape[1]
 
     @cached_property
-    def neighbours(self) -> NDArray:
-        """[unit, neighbour]: each `pair` of a unit, and the `unit` at its other end."""
+    def neighbours(self) -> Neighbours:
         left, right = self.endpoints
         columns = np.tile(np.arange(len(left)), 2), np.r_[right, left]
         table = np.asarray(np.rec.fromarrays(columns, formats=None, names="pair,unit"))
-        return table[np.argsort(np.r_[left, right], kind="stable")].reshape(self.n_unit, -1)
+        units = np.r_[left, right]
+        bounds = np.r_[0, np.bincount(units).cumsum()]
+        return Neighbours(table[np.argsort(units, kind="stable")], bounds)
 
-    def layout(self, tiling: Tiling) -> tuple[int, int]:
-        return self.n_unit // self.cells.pairs.n_actor, padded(self.cells.pairs.n_actor, COLUMNS)
+    def layout(self, tiling: Tiling) -> list[tuple[int, int]]:
+        shape = self.cells.pairs.shape
+        counts = shape if self.n_unit == sum(shape) else [self.n_unit]
+        return [(count, padded(count, COLUMNS)) for count in counts]
 
     def on_pairs(self, operand: Operand, paths: NDArray) -> NDArray:
         return paths[:, self.endpoints[operand is Operand.PARTNER]]
@@ -75,14 +88,15 @@ class PairBlock(Block):
     @cached_property
     def own(self) -> Pairs:
         """The pairs that have a path each."""
-        return pairs_among(self.cells.pairs.n_actor, bool(getattr(self.term, "directed", False)))
+        return own_pairs(self.term, self.cells.pairs)
 
     @property
     def n_unit(self) -> int:
         return self.own.count
 
-    def layout(self, tiling: Tiling) -> tuple[int, int]:
-        return 1 + self.own.directed, tiling.capacity
+    def layout(self, tiling: Tiling) -> list[tuple[int, int]]:
+        n_way = 1 + self.own.directed
+        return [(self.n_unit // n_way, tiling.capacity)] * n_way
 
     def on_pairs(self, operand: Operand, paths: NDArray) -> NDArray:
         return np.tile(paths, (1, self.cells.pairs.count // self.n_unit, 1))

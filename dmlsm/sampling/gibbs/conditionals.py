@@ -14,7 +14,7 @@ from dmlsm._compiler import compiled
 from dmlsm.model.terms.share import ACTOR, DESIGN, PARTNER, PATH, Share
 from dmlsm.sampling.blocks import Block, BlockState
 from dmlsm.sampling.blocks.positions import PositionsBlock, by_actor
-from dmlsm.sampling.blocks.units import ActorBlock
+from dmlsm.sampling.blocks.units import ActorBlock, Neighbours
 from dmlsm.sampling.gibbs.gaussian import update_coefficients
 
 Generator = np.random.Generator
@@ -32,6 +32,15 @@ def _apart(
     pooled = (x.reshape(shape).sum(axis=1).reshape(-1, shape[-1]) for x in (precision, shift))
     _update_each(coefficients, *pooled, block.matrix(state), rng.normal(size=coefficients.shape))
     return coefficients.T.copy().reshape(block.shape)
+
+
+def _one_side(
+    rng: Generator, block: ActorBlock, state: BlockState, precision: NDArray, shift: NDArray
+) -> NDArray:
+    """Paths that only rows have, or only columns. No cell links them either."""
+    units = block.endpoints[block.term.share == ((PARTNER,),)]
+    pairs = np.argsort(units, kind="stable").reshape(block.n_unit, -1).T.ravel()
+    return _apart(rng, block, state, precision[:, pairs], shift[:, pairs])
 
 
 def _sums(
@@ -57,6 +66,8 @@ def _inner_products(
 CONDITIONALS: dict[Share, Callable[[Generator, Any, BlockState, NDArray, NDArray], NDArray]] = {
     ((PATH,),): _apart,
     ((PATH, DESIGN),): _apart,
+    ((ACTOR,),): _one_side,
+    ((PARTNER,),): _one_side,
     ((ACTOR,), (PARTNER,)): _sums,
     ((ACTOR, PARTNER),): _inner_products,
 }
@@ -74,7 +85,7 @@ def _update_each(
 @compiled
 def update_socialities(
     coefficients: NDArray,  # [group, unit, m], overwritten
-    neighbours: NDArray,
+    neighbours: Neighbours,
     precision: NDArray,  # [group, pair, time]
     shift: NDArray,  # [group, pair, time]
     basis: NDArray,
@@ -86,7 +97,7 @@ def update_socialities(
         own, paths = coefficients[g], coefficients[g] @ basis.T
         for v in range(n_unit):
             gram, moment = np.zeros((1, 1, len(basis))), np.zeros((1, len(basis)))
-            for neighbour in neighbours[v]:
+            for neighbour in neighbours.table[neighbours.bounds[v] : neighbours.bounds[v + 1]]:
                 pair, u = neighbour.pair, neighbour.unit
                 for t in range(len(basis)):
                     gram[0, 0, t] += precision[g, pair, t]
@@ -101,7 +112,7 @@ def update_socialities(
 def update_actors(
     coefficients: NDArray,  # [group, actor, dim, m], overwritten
     paths: NDArray,  # [group, actor, dim, time], kept in step
-    neighbours: NDArray,
+    neighbours: Neighbours,
     tau: NDArray,  # [group, dim]
     precision: NDArray,  # [group, pair, time]
     shift: NDArray,  # [group, pair, time]
@@ -111,7 +122,8 @@ def update_actors(
     """Step all paths of each actor in turn, as a regression on the others' positions."""
     for g in range(len(paths)):
         for v in range(paths.shape[1]):
-            gram, moment = regression_on_partners(neighbours[v], paths[g], precision[g], shift[g])
+            own = neighbours.table[neighbours.bounds[v] : neighbours.bounds[v + 1]]
+            gram, moment = regression_on_partners(own, paths[g], precision[g], shift[g])
             update_coefficients(coefficients[g, v], tau[g], gram, moment, basis, noise[g, v])
             np.dot(coefficients[g, v], basis.T, paths[g, v])
 

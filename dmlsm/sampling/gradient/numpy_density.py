@@ -63,9 +63,8 @@ class NumpyDensity(Density):
         log_likelihoods(unused, position, tables, work, routine, self._all_sections)
         for site, offsets in self._users_terms():
             values = site.block.as_values(work.values[offsets].astype(float))
-            everyone = np.arange(site.block.cells.pairs.n_actor)
-            own = site.block.term.contribution(values, everyone, everyone)[0]
-            shape = len(site.block.cells.edges), len(predictor), len(everyone), len(everyone)
+            shape = len(site.block.cells.edges), len(predictor), *site.block.cells.pairs.shape
+            own = site.block.term.contribution(values, *map(np.arange, shape[2:]))[0]
             own = np.broadcast_to(own, shape)[..., *self._indices].swapaxes(0, 1)
             predictor[..., self._lanes] += own.reshape(*predictor.shape[:2], -1)
         return predictor

@@ -36,6 +36,7 @@ class Site(NamedTuple):
     target: int  # the offset of the first row of its paths
     width: int  # of a row
     parts: NDArray  # [group, factor, part]: the offset of each within a row
+    counts: NDArray  # likewise, how many units each has
     first_coefficient: int
     first_score: int
     first_precision: int
@@ -78,17 +79,18 @@ def sites_of(blocks: Sequence[Block], tiling: Tiling, origin: int, n_score: int)
     targets: dict[tuple, int] = {}
     coefficient, score, precision, weight = 0, 0, n_score, 0
     for block in blocks:
-        n_part, room = block.layout(tiling)
-        shape = (*block.shape[1:3], n_part)
-        parts = room * np.arange(math.prod(shape)).reshape(shape)
+        counts, rooms = (
+            np.tile(own, (*block.shape[1:3], 1)) for own in zip(*block.layout(tiling), strict=True)
+        )
+        parts = _starts(rooms)
         # An odd number of vectors, or the rows would compete for the same lines of the cache.
-        width = padded(parts.size * room, LANES) | LANES
+        width = padded(int(rooms.sum()), LANES) | LANES
         firsts = coefficient, score, precision, weight
         target = origins[block.by_panel] + width * int(block.rows[0])
         if block.lift:  # it is linear in its paths
-            kind = type(block), block.term.share, shape, block.term.is_constant
+            kind = type(block), block.term.share, parts.shape, block.term.is_constant
             target = targets.setdefault(kind, target)
-        sites.append(Site(block, origins[block.by_panel], target, width, parts, *firsts))
+        sites.append(Site(block, origins[block.by_panel], target, width, parts, counts, *firsts))
         origins[block.by_panel] = sites[-1].stop
         coefficient += math.prod(block.shape)
         score += len(block.process.learned)
@@ -122,10 +124,9 @@ def placement_of(sites: Sequence[Site]) -> Placement:
 def _runs(site: Site) -> NDArray:
     block, n_part = site.block, site.parts.shape[2]
     runs = np.empty((block.shape[0], site.parts.size), _RUN)
-    row, part = np.arange(len(runs))[:, None], np.arange(site.parts.size)
-    owners = block.process.owners[:, None]
-    runs["count"] = count = block.n_unit // n_part
-    runs["first"] = site.first_coefficient + (row * site.parts.size + part) * count
+    row, owners = np.arange(len(runs))[:, None], block.process.owners[:, None]
+    runs["count"] = site.counts.ravel()
+    runs["first"] = site.first_coefficient + _starts(runs["count"])
     runs["offset"] = site.origin + site.width * row + site.parts.ravel()
     runs["score"] = np.where(owners < 0, -1, site.first_score + owners)
     runs["precision"] = (
@@ -135,3 +136,8 @@ def _runs(site: Site) -> NDArray:
     if block.design is not None and block.term.is_compiled:
         runs["deviation"] *= site.design_unit / block.scale
     return runs.ravel()
+
+
+def _starts(lengths: NDArray) -> NDArray:
+    """Where each begins if they lie end to end."""
+    return lengths.cumsum().reshape(lengths.shape) - lengths

@@ -1,6 +1,6 @@
 """The predictor as tables of sums, in which what several slices have in common is computed once.
 
-A *slice* is the triangle of one time, layer and way round. Terms that are shared by the layers, or
+A *slice* is the pairs of one time, layer and way round. Terms that are shared by the layers, or
 are the same both ways round, go to *pooled* sums, which the sums of the slices take as matrices.
 """
 
@@ -21,7 +21,7 @@ from dmlsm.sampling.gradient.tiles import OPERANDS, SUM
 from dmlsm.sampling.gradient.tiling import Tiling
 
 # Among the values, a vector or a scalar that goes to the vector of a sum's rows or columns.
-_ADDEND = columns("target source is_scalar")
+_ADDEND = columns("target source is_scalar length")
 _ALL = -1  # in place of a layer or a way
 
 
@@ -29,7 +29,7 @@ class Slices(NamedTuple):
     sums: NDArray  # [time, sum]: the pooled ones, and then one for each slice
     operands: NDArray
     addends: NDArray
-    n_actor: int  # padded
+    n_value: int  # with the vectors
     edges: NDArray  # [time, slice, lane], NaN where there is no observed pair
     exposure: NDArray  # likewise, but with no lanes if the network has none
 
@@ -46,23 +46,24 @@ def slices_of(
     sites: Sequence[Site], cells: Cells, tiling: Tiling, n_value: int, n_lane: int
 ) -> tuple[Slices, NDArray]:
     """With the designs. The values are taken up to `n_value`, and a panel up to `n_lane`."""
-    edges, n_actor = tiling.tiled(cells.edges, np.nan), padded(cells.pairs.n_actor, COLUMNS)
+    edges = tiling.tiled(cells.edges, np.nan)
+    n_row, n_column = (padded(count, COLUMNS) for count in cells.pairs.shape)
     n_time, n_layer, n_way, _ = edges.shape
     summands, designs = _all_summands(sites, tiling, n_layer, n_way)
     slices = list(product(range(n_layer), range(n_way)))
     pooled = sorted(set(summands) - set(slices))
     sums = np.empty((n_time, len(pooled + slices)), SUM)
     sums["target"] = n_lane + tiling.capacity * np.minimum(np.arange(sums.shape[1]), len(pooled))
-    sums["rows"] = n_value + 2 * n_actor * np.arange(sums.size).reshape(sums.shape)
-    sums["columns"] = sums["rows"] + n_actor
+    sums["rows"] = n_value + (n_row + n_column) * np.arange(sums.size).reshape(sums.shape)
+    sums["columns"] = sums["rows"] + n_row
     for (layer, way), (i, key) in product(slices, enumerate(pooled)):
         if key[0] in (_ALL, layer) and key[1] in (_ALL, way):
             summands[layer, way].append(_Summand(layer, way, "matrices", 0, sums["target"][0, i]))
     in_order = [summands[key] for key in pooled + slices]
-    tables = _operands(sums, in_order), _addends(sums, in_order)
+    tables = _operands(sums, in_order), _addends(sums, in_order, n_row, n_column)
     exposure = edges[..., :0].copy() if cells.exposure is None else tiling.tiled(cells.exposure, 1)
     by_slice = (own.reshape(n_time, len(slices), own.shape[-1]) for own in (edges, exposure))
-    return Slices(sums, *tables, n_actor, *by_slice), designs
+    return Slices(sums, *tables, int(sums[-1, -1]["columns"]) + n_column, *by_slice), designs
 
 
 def _all_summands(
@@ -130,12 +131,13 @@ def _operands(sums: NDArray, summands: list[list[_Summand]]) -> NDArray:
     return np.hstack([np.empty((len(sums), 0), OPERANDS), *tables]).ravel()
 
 
-def _addends(sums: NDArray, summands: list[list[_Summand]]) -> NDArray:
+def _addends(sums: NDArray, summands: list[list[_Summand]], n_row: int, n_column: int) -> NDArray:
     """Also fills in their number in `sums`."""
     targets = {"rows": sums["rows"], "columns": sums["columns"], "scalars": sums["rows"]}
+    forms = {"rows": (False, n_row), "columns": (False, n_column), "scalars": (True, n_row)}
     sums["n_addend"] = [sum(summand.kind in targets for summand in own) for own in summands]
     tables = [
-        _table(_ADDEND, len(sums), targets[kind][:, i, None], source, kind == "scalars")
+        _table(_ADDEND, len(sums), targets[kind][:, i, None], source, *forms[kind])
         for i, own in enumerate(summands)
         for _, _, kind, source, _ in own
         if kind in targets

@@ -55,7 +55,7 @@ def build_tables(
     blocks: Sequence[Block], likelihood: Likelihood, cells: Cells
 ) -> tuple[Tables, list[Site]]:
     count = min(_MOST_SECTIONS, cells.edges.size // _CELLS_PER_SECTION)
-    scaling, tiling = _scaling(blocks, likelihood), tiling_of(cells.pairs.n_actor, count)
+    scaling, tiling = _scaling(blocks, likelihood), tiling_of(cells.pairs, count)
     origin = padded(len(scaling.settings), LANES)
     sites = sites_of(blocks, tiling, origin, len(scaling.ranges))
     whole = [site for site in sites if not site.block.by_panel]
@@ -73,7 +73,7 @@ def build_tables(
         tiling,
         slices,
         np.arange(count + 1) * n_panel // count,
-        np.array([(0, origin), *paths, (n_value, last["columns"] + slices.n_actor)]),
+        np.array([(0, origin), *paths, (n_value, slices.n_value)]),
         int(last["target"]) + tiling.capacity,
         np.concatenate([block.process.basis.weights for block in blocks]),
         designs,

@@ -1,8 +1,9 @@
 """The order in which compiled code visits the pairs, so that what it works on stays in cache.
 
-It covers the triangle of the matrix in which the partner comes before the actor. A directed network
-has two such triangles, the second transposed: one for each *way* round. A *strip* is a matrix of 4
-actors by a multiple of 8 partners, and its cells are *lanes*. A *panel* is a run of strips.
+With two modes it covers the whole matrix, and with one the triangle in which the partner comes
+before the actor. A directed network has two such triangles, the second transposed: one for each
+*way* round. A *strip* is a matrix of 4 actors by a multiple of 8 partners, and its cells are
+*lanes*. A *panel* is a run of strips.
 """
 
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dmlsm.network.pairs import Pairs, TwoMode
 from dmlsm.sampling.gradient.expansion import columns, padded
 from dmlsm.sampling.gradient.simd import COLUMNS, ROWS, aligned
 
@@ -35,7 +37,7 @@ class Tiling(NamedTuple):
         return int(self.panels["size"].max())
 
     def lanes(self) -> NDArray:
-        """[pair]: where each undirected pair lies among the lanes of all panels."""
+        """[pair]: where each pair of one way lies among the lanes of all panels."""
         origins = np.repeat(self.panels["origin"], self.panels["stop"] - self.panels["first"])
         shifts = np.repeat(origins, ROWS) + self.segments["offset"] - self.segments["first"]
         order = np.argsort(self.segments["first"])
@@ -53,13 +55,16 @@ class Tiling(NamedTuple):
         return tiled
 
 
-def tiling_of(n_actor: int, least_panels: int = 1) -> Tiling:
+def tiling_of(pairs: Pairs, least_panels: int = 1) -> Tiling:
     """Strips with the same partners follow each other, as they read the same paths."""
+    n_actor, n_partner = pairs.shape
+    lengths = np.zeros(padded(n_actor, ROWS), int)  # of the rows
+    lengths[:n_actor] = n_partner if isinstance(pairs, TwoMode) else np.arange(n_actor)
     corners = [
         (actor, partner, min(padded(reach, COLUMNS), _MOST_PARTNERS), 0)
-        for partner in range(0, n_actor, _MOST_PARTNERS)
-        for actor in range(partner, n_actor, ROWS)
-        if (reach := min(actor + ROWS, n_actor) - 1 - partner)
+        for partner in range(0, n_partner, _MOST_PARTNERS)
+        for actor in range(0, n_actor, ROWS)
+        if (reach := lengths[actor : actor + ROWS].max() - partner) > 0
     ]
     strips = np.array(corners, STRIP)
     starts = ROWS * np.r_[0, strips["width"].cumsum()]
@@ -69,13 +74,13 @@ def tiling_of(n_actor: int, least_panels: int = 1) -> Tiling:
     panels["first"], panels["stop"] = bounds[:-1], bounds[1:]
     panels["origin"], panels["size"] = starts[bounds[:-1]], np.diff(starts[bounds])
     strips["offset"] = starts[:-1] - np.repeat(panels["origin"], np.diff(bounds))
-    return Tiling(panels, strips, _segments(strips[:, None], n_actor))
+    return Tiling(panels, strips, _segments(strips[:, None], lengths))
 
 
-def _segments(strips: NDArray, n_actor: int) -> NDArray:
+def _segments(strips: NDArray, lengths: NDArray) -> NDArray:
     segments, rows = np.empty((len(strips), ROWS), SEGMENT), np.arange(ROWS)
     actor = strips["actor"] + rows
-    segments["first"] = actor * (actor - 1) // 2 + strips["partner"]
-    segments["count"] = np.minimum(actor - strips["partner"], strips["width"]) * (actor < n_actor)
+    segments["first"] = (lengths.cumsum() - lengths)[actor] + strips["partner"]
+    segments["count"] = np.clip(lengths[actor] - strips["partner"], 0, strips["width"])
     segments["offset"] = strips["offset"] + rows * strips["width"]
     return segments.ravel()

@@ -27,7 +27,7 @@ def fill_values(work: Workspace, position: NDArray, tables: Tables) -> None:
     fill_paths(values, position, tables.of_values, tables.whole, work)
     for i, setting in enumerate(tables.scaling.settings):
         values[i] = setting.factor * scales[setting.score] ** 2
-    _fold(values, tables.slices.addends, tables.slices.n_actor)
+    _fold(values, tables.slices.addends)
 
 
 @in_place
@@ -36,7 +36,7 @@ def pull_back_values(out: NDArray, position: NDArray, density: Tempered) -> None
     tables, work, shapes, power = density
     gradient, by_scale, ranges = work.gradient[0], work.by_scale[0], tables.scaling.ranges
     _gather_sections(work, tables.spans)
-    _unfold(gradient, tables.slices.addends, tables.slices.n_actor)
+    _unfold(gradient, tables.slices.addends)
     for i, setting in enumerate(tables.scaling.settings):  # these are by the logarithms
         by_scale[0, setting.score] += 2 * gradient[i]
     plan, whole = tables.of_values, tables.whole
@@ -68,29 +68,31 @@ def _gather_sections(work: Workspace, spans: NDArray) -> None:
 
 
 @in_place
-def _fold(values: NDArray, addends: NDArray, n_actor: int) -> None:
+def _fold(values: NDArray, addends: NDArray) -> None:
     """Add baselines and socialities to the vectors of the rows and of the columns."""
     for a in range(len(addends)):
         target, source = np.uint64(addends[a].target), np.uint64(addends[a].source)
+        length = np.uint64(addends[a].length)
         if addends[a].is_scalar:
             scalar = values[source]
-            for i in range(np.uint64(n_actor)):
+            for i in range(length):
                 values[target + i] += scalar
         else:
-            for i in range(np.uint64(n_actor)):
+            for i in range(length):
                 values[target + i] += values[source + i]
 
 
 @in_place
-def _unfold(gradient: NDArray, addends: NDArray, n_actor: int) -> None:
+def _unfold(gradient: NDArray, addends: NDArray) -> None:
     """The transpose of `_fold`."""
     for a in range(len(addends)):
         target, source = np.uint64(addends[a].target), np.uint64(addends[a].source)
+        length = np.uint64(addends[a].length)
         if addends[a].is_scalar:
             total = gradient[source]
-            for i in range(np.uint64(n_actor)):
+            for i in range(length):
                 total += gradient[target + i]
             gradient[source] = total
         else:
-            for i in range(np.uint64(n_actor)):
+            for i in range(length):
                 gradient[source + i] += gradient[target + i]

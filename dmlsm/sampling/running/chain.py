@@ -13,7 +13,7 @@ import scipy.linalg  # noqa: F401  (loads the BLAS that numba calls, so that it 
 from threadpoolctl import ThreadpoolController
 
 from dmlsm.model import Model
-from dmlsm.network.pairs import Directed
+from dmlsm.network.pairs import Directed, TwoMode
 from dmlsm.run import Chain, Draws, Layout, Plan
 from dmlsm.sampling import target
 from dmlsm.sampling.cells import Cells, from_matrices
@@ -75,7 +75,8 @@ def rehearse(model: Model, method: str, cells: Cells) -> None:
         designs = dict.fromkeys(cells.designs, np.zeros((1, 1, 1, 1, 1)))
         edges = np.full((2, 2, 3, 3), np.fmin.reduce(cells.edges, axis=None))
         exposure = None if cells.exposure is None else edges + 1
-        cells = from_matrices(edges, np.arange(2.0), Directed(3), designs, exposure)
+        pairs = TwoMode(3, 3) if isinstance(cells.pairs, TwoMode) else Directed(3)
+        cells = from_matrices(edges, np.arange(2.0), pairs, designs, exposure)
     toy = target.make_target(model, cells)
     advance(toy, Plan(method, warmup=0, draws=1, thin=1), {}, start_chain(toy, 0, 0), seconds=0)
 

@@ -49,12 +49,14 @@ def check_capacity(runs: Sequence[tuple[Run, Path | None]], workers: int) -> Pat
     """
     is_cold, first = "numba" not in sys.modules, runs[0][0]
     room, fixed = resources.free_memory(is_cold * _COMPILER_MAPS), is_cold * _COMPILER_BYTES
-    n_layer, n_time, n_actor, _ = first.network["edges"].shape
-    size = f"{counted(n_layer, 'layer')}, {counted(n_time, 'time')} and {n_actor:,} actors"
+    (n_layer, n_time, _, _), pairs = first.network["edges"].shape, pairs_of(first.network)
+    nodes = " by ".join(f"{first.network.sizes[mode]:,} {mode}s" for mode in pairs.modes)
+    size = f"{counted(n_layer, 'layer')}, {counted(n_time, 'time')} and {nodes}"
     spare = room.size - fixed - (working := _all_working_bytes(runs, workers))
     if spare < 0:
         alone = fixed + _all_working_bytes(runs, 1)
-        remedy = resources.why_too_large(n_layer, n_time, n_actor, (room.size - fixed) / working)
+        share = (room.size - fixed) / working
+        remedy = resources.why_too_large(n_layer, n_time, pairs.n_node, share)
         if alone <= room.size:
             remedy = f"With workers=1 it needs about {in_bytes(alone)}."
         raise MemoryError(
@@ -109,7 +111,7 @@ def _design_bytes(run: Run) -> int:
         run
     )
     for term in covariates_of(run.model):
-        sizes = run.network[term.variable].sizes
+        sizes = {dim: n for name in term.inputs for dim, n in run.network[name].sizes.items()}
         cells = sizes.get("layer", 1) * sizes.get("time", 1) * pairs_of(run.network).count
         total += sum(_COVARIATE_BYTES) * cells
     return total

@@ -9,35 +9,59 @@ from numpy.typing import NDArray
 
 from dmlsm.network.labels import as_list, listing
 from dmlsm.network.lookup import match, positions
-from dmlsm.network.presence import PRESENCE_DIMS, as_flags, presence_name, present_of
+from dmlsm.network.pairs import PAIR_DIMS, SLICE_DIMS, is_two_mode, pairs_of
+from dmlsm.network.presence import as_flags, presence_name, present_of
 
 _FORMS = "Give True for everyone, a list of actors, a labelled boolean DataArray, or a network"
 
 
 def present_at(network: xr.Dataset, layers: pd.Index, times: pd.Index, given: Any) -> NDArray:
-    """[layer, time, actor]: what `given` says, and elsewhere what the fitted network implies."""
-    actors = network.indexes["actor"]
-    present = _carried(network, layers, times)
+    """[layer, time, node]: what `given` says, and elsewhere what the fitted network implies."""
+    present, pairs = _carried(network, layers, times), pairs_of(network)
+    if given is None:
+        return present
+    said = _by_mode(given) if is_two_mode(network) else {"actor": given}
+    modes = [
+        _of_mode(own, said.get(mode), {"layer": layers, "time": times, mode: network.indexes[mode]})
+        for mode, own in zip(pairs.modes, pairs.sides(present), strict=False)
+    ]
+    return np.concatenate(modes, axis=-1)
+
+
+def _by_mode(given: Any) -> dict[str, Any]:
+    """What speaks of the actors, and what of the partners. A bare list names actors."""
+    if isinstance(given, dict) and given and set(given) <= set(PAIR_DIMS):
+        return given
+    if isinstance(given, xr.Dataset):
+        # A selection or a table of presence may lack the attributes of its network.
+        given = given.assign_attrs(two_mode=1)
+        modes = [mode for mode in PAIR_DIMS if presence_name(given, mode) or "edges" in given]
+        return dict.fromkeys(modes or PAIR_DIMS, given)
+    if isinstance(given, xr.DataArray):
+        modes = [mode for mode in PAIR_DIMS if mode in (*given.dims, *given.coords, given.name)]
+        return dict.fromkeys(modes or PAIR_DIMS, given)
+    return dict.fromkeys(PAIR_DIMS if given is True or given is np.True_ else ["actor"], given)
+
+
+def _of_mode(present: NDArray, given: Any, labels: dict[str, pd.Index]) -> NDArray:
+    """[layer, time, mode], where the mode is the last of the `labels`."""
+    *_, (mode, nodes) = labels.items()
     if given is None:
         return present
     if isinstance(given, xr.Dataset | xr.DataArray) and not _lists_actors(given):
-        return _overridden(present, given, (layers, times, actors))
+        return _overridden(present, given, labels)
     if given is True or given is np.True_:
         return np.ones_like(present)
     # A mask would pass for the actors 0 and 1, and a dict for its keys.
     named = as_list(given.values if isinstance(given, xr.DataArray) else given)
     if isinstance(given, dict) or any(isinstance(actor, bool | np.bool_) for actor in named):
-        raise TypeError(f"present is {given!r:.80}, which does not name actors. {_FORMS}.")
-    chosen = np.isin(np.arange(len(actors)), positions("actor", actors, named))
+        raise TypeError(f"present is {given!r:.80}, which does not name {mode}s. {_FORMS}.")
+    chosen = np.isin(np.arange(len(nodes)), positions(mode, nodes, named))
     return np.broadcast_to(chosen, present.shape)
 
 
 def _lists_actors(given: xr.Dataset | xr.DataArray) -> bool:
-    return (
-        isinstance(given, xr.DataArray)
-        and given.name in ("actor", "partner")
-        and (given.dtype != bool)
-    )
+    return isinstance(given, xr.DataArray) and given.name in PAIR_DIMS and (given.dtype != bool)
 
 
 def _carried(network: xr.Dataset, layers: pd.Index, times: pd.Index) -> NDArray:
@@ -68,34 +92,36 @@ def _latest(fitted: pd.Index, wanted: pd.Index) -> NDArray:
 
 
 def _overridden(
-    present: NDArray, given: xr.Dataset | xr.DataArray, labels: tuple[pd.Index, ...]
+    present: NDArray, given: xr.Dataset | xr.DataArray, labels: dict[str, pd.Index]
 ) -> NDArray:
-    array = _of_network(given) if isinstance(given, xr.Dataset) else given
+    *_, mode = labels
+    array = _of_network(given, mode) if isinstance(given, xr.Dataset) else given
     # A label left by .sel still says which slices the values belong to.
-    scalars = [dim for dim in PRESENCE_DIMS if dim in array.coords and dim not in array.dims]
+    scalars = [dim for dim in labels if dim in array.coords and dim not in array.dims]
     array = array.expand_dims(scalars)
-    values, covered = as_flags(array.variable, f"{_FORMS}."), np.ones((1, 1, 1), dtype=bool)
-    for axis, (dim, wanted) in enumerate(zip(PRESENCE_DIMS, labels, strict=True)):
+    values, covered = as_flags(array.variable, f"{_FORMS}.", mode), np.ones((1, 1, 1), dtype=bool)
+    for axis, (dim, wanted) in enumerate(labels.items()):
         if dim in array.dims:
             if dim not in array.indexes:
                 raise ValueError(f"present needs a label for each {dim}. Give it some.")
             at = match(array, dim, wanted, "present")
             unused = array.indexes[dim].delete(at[at >= 0])
             # A network may well hold more actors than were fitted.
-            strict = dim == "actor" and isinstance(given, xr.DataArray)
+            strict = dim == mode and isinstance(given, xr.DataArray)
             if (at < 0).all() or (strict and len(unused)):
                 raise ValueError(
                     f"present names the {dim}s {listing(unused, 5)}, which are "
                     f"not among those asked for: {listing(wanted, 12)}. Label it with these."
                 )
             values = values.take(at, axis)
-            covered = covered & xr.Variable(dim, at >= 0).set_dims(PRESENCE_DIMS).values
+            covered = covered & xr.Variable(dim, at >= 0).set_dims((*SLICE_DIMS, mode)).values
     return np.where(covered, values, present)
 
 
-def _of_network(network: xr.Dataset) -> xr.DataArray:
-    if name := presence_name(network):
+def _of_network(network: xr.Dataset, mode: str) -> xr.DataArray:
+    if name := presence_name(network, mode):
         return network[name]
     if "edges" not in network:
         raise ValueError(f"present is a Dataset with neither 'present' nor 'edges'. {_FORMS}.")
-    return xr.ones_like(network["edges"].isel(partner=0, drop=True), dtype=bool)
+    first = {dim: 0 for dim in PAIR_DIMS if dim != mode}
+    return xr.ones_like(network["edges"].isel(first, drop=True), dtype=bool)

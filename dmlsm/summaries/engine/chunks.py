@@ -42,7 +42,7 @@ class Chunk:
     values: dict[str, NDArray]  # of the model's variables, [draw, ...]
     draws: slice  # numbered through all chains
     times: slice  # within the selection
-    absent: NDArray | None  # [layer, time, actor] at these times, for all actors of the fit
+    absent: NDArray | None  # [layer, time, node] at these times, for all nodes of the fit
     selection: Selection
     holes: tuple[NDArray, ...]  # the indices, on the last axes, of the cells that hold no pair
 
@@ -78,8 +78,9 @@ class Chunk:
         index: Any = (..., *self.holes)
         values[index] = 0
         if self.absent is not None:
-            values[:, self.absent[..., self.selection.actor]] = 0
-            values.swapaxes(3, 4)[:, self.absent[..., self.selection.partner]] = 0
+            actors, partners = self.selection.pairs.sides(self.absent)
+            values[:, actors[..., self.selection.actor]] = 0
+            values.swapaxes(3, 4)[:, partners[..., self.selection.partner]] = 0
         return values
 
 

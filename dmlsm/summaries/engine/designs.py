@@ -17,21 +17,20 @@ from dmlsm.network.notices import warn_caller
 from dmlsm.network.pairs import PAIR_DIMS, SLICE_DIMS
 from dmlsm.summaries.engine.selection import Selection
 
+_REMEDY = "Give it one, as in covariates={{{!r}: a labelled DataArray}}."
+
 
 def designs_at(model: Model, network: xr.Dataset, selection: Selection) -> dict[str, NDArray]:
     """Each covariate's design, from the selection's values where it has any, else the network's."""
-    actors = network.indexes["actor"]
-    labels = dict(zip(DIMS, (selection.layer, selection.time, actors, actors), strict=True))
+    labels = selection.labels_in(network)
     given, designs = _given(model, network, selection.covariates), {}
     for term in covariates_of(model):
-        values = term.read(network[term.variable], labels)
-        if term.variable in given:
-            other = term.read(_on_labels(term.variable, given[term.variable], labels), labels)
-            values = np.where(pd.isna(other), values, other)
-        remedy = f"Give it one, as in covariates={{{term.variable!r}: a labelled DataArray}}."
-        designs[term.design_name] = term.design(
-            term.cells(values, labels, selection.present, remedy)
-        )
+        inputs = {name: term.read(name, network[name], labels) for name in term.inputs}
+        for name in (name for name in term.inputs if name in given):
+            other = term.read(name, _on_labels(name, given[name], labels), labels)
+            inputs[name] = np.where(pd.isna(other), inputs[name], other)
+        cells = term.cells([*inputs.values()], labels, selection.present, _REMEDY)
+        designs[term.design_name] = term.design(cells)
     return designs
 
 
@@ -77,7 +76,7 @@ def _given(model: Model, network: xr.Dataset, covariates: Any) -> dict[str, xr.D
             "covariates must be DataArrays by name, such as {'rain': rain}, or a network that "
             f"holds them, but it is {type(covariates).__name__}."
         )
-    names = dict.fromkeys(term.variable for term in covariates_of(model))
+    names = dict.fromkeys(name for term in covariates_of(model) for name in term.inputs)
     unknown = [name for name in covariates if name not in names]
     if isinstance(covariates, xr.Dataset):
         lacking = [name for name in names if name not in covariates]

@@ -41,7 +41,7 @@ class Extension:
         self.times = in_units(selection.time, grid, self.model.time_unit)
         self.new_times, self.time_indices = self.times[at_time < 0], _indices(at_time, len(grid))
         self.layers = [spelling(label) for label in selection.layer]
-        self.at_layer, self.n_actor = at_layer, network.sizes["actor"]
+        self.at_layer, self.shape = at_layer, selection.pairs.shape
         self.seen = np.flatnonzero(network["edges"].notnull().any(DIMS[1:]).values)  # layers
         # Without hyperparameters, the same weights serve every draw.
         self.weights: Callable[[Kernel], NDArray] = cache(
@@ -59,7 +59,7 @@ class Extension:
             if term.per_layer:
                 values |= self._in_layers(term, own, streams)
             else:
-                values[term.name] = self._continued(term, own, streams, [None])
+                values |= self._continued(term, own, streams, [None])
         return values
 
     def _in_layers(self, term: Term, values: Arrays, streams: Streams) -> Arrays:
@@ -72,7 +72,7 @@ class Extension:
             at = self.at_layer[~is_new]
             fitted = {name: _taken(values[name], at, 1) for name in _layered(term)}
             labels = [self.layers[i] for i in np.flatnonzero(~is_new)]
-            fitted[term.name] = self._continued(term, values | fitted, streams, labels)
+            fitted |= self._continued(term, values | fitted, streams, labels)
             if not is_new.any():
                 return fitted
             parts.append(fitted)
@@ -94,51 +94,51 @@ class Extension:
         if term.name in lent:
             paths = self._continued(term, values | borrowed, streams, [label])
             if term.units:
-                paths = dealt(
-                    paths,
-                    values[term.name][:, self.seen],
-                    streams.generators(term.name, label, "actors"),
+                generators = streams.generators(term.name, label, "actors")
+                paths[term.name] = dealt(
+                    paths[term.name], values[term.name][:, self.seen], generators
                 )
-            return borrowed | {term.name: paths}
+            return borrowed | paths
         layers = [
-            _of_draw(term, values, i).draw_prior(rng, 1, np.zeros(1), self.n_actor)
+            _of_draw(term, values, i).draw_prior(rng, 1, np.zeros(1), *self.shape)
             for i, rng in enumerate(streams.generators(term.name, label, "new layer"))
         ]
         new = {k: np.concatenate([layer[k] for layer in layers]) for k in _layered(term)} | borrowed
-        if term.has_time:  # so far the paths have a single time, for shape
-            prior = self._prior(term, values | new, streams, [label], self.times)
-            paths = _as_stored(term, prior, new[term.name].shape)
-            new[term.name] = paths * _scale(term, values | new)
+        for name in term.path_names if term.has_time else ():  # so far they have a single time
+            prior = self._prior(term, name, values | new, streams, [label], self.times)
+            new[name] = _as_stored(term, prior, new[name].shape) * _scale(term, values | new)
         return new
 
     def _continued(
         self, term: Term, values: Arrays, streams: Streams, layers: Sequence[str | None]
-    ) -> NDArray:
+    ) -> Arrays:
         """The fitted paths of `layers` at the selected times."""
-        paths, axis = values[term.name], 1 + term.per_layer
-        if not term.has_time:
-            return paths
-        if len(self.new_times):
-            new = self._conditioned(term, values, streams, layers)
-            if len(self.new_times) == len(self.times):
-                return new
-            paths = np.concatenate([paths, new], axis)
-        return _taken(paths, self.time_indices, axis)
+        axis = 1 + term.per_layer
+
+        def continued(name: str, paths: NDArray) -> NDArray:
+            if len(self.new_times):
+                new = self._conditioned(term, name, values, streams, layers)
+                if len(self.new_times) == len(self.times):
+                    return new
+                paths = np.concatenate([paths, new], axis)
+            return _taken(paths, self.time_indices, axis)
+
+        return {k: continued(k, values[k]) if term.has_time else values[k] for k in term.path_names}
 
     def _conditioned(
-        self, term: Term, values: Arrays, streams: Streams, layers: Sequence[str | None]
+        self, term: Term, name: str, values: Arrays, streams: Streams, layers: Sequence[str | None]
     ) -> NDArray:
         """The paths at the new times."""
         used, axis, scale = self._used(term.kernel), 1 + term.per_layer, _scale(term, values)
-        known, shape = self.known[used], values[term.name].shape
-        prior = self._prior(term, values, streams, layers, np.r_[known, self.new_times])
-        fitted = np.moveaxis(_taken(values[term.name], used, axis) / scale, axis, 1)
+        known, shape = self.known[used], values[name].shape
+        prior = self._prior(term, name, values, streams, layers, np.r_[known, self.new_times])
+        fitted = np.moveaxis(_taken(values[name], used, axis) / scale, axis, 1)
         misses = fitted.reshape(*fitted.shape[:2], -1) - prior[:, : len(known)]
         if term.kernel.learned:
             kernels = [_of_draw(term, values, i).kernel for i in range(len(misses))]
             if any(component.is_smooth for component in term.kernel.components):
                 # The nugget is part of g(X), and a smooth kernel magnifies it.
-                white = _noise(term, values, streams, layers, None, "nugget", len(known))
+                white = _noise(term, name, values, streams, layers, None, "nugget", len(known))
                 misses -= np.sqrt([nugget(kernel) for kernel in kernels])[:, None, None] * white
             draws = zip(kernels, misses, strict=True)
             shift = np.stack([conditional_mean(k, known, self.new_times, x) for k, x in draws])
@@ -152,14 +152,15 @@ class Extension:
     def _prior(
         self,
         term: Term,
+        name: str,
         values: Arrays,
         streams: Streams,
         layers: Sequence[str | None],
         times: NDArray,
     ) -> NDArray:
         """g before it is scaled, [draw, time, path], where paths run over layers and then units."""
-        drawn = {name: values[f"{term.name}_{name}"] for name in term.kernel.learned}
-        noise = partial(_noise, term, values, streams, layers)
+        drawn = {key: values[f"{term.name}_{key}"] for key in term.kernel.learned}
+        noise = partial(_noise, term, name, values, streams, layers)
         return term.kernel.prior_paths(self.known, times, drawn, lambda i: partial(noise, i))
 
 
@@ -181,19 +182,20 @@ def dealt(paths: NDArray, fitted: NDArray, generators: Iterable[np.random.Genera
 
 def _noise(
     term: Term,
+    name: str,
     values: Arrays,
     streams: Streams,
     layers: Sequence[str | None],
     component: int | None,
-    name: Hashable,
+    purpose: Hashable,
     count: int,
 ) -> NDArray:
     """White noise, [draw, count, path], from a stream for each draw and layer."""
-    n_draw, *sizes = values[term.name].shape
+    n_draw, *sizes = values[name].shape
     units = sizes[1 + term.per_layer :]
     noise = np.empty((n_draw, count, len(layers), *units))
     for j, layer in enumerate(layers):
-        for i, rng in enumerate(streams.generators(term.name, layer, component, name)):
+        for i, rng in enumerate(streams.generators(name, layer, component, purpose)):
             noise[i, :, j] = term.white_noise(rng, (count, *units))
     return noise.reshape(n_draw, count, -1)
 

@@ -55,7 +55,7 @@ class Lags:
         if self.is_future.all():
             return {term.design_name: np.zeros((1,) * 5, np.float32) for term in self.terms}
         designs = {term.design_name: np.zeros(shape, np.float32) for term in self.terms}
-        memories = Memories.empty(self.terms, len(self.layers), shape[-1], self.known)
+        memories = Memories.empty(self.terms, len(self.layers), self.selection.pairs, self.known)
         present, done = present_of(self.network), 0
         for t in (t for t in self.times.argsort() if not self.is_future[:, t].all()):
             for s in range(done, done := int(self.known.searchsorted(self.times[t]))):
@@ -87,7 +87,7 @@ class Simulation:
         observed = [
             [lags.edges[k, t] if min(k, t) >= 0 else None for k in at_layer] for t in at_time
         ]
-        memories = Memories.empty(lags.terms, len(layers), selection.pairs.n_actor, lags.known)
+        memories = Memories.empty(lags.terms, len(layers), selection.pairs, lags.known)
         self.memories = memories._replace(n_visible=n_visible).lightened(~is_open.any(axis=1))
         for step in np.flatnonzero(at_time[:first] >= 0):
             present = present_of(lags.network)[at_layer, at_time[step]]
@@ -107,7 +107,7 @@ class Simulation:
         self.shape = (*wanted.shape, *wide.shape[2:])
         # Roughly how many numbers one draw takes: the result, and the open layers' statistics.
         open_layers = np.count_nonzero(is_open.any(axis=1))
-        self.size = (wanted.size + (int(open_layers) + 1) * len(lags.terms)) * wide.pairs.n_actor**2
+        self.size = (wanted.size + (int(open_layers) + 1) * len(lags.terms)) * wide.cells.size
 
     def slices(self, stored: Arrays, chain: int, draws: slice, draw: Draw) -> Iterator[Slice]:
         """Those that are selected, numbered as in the selection, in the draws that are `stored`."""

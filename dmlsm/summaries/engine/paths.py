@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from dmlsm.fit import model_of, network_of, posterior_of
 from dmlsm.model.model import FED, lags_of, variables_of
 from dmlsm.model.terms.ties import ROLES
+from dmlsm.network.pairs import is_two_mode
 from dmlsm.summaries.engine.designs import designs_at
 from dmlsm.summaries.engine.forecasts import Extension
 from dmlsm.summaries.engine.lags import Lags, Simulation
@@ -66,7 +67,8 @@ def stored_slabs(
 
 
 def _checked_posterior(fit: xr.DataTree) -> xr.Dataset:
-    return _square(_with_both_roles(posterior_of(fit)))
+    posterior = _with_both_roles(posterior_of(fit))
+    return posterior if is_two_mode(network_of(fit)) else _square(posterior)
 
 
 def _with_both_roles(posterior: xr.Dataset) -> xr.Dataset:

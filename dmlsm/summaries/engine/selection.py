@@ -11,8 +11,7 @@ from dmlsm.fit import cut_off, network_of, validate_fit
 from dmlsm.network.labels import DIMS, listing
 from dmlsm.network.lookup import is_single, positions, wanted_layers, wanted_times
 from dmlsm.network.notices import warn_caller
-from dmlsm.network.pairs import PAIR_DIMS, SLICE_DIMS, Pairs, pairs_of
-from dmlsm.network.presence import PRESENCE_DIMS
+from dmlsm.network.pairs import PAIR_DIMS, SLICE_DIMS, Pairs, is_two_mode, pairs_of
 from dmlsm.network.support import Support, support_of
 from dmlsm.summaries.engine.attendance import present_at
 from dmlsm.summaries.engine.unseen import warn_if_mostly_prior
@@ -31,7 +30,7 @@ class Selection(NamedTuple):
     presence: Any  # likewise
     pairs: Pairs  # of the whole fit
     support: Support
-    attendance: xr.DataArray | None  # on (layer, time, actor), or None if nobody is absent
+    attendance: xr.DataArray | None  # on (layer, time, node), or None if nobody is absent
 
     @property
     def shape(self) -> tuple[int, int, int, int]:
@@ -39,9 +38,9 @@ class Selection(NamedTuple):
 
     @property
     def present(self) -> NDArray:
-        """[layer, time, actor], for all the actors of the fit."""
+        """[layer, time, node], for all nodes of the fit. `pairs.sides` tells the modes apart."""
         if self.attendance is None:
-            return np.broadcast_to(True, (*self.shape[:2], self.pairs.n_actor))
+            return np.broadcast_to(True, (*self.shape[:2], self.pairs.n_node))
         layers, times = (self.attendance.indexes[dim] for dim in SLICE_DIMS)
         return self.attendance.values[layers.get_indexer(self.layer)][
             :, times.get_indexer(self.time)
@@ -57,8 +56,13 @@ class Selection(NamedTuple):
         """True where a pair exists, broadcastable to `shape`. Summaries leave the rest out."""
         if self.attendance is None:
             return self.cells[None, None]
-        present = self.present
-        return self.cells & present[..., self.actor, None] & present[..., None, self.partner]
+        actors, partners = self.pairs.sides(self.present)
+        return self.cells & actors[..., self.actor, None] & partners[..., None, self.partner]
+
+    def labels_in(self, network: xr.Dataset) -> dict[str, pd.Index]:
+        """Those of the selected slices, and of all actors and partners of the fitted `network`."""
+        nodes = network.indexes["actor"], network.indexes[self.pairs.modes[-1]]
+        return dict(zip(DIMS, (self.layer, self.time, *nodes), strict=True))
 
     def blanked(self, values: NDArray) -> NDArray:
         """Put NaN into [..., layer, time, actor, partner] where no pair exists."""
@@ -81,16 +85,19 @@ def select(
             "The fit has lost a dimension to .sel or .isel. Pass the whole fit, and select from "
             "the result."
         )
-    # Partners are looked up among the actors, whose order the indices follow.
-    indexes = {dim: network.indexes["actor" if dim == "partner" else dim] for dim in DIMS}
+    frame = network.coords.to_dataset()
+    if not is_two_mode(network):  # partners are the actors, whose order the indices follow
+        actors = "partner", network["actor"].variable.data
+        frame = frame.drop_dims("partner").assign_coords(partner=actors)
+    indexes = {dim: network.indexes[dim] for dim in DIMS}
+    indexes["partner"] = indexes[pairs_of(network).modes[-1]]
     at = {dim: positions(dim, indexes[dim], labels.get(dim)) for dim in PAIR_DIMS}
     layers = wanted_layers(indexes["layer"], labels.get("layer"))
     times = wanted_times(indexes["time"], labels.get("time"))
     if "layer" in labels:
         warn_if_mostly_prior(fit, layers)
 
-    frame = network.coords.to_dataset().drop_dims("partner")
-    frame = frame.assign_coords(partner=("partner", network["actor"].variable.data)).isel(at)
+    frame = frame.isel(at)
     for dim, chosen in (("layer", layers), ("time", times)):
         _warn_if_seen(network, dim, chosen)
         fitted = indexes[dim].get_indexer(chosen)
@@ -112,10 +119,10 @@ def widened(
     network: xr.Dataset, selection: Selection, layers: pd.Index, times: pd.Index
 ) -> Selection:
     """All pairs in other slices, with the same covariates and presence. It labels no result."""
-    everyone = np.arange(selection.pairs.n_actor)
+    actors, partners = map(np.arange, selection.pairs.shape)
     attendance = _attendance(network, layers, times, selection.presence)
     return selection._replace(
-        layer=layers, time=times, actor=everyone, partner=everyone, attendance=attendance
+        layer=layers, time=times, actor=actors, partner=partners, attendance=attendance
     )
 
 
@@ -123,7 +130,7 @@ def _attendance(
     network: xr.Dataset, layers: pd.Index, times: pd.Index, present: Any
 ) -> xr.DataArray | None:
     there, slices = present_at(network, layers, times, present), {"layer": layers, "time": times}
-    return None if there.all() else xr.DataArray(there, slices, PRESENCE_DIMS)
+    return None if there.all() else xr.DataArray(there, slices, (*SLICE_DIMS, "node"))
 
 
 def _warn_if_seen(network: xr.Dataset, dim: str, labels: pd.Index) -> None:

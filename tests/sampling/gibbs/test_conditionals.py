@@ -1,11 +1,14 @@
 """The Gibbs sampler's compiled kernels, each against a few lines of NumPy."""
 
+from dataclasses import replace
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from dmlsm.model import Positions, Sociality
-from dmlsm.network.pairs import pairs_among
+from dmlsm.model import Constant, Positions, Sociality
+from dmlsm.network.pairs import TwoMode, pairs_among
 from dmlsm.sampling.blocks import block_of, positions
 from dmlsm.sampling.cells import Cells
 from dmlsm.sampling.gibbs import conditionals, gaussian
@@ -38,14 +41,14 @@ def test_inner_products(rng):
 @pytest.mark.parametrize("form", FORMS)
 def test_regression_on_partners(rng, form):
     cells, left, right = laid_out(*form)
-    neighbours = block_of(Positions(directed=form[1]), cells).neighbours
+    table, bounds = block_of(Positions(directed=form[1]), cells).neighbours
     paths = rng.normal(size=(N_ACTOR * (1 + form[1]), N_DIM, N_TIME))
     precision, shift = rng.uniform(size=(2, len(left), N_TIME))
     for unit in range(len(paths)):
         own = (left == unit) | (right == unit)
         others = paths[(left + right - unit)[own]]
         gram, moment = conditionals.regression_on_partners(
-            neighbours[unit], paths, precision, shift
+            table[bounds[unit] : bounds[unit + 1]], paths, precision, shift
         )
         expected = np.einsum("ut,urt,uqt->trq", precision[own], others, others)
         assert_allclose(np.moveaxis(gram, 2, 0), np.tril(expected))
@@ -56,7 +59,7 @@ def test_regression_on_partners(rng, form):
 def test_socialities_stay_at_their_joint_mode_without_noise(rng, form):
     cells, left, right = laid_out(*form)
     neighbours = block_of(Sociality(directed=form[1]), cells).neighbours
-    basis, units = rng.normal(size=(N_TIME, M)), np.eye(len(neighbours))
+    basis, units = rng.normal(size=(N_TIME, M)), np.eye(len(neighbours.bounds) - 1)
     precision, shift = rng.uniform(size=(2, 1, len(left), N_TIME))
     design = np.kron(units[left] + units[right], basis)
     gram = design.T * precision.ravel() @ design + np.eye(design.shape[1])
@@ -64,6 +67,30 @@ def test_socialities_stay_at_their_joint_mode_without_noise(rng, form):
     moved = mode.copy()
     conditionals.update_socialities(moved, neighbours, precision, shift, basis, 0 * mode)
     assert_allclose(moved, mode)
+
+
+@pytest.mark.parametrize(
+    "term", [Positions(dims=1), Sociality(mode="actor"), Sociality(mode="partner")], ids=str
+)
+def test_each_of_two_modes_regresses_on_the_other(rng, term):
+    pairs, quiet = TwoMode(2, 5), SimpleNamespace(normal=lambda size: np.zeros(size))
+    (term,) = replace(term, kernel=Constant()).forms(pairs)
+    block = block_of(term, Cells(np.zeros((1, 10, 1), np.float32), np.zeros(1), pairs))
+    state = block.start(rng, np.zeros(1)) | {"log_precision": np.zeros((1, 1))}
+    (precision, shift), old = rng.uniform(size=(2, 2, 5)), state["coefficients"].ravel()
+
+    def stepped(own, others, axis):
+        mean = (shift * others).sum(axis) / (1 + (precision * others**2).sum(axis))
+        return mean + gaussian.RELAXATION * (own - mean)
+
+    if isinstance(term, Sociality):
+        expected = stepped(old, 1, int(term.mode == "actor"))
+    else:
+        actors = stepped(old[:2], old[2:], 1)
+        expected = np.r_[actors, stepped(old[2:], actors[:, None], 0)]
+    cells = precision.reshape(1, 10, 1), shift.reshape(1, 10, 1)
+    found = conditionals.CONDITIONALS[term.share](quiet, block, state, *cells)
+    assert_allclose(found.ravel(), expected, rtol=1e-5)
 
 
 def test_update_coefficients_is_an_over_relaxed_gaussian_step(rng):

@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from dmlsm.model.kernels.basis import Basis, banded, dense
+from dmlsm.network.pairs import TwoMode, Undirected
 from dmlsm.sampling.gradient import expansion, simd, tiles, tiling
 
 FLOATS = [np.float32, np.float64]
@@ -66,22 +67,30 @@ def test_expansion_and_its_transpose(rng, name):
     assert_allclose(gradient[: basis.size], np.transpose(matrix) @ by_path)
 
 
-@pytest.mark.parametrize("n_actor", [2, 3, 5, 8, 9, 33, 257, 300])
-def test_every_pair_has_a_lane_of_its_own(n_actor):
-    panels, strips, _ = own = tiling.tiling_of(n_actor)
+@pytest.mark.parametrize(
+    "pairs",
+    [
+        *map(Undirected, [2, 3, 5, 8, 9, 33, 257, 300]),
+        *(TwoMode(*shape) for shape in [(2, 2), (4, 8), (5, 9), (3, 300), (300, 3), (30, 257)]),
+    ],
+    ids=str,
+)
+def test_every_pair_has_a_lane_of_its_own(pairs):
+    panels, strips, _ = own = tiling.tiling_of(pairs)
     cells = [
         (strip["actor"] + row, strip["partner"] + column)
         for strip in strips
         for row, column in np.ndindex(simd.ROWS, strip["width"])
     ]
-    assert_array_equal(np.array(cells)[own.lanes()].T, np.tril_indices(n_actor, -1))
+    assert_array_equal(np.array(cells)[own.lanes()].T, pairs.indices)
+    assert len(cells) <= (pairs.shape[0] + 3) * (pairs.shape[1] + 7)
     assert_array_equal(panels["origin"] + panels["size"], [*panels["origin"][1:], len(cells)])
 
 
 @pytest.mark.parametrize("n_product", [0, 1, 2, 5])
 @pytest.mark.parametrize("n_actor", [2, 3, 8, 9, 33])
 def test_a_sum_and_its_derivatives(rng, n_actor, n_product):
-    own, (actor, partner) = tiling.tiling_of(n_actor), np.tril_indices(n_actor, -1)
+    own, (actor, partner) = tiling.tiling_of(Undirected(n_actor)), np.tril_indices(n_actor, -1)
     lanes, size = own.lanes(), own.size
     values, panel = rng.normal(size=(3 + 2 * n_product, 40)), rng.normal(size=(3, size))
     designs = rng.normal(size=(3, size)).astype(np.float32)  # the last is the second's remainder
