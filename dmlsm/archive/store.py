@@ -285,8 +285,8 @@ def _resumed(folder: Path, asked: Run) -> Run:
     _check_same_run(folder, stored, run)
     if model != asked.model:
         warn_caller(
-            f"The store {folder} was begun with the priors that adaptive_model had in dmlsm 0.1, "
-            "so the run goes on with those. For the present ones, which forecast better, name "
+            f"The store {folder} was begun with the default priors or likelihood of dmlsm 0.1, "
+            "so the run goes on with those. For the present ones, which predict better, name "
             "another store."
         )
     return run._replace(layout=stored.layout)  # an earlier version kept fewer statistics

@@ -6,8 +6,10 @@ from dmlsm.model.kernels.kernel import Kernel
 from dmlsm.model.learned import Learned
 from dmlsm.model.likelihoods import (
     Bernoulli,
+    Binomial,
     Gaussian,
     Hurdle,
+    HurdleNegativeBinomial,
     Likelihood,
     NegativeBinomial,
     OrderedLogit,
@@ -27,10 +29,12 @@ from dmlsm.model.terms.traits import SameTrait
 __all__ = [
     "Baseline",
     "Bernoulli",
+    "Binomial",
     "Constant",
     "Covariate",
     "Gaussian",
     "Hurdle",
+    "HurdleNegativeBinomial",
     "Kernel",
     "Lagged",
     "Learned",

@@ -1,4 +1,4 @@
-"""The priors that `adaptive_model` had in dmlsm 0.1, whose stores the same call must resume."""
+"""The default priors and likelihood of dmlsm 0.1, whose stores the same call must resume."""
 
 from dataclasses import fields, replace
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 from dmlsm.model.adaptive import adaptive_model
 from dmlsm.model.kernels.components import Constant, Matern
 from dmlsm.model.learned import Learned
+from dmlsm.model.likelihoods import HurdleNegativeBinomial, RoundedGaussian
 from dmlsm.model.model import Model
 from dmlsm.model.terms.effects import Baseline, PairEffect, Reciprocity, Sociality
 from dmlsm.model.terms.positions import Positions
@@ -32,7 +33,7 @@ _EARLIER = (
 
 
 def with_stored_priors(model: Model, stored: Model) -> Model:
-    """`model`, but where it has the preset's prior and `stored` the earlier one, with that."""
+    """`model`, but where it has a default and `stored` the earlier default, with that."""
     today, earlier = adaptive_model().terms, {term.name: term for term in stored.terms}
 
     def is_among(term: Term, terms: tuple[Term, ...]) -> bool:
@@ -44,6 +45,9 @@ def with_stored_priors(model: Model, stored: Model) -> Model:
             return term
         return old if _form(old) == _form(term) else term
 
+    was_rounded = stored.likelihood == RoundedGaussian()
+    if was_rounded and isinstance(model.likelihood, HurdleNegativeBinomial):
+        model = replace(model, likelihood=stored.likelihood)
     return replace(model, terms=tuple(map(kept, model.terms)))
 
 

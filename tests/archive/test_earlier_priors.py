@@ -25,11 +25,20 @@ def earlier_model():
 def test_it_goes_on_with_the_stored_priors(directed, tmp_path):
     data, model = network(directed), earlier_model()
     dmlsm.sample(model, data, draws=2, store=tmp_path, **SETTINGS)
-    with pytest.warns(UserWarning, match="priors that adaptive_model had"):
+    with pytest.warns(UserWarning, match="default priors or likelihood of dmlsm 0.1"):
         resumed = dmlsm.sample(TODAY, data, draws=4, store=tmp_path, **SETTINGS)
     whole = dmlsm.sample(model, data, draws=4, **SETTINGS)
     xr.testing.assert_equal(resumed["posterior"], whole["posterior"])
     assert model_of(resumed) == model_of(dmlsm.load(tmp_path)) == model_of(whole)
+
+
+def test_counts_go_on_with_the_stored_likelihood(tmp_path):
+    data, model = network(counts=True), dmlsm.joint_model(1, 1, likelihood="rounded_gaussian")
+    dmlsm.sample(model, data, draws=2, store=tmp_path, **SETTINGS)
+    with pytest.warns(UserWarning, match="default priors or likelihood of dmlsm 0.1"):
+        resumed = dmlsm.sample(dmlsm.joint_model(1, 1), data, draws=4, store=tmp_path, **SETTINGS)
+    whole = dmlsm.sample(model, data, draws=4, **SETTINGS)
+    xr.testing.assert_equal(resumed["posterior"], whole["posterior"])
 
 
 def test_any_other_difference_is_refused(tmp_path):

@@ -1,17 +1,20 @@
 """Counts as Poisson events at a rate that varies from cell to cell."""
 
 import math
-from dataclasses import dataclass, field
-from typing import ClassVar
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, Self
 
 import numpy as np
+import xarray as xr
 from numpy.typing import NDArray
 
+from dmlsm._checks import positive
 from dmlsm._compiler import compiled
 from dmlsm.model.learned import Learned, Setting
 from dmlsm.model.likelihoods.arithmetic import decay
 from dmlsm.model.likelihoods.likelihood import Likelihood, Routines
 from dmlsm.model.likelihoods.polya_gamma import polya_gamma_series
+from dmlsm.network.exposure import exposure_of
 from dmlsm.network.support import MAX_COUNT
 
 _MOST_RATE = 1e12  # far past the largest count, and within what NumPy can draw
@@ -22,10 +25,11 @@ _C3, _C5, _C7, _C9 = (1 / np.array([3, 5, 7, 9])).astype(np.float32)
 def _log_likelihood(
     predictor: NDArray, edges: NDArray, exposure: NDArray, settings: NDArray
 ) -> float:
-    """With r the shape and x = predictor - log r, each count y adds
+    """With r the shape and x = predictor + log exposure - log r, each count y adds
 
     log Gamma(y + r) - log Gamma(r) - log y! + y x - (y + r) log(1 + exp(x)).
     """
+    _add_offsets(predictor, exposure)
     shape = settings[0]
     log_shape, log_gamma, total = math.log(shape), math.lgamma(shape), 0.0
     for i in range(len(edges)):
@@ -41,11 +45,12 @@ def _log_likelihood(
 def _to_residuals(
     predictor: NDArray, edges: NDArray, exposure: NDArray, settings: NDArray, gradient: NDArray
 ) -> None:
+    _add_offsets(predictor, exposure)
     shape = settings[0]
-    at_zero, ways = _digamma(np.float64(shape)), 0.0
+    at_zero, ways = digamma(np.float64(shape)), 0.0
     for i in range(len(edges)):
         if edges[i] > 0:
-            ways += _digamma(np.float64(edges[i]) + shape) - at_zero
+            ways += digamma(np.float64(edges[i]) + shape) - at_zero
     zero, one, two, total = np.float32(0), np.float32(1), np.float32(2), np.float32(0)
     r, log_shape = np.float32(shape), np.float32(math.log(shape))
     for i in range(len(edges)):
@@ -61,7 +66,13 @@ def _to_residuals(
 
 
 @compiled
-def _digamma(x: float) -> float:
+def _add_offsets(predictor: NDArray, log_exposure: NDArray) -> None:
+    for i in range(len(log_exposure)):
+        predictor[i] += log_exposure[i]
+
+
+@compiled
+def digamma(x: float) -> float:
     """Three steps up, and then Abramowitz and Stegun's series 6.3.18, good to 1e-5 there."""
     z = x + 3
     steps = 1 / x + 1 / (x + 1) + 1 / (x + 2)
@@ -77,6 +88,9 @@ class NegativeBinomial(Likelihood):
     shape
         The larger it is, the closer counts are to Poisson. If learned, it is the posterior
         variable `count_shape`.
+    per
+        If the network has an exposure, expected counts are in proportion to it, and the predictor
+        is that of this much exposure. By default, the median of the observed cells.
 
     Examples
     --------
@@ -85,13 +99,34 @@ class NegativeBinomial(Likelihood):
     """
 
     shape: Setting = field(default_factory=lambda: Learned(0.02, 50))
+    per: float | None = None
 
-    support, scale = "count", "mean"
+    support, scale, takes_exposure = "count", "mean", True
     hyperparameters: ClassVar = {"shape": "count_shape"}
     routines = Routines(_log_likelihood, _to_residuals)
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._settle(per=None if self.per is None else positive("per", self.per))
+
+    def suited_to(self, network: xr.Dataset) -> Self:
+        exposure, edges = exposure_of(network), network["edges"].values
+        if exposure is None or self.per is not None:
+            return self
+        watched = np.broadcast_to(exposure, edges.shape)[~np.isnan(edges)]
+        return replace(self, per=float(np.median(watched)) if watched.size else 1.0)
+
+    def coded(self, edges: NDArray, exposure: NDArray | None) -> tuple[NDArray, NDArray | None]:
+        return edges, None if exposure is None else self._offset(exposure)
+
+    def start(self, edges: NDArray, exposure: NDArray | None) -> NDArray:
+        return super().start(edges, None if exposure is None else exposure / (self.per or 1))
+
     def mean(self, predictor: NDArray) -> NDArray:
-        return np.exp(predictor)
+        rate = np.exp(predictor)
+        if self.exposure is None:
+            return rate
+        return rate * np.asarray(self.exposure / (self.per or 1), rate.dtype)
 
     def nonzero(self, predictor: NDArray) -> NDArray:
         return -np.expm1(-self.value("shape", predictor) * _softplus(self._log_odds(predictor)))
@@ -129,10 +164,17 @@ class NegativeBinomial(Likelihood):
     ) -> tuple[NDArray, NDArray]:
         shape, odds = self.value("shape", predictor), self._log_odds(predictor)
         precision = polya_gamma_series(rng, edges + shape, odds)
-        return precision, (edges - shape) / 2 + precision * np.log(shape)
+        return precision, (edges - shape) / 2 + precision * (predictor - odds)
 
     def _log_odds(self, predictor: NDArray) -> NDArray:
-        return predictor - np.log(self.value("shape", predictor))
+        odds = predictor - np.log(self.value("shape", predictor))
+        if self.exposure is None:
+            return odds
+        return odds + self._offset(self.exposure).astype(odds.dtype)
+
+    def _offset(self, exposure: NDArray) -> NDArray:
+        """Finite, even where there is no exposure."""
+        return np.log(np.maximum(exposure / np.float64(self.per or 1), 1e-300))
 
 
 def _softplus(x: NDArray) -> NDArray:

@@ -46,7 +46,7 @@ FITS = {
     "adaptive.nc": (dmlsm.adaptive_model(2, 2), {}),  # with the priors of release 1
     "memory.nc": (dmlsm.adaptive_model(1, 1, memory=True), {}),
     "covariates.nc": (dmlsm.Model(_EVERY_KERNEL), {}),
-    "rounded_log.nc": (dmlsm.collapsed_model(2), {"counts": True}),
+    "rounded_log.nc": (dmlsm.collapsed_model(2, likelihood=RoundedGaussian()), {"counts": True}),
     "rounded_linear.nc": (
         dmlsm.collapsed_model(2, likelihood=RoundedGaussian(1.5, "linear")),
         {"counts": True},
