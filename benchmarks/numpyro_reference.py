@@ -1,4 +1,4 @@
-"""Write the reference posteriors for counts and directed ties that the tests compare against.
+"""Write the reference posteriors for each kind of tie that the tests compare against.
 
     python benchmarks/numpyro_reference.py tests/data [case ...]
 
@@ -52,10 +52,15 @@ def positions(name: str, a: tuple[float, float], *shape: int) -> jax.Array:
 
 def mutual(a: tuple[float, float] = FOR_COUNTS) -> jax.Array:
     """The terms that are the same both ways round, [layer, actor, partner, time]."""
+    effects, x = additive(), positions("position", a)
+    return effects + jnp.einsum("vrt,urt->vut", x, x)
+
+
+def additive() -> jax.Array:
+    """Few terms, for a test of a likelihood that is quick to run."""
     baseline = paths("baseline", np.exp(-0.2 * LAG**2))
     sociality = paths("sociality", 0.3 * np.exp(-LAG / 2), N_LAYER, N_ACTOR)
-    x = positions("position", a)
-    return baseline + sociality[:, :, None] + sociality[:, None] + jnp.einsum("vrt,urt->vut", x, x)
+    return baseline + sociality[:, :, None] + sociality[:, None]
 
 
 def directed() -> jax.Array:
@@ -88,6 +93,46 @@ def bernoulli(eta: jax.Array, y: np.ndarray) -> jax.Array:
     return dist.Bernoulli(logits=eta).log_prob(y)
 
 
+def gaussian(eta: jax.Array, y: np.ndarray) -> jax.Array:
+    sd = learned("noise_sd", 0.01 * y.std(), 2 * y.std())
+    return dist.Normal(y.mean() + y.std() / 3 * eta, sd).log_prob(y)
+
+
+def student_t(eta: jax.Array, y: np.ndarray) -> jax.Array:
+    """With a location of 100 and a spread of 30."""
+    df, scale = learned("degrees_of_freedom", 1.5, 100), learned("noise_scale", 0.3, 60)
+    return dist.StudentT(df, 100 + 10 * eta, scale).log_prob(y)
+
+
+def hurdle(eta: jax.Array, y: np.ndarray) -> jax.Array:
+    usual = np.exp(np.log(y[y > 0]).mean())
+    growth = ((1 + jax.nn.softplus(eta)) / (1 + np.log(2))) ** learned("amount_power", 0.05, 8)
+    mean = learned("amount_mean", usual / 1e4, usual * 1e4) * growth
+    shape = learned("amount_shape", 0.05, 100)
+    amount = dist.Gamma(shape, shape / mean).log_prob(np.where(y > 0, y, 1))
+    return bernoulli(eta, y > 0) + jnp.where(y > 0, amount, 0)
+
+
+def ordinal(eta: jax.Array, y: np.ndarray) -> jax.Array:
+    """The levels run from -1 to 3, and the second cut point is 0."""
+    a, b, c = (learned(f"cutpoint_gap_{k}", 0.01, 40) for k in (1, 2, 3))
+    return dist.OrderedLogistic(eta, jnp.array([-a, 0, b, b + c])).log_prob(y.astype(int) + 1)
+
+
+# Each of these turns counts into columns of the table. A likelihood gets all columns but `edge` as
+# keywords, so an exposure is one more.
+def as_values(rng: np.random.Generator, counts: np.ndarray) -> dict[str, np.ndarray]:
+    return {"edge": np.round(90 + 10 * np.log1p(counts) + 3 * rng.standard_t(3, len(counts)), 1)}
+
+
+def as_amounts(rng: np.random.Generator, counts: np.ndarray) -> dict[str, np.ndarray]:
+    return {"edge": np.round(counts * rng.uniform(3, 9, len(counts)), 1)}
+
+
+def as_levels(rng: np.random.Generator, counts: np.ndarray) -> dict[str, np.ndarray]:
+    return {"edge": np.searchsorted([0, 1, 2, 5], counts) - 1 + 0 * counts}
+
+
 def some_data(is_directed: bool, counts: bool) -> pd.DataFrame:
     """Overdispersed counts from none of the models, with a tenth of the cells unobserved."""
     rng = np.random.default_rng(1)
@@ -100,15 +145,20 @@ def some_data(is_directed: bool, counts: bool) -> pd.DataFrame:
     return pd.DataFrame(columns)[v != u if is_directed else v > u]
 
 
-def reference(terms: Callable, likelihood: Callable) -> pd.DataFrame:
+def reference(
+    terms: Callable, likelihood: Callable, recode: Callable | None = None
+) -> pd.DataFrame:
     cells = some_data(terms is directed, likelihood is not bernoulli)
+    columns = recode(np.random.default_rng(2), cells["edge"].to_numpy()) if recode else {}
+    cells = cells.assign(**columns)
     k, v, u = cells[["layer", "actor", "partner"]].to_numpy().T - 1
     t, y = TIMES.searchsorted(cells["time"]), cells["edge"].to_numpy()
     seen = ~np.isnan(y)
+    others = {name: column[seen] for name, column in columns.items() if name != "edge"}
 
     def model() -> None:
         eta = numpyro.deterministic("predictor", terms()[k, v, u, t])
-        numpyro.factor("data", likelihood(eta[seen], y[seen]).sum())
+        numpyro.factor("data", likelihood(eta[seen], y[seen], **others).sum())
 
     mcmc = MCMC(
         NUTS(model, target_accept_prob=0.95),
@@ -135,6 +185,10 @@ CASES = {
     "rounded_gaussian": (mutual, rounded_gaussian),
     "negative_binomial": (mutual, negative_binomial),
     "directed": (directed, bernoulli),
+    "gaussian": (additive, gaussian, as_values),
+    "student_t": (additive, student_t, as_values),
+    "hurdle": (additive, hurdle, as_amounts),
+    "ordinal": (additive, ordinal, as_levels),
 }
 
 if __name__ == "__main__":

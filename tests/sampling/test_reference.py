@@ -14,11 +14,13 @@ from dmlsm.model import (
     Covariate,
     Learned,
     Matern,
+    OrderedLogit,
     PairEffect,
     Positions,
     RoundedGaussian,
     Sociality,
     SquaredExponential,
+    StudentT,
 )
 from dmlsm.model.model import designs_of, predictor, suited_to
 from dmlsm.sampling.methods import METHODS
@@ -41,9 +43,16 @@ MODELS = {
     "negative_binomial": dmlsm.Model(FOR_COUNTS, "negative_binomial", time_unit=1),
     "directed": dmlsm.Model(FOR_DIRECTION, time_unit=1),
 }
+# Each goes with TERMS alone.
+LIKELIHOODS = {
+    "gaussian": "gaussian",
+    "student_t": StudentT(location=100, spread=30),
+    "hurdle": "hurdle",
+    "ordinal": OrderedLogit(anchor=1),
+}
 
 
-def network_of(table, directed=False, counts=False):
+def network_of(table, directed=False, **kind):
     """The network, and the place in it of each row."""
     layers, times = np.unique(table["layer"]), np.unique(table["time"])
     k, t = layers.searchsorted(table["layer"]), times.searchsorted(table["time"])
@@ -51,7 +60,10 @@ def network_of(table, directed=False, counts=False):
     edges = np.full((len(layers), len(times), *[np.max([v, u]) + 1] * 2), np.nan)
     edges[k, t, u, v] = table["edge"]  # a directed table has rows of its own for these
     edges[k, t, v, u] = table["edge"]
-    network = dmlsm.from_array(edges, layers=layers, times=times, directed=directed, counts=counts)
+    if "exposure" in table:
+        kind["exposure"] = watched = np.ones(edges.shape)
+        watched[k, t, u, v] = watched[k, t, v, u] = table["exposure"]
+    network = dmlsm.from_array(edges, layers=layers, times=times, directed=directed, **kind)
     return network, (k, t, v, u)
 
 
@@ -94,6 +106,26 @@ def test_small_posterior_of_counts_or_directed_ties(name, method):
     assert np.abs(scores).max() < 4.5
     assert np.mean(ratios) == pytest.approx(1, abs=0.02)
     assert ratios[numbers.index] == pytest.approx(1, abs=0.15)
+
+
+@pytest.mark.parametrize(("method", "count"), [("hmc", 700), ("fast", 3000)])
+@pytest.mark.parametrize("name", LIKELIHOODS)
+def test_small_posterior_of_each_likelihood(name, method, count):
+    model = dmlsm.Model(TERMS, LIKELIHOODS[name], time_unit=1)
+    table, everyone = pd.read_csv(FOLDER / f"{name}_reference.csv"), np.arange(5)
+    numbers = table["number"].dropna()
+    network, places = network_of(table.drop(numbers.index), kind=model.likelihood.support)
+    settings = {"chains": 1, "warmup": 200, "draws": count, "workers": 1, "progress": False}
+    fit = dmlsm.sample(model, network, method=method, seed=1, **settings)
+
+    values = {key: draws.values[0] for key, draws in fit["posterior"].data_vars.items()}
+    total = predictor(model, values, everyone, everyone)
+    draws = np.vstack([total[:, *places].T, *(np.log(values[number]) for number in numbers)])
+    scores, ratios = against(table, draws[:, None])
+    assert np.sqrt(np.mean(scores**2)) < 2
+    assert np.abs(scores).max() < 4.5
+    assert np.mean(ratios) == pytest.approx(1, abs=0.05)
+    assert ratios[numbers.index] == pytest.approx(1, abs=0.2)
 
 
 @pytest.mark.parametrize("method", METHODS)
