@@ -26,6 +26,7 @@ def functional(
     layer: Any = None,
     covariates: Any = None,
     present: Any = None,
+    exposure: Any = None,
 ) -> xr.DataArray:
     """Draws of your own function of the matrix of edge probabilities.
 
@@ -41,7 +42,7 @@ def functional(
         array. It returns a real number, or an array that has the same shape every time.
     dims
         A name for each axis of the result. ``"actor"`` and ``"partner"`` get the actors' labels.
-    time, layer, covariates, present
+    time, layer, covariates, present, exposure
         As in `predict`. By default, the fitted times and layers.
 
     Returns
@@ -57,7 +58,9 @@ def functional(
     if not callable(function):
         raise TypeError(f"function must be a function of one matrix, but it is {function!r}.")
     names = _checked_dims(dims)
-    selection = select(fit, time=time, layer=layer, covariates=covariates, present=present)
+    selection = select(
+        fit, time=time, layer=layer, covariates=covariates, present=present, exposure=exposure
+    )
     sizes = dict(zip(PAIR_DIMS, selection.shape[2:], strict=True))
 
     def apply(chunk: Chunk) -> NDArray:

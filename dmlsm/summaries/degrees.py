@@ -21,6 +21,7 @@ def degree(
     layer: Any = None,
     covariates: Any = None,
     present: Any = None,
+    exposure: Any = None,
 ) -> xr.DataArray:
     """Draws of each actor's expected degree: the sum of its edge probabilities.
 
@@ -33,7 +34,7 @@ def degree(
     direction
         For directed ties, ``"out"`` counts those that the actor sends and ``"in"`` those that it
         receives. By default both, along a dimension `direction`.
-    time, layer, covariates, present
+    time, layer, covariates, present, exposure
         As in `predict`. By default, the fitted times and layers.
 
     Returns
@@ -42,7 +43,9 @@ def degree(
         Draws on (chain, draw, layer, time, [direction,] actor), with the traits as coordinates.
         NaN where the actor is absent.
     """
-    selection = select(fit, time=time, layer=layer, covariates=covariates, present=present)
+    selection = select(
+        fit, time=time, layer=layer, covariates=covariates, present=present, exposure=exposure
+    )
     return _by_actor(fit, selection, direction, lambda chunk: chunk.nonzero).rename("degree")
 
 
@@ -54,6 +57,7 @@ def strength(
     layer: Any = None,
     covariates: Any = None,
     present: Any = None,
+    exposure: Any = None,
 ) -> xr.DataArray:
     """Draws of each actor's expected strength: the sum of its expected counts.
 
@@ -63,7 +67,7 @@ def strength(
     ----------
     fit
         From `sample` or `load`.
-    direction, time, layer, covariates, present
+    direction, time, layer, covariates, present, exposure
         As in `degree`.
 
     Returns
@@ -72,7 +76,9 @@ def strength(
         Draws on (chain, draw, layer, time, [direction,] actor), with the traits as coordinates.
         NaN where the actor is absent.
     """
-    selection = select(fit, time=time, layer=layer, covariates=covariates, present=present)
+    selection = select(
+        fit, time=time, layer=layer, covariates=covariates, present=present, exposure=exposure
+    )
     return _by_actor(fit, selection, direction, lambda chunk: chunk.mean).rename("strength")
 
 

@@ -19,6 +19,7 @@ def density(
     layer: Any = None,
     covariates: Any = None,
     present: Any = None,
+    exposure: Any = None,
 ) -> xr.DataArray:
     """Draws of the expected density: the mean edge probability over the pairs that exist.
 
@@ -28,7 +29,7 @@ def density(
     ----------
     fit
         From `sample` or `load`.
-    time, layer, covariates, present
+    time, layer, covariates, present, exposure
         As in `predict`. By default, the fitted times and layers.
 
     Returns
@@ -36,7 +37,9 @@ def density(
     xarray.DataArray
         Draws on (chain, draw, layer, time). NaN where fewer than two actors are present.
     """
-    selection = select(fit, time=time, layer=layer, covariates=covariates, present=present)
+    selection = select(
+        fit, time=time, layer=layer, covariates=covariates, present=present, exposure=exposure
+    )
     densities = Densities(fit, selection)
     sweep(fit, selection, densities.add)
     return densities.result()
@@ -67,6 +70,7 @@ def window_mean(
     layer: Any = None,
     covariates: Any = None,
     present: Any = None,
+    exposure: Any = None,
 ) -> xr.DataArray:
     """Draws of every edge's probability, averaged over a window of time.
 
@@ -81,7 +85,7 @@ def window_mean(
         at which a pair exists has the same weight. By default, all fitted times.
     layer
         A label, a list or a slice. A single label drops the dimension, as in ``.sel``.
-    covariates, present
+    covariates, present, exposure
         As in `predict`.
 
     Returns
@@ -90,7 +94,9 @@ def window_mean(
         Float32 draws on (chain, draw, layer, actor, partner), with the traits as coordinates. NaN
         on the diagonal, and for a pair that exists at none of the times.
     """
-    selection = select(fit, time=time, layer=layer, covariates=covariates, present=present)
+    selection = select(
+        fit, time=time, layer=layer, covariates=covariates, present=present, exposure=exposure
+    )
     n_layer, _, *matrix = selection.shape
     means = np.zeros((count_draws(fit), n_layer, *matrix), dtype=np.float32)
     for chunk in chunks(fit, selection):

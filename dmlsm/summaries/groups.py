@@ -24,6 +24,7 @@ def group_contact(
     layer: Any = None,
     covariates: Any = None,
     present: Any = None,
+    exposure: Any = None,
 ) -> xr.DataArray:
     """Draws of the mean edge probability within and between groups of actors.
 
@@ -38,7 +39,7 @@ def group_contact(
         or a dict. A list of these gives a group for each combination that occurs, with labels
         such as ``"F, adult"``. An actor whose value is unknown (NaN, None or empty text) is in no
         group.
-    time, layer, covariates, present
+    time, layer, covariates, present, exposure
         As in `predict`. By default, the fitted times and layers.
 
     Returns
@@ -48,7 +49,9 @@ def group_contact(
         counts actors, and if any is absent, `group_present` counts those who are there. An entry
         without a pair, as within a group of one, is NaN.
     """
-    selection = select(fit, time=time, layer=layer, covariates=covariates, present=present)
+    selection = select(
+        fit, time=time, layer=layer, covariates=covariates, present=present, exposure=exposure
+    )
     labels, members = _groups(network_of(fit), by)
     draws = _totals(fit, selection, labels, members, lambda chunk: chunk.nonzero)
     draws /= nan_for_zero(members.T @ selection.exists @ members)
@@ -63,6 +66,7 @@ def contact_matrix(
     layer: Any = None,
     covariates: Any = None,
     present: Any = None,
+    exposure: Any = None,
 ) -> xr.DataArray:
     """Draws of the expected count that one member of a group has with all of a partner group.
 
@@ -73,7 +77,7 @@ def contact_matrix(
     ----------
     fit
         From `sample` or `load`.
-    by, time, layer, covariates, present
+    by, time, layer, covariates, present, exposure
         As in `group_contact`. Contact with actors who are in no group is left out.
 
     Returns
@@ -83,7 +87,9 @@ def contact_matrix(
         present, so a row is NaN if there is none. For undirected ties, the matrix times the
         coordinate `group_size` is symmetric, or times `group_present` if any actor is absent.
     """
-    selection = select(fit, time=time, layer=layer, covariates=covariates, present=present)
+    selection = select(
+        fit, time=time, layer=layer, covariates=covariates, present=present, exposure=exposure
+    )
     labels, members = _groups(network_of(fit), by)
     draws = _totals(fit, selection, labels, members, lambda chunk: chunk.mean)
     draws /= nan_for_zero(selection.present @ members)[..., None]

@@ -1,4 +1,4 @@
-"""Edge probabilities and expected counts: their posterior moments, and their draws."""
+"""Edge probabilities and expected values: their posterior moments, and their draws."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 
 from dmlsm.fit import network_of
 from dmlsm.network import DIMS
+from dmlsm.network.exposure import EXPOSURE
 from dmlsm.network.notices import warn_caller
 from dmlsm.network.pairs import PAIR_DIMS
+from dmlsm.network.support import Ordinal
 from dmlsm.summaries.engine.chunks import Chunk, map_draws, runs
-from dmlsm.summaries.engine.draws import count_draws
+from dmlsm.summaries.engine.draws import check_has_zeros, count_draws, has_zeros
 from dmlsm.summaries.engine.selection import Selection, select
 from dmlsm.summaries.engine.sweep import Tile, sweep
 
@@ -28,8 +30,9 @@ def predict(
     layer: Any = None,
     covariates: Any = None,
     present: Any = None,
+    exposure: Any = None,
 ) -> xr.Dataset:
-    """The posterior mean and standard deviation of every edge's probability or expected count.
+    """The posterior mean and standard deviation of every tie's expected value.
 
     Parameters
     ----------
@@ -48,24 +51,33 @@ def predict(
         Who is there: True for everyone, a list of actors, a boolean DataArray labelled on any of
         `layer`, `time` and `actor`, or a network. Where it says nothing, actors are as in the
         fitted network, and in a forecast those who were present at the last fitted time stay.
+        With two modes, a list names actors, and ``{"actor": ..., "partner": ...}`` both.
+    exposure
+        For counts that were fitted with an exposure, the one to predict for: a number, a labelled
+        DataArray, or a network. Where it says nothing, fitted cells have their own. New times and
+        layers need it. With 1, expected counts are rates per unit.
 
     Returns
     -------
     xarray.Dataset
         `mean` and `sd` on (layer, time, actor, partner), NaN on the diagonal and for absent actors.
-        For counts they describe the expected count, and `nonzero` is the chance of any contact. If
-        any layer is new, the coordinate `new_layer` says which.
+        They describe the probability of a binary tie, and otherwise the expected value. Then
+        `nonzero` is the chance of an edge, if a pair can lack one. Ordinal ties add the
+        `probability` of each `level`. Counts with an `exposure` add that, and are NaN where it is
+        0. If any layer is new, the coordinate `new_layer` says which.
 
     Warns
     -----
     RuntimeWarning
         If an expected count is above every fitted count because of a few extreme draws.
     """
-    selection = select(fit, time=time, layer=layer, covariates=covariates, present=present)
+    selection = select(
+        fit, time=time, layer=layer, covariates=covariates, present=present, exposure=exposure
+    )
     moments = Moments(fit, selection)
     sweep(fit, selection, moments.add)
     prediction = moments.result()
-    if "nonzero" in prediction:
+    if "nonzero" in prediction and not selection.support.is_signed:
         _warn_if_unsteady(prediction, moments.network, moments.count)
     return prediction
 
@@ -94,7 +106,10 @@ class Moments:
         # Sums about the first draw lose no digits to cancellation.
         self.bands: dict[tuple[int, int], tuple[NDArray, NDArray, NDArray]] = {}
         # Without amounts, the chance of an edge is the mean.
-        self.nonzero = np.zeros(selection.shape) if selection.support.has_amounts else None
+        support = selection.support
+        self.nonzero = np.zeros(selection.shape) if support.has_amounts and has_zeros(fit) else None
+        self.levels = support.levels if isinstance(support, Ordinal) else ()
+        self.by_level = np.zeros((len(self.levels), *selection.shape))
 
     def add(self, tile: Tile) -> None:
         corner = tile.actors.start, tile.partners.start
@@ -111,6 +126,9 @@ class Moments:
         if self.nonzero is not None:
             band = self.nonzero[:, tile.times, tile.actors, tile.partners]
             band += tile.nonzero.sum(axis=0, dtype=float)
+        for level, sums_of_level in zip(self.levels, self.by_level, strict=True):
+            chance = np.exp(tile.likelihood.log_density(np.array(level), tile.predictor))
+            sums_of_level[:, tile.times, tile.actors, tile.partners] += chance.sum(0, dtype=float)
 
     def result(self) -> xr.Dataset:
         """It uses up the sums, so that they and the result are never both whole."""
@@ -122,30 +140,50 @@ class Moments:
             sd[band] = np.sqrt(np.maximum(squares / self.count - shift**2, 0))
         variables = {"mean": (DIMS, self._whole(mean)), "sd": (DIMS, self._whole(sd))}
         result = xr.Dataset(variables, self.selection.coords, dict(self.network.attrs))
+        support = self.selection.support
+        if support.has_amounts:
+            result["mean"].attrs["long_name"] = support.mean.replace("_", " ")
         if self.nonzero is not None:
-            result["mean"].attrs["long_name"] = EXPECTED_COUNT
             result["nonzero"] = DIMS, self._whole(self.nonzero / self.count)
-        return result
+        if isinstance(support, Ordinal):
+            chances = np.moveaxis(self._whole(self.by_level / self.count), 0, -1)
+            result = result.drop_vars(["level", "probability"], errors="ignore")  # traits give way
+            result = result.assign_coords(level=support.labels)
+            result["probability"] = (*DIMS, "level"), chances
+        return with_its_exposure(result, self.selection)
 
     def _whole(self, cells: NDArray) -> NDArray:
-        matrices = cells.reshape(-1, *cells.shape[2:])
+        matrices = cells.reshape(-1, *cells.shape[-2:])
         for run in runs(len(matrices), max(1, _MIRRORED_CELLS // matrices[0].size)):
             matrices[run] = self.selection.pairs.mirrored(matrices[run])
         return self.selection.blanked(cells)
 
 
+def with_its_exposure(result: xr.Dataset, selection: Selection) -> xr.Dataset:
+    """A result says what exposure it is for, on the dimensions along which that varies."""
+    if (exposure := selection.exposure) is None:
+        return result
+    dims = [dim for dim, size in zip(DIMS, exposure.shape, strict=True) if size > 1]
+    return result.assign({EXPOSURE: (dims, exposure.squeeze().copy())})
+
+
 def edge_probability(
-    fit: xr.DataTree, *, covariates: Any = None, present: Any = None, **labels: Any
+    fit: xr.DataTree,
+    *,
+    covariates: Any = None,
+    present: Any = None,
+    exposure: Any = None,
+    **labels: Any,
 ) -> xr.DataArray:
     """Posterior draws of the probabilities of chosen edges.
 
-    For counts, an edge is any contact. If ties are directed, `actor` sends to `partner`.
+    An edge is any value but zero. If ties are directed, `actor` sends to `partner`.
 
     Parameters
     ----------
     fit
         From `sample` or `load`.
-    covariates, present
+    covariates, present, exposure
         As in `predict`.
     **labels
         A label, a list or a slice for any of `layer`, `time`, `actor` and `partner`. A single
@@ -156,14 +194,22 @@ def edge_probability(
     xarray.DataArray
         Draws on (chain, draw, layer, time, actor, partner), NaN where no pair exists.
     """
-    selection = select(fit, covariates=covariates, present=present, **{"layer": None} | labels)
+    selection = select(
+        fit, covariates=covariates, present=present, exposure=exposure, **{"layer": None} | labels
+    )
+    check_has_zeros(fit, "edge_probability", "expected_count for draws of the expected values")
     return _of_cells(fit, selection, lambda chunk: chunk.nonzero).rename("probability")
 
 
 def expected_count(
-    fit: xr.DataTree, *, covariates: Any = None, present: Any = None, **labels: Any
+    fit: xr.DataTree,
+    *,
+    covariates: Any = None,
+    present: Any = None,
+    exposure: Any = None,
+    **labels: Any,
 ) -> xr.DataArray:
-    """Posterior draws of the expected counts of chosen cells.
+    """Posterior draws of the expected counts, or other expected values, of chosen cells.
 
     If ties are only present or absent, this is the `edge_probability`.
 
@@ -171,7 +217,7 @@ def expected_count(
     ----------
     fit
         From `sample` or `load`.
-    covariates, present, **labels
+    covariates, present, exposure, **labels
         As in `edge_probability`.
 
     Returns
@@ -179,8 +225,11 @@ def expected_count(
     xarray.DataArray
         Draws on (chain, draw, layer, time, actor, partner), NaN where no pair exists.
     """
-    selection = select(fit, covariates=covariates, present=present, **{"layer": None} | labels)
-    return _of_cells(fit, selection, lambda chunk: chunk.mean).rename("expected_count")
+    selection = select(
+        fit, covariates=covariates, present=present, exposure=exposure, **{"layer": None} | labels
+    )
+    name = selection.support.mean if selection.support.has_amounts else "expected_count"
+    return _of_cells(fit, selection, lambda chunk: chunk.mean).rename(name)
 
 
 def _of_cells(

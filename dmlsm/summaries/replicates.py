@@ -18,6 +18,7 @@ from dmlsm.summaries.engine.draws import count_draws
 from dmlsm.summaries.engine.lags import Lags, Simulation
 from dmlsm.summaries.engine.paths import stored_slabs
 from dmlsm.summaries.engine.selection import Selection, select
+from dmlsm.summaries.prediction import with_its_exposure
 
 _WHOLE_CELLS = 2**23  # a larger network is drawn a matrix at a time, from float32 predictors
 
@@ -31,6 +32,7 @@ def posterior_predictive(
     layer: Any = None,
     covariates: Any = None,
     present: Any = None,
+    exposure: Any = None,
 ) -> xr.Dataset:
     """Draw whole networks from the fitted model, each from one posterior draw.
 
@@ -43,7 +45,7 @@ def posterior_predictive(
         none is used twice until all have been used.
     seed
         The same seed gives the same networks.
-    time, layer, covariates, present
+    time, layer, covariates, present, exposure
         As in `predict`. By default, the fitted times and layers.
 
     Returns
@@ -51,18 +53,23 @@ def posterior_predictive(
     xarray.Dataset
         `edges` on (replicate, layer, time, actor, partner). Each replicate is a network of the
         fitted kind, with NaN only where no pair exists: cells that were unobserved are drawn too.
-        If any actor is absent, `present` says who is there. With lagged terms, a replicate of the
-        observed times starts afresh at the first, and one of later times continues the data.
+        Counts with an `exposure` keep it, and are NaN where it is 0. If any actor is absent,
+        `present` says who is there. With lagged terms, a replicate of the observed times starts
+        afresh at the first, and one of later times continues the data.
     """
-    selection = select(fit, time=time, layer=layer, covariates=covariates, present=present)
+    selection = select(
+        fit, time=time, layer=layer, covariates=covariates, present=present, exposure=exposure
+    )
     draws = whole("draws", draws, 1)
     rng = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
-    edges = np.empty((draws, *selection.shape), dtype=np.float32)
+    edges = np.empty((draws, *selection.shape), dtype=selection.support.dtype)
     for replicate, network in replicates(fit, selection, draws, rng):
         edges[replicate] = network
     labels = selection.coords.to_dataset().assign_coords(replicate=np.arange(draws))
-    networks = labels.assign(edges=(("replicate", *DIMS), edges))
-    return with_presence(networks, selection.present).assign_attrs(network_of(fit).attrs)
+    networks = labels.assign(edges=(("replicate", *DIMS), edges)).assign_attrs(
+        network_of(fit).attrs
+    )
+    return with_presence(with_its_exposure(networks, selection), selection.present)
 
 
 def replicates(
@@ -74,12 +81,15 @@ def replicates(
         yield from _fed_forward(fit, selection, sources, rng)
         return
     is_large = math.prod(selection.shape) > _WHOLE_CELLS
-    dtype = np.float32 if is_large else float
+    dtype, exposure = np.float32 if is_large else float, selection.exposure
     for chunk in chunks(fit, selection, len(selection.time), dtype=dtype):  # one whole draw each
         for replicate in np.flatnonzero(sources == chunk.draws.start):
-            edges = np.empty(selection.shape, dtype)
+            edges = np.empty(selection.shape, np.result_type(dtype, selection.support.dtype))
             for part in np.ndindex(selection.shape[:2] if is_large else ()):
-                cells = chunk.likelihood.draw(rng, chunk.predictor[0][part][None].astype(float))
+                own = None if exposure is None else np.broadcast_to(exposure, edges.shape)[part]
+                cells = chunk.likelihood.exposed(own).draw(
+                    rng, chunk.predictor[0][part][None].astype(float)
+                )
                 edges[part] = selection.pairs.mirrored(cells[0])
             yield int(replicate), selection.blanked(edges)
 

@@ -70,7 +70,7 @@ def shared_fraction(fit: xr.DataTree) -> xr.DataArray:
     Structure is the variance of the log odds across the pairs that exist, averaged over the fitted
     times. The fraction is S / (S + L), where S is the variance of the shared terms and L that of
     the layer's own. Baselines move all pairs alike, so they count for neither. If ties are
-    directed, pairs are ordered, and both forms of a term count. For counts, the likelihood's
+    directed, pairs are ordered, and both forms of a term count. For other ties, the likelihood's
     predictor stands for the log odds, and its noise counts for neither.
 
     Parameters
@@ -96,7 +96,7 @@ def shared_fraction(fit: xr.DataTree) -> xr.DataArray:
             "shared fraction reflects the prior. Fit two or more layers.",
         )
     pairs = selection.pairs.distinct
-    exists = selection.exists[..., pairs]
+    exists = selection.has_pair[..., pairs]
     shared_terms = [term for term in model.terms if not term.per_layer]
     own_terms = [term for term in model.terms if term.per_layer]
     shared, own = np.empty((2, count_draws(fit), len(selection.layer)))
@@ -113,8 +113,7 @@ def _structure(terms: list[Term], values: Values, pairs: NDArray, exists: NDArra
 
     `exists` broadcasts to [layer, time, pair]. A slice without a pair adds nothing.
     """
-    everyone = np.arange(len(pairs))
-    parts = (term.contribution(values, everyone, everyone) for term in terms)
+    parts = (term.contribution(values, *map(np.arange, pairs.shape)) for term in terms)
     cells = sum(parts, start=np.zeros((1, 1, 1, *pairs.shape)))[0][..., pairs]
     # Differences from one pair make the variance of a baseline exactly zero.
     if exists.all():

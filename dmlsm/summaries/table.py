@@ -12,7 +12,8 @@ import xarray as xr
 from dmlsm.archive.writing import check_writable, replacing
 from dmlsm.fit import network_of
 from dmlsm.network import DIMS, pairs_of
-from dmlsm.network.pairs import pairs_among
+from dmlsm.network.pairs import is_two_mode, pairs_among
+from dmlsm.network.support import support_of
 from dmlsm.summaries.prediction import predict
 
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
@@ -26,6 +27,7 @@ def edge_table(
     layer: Any = None,
     covariates: Any = None,
     present: Any = None,
+    exposure: Any = None,
     path: str | os.PathLike[str] | None = None,
 ) -> pd.DataFrame:
     """A tidy table of edges, with a row for each layer, time and pair that exists.
@@ -36,7 +38,7 @@ def edge_table(
     ----------
     fit
         From `sample` or `load`.
-    time, layer, covariates, present
+    time, layer, covariates, present, exposure
         As in `predict`. By default, the fitted times and layers.
     path
         Where to write the table as UTF-8 CSV too. There, a label that a spreadsheet would run as
@@ -46,14 +48,16 @@ def edge_table(
     -------
     pandas.DataFrame
         `layer`, `time`, `actor`, `partner`, the `mean` and `sd` of the probability, and the
-        `observed` edge, which is NaN where the fit saw none. For counts, `mean` and `sd` describe
-        the expected count, and `nonzero` is the chance of any contact. If any layer is new, the
-        column `new_layer` says which.
+        `observed` edge, which is NaN where the fit saw none. Other ties have the variables of
+        `predict`, and ordinal ones a column such as `probability_friend` for each level. If any
+        layer is new, the column `new_layer` says which.
     """
     if path is not None:
         check_writable(path)
     values, network = (
-        predict(fit, time=time, layer=layer, covariates=covariates, present=present),
+        predict(
+            fit, time=time, layer=layer, covariates=covariates, present=present, exposure=exposure
+        ),
         network_of(fit),
     )
     observed = network["edges"].reindex({dim: values.indexes[dim] for dim in DIMS})
@@ -66,10 +70,18 @@ def edge_table(
 
 def tidy_edges(values: xr.Dataset, *, directed: bool = False) -> pd.DataFrame:
     """A row for each pair with a `mean`, and a column for each variable and for `new_layer`."""
-    pairs = pairs_among(values.sizes["actor"], directed)
+    n_partner = values.sizes["partner"] if is_two_mode(values) else None
+    pairs = pairs_among(values.sizes["actor"], directed, n_partner)
     cells = np.nonzero(pairs.distinct & values["mean"].transpose(*DIMS).notnull().values)
     labels = {dim: values.indexes[dim][at] for dim, at in zip(DIMS, cells, strict=True)}
-    numbers = {str(name): values[name].transpose(*DIMS).to_numpy()[cells] for name in values}
+    sizes, numbers = {dim: values.sizes[dim] for dim in DIMS}, {}
+    for name, array in values.items():
+        if "level" in array.dims:
+            columns = array.transpose("level", *DIMS).to_numpy()[:, *cells]
+            names = (f"{name}_{level}" for level in values.indexes["level"])
+            numbers |= dict(zip(names, columns, strict=True))
+        else:
+            numbers[str(name)] = array.variable.set_dims(sizes).to_numpy()[cells]
     if "new_layer" in values.coords:
         numbers["new_layer"] = values["new_layer"].to_numpy()[cells[0]]
     return pd.DataFrame({**labels, **numbers})
@@ -80,7 +92,8 @@ def write_edge_csv(
 ) -> int:
     """Write `tidy_edges` as UTF-8 CSV, a slice at a time, and return the number of rows."""
     values = values.assign_coords({dim: _cell_texts(values.indexes[dim]) for dim in DIMS})
-    rows = 0
+    # Continuous ties may lie far from 0 and differ only in their late digits.
+    rows, digits = 0, 7 if support_of(values).is_discrete else 15
     with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
         for layer, time in np.ndindex(values.sizes["layer"], values.sizes["time"]):
             table = tidy_edges(values.isel(layer=[layer], time=[time]), directed=directed)
@@ -89,7 +102,7 @@ def write_edge_csv(
                 file,
                 header=layer == time == 0,
                 index=False,
-                float_format="%.7g",
+                float_format=f"%.{digits}g",
                 lineterminator="\r\n",
             )
             rows += len(table)

@@ -47,9 +47,14 @@ class Chunk:
     holes: tuple[NDArray, ...]  # the indices, on the last axes, of the cells that hold no pair
 
     @_once
+    def exposure(self) -> NDArray | None:
+        """Broadcastable to [layer, time, actor, partner]."""
+        return self.selection.exposure_during(self.times)
+
+    @_once
     def likelihood(self) -> Likelihood:
-        """Bound to these draws, so its arrays must have them on the first axis."""
-        return likelihood_of(self.model).given(self.values)
+        """Bound to these draws and to the exposure, so it takes arrays like the `predictor`."""
+        return likelihood_of(self.model).given(self.values).exposed(self.exposure)
 
     @_once
     def predictor(self) -> NDArray:
@@ -61,7 +66,7 @@ class Chunk:
 
     @_once
     def nonzero(self) -> NDArray:
-        """The probability of an edge, which for counts is that of any contact. 0 without a pair."""
+        """The probability of an edge: of any value but the support's zero. 0 without a pair."""
         return self._emptied(self.likelihood.nonzero(self.predictor))
 
     @_once
@@ -70,13 +75,22 @@ class Chunk:
         if not self.selection.support.has_amounts:
             return self.nonzero
         # Counts grow exponentially, so they need float64. A prior's draws can overflow even that.
-        with np.errstate(over="ignore"):
+        with np.errstate(over="ignore", invalid="ignore"):
             mean = self.likelihood.mean(self.predictor.astype(float))
-        return self._emptied(np.minimum(mean, _LARGEST_MEAN, out=mean))
+        if self.selection.support.is_discrete:
+            np.minimum(mean, _LARGEST_MEAN, out=mean)
+        return self._emptied(mean)
+
+    @property
+    def weight(self) -> NDArray:
+        """The probability of an edge, or the expected value if every pair has one for certain."""
+        return self.nonzero if self.likelihood.has_zeros else self.mean
 
     def _emptied(self, values: NDArray) -> NDArray:
         index: Any = (..., *self.holes)
         values[index] = 0
+        if self.exposure is not None and not self.exposure.all():
+            np.copyto(values, 0, where=self.exposure == 0)
         if self.absent is not None:
             actors, partners = self.selection.pairs.sides(self.absent)
             values[:, actors[..., self.selection.actor]] = 0

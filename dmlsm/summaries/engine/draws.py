@@ -32,6 +32,26 @@ def fitted_likelihood(fit: xr.DataTree) -> Likelihood:
     return likelihood.given({name: v.values.ravel() for name, v in draws.items()})
 
 
+def has_zeros(fit: xr.DataTree) -> bool:
+    """Whether a pair may lack an edge. If not, its probability says nothing."""
+    return likelihood_of(model_of(fit)).has_zeros
+
+
+def check_has_zeros(fit: xr.DataTree, summary: str, instead: str) -> None:
+    if not has_zeros(fit):
+        name = type(likelihood_of(model_of(fit))).__name__
+        raise ValueError(
+            f"{summary} needs the chance of an edge, but under the likelihood {name} every pair "
+            f"has a value and none is exactly 0. Use {instead}. For amounts that are often 0, fit with "
+            'likelihood="hurdle".'
+        )
+
+
+def weight_name(fit: xr.DataTree, selection: Selection) -> str:
+    """What `Chunk.weight` is."""
+    return "probability" if has_zeros(fit) else selection.support.mean
+
+
 def label_draws(
     fit: xr.DataTree, selection: Selection, values: NDArray, dims: Sequence[str]
 ) -> xr.DataArray:

@@ -8,12 +8,14 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm.fit import cut_off, network_of, validate_fit
-from dmlsm.network.labels import DIMS, listing
+from dmlsm.model.terms.term import at_cells
+from dmlsm.network.labels import DIMS, listing, quote
 from dmlsm.network.lookup import is_single, positions, wanted_layers, wanted_times
 from dmlsm.network.notices import warn_caller
 from dmlsm.network.pairs import PAIR_DIMS, SLICE_DIMS, Pairs, is_two_mode, pairs_of
 from dmlsm.network.support import Support, support_of
 from dmlsm.summaries.engine.attendance import present_at
+from dmlsm.summaries.engine.exposures import FORMS, exposure_at, given_exposure
 from dmlsm.summaries.engine.unseen import warn_if_mostly_prior
 
 
@@ -31,6 +33,8 @@ class Selection(NamedTuple):
     pairs: Pairs  # of the whole fit
     support: Support
     attendance: xr.DataArray | None  # on (layer, time, node), or None if nobody is absent
+    given_exposure: xr.DataArray | None = None
+    watching: xr.DataArray | None = None  # the exposure of all pairs, labelled where slices differ
 
     @property
     def shape(self) -> tuple[int, int, int, int]:
@@ -52,8 +56,33 @@ class Selection(NamedTuple):
         return self.pairs.cells[self.actor][:, self.partner]
 
     @property
+    def exposure(self) -> NDArray | None:
+        """Broadcastable to `shape`, and 0 where a cell is not watched. None if the fit has none."""
+        return self.exposure_during(slice(None))
+
+    def exposure_during(self, times: slice) -> NDArray | None:
+        if self.watching is None:
+            return None
+        values = at_cells(self.watching.values, self.actor, self.partner)
+        for axis, dim, wanted in ((1, "time", self.time[times]), (0, "layer", self.layer)):
+            if dim in self.watching.indexes and not wanted.equals(
+                own := self.watching.indexes[dim]
+            ):
+                values = values.take(own.get_indexer(wanted), axis)
+        return values
+
+    @property
     def exists(self) -> NDArray:
-        """True where a pair exists, broadcastable to `shape`. Summaries leave the rest out."""
+        """True where a pair exists and has any exposure. Summaries leave the rest out.
+
+        It broadcasts to `shape`.
+        """
+        exposure = self.exposure
+        return self.has_pair if exposure is None else self.has_pair & (exposure > 0)
+
+    @property
+    def has_pair(self) -> NDArray:
+        """As `exists`, watched or not."""
         if self.attendance is None:
             return self.cells[None, None]
         actors, partners = self.pairs.sides(self.present)
@@ -65,13 +94,18 @@ class Selection(NamedTuple):
         return dict(zip(DIMS, (self.layer, self.time, *nodes), strict=True))
 
     def blanked(self, values: NDArray) -> NDArray:
-        """Put NaN into [..., layer, time, actor, partner] where no pair exists."""
+        """Put NaN into [..., layer, time, actor, partner] where no pair `exists`."""
         np.copyto(values, np.nan, where=~self.exists)
         return values
 
 
 def select(
-    fit: xr.DataTree, *, covariates: Any = None, present: Any = None, **labels: Any
+    fit: xr.DataTree,
+    *,
+    covariates: Any = None,
+    present: Any = None,
+    exposure: Any = None,
+    **labels: Any,
 ) -> Selection:
     """Select by a label, a list or a slice on each dimension. None selects all.
 
@@ -110,20 +144,54 @@ def select(
         frame = frame.assign_coords(new_layer=("layer", is_new))
     single = tuple(dim for dim, given in labels.items() if is_single(indexes[dim], given))
     kind = pairs_of(network), support_of(network), _attendance(network, layers, times, present)
-    return Selection(
+    selection = Selection(
         layers, times, at["actor"], at["partner"], frame.coords, single, covariates, present, *kind
     )
+    given = given_exposure(network, exposure, selection.labels_in(network))
+    selection, unknown_cell = _watched(network, selection._replace(given_exposure=given))
+    if unknown_cell:
+        raise ValueError(
+            f"The fitted counts have an exposure, but there is none for {unknown_cell}. A forecast "
+            f"takes the exposure that it is for. {FORMS}. For rates per unit, pass exposure=1."
+        )
+    return selection
 
 
 def widened(
     network: xr.Dataset, selection: Selection, layers: pd.Index, times: pd.Index
 ) -> Selection:
-    """All pairs in other slices, with the same covariates and presence. It labels no result."""
+    """All pairs in other slices, with the same covariates, presence and exposure.
+
+    It labels no result.
+    """
     actors, partners = map(np.arange, selection.pairs.shape)
     attendance = _attendance(network, layers, times, selection.presence)
-    return selection._replace(
+    wide = selection._replace(
         layer=layers, time=times, actor=actors, partner=partners, attendance=attendance
     )
+    wide, unknown_cell = _watched(network, wide)
+    if unknown_cell:
+        warn_caller(
+            f"Lagged terms look at ties beyond those asked for, but there is no exposure for "
+            f"{unknown_cell}. Such cells are taken as not watched. If they are, pass theirs."
+        )
+    return wide
+
+
+def _watched(network: xr.Dataset, selection: Selection) -> tuple[Selection, str | None]:
+    """With its exposure, and the first slice, in words, in which that of a pair is not known."""
+    labels = selection.labels_in(network)
+    values = exposure_at(network, labels, selection.given_exposure)
+    if values is None:
+        return selection, None
+    varying = {dim: labels[dim] for dim, n in zip(SLICE_DIMS, values.shape, strict=False) if n > 1}
+    selection = selection._replace(watching=xr.DataArray(np.nan_to_num(values), varying, DIMS))
+    unknown = at_cells(np.isnan(values), selection.actor, selection.partner) & selection.has_pair
+    if not unknown.any():
+        return selection, None
+    layer, time = np.argwhere(unknown.any(axis=(2, 3)))[0]
+    where = f"layer {quote(selection.layer[layer])}, time {quote(selection.time[time])}"
+    return selection, f"pairs in {where}"
 
 
 def _attendance(
