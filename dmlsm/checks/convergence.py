@@ -18,7 +18,9 @@ from dmlsm.checks.verdict import RunLength, judge, obstacle, shortfall
 from dmlsm.fit import is_approximate, model_of, network_of, posterior_of
 from dmlsm.model.model import coefficients_of, likelihood_of
 from dmlsm.network import DIMS, pairs_of, present_of, support_of
+from dmlsm.network.exposure import exposure_of, has_exposure
 from dmlsm.network.pairs import PAIR_DIMS
+from dmlsm.network.presence import existing_cells
 from dmlsm.summaries.engine.draws import DRAW_DIMS, fitted_likelihood
 from dmlsm.summaries.engine.selection import select
 from dmlsm.summaries.engine.sweep import Tile, sweep
@@ -46,13 +48,14 @@ class Diagnostics:
         missing a threshold, and the worst `rhat`, `ess_bulk` and `ess_tail`.
     density
         `rhat`, `ess_bulk` and `ess_tail` on (layer, time). A slice with fewer than two actors
-        present has no density, and is left out of the table and the verdict.
+        present has no density, and is left out of the table and the verdict. So is one with no
+        exposure. Where the density cannot vary, as with no zeros, `mean_count` stands in.
     edges
         The same on `edge`, with the coordinates layer, time, actor and partner.
     coefficients
         The same as a table with the rows of `coefficients`, or None if there are no covariates.
     mean_count
-        The same as `density` for the mean expected count, or None if the fit is not of counts.
+        The same as `density` for the mean expected count, level or value. None for binary ties.
     divergences
         How many of the draws come from a divergent transition. None if the fit does not record
         that, as with ``method="gibbs"`` or a fit from the first release. In a fast fit, these
@@ -103,8 +106,9 @@ def diagnose(fit: xr.DataTree) -> Diagnostics:
     observed or not. These are a simple random sample that depends on the network's size alone.
     It also examines every coefficient of a covariate. For counts it adds the mean expected count
     of every layer at every time and the likelihood's hyperparameter, and an edge is judged by the
-    worse of its chance of contact and its expected count. Positions are left out, because they
-    can rotate without changing any probability.
+    worse of its chance of contact and its expected count. Ordinal and continuous ties are treated
+    likewise, and if they have no zeros, only expected values are examined. Positions are left out,
+    because they can rotate without changing any probability.
 
     Every quantity but the edges needs a rank-normalised R-hat of at most 1.01, and bulk and tail
     effective sample sizes of at least 100 per chain. So do 95% of the edges, and no edge may have
@@ -144,13 +148,14 @@ def diagnose(fit: xr.DataTree) -> Diagnostics:
 def examine(
     fit: xr.DataTree, *readers: Callable[[Tile], None]
 ) -> tuple[Diagnostics, dict[str, xr.DataArray]]:
-    """What `diagnose` returns, and draws of the `density` and, for counts, of the `mean_count`.
+    """What `diagnose` returns, and draws of the `density` and of the `mean_count`.
 
-    All come from a single sweep, which `readers` see too.
+    Ties with no zeros lack the first. The second is the mean expected value, which binary ties
+    lack. All come from a single sweep, which `readers` see too.
     """
     selection, run, likelihood = select(fit), _run_of(fit), likelihood_of(model_of(fit))
     sampled = SampledEdges(fit, selection)
-    levels = {"density": Densities(fit, selection)}
+    levels = {"density": Densities(fit, selection)} if likelihood.has_zeros else {}
     if selection.support.has_amounts:
         levels["mean_count"] = Densities(fit, selection, "mean")
     sweep(fit, selection, sampled.add, *(level.add for level in levels.values()), *readers)
@@ -159,21 +164,22 @@ def examine(
     labels = selection.coords.to_dataset()
     slices = labels.drop_dims(PAIR_DIMS).coords
     measures = {name: _mixing(level).assign_coords(slices) for name, level in draws.items()}
-    density, mean_count = measures["density"], measures.get("mean_count")
+    density, mean_count = next(iter(measures.values())), measures.get("mean_count")
     if mean_count is not None:  # it stands in for a density that rounds to 1
         density = density.fillna(mean_count)
     indices = zip(DIMS, sampled.cells, strict=True)
     edges = _edge_mixing(fit, sampled, run).assign_coords(
         {dim: ("edge", labels[dim].variable[at].data) for dim, at in indices}
     )
-    parts, coefficients = {"densities": _with_pairs(density, fit)}, None
+    parts = {"densities": _with_pairs(density, fit)} if likelihood.has_zeros else {}
+    rows, coefficients = parts | {"edges": edges}, None
     if coefficients_of(model_of(fit)):
         coefficients = by_coefficient(fit, _mixing, list(map(str, edges)))
         parts["coefficients"] = coefficients[list(edges)].to_xarray()
     if mean_count is not None:
-        parts["mean counts"] = _with_pairs(mean_count, fit)
-    rows = {"densities": parts["densities"], "edges": edges} | parts
-    kinds = ["edge probabilities", *parts]
+        parts[_means(fit)] = _with_pairs(mean_count, fit)
+    rows |= parts
+    kinds = ["edge probabilities" if likelihood.has_zeros else "expected values", *parts]
     if approximate := is_approximate(fit):
         verdict = approximation.judge(rows, _trends(fit, draws), run)
         worst = {k: _worst(v, approximation.shortfall(v)) for k, v in rows.items()}
@@ -192,11 +198,13 @@ def examine(
 def _trends(fit: xr.DataTree, levels: Mapping[str, xr.DataArray]) -> dict[str, NDArray]:
     """The draws, [quantity, chain, draw], in which a chain that is still moving shows first."""
     posterior, tiny = posterior_of(fit), np.finfo(np.float32).tiny
-    names = {"density": "densities", "mean_count": "mean counts"}
-    found: dict[str, list[Any]] = {  # levels near zero are skewed, and their logarithms less so
-        names[name]: [np.log(_with_pairs(level.to_dataset(name=name), fit)[name].clip(tiny))]
-        for name, level in levels.items()
-    }
+    names = {"density": "densities", "mean_count": _means(fit)}
+    found: dict[str, list[Any]] = {}
+    for name, level in levels.items():
+        level = _with_pairs(level.to_dataset(name=name), fit)[name]
+        is_signed = name == "mean_count" and support_of(network_of(fit)).is_signed
+        # Levels near zero are skewed, and their logarithms less so.
+        found[names[name]] = [level if is_signed else np.log(level.clip(tiny))]
     if terms := coefficients_of(model_of(fit)):
         found["coefficients"] = [posterior[term.name] for term in terms]
     if "data_log_density" in fit.children.get("sample_stats", {}):
@@ -210,24 +218,36 @@ def _trends(fit: xr.DataTree, levels: Mapping[str, xr.DataArray]) -> dict[str, N
     }
 
 
+def _means(fit: xr.DataTree) -> str:
+    """What the slices' mean expected values are called, such as "mean counts"."""
+    return f"mean {support_of(network_of(fit)).mean.removeprefix('expected_')}s"
+
+
 def _with_pairs(measures: xr.Dataset, fit: xr.DataTree) -> xr.Dataset:
-    """The slices in which two or more are present. The others have no density to examine."""
-    layer, time = np.nonzero(pairs_of(network_of(fit)).among(present_of(network_of(fit))))
+    """The slices in which some pair is present and watched. The others have nothing to examine."""
+    network = network_of(fit)
+    has_pairs = pairs_of(network).among(present_of(network)) > 0
+    if (exposure := exposure_of(network)) is not None:
+        watched = (existing_cells(network) & (exposure > 0)).any(axis=(2, 3))
+        has_pairs = watched if watched.any() else has_pairs
+    layer, time = np.nonzero(has_pairs)
     if not len(layer):
         raise ValueError("No two actors are ever present together here. Diagnose the whole fit.")
     return measures.isel(layer=xr.Variable("slice", layer), time=xr.Variable("slice", time))
 
 
 def _edge_mixing(fit: xr.DataTree, sampled: SampledEdges, run: RunLength) -> xr.Dataset:
-    """The measures of each edge. For counts, the worse of those of its chance and of its mean."""
+    """The measures of each edge. With amounts, the worse of its chance's and of its mean's."""
     likelihood = fitted_likelihood(fit)
+    if has_exposure(network_of(fit)):  # the edge's own may be 0
+        likelihood = likelihood.exposed(np.ones(1))
 
     def mixing(of: Callable[[NDArray], NDArray]) -> xr.Dataset:
         series = of(sampled.predictors).reshape(run.chains, run.draws, -1)
         return _mixing(xr.DataArray(series, dims=("chain", "draw", "edge")))
 
     mean = mixing(likelihood.mean)
-    if not support_of(network_of(fit)).has_amounts:
+    if not (support_of(network_of(fit)).has_amounts and likelihood.has_zeros):
         return mean
     # Where counts are high, the chance of contact rounds to 1, though no chain is frozen.
     both = xr.concat([mean, mixing(likelihood.nonzero).fillna(mean)], "quantity")
