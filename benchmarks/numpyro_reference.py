@@ -89,6 +89,20 @@ def negative_binomial(eta: jax.Array, y: np.ndarray) -> jax.Array:
     return dist.NegativeBinomial2(jnp.exp(eta), learned("count_shape", 0.02, 50)).log_prob(y)
 
 
+def hurdle_negative_binomial(eta: jax.Array, y: np.ndarray) -> jax.Array:
+    mean = learned("count_amount", 0.1, 30) * jnp.exp(learned("count_slope", 0.02, 2) * eta)
+    excess = dist.NegativeBinomial2(mean, 1 / learned("noise_variance", 0.02, 50))
+    return bernoulli(eta, y > 0) + jnp.where(y > 0, excess.log_prob(np.maximum(y - 1, 0)), 0)
+
+
+def exposed(eta: jax.Array, y: np.ndarray, exposure: np.ndarray) -> jax.Array:
+    return negative_binomial(eta + np.log(exposure / np.median(exposure)), y)
+
+
+def binomial(eta: jax.Array, y: np.ndarray, exposure: np.ndarray) -> jax.Array:
+    return dist.Binomial(exposure, logits=eta).log_prob(y)
+
+
 def bernoulli(eta: jax.Array, y: np.ndarray) -> jax.Array:
     return dist.Bernoulli(logits=eta).log_prob(y)
 
@@ -131,6 +145,11 @@ def as_amounts(rng: np.random.Generator, counts: np.ndarray) -> dict[str, np.nda
 
 def as_levels(rng: np.random.Generator, counts: np.ndarray) -> dict[str, np.ndarray]:
     return {"edge": np.searchsorted([0, 1, 2, 5], counts) - 1 + 0 * counts}
+
+
+def as_scans(rng: np.random.Generator, counts: np.ndarray) -> dict[str, np.ndarray]:
+    scans = rng.integers(1, 9, len(counts))
+    return {"edge": np.minimum(counts, scans), "exposure": scans}
 
 
 def some_data(is_directed: bool, counts: bool) -> pd.DataFrame:
@@ -185,6 +204,9 @@ CASES = {
     "rounded_gaussian": (mutual, rounded_gaussian),
     "negative_binomial": (mutual, negative_binomial),
     "directed": (directed, bernoulli),
+    "hurdle_negative_binomial": (additive, hurdle_negative_binomial),
+    "exposed": (additive, exposed, as_scans),
+    "binomial": (additive, binomial, as_scans),
     "gaussian": (additive, gaussian, as_values),
     "student_t": (additive, student_t, as_values),
     "hurdle": (additive, hurdle, as_amounts),

@@ -113,7 +113,8 @@ def _widened(values: NDArray) -> NDArray:
 def _unpacked(packed: NDArray, pairs: Pairs, actors: NDArray, partners: NDArray) -> NDArray:
     numbers = _picked(_pair_numbers(pairs), actors, partners)
     matrices = packed.take(numbers, -1, mode="clip")
-    matrices[..., *np.nonzero(numbers < 0)] = 0
+    holes: Any = (..., *np.nonzero(numbers < 0))
+    matrices[holes] = 0
     return matrices
 
 

@@ -46,9 +46,14 @@ class Model(Part):
     terms
         The summands of the log odds.
     likelihood
-        How the sum gives rise to the data: ``"bernoulli"``, ``"rounded_gaussian"``,
-        ``"negative_binomial"``, or such a part from `dmlsm.model`. By default, the first for ties
-        that are present or absent, and the second for counts.
+        How the sum gives rise to the data: a name, or such a part from `dmlsm.model`. The first
+        name for each kind of tie is its default.
+
+        - binary: ``"bernoulli"``
+        - counts: ``"hurdle_negative_binomial"``, ``"negative_binomial"``, ``"rounded_gaussian"``
+        - counts with an exposure: ``"negative_binomial"``, ``"binomial"``
+        - ordinal: ``"ordinal"``
+        - continuous: ``"gaussian"``, ``"student_t"``, ``"hurdle"``
     time_unit
         The unit in which kernels count time: a number, or a duration such as ``"1h"`` if the
         times are dates. By default, the median step between the network's times.

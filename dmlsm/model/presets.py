@@ -40,8 +40,7 @@ def joint_model(
         A number, or a duration such as ``"1h"`` if the times are dates. By default, the median
         step between the network's times.
     likelihood
-        ``"bernoulli"``, or for counts ``"rounded_gaussian"`` or ``"negative_binomial"``. By
-        default, the one that suits the network.
+        As in `Model`. By default, the one that suits the network's kind of tie.
 
     Examples
     --------

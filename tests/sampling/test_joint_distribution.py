@@ -1,5 +1,6 @@
 """Geweke's test: a chain that alternates a transition with fresh data must sample the prior."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -9,11 +10,16 @@ from arviz_stats.base import array_stats
 import dmlsm
 from dmlsm.model import (
     Baseline,
+    Binomial,
     Constant,
     Covariate,
+    Gaussian,
+    Hurdle,
+    HurdleNegativeBinomial,
     Learned,
     Matern,
     NegativeBinomial,
+    OrderedLogit,
     PairEffect,
     Periodic,
     Positions,
@@ -22,6 +28,7 @@ from dmlsm.model import (
     SameTrait,
     Sociality,
     SquaredExponential,
+    StudentT,
 )
 from dmlsm.model.model import designs_of, likelihood_of, predictor, suited_to
 from dmlsm.network import pairs_of
@@ -31,8 +38,8 @@ from dmlsm.sampling.methods import METHODS
 from tests.sampling.recorded import recorded
 
 WARMUP, COUNT = 300, 4000
-# The published prior has heavy tails, in which the chain lingers.
-THIN = {"joint": 5}
+# The published prior has heavy tails, in which the chain lingers. Data pin down a Gaussian noise.
+THIN = {"joint": 5, "gaussian": 2}
 N_LAYER, N_ACTOR, TIMES = 2, 3, np.array([0.0, 1.0, 3.5])
 EVERYONE = np.arange(N_ACTOR)
 
@@ -108,6 +115,24 @@ MODELS["two-mode"] = dmlsm.Model(
         PairEffect(kernel=Constant(variance=0.3)),
     ]
 )
+UNIT, NOISE = {"location": 0.5, "spread": 2}, Learned(0.8, 3)
+LIKELIHOODS = {
+    "two-part counts": HurdleNegativeBinomial(Learned(0.3, 3), Learned(0.5, 3), Learned(0.2, 1)),
+    "exposed negative binomial": NegativeBinomial(Learned(0.1, 3), per=3),
+    "exposed binomial": Binomial(),
+    "gaussian": Gaussian(NOISE, **UNIT),
+    "student t": StudentT(NOISE, Learned(2, 30), **UNIT),
+    "hurdle": Hurdle(Learned(0.5, 2), Learned(0.3, 2), Learned(0.5, 2)),
+    "ordinal": OrderedLogit(Learned(0.5, 3), levels=[-1, 0, 1, 3], anchor=1),
+}
+FEW_TERMS = [Baseline(kernel=Matern(2, variance=0.2)), Sociality(kernel=Constant(variance=SMALL))]
+MODELS |= {name: dmlsm.Model(FEW_TERMS, own) for name, own in LIKELIHOODS.items()}
+CASES = [
+    (name, method)
+    for name, model in MODELS.items()
+    for method in ("hmc", "gibbs")
+    if method == "hmc" or likelihood_of(model).has("augment")
+]
 
 
 class Case:
@@ -115,10 +140,16 @@ class Case:
 
     def __init__(self, name):
         rng, shape = np.random.default_rng(1), (N_LAYER, len(TIMES), N_ACTOR, N_ACTOR)
-        counts = likelihood_of(MODELS[name]).support == "count"
-        network = dmlsm.from_array(np.zeros(shape), directed="directed" in name, counts=counts)
-        if "two-mode" in name:
-            network = dmlsm.from_array(np.zeros(shape), two_mode=True)
+        likelihood, scans = likelihood_of(MODELS[name]), np.indices(shape).sum(axis=0) % 4 + 1.0
+        exposure = scans if "exposed" in name else None
+        network = dmlsm.from_array(
+            np.zeros(shape),
+            kind=likelihood.support,
+            levels=getattr(likelihood, "levels", None),
+            directed="directed" in name,
+            two_mode="two-mode" in name,
+            exposure=exposure,
+        )
         network = network.assign(
             sex=("actor", list("FMF")),
             load=(("layer", "time", "actor"), rng.normal(size=shape[:3])),
@@ -127,7 +158,9 @@ class Case:
         self.model = suited_to(MODELS[name], network)
         self.designs = designs_of(self.model, network)
         self.shape = shape
-        self.cells = from_matrices(np.zeros(shape), TIMES, pairs_of(network), self.designs)
+        pairs = pairs_of(network)
+        self.cells = from_matrices(np.zeros(shape), TIMES, pairs, self.designs, exposure)
+        self.likelihood = self.model.likelihood.exposed(self.cells.exposure)
 
     def on_cells(self, part, count):
         """From [draw, layer, time, actor, partner], or less, to [draw, layer, pair, time]."""
@@ -151,7 +184,7 @@ def with_features(name, columns, features):
 
 def statistics(case, values, edges):
     """Bounded or light-tailed functions of the parameters and the data, each [draw]."""
-    count, cells, likelihood = len(edges), (1, 2, 3), case.model.likelihood
+    count, cells, likelihood = len(edges), (1, 2, 3), case.likelihood
     total, data = case.predictor(values, count), np.tanh(edges - 0.5)
     fit = np.tanh(likelihood.given(values).log_density(edges, total)).mean(axis=cells)
     found = {"fit": fit}
@@ -193,7 +226,7 @@ def statistics(case, values, edges):
 @cache
 def under_the_prior(name):
     case, rng, count = Case(name), np.random.default_rng(2), 2 * COUNT
-    terms, likelihood = case.model.terms, case.model.likelihood
+    terms, likelihood = case.model.terms, case.likelihood
     draws = [
         {k: v for t in terms for k, v in t.draw_prior(rng, N_LAYER, TIMES, N_ACTOR).items()}
         | {k: [prior.draw(rng)] for k, prior in likelihood.learned.items()}
@@ -207,15 +240,17 @@ def under_the_prior(name):
 def with_changeable_data(case):
     """A target, and a function that replaces its edges, [layer, pair, time], in place."""
     cells = case.cells
-    cells.edges.flat = np.arange(cells.edges.size)
+    numbered = cells._replace(edges=np.arange(cells.edges.size).reshape(cells.edges.shape) + 0.0)
+    uncoded = target.make_target(replace(case.model, likelihood="bernoulli"), numbered)
+    numbers = uncoded.density.tables.slices.edges
+    used = ~np.isnan(numbers)
+    origin = numbers[used].astype(int)
     posterior = target.make_target(case.model, cells)
     tiled = posterior.density.tables.slices.edges
-    used = ~np.isnan(tiled)
-    origin = tiled[used].astype(int)
 
     def observe(edges):
         cells.edges[:] = edges
-        tiled[used] = edges.ravel()[origin]
+        tiled[used] = cells.coded_for(case.likelihood).edges.ravel()[origin]
 
     observe(np.zeros(cells.edges.shape))
     return posterior, observe
@@ -229,7 +264,7 @@ def from_transitions(case, method, rng, thin=1):
 
     def draw_data(state):
         numbers = target.likelihood_values(posterior, state["likelihood"]["scores"])
-        return posterior.likelihood.given(numbers).draw(rng, target.predictor(posterior, state))
+        return case.likelihood.given(numbers).draw(rng, target.predictor(posterior, state))
 
     state, draws, data = target.start(rng, posterior), [], []
     fresh = draw_data(state)
@@ -260,8 +295,7 @@ def z_scores(name, method):
     return scores
 
 
-@pytest.mark.parametrize("method", ["hmc", "gibbs"])
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize(("name", "method"), CASES)
 def test_transitions_leave_the_joint_distribution_invariant(name, method):
     scores = z_scores(name, method)
     assert {key: z for key, z in scores.items() if not abs(z) < 4} == {}

@@ -12,6 +12,7 @@ from dmlsm.model import (
     Baseline,
     Constant,
     Covariate,
+    HurdleNegativeBinomial,
     Learned,
     Matern,
     OrderedLogit,
@@ -45,6 +46,9 @@ MODELS = {
 }
 # Each goes with TERMS alone.
 LIKELIHOODS = {
+    "hurdle_negative_binomial": HurdleNegativeBinomial(amount=Learned(0.1, 30)),
+    "exposed": "negative_binomial",
+    "binomial": "binomial",
     "gaussian": "gaussian",
     "student_t": StudentT(location=100, spread=30),
     "hurdle": "hurdle",

@@ -72,7 +72,7 @@ class Gaussian(LocationScale):
 
     def doubt(self, network: xr.Dataset) -> str | None:
         edges = network["edges"].values
-        share = np.count_nonzero(edges == 0) / max(1, np.count_nonzero(~np.isnan(edges)))
+        share = np.count_nonzero(edges == 0) / max(1, int(np.isfinite(edges).sum()))
         if not _MANY_ZEROS <= share < 1:
             return None
         remedy = 'For amounts that are often 0, pass likelihood="hurdle".'

@@ -63,20 +63,32 @@ FITS = {
     "packed_store": (dmlsm.Model([PairEffect(), Reciprocity()]), {"directed": True}),
 }
 VERSIONS = dict.fromkeys(FITS, 1) | {"memory.nc": 2, "packed.nc": 2, "packed_store": 2}
+_KINDS = {
+    "hurdle_negative_binomial": {"counts": True},
+    "binomial": {"counts": True, "exposure": 6},
+    "gaussian": {"kind": "continuous"},
+    "student_t": {"kind": "continuous"},
+    "hurdle": {"kind": "continuous", "two_mode": True},
+    "ordinal": {"kind": "ordinal"},
+}
+for _name, _kind in _KINDS.items():
+    FITS[f"{_name}.nc"] = dmlsm.Model([Baseline(), Sociality(), Positions(dims=1)], _name), _kind
+    VERSIONS[f"{_name}.nc"] = 2
 
 
-def network(directed=False, counts=False):
+def network(directed=False, counts=False, **kind):
     """Random ties, with one pair unobserved."""
     y = np.random.default_rng(1).poisson(0.8, (2, 3, 4, 4)).astype(float)
     y[1, 2, 1, 0] = np.nan
     y = np.tril(y, -1) + (np.triu(y, 1) if directed else np.tril(y, -1).swapaxes(2, 3))
     return dmlsm.from_array(
-        y if counts else np.sign(y),
+        y if counts or kind else np.sign(y),
         layers=["home", "work"],
         times=[1, 2, 5],
         actors=["Ann", "Bo", "Cy", "Zoë"],
         directed=directed,
         counts=counts,
+        **kind,
     )
 
 
