@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dmlsm.model.lags import Memories
-from dmlsm.model.model import Model, take
+from dmlsm.model.model import Model, likelihood_of, take
 from dmlsm.model.terms.term import Values
 from dmlsm.network import Pairs
+from dmlsm.network.support import SUPPORTS
 
-# From a layer, a step and the predictor, [draw, pair], to ties of that shape.
-Draw = Callable[[int, int, NDArray], NDArray]
+# From a layer, a step, the predictor, [draw, pair], and the exposure, [pair], to the ties.
+Draw = Callable[[int, int, NDArray, NDArray | None], NDArray]
 
 
 class Course(NamedTuple):
@@ -21,10 +22,11 @@ class Course(NamedTuple):
     times: NDArray  # [step], in the model's unit
     is_open: NDArray  # [layer, step]: whether the slice is simulated
     is_fed: NDArray  # [step]: whether ties are drawn there and remembered, or only predicted
-    observed: Sequence[Sequence[NDArray | None]]  # [step][layer], for the slices that are not open
+    observed: Sequence[Sequence[NDArray | None]]  # [step][layer]: grades, where it is not open
     present: NDArray  # [layer, step, node]
     pairs: Pairs
-    largest: float  # counts are remembered as at most this, or they could feed on themselves
+    largest: float  # grades are remembered as at most this, or they could feed on themselves
+    exposure: NDArray | None  # broadcasts to [layer, step, actor, partner]
 
 
 class Slice(NamedTuple):
@@ -43,6 +45,8 @@ def feed_forward(
     """Each open slice in turn, starting from `memories`."""
     pairs, everyone = course.pairs, [*map(np.arange, course.pairs.shape)]
     rest = [term for term in model.terms if term not in memories.terms]
+    grading, shape = memories.histories[0].grading, (*course.is_open.shape, *pairs.shape)
+    dtype = SUPPORTS[likelihood_of(model).support].dtype
     for step, time in enumerate(course.times.tolist()):
         at_time, ties = take(model, values, "time", slice(step, step + 1)), [*course.observed[step]]
         for k in np.flatnonzero(course.is_open[:, step]).tolist():
@@ -54,9 +58,14 @@ def feed_forward(
                 yield Slice(k, step, lagged, np.empty(0), np.empty(0))
                 continue
             total = sum((t.contribution(own, *everyone)[:, 0, 0] for t in rest), lagged)
-            drawn = pairs.unpack(draw(k, step, pairs.pack(total)).astype(np.float32))
-            drawn[:, ~pairs.both(course.present[k, step])] = np.nan
-            ties[k] = np.minimum(drawn, np.float32(course.largest))
+            is_seen, exposure, packed = pairs.both(course.present[k, step]), None, None
+            if course.exposure is not None:
+                exposure = np.broadcast_to(course.exposure, shape)[k, step]
+                is_seen, packed = is_seen & (exposure > 0), pairs.pack(exposure)
+            drawn = pairs.unpack(draw(k, step, pairs.pack(total), packed).astype(dtype))
+            drawn[:, ~is_seen] = np.nan
+            grades = grading.grades(drawn, exposure)
+            ties[k] = grades.clip(-course.largest, course.largest).astype(np.float32, copy=False)
             yield Slice(k, step, lagged, total, drawn)
         if course.is_fed[step]:
             memories = memories.after(ties, time, course.present[:, step])

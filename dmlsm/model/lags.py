@@ -8,12 +8,15 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from dmlsm.model.likelihoods import Likelihood
 from dmlsm.model.periods import find_period
+from dmlsm.model.terms.grading import Grading, grading_for
 from dmlsm.model.terms.history import History
 from dmlsm.model.terms.lagged import AUTO, Lagged
 from dmlsm.model.terms.term import Term
-from dmlsm.network import Pairs, pairs_of, present_of
+from dmlsm.network import Pairs, pairs_of, present_of, support_of
 from dmlsm.network.clock import in_units
+from dmlsm.network.exposure import exposure_of, has_exposure
 
 # A statistic with less range says nothing. Months differ too little to tell the effect of a gap.
 _ROUNDING, _LEAST_RANGES = 1e-5, {"gap": np.log(1.5)}
@@ -28,9 +31,9 @@ class Memories(NamedTuple):
 
     @classmethod
     def empty(
-        cls, terms: Sequence[Lagged], n_layer: int, pairs: Pairs, grid: NDArray
+        cls, terms: Sequence[Lagged], n_layer: int, pairs: Pairs, grading: Grading, grid: NDArray
     ) -> "Memories":
-        history = History.empty(pairs, {term.window for term in terms}, usual_step(grid))
+        history = History.empty(pairs, grading, {term.window for term in terms}, usual_step(grid))
         return cls(terms, [history] * n_layer, n_layer)
 
     def lightened(self, is_passive: NDArray) -> "Memories":
@@ -55,11 +58,18 @@ class Memories(NamedTuple):
         return {term.design_name: term.design(cells) for term, cells in self.cells(layer, time)}
 
     def after(self, ties: Sequence[Any] | NDArray, time: float, present: NDArray) -> "Memories":
-        """`ties` and `present` have an entry for each layer. None leaves a layer as it is."""
+        """`ties` are grades, and like `present` have an entry for each layer. None skips it."""
         layers = zip(self.histories, ties, present, strict=True)
         return self._replace(
             histories=[h if y is None else h.after(y, time, p) for h, y, p in layers]
         )
+
+
+def graded(network: xr.Dataset, likelihood: Likelihood) -> tuple[Grading, NDArray]:
+    """How lagged terms read the network, and its grades, [layer, time, actor, partner]."""
+    grading = grading_for(likelihood, support_of(network), has_exposure(network))
+    grades = grading.grades(network["edges"].values, exposure_of(network))
+    return grading, grades.astype(np.float32, copy=False)
 
 
 def usual_step(grid: NDArray) -> float:
@@ -69,42 +79,45 @@ def usual_step(grid: NDArray) -> float:
 
 
 def observed_slices(
-    terms: Sequence[Lagged], network: xr.Dataset, unit: float | str | None
+    terms: Sequence[Lagged], network: xr.Dataset, unit: float | str | None, likelihood: Likelihood
 ) -> Iterator[tuple[int, int, Iterator[tuple[Lagged, NDArray]]]]:
     """The index of each layer and time, and the statistics of what was observed before it."""
-    edges, present, grid = network["edges"].values, present_of(network), network.indexes["time"]
+    if not terms:
+        return
+    grading, edges = graded(network, likelihood)
+    present, grid = present_of(network), network.indexes["time"]
     times = in_units(grid, grid, unit)
-    memories = Memories.empty(terms, len(edges), pairs_of(network), times)
-    for t, time in enumerate(times.tolist() if terms else ()):
+    memories = Memories.empty(terms, len(edges), pairs_of(network), grading, times)
+    for t, time in enumerate(times.tolist()):
         yield from ((k, t, memories.cells(k, time)) for k in range(len(edges)))
         memories = memories.after(edges[:, t], time, present[:, t])
 
 
 def observed_designs(
-    terms: Sequence[Lagged], network: xr.Dataset, unit: float | str | None
+    terms: Sequence[Lagged], network: xr.Dataset, unit: float | str | None, likelihood: Likelihood
 ) -> dict[str, NDArray]:
     """Each [1, layer, time, actor, partner]."""
     shape = (1, *network["edges"].shape)
     designs = {term.design_name: np.empty(shape, np.float32) for term in terms}
-    for k, t, statistics in observed_slices(terms, network, unit):
+    for k, t, statistics in observed_slices(terms, network, unit, likelihood):
         for term, cells in statistics:
             designs[term.design_name][0, k, t] = term.design(cells)
     return designs
 
 
 def suited_lags(
-    terms: Sequence[Term], network: xr.Dataset, unit: float | str | None
+    terms: Sequence[Term], network: xr.Dataset, unit: float | str | None, likelihood: Likelihood
 ) -> tuple[Term, ...]:
     """The terms, with the lagged ones' periods and centres chosen, and the needless left out."""
     if any(isinstance(term, Lagged) and term.period == AUTO for term in terms):
         grid = network.indexes["time"]
         times = in_units(grid, grid, unit)
-        period = find_period(network["edges"].values, times, usual_step(times))
+        period = find_period(graded(network, likelihood)[1], times, usual_step(times))
         terms = [own for term in terms for own in _with_period(term, period)]
     if network.sizes["layer"] == 1:
         terms = [t for t in terms if not (isinstance(t, Lagged) and t.optional and t.per_layer)]
     open_terms = [term for term in terms if isinstance(term, Lagged) and term.centre is None]
-    centres = _centres(open_terms, network, unit)
+    centres = _centres(open_terms, network, unit, likelihood)
     return tuple(own for term in terms for own in _centred(term, centres))
 
 
@@ -120,11 +133,11 @@ def _with_period(term: Term, period: float | None) -> list[Term]:
 
 
 def _centres(
-    terms: Sequence[Lagged], network: xr.Dataset, unit: float | str | None
+    terms: Sequence[Lagged], network: xr.Dataset, unit: float | str | None, likelihood: Likelihood
 ) -> dict[str, float | None]:
     """By name, the mean over the observed cells, or None if the statistic is the same in all."""
     parts: dict[str, list[tuple[float, ...]]] = {term.name: [] for term in terms}
-    for k, t, statistics in observed_slices(terms, network, unit):
+    for k, t, statistics in observed_slices(terms, network, unit, likelihood):
         is_seen = ~np.isnan(network["edges"].values[k, t])
         for term, cells in statistics:
             seen = np.broadcast_to(cells, is_seen.shape)[is_seen]

@@ -122,7 +122,7 @@ def suited_to(model: Model, network: xr.Dataset) -> Model:
         for form in term.forms(pairs)
         if form.name == term.name or form.name not in named
     )
-    terms = suited_lags(terms, network, unit)
+    terms = suited_lags(terms, network, unit, likelihood)
     if not terms:
         raise ValueError(
             f"The model has only terms for directed ties, but the network is {pairs.name}. Build "
@@ -199,7 +199,7 @@ def network_for(model: Model, network: xr.Dataset) -> xr.Dataset:
 def designs_of(model: Model, network: xr.Dataset) -> dict[str, NDArray]:
     """What `predictor` needs beside draws. Each broadcasts to [1, layer, time, actor, partner]."""
     own = {term.design_name: term.design(term.cells_of(network)) for term in covariates_of(model)}
-    return own | observed_designs(lags_of(model), network, model.time_unit)
+    return own | observed_designs(lags_of(model), network, model.time_unit, likelihood_of(model))
 
 
 def variables_of(model: Model) -> dict[str, tuple[str, ...]]:

@@ -16,13 +16,16 @@ from dmlsm.fit import model_of
 from dmlsm.model import Positions
 from dmlsm.model.terms.ties import ROLES
 from dmlsm.network.labels import listing
+from dmlsm.network.pairs import PAIR_DIMS
 from dmlsm.summaries.engine.draws import count_draws, label_draws
 from dmlsm.summaries.engine.paths import slabs
 from dmlsm.summaries.engine.selection import select
 from dmlsm.summaries.spaces import spaces_of
 
 
-def aligned_positions(fit: xr.DataTree, space: str = "shared") -> xr.DataArray:
+def aligned_positions(
+    fit: xr.DataTree, space: str = "shared", *, mode: str = "actor"
+) -> xr.DataArray:
     """Draws of the latent positions, aligned across draws, chains and times (Procrustes).
 
     Each time slice of each draw is rotated or reflected to lie closest to a reference, which
@@ -37,6 +40,9 @@ def aligned_positions(fit: xr.DataTree, space: str = "shared") -> xr.DataArray:
         ``"shared"``, or ``"layer"`` for each layer's own positions. Layers have separate axes.
         Directed ties add ``"shared_directed"`` and ``"layer_directed"``, in which each actor has
         a sending and a receiving position.
+    mode
+        With two modes, ``"partner"`` gives the partners' positions, along `partner`. Both modes
+        turn together, so the two results are one picture.
 
     Returns
     -------
@@ -52,7 +58,7 @@ def aligned_positions(fit: xr.DataTree, space: str = "shared") -> xr.DataArray:
             f"The model has no {space!r} space. Choose from those it has: "
             f"{listing(spaces) or 'none'}."
         )
-    term = spaces[space]
+    term, side = spaces[space], PAIR_DIMS.index(selection.checked_mode(mode))
     present = selection.present if term.per_layer else selection.present.any(axis=0)
     present = np.tile(present, math.prod(term.roles.values()))[..., None]  # [..., time, point, 1]
     # At the origin, a point pulls on no turn.
@@ -63,15 +69,17 @@ def aligned_positions(fit: xr.DataTree, space: str = "shared") -> xr.DataArray:
         aligned[first : first + len(positions)] = _turned(positions * present, reference)
     np.copyto(aligned, np.nan, where=~present)
     aligned = aligned.reshape(*aligned.shape[:-2], *term.roles.values(), -1, term.dims)
-    draws = label_draws(fit, selection, aligned, (*term.variables[term.name][:-1], "dim"))
+    name = term.path_names[side]
+    aligned = term.by_mode(aligned, selection.pairs.n_actor)[name]
+    draws = label_draws(fit, selection, aligned, (*term.variables[name][:-1], "dim"))
     labels = {dim: np.array(ROLES) for dim in term.roles} | {"dim": np.arange(term.dims)}
-    return draws.assign_coords(labels).rename(term.name)
+    return draws.assign_coords(labels).rename(name)
 
 
 def _runs(fit: xr.DataTree, term: Positions) -> Iterator[tuple[int, NDArray]]:
-    """Runs of [draw, (layer,) time, point, dim]. The points are the actors, in each role."""
+    """Runs of [draw, (layer,) time, point, dim]. The points are the nodes, in each role."""
     for first, values in slabs(fit, select(fit)):
-        positions = values[term.name]
+        positions = np.concatenate([values[name] for name in term.path_names], axis=-2)
         yield first, positions.reshape(*positions.shape[: -len(term.units)], -1, term.dims)
 
 

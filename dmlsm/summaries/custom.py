@@ -30,7 +30,8 @@ def functional(
 ) -> xr.DataArray:
     """Draws of your own function of the matrix of edge probabilities.
 
-    For counts, these are the chances of any contact. If ties are directed, rows send.
+    An edge is any value but zero. For continuous ties that are never exactly 0, the matrix holds
+    the expected values. If ties are directed, rows send.
 
     Parameters
     ----------
@@ -38,8 +39,9 @@ def functional(
         From `sample` or `load`.
     function
         Called for each draw, layer and time with a NumPy array [actor, partner], in the order of
-        the fit's actors and with zeros on the diagonal and for absent actors. It may change that
-        array. It returns a real number, or an array that has the same shape every time.
+        the fit's actors and with zeros on the diagonal, for absent actors and where there is no
+        exposure. It may change that array. It returns a real number, or an array that has the same
+        shape every time.
     dims
         A name for each axis of the result. ``"actor"`` and ``"partner"`` get the actors' labels.
     time, layer, covariates, present, exposure
@@ -64,9 +66,9 @@ def functional(
     sizes = dict(zip(PAIR_DIMS, selection.shape[2:], strict=True))
 
     def apply(chunk: Chunk) -> NDArray:
-        matrices = chunk.nonzero.reshape(-1, *chunk.nonzero.shape[3:])
+        matrices = chunk.weight.reshape(-1, *chunk.weight.shape[3:])
         results = np.stack([_checked_result(function(p.copy()), names, sizes) for p in matrices])
-        return results.reshape(*chunk.nonzero.shape[:3], *results.shape[1:])
+        return results.reshape(*chunk.weight.shape[:3], *results.shape[1:])
 
     draws = map_draws(fit, selection, apply, names)
     _warn_unless_finite(draws)

@@ -7,7 +7,14 @@ import xarray as xr
 
 from dmlsm.network.pairs import PAIR_DIMS, SLICE_DIMS
 from dmlsm.summaries.engine.chunks import chunks
-from dmlsm.summaries.engine.draws import count_draws, label_draws, nan_for_zero
+from dmlsm.summaries.engine.draws import (
+    check_has_zeros,
+    count_draws,
+    has_zeros,
+    label_draws,
+    nan_for_zero,
+    weight_name,
+)
 from dmlsm.summaries.engine.selection import Selection, select
 from dmlsm.summaries.engine.sweep import Tile, sweep
 
@@ -23,7 +30,8 @@ def density(
 ) -> xr.DataArray:
     """Draws of the expected density: the mean edge probability over the pairs that exist.
 
-    For counts, an edge is any contact. If ties are directed, pairs are ordered.
+    An edge is any value but zero, so continuous ties that are never exactly 0 have no density. If
+    ties are directed, pairs are ordered.
 
     Parameters
     ----------
@@ -40,6 +48,7 @@ def density(
     selection = select(
         fit, time=time, layer=layer, covariates=covariates, present=present, exposure=exposure
     )
+    check_has_zeros(fit, "density", "strength, or predict(fit)['mean']")
     densities = Densities(fit, selection)
     sweep(fit, selection, densities.add)
     return densities.result()
@@ -74,7 +83,8 @@ def window_mean(
 ) -> xr.DataArray:
     """Draws of every edge's probability, averaged over a window of time.
 
-    For counts, an edge is any contact.
+    An edge is any value but zero. For continuous ties that are never exactly 0, it averages the
+    expected value, in float64.
 
     Parameters
     ----------
@@ -98,10 +108,12 @@ def window_mean(
         fit, time=time, layer=layer, covariates=covariates, present=present, exposure=exposure
     )
     n_layer, _, *matrix = selection.shape
-    means = np.zeros((count_draws(fit), n_layer, *matrix), dtype=np.float32)
+    dtype = np.float32 if has_zeros(fit) else float
+    means = np.zeros((count_draws(fit), n_layer, *matrix), dtype)
     for chunk in chunks(fit, selection):
-        means[chunk.draws] += chunk.nonzero.sum(axis=2)
+        means[chunk.draws] += chunk.weight.sum(axis=2)
     times = np.broadcast_to(selection.exists, selection.shape).sum(axis=1)
-    means /= nan_for_zero(times).astype(np.float32)
+    means /= nan_for_zero(times).astype(dtype)
     draws = label_draws(fit, selection, means, ("layer", *PAIR_DIMS))
-    return (draws.squeeze("layer") if "layer" in selection.single else draws).rename("probability")
+    draws = draws.squeeze("layer") if "layer" in selection.single else draws
+    return draws.rename(weight_name(fit, selection))

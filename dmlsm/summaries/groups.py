@@ -1,7 +1,7 @@
 """Contact within and between groups of actors."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,17 +9,26 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm.fit import network_of
-from dmlsm.network.labels import listing, quote
-from dmlsm.network.pairs import SLICE_DIMS
+from dmlsm.network.labels import TRAIT_PREFIX, listing, quote
+from dmlsm.network.pairs import SLICE_DIMS, is_two_mode
 from dmlsm.summaries.engine.chunks import Chunk, map_draws
 from dmlsm.summaries.engine.draws import nan_for_zero
 from dmlsm.summaries.engine.selection import Selection, select
+from dmlsm.summaries.fitted_totals import warn_if_totals_are_off
+
+_OPTIONS = {"actor": "by", "partner": "partner_by"}
+
+
+class Groups(NamedTuple):
+    labels: NDArray
+    members: NDArray  # [node, group], 1 for members
 
 
 def group_contact(
     fit: xr.DataTree,
     by: Any,
     *,
+    partner_by: Any = None,
     time: Any = None,
     layer: Any = None,
     covariates: Any = None,
@@ -28,7 +37,8 @@ def group_contact(
 ) -> xr.DataArray:
     """Draws of the mean edge probability within and between groups of actors.
 
-    For counts, an edge is any contact. If ties are directed, `group` sends to `partner_group`.
+    An edge is any value but zero. For continuous ties that are never exactly 0, it is the mean
+    expected value. If ties are directed, `group` sends to `partner_group`.
 
     Parameters
     ----------
@@ -39,6 +49,9 @@ def group_contact(
         or a dict. A list of these gives a group for each combination that occurs, with labels
         such as ``"F, adult"``. An actor whose value is unknown (NaN, None or empty text) is in no
         group.
+    partner_by
+        The same for the partners of a two-mode network. By default, their traits of the same names
+        after ``partner_``.
     time, layer, covariates, present, exposure
         As in `predict`. By default, the fitted times and layers.
 
@@ -52,9 +65,9 @@ def group_contact(
     selection = select(
         fit, time=time, layer=layer, covariates=covariates, present=present, exposure=exposure
     )
-    labels, members = _groups(network_of(fit), by)
-    draws = _totals(fit, selection, labels, members, lambda chunk: chunk.nonzero)
-    draws /= nan_for_zero(members.T @ selection.exists @ members)
+    rows, columns = _both_groups(network_of(fit), by, partner_by)
+    draws = _totals(fit, selection, rows, columns, lambda chunk: chunk.weight)
+    draws /= nan_for_zero(rows.members.T @ selection.exists @ columns.members)
     return draws.rename("group_contact")
 
 
@@ -62,6 +75,7 @@ def contact_matrix(
     fit: xr.DataTree,
     by: Any,
     *,
+    partner_by: Any = None,
     time: Any = None,
     layer: Any = None,
     covariates: Any = None,
@@ -71,13 +85,14 @@ def contact_matrix(
     """Draws of the expected count that one member of a group has with all of a partner group.
 
     This is the matrix that epidemic models take, for one step of time. If ties are only present
-    or absent, it counts partners. If they are directed, it holds what the member sends.
+    or absent, it counts partners, and for ordinal or continuous ties it adds up expected values.
+    If they are directed, it holds what the member sends.
 
     Parameters
     ----------
     fit
         From `sample` or `load`.
-    by, time, layer, covariates, present, exposure
+    by, partner_by, time, layer, covariates, present, exposure
         As in `group_contact`. Contact with actors who are in no group is left out.
 
     Returns
@@ -90,40 +105,70 @@ def contact_matrix(
     selection = select(
         fit, time=time, layer=layer, covariates=covariates, present=present, exposure=exposure
     )
-    labels, members = _groups(network_of(fit), by)
-    draws = _totals(fit, selection, labels, members, lambda chunk: chunk.mean)
-    draws /= nan_for_zero(selection.present @ members)[..., None]
+    rows, columns = _both_groups(network_of(fit), by, partner_by)
+    warn_if_totals_are_off(fit)
+    draws = _totals(fit, selection, rows, columns, lambda chunk: chunk.mean)
+    draws /= nan_for_zero(selection.present_in("actor") @ rows.members)[..., None]
+    if selection.exposure is not None:  # groups that were not watched are not thereby apart
+        pairs, watched = (
+            rows.members.T @ cells @ columns.members
+            for cells in (selection.has_pair, selection.exists)
+        )
+        np.copyto(draws.values, np.nan, where=(pairs > 0) & (watched == 0))
     return draws.rename("contact_matrix")
 
 
 def _totals(
     fit: xr.DataTree,
     selection: Selection,
-    labels: NDArray,
-    members: NDArray,
+    rows: Groups,
+    columns: Groups,
     cells: Callable[[Chunk], NDArray],
 ) -> xr.DataArray:
     """Draws of the sum of the cells from each group to each partner group."""
-    dims, sizes = ("group", "partner_group"), ("group", members.sum(axis=0).astype(int))
-    draws = map_draws(fit, selection, lambda chunk: members.T @ cells(chunk) @ members, dims)
-    if not (present := selection.present).all():
-        there = (*SLICE_DIMS, "group"), (present @ members).astype(int)
-        draws = draws.assign_coords(group_present=there)
-    return draws.assign_coords(group=labels, partner_group=labels, group_size=sizes)
+    dims = "group", "partner_group"
+    draws = map_draws(
+        fit, selection, lambda own: rows.members.T @ cells(own) @ columns.members, dims
+    )
+    coords: dict[str, Any] = {"group": rows.labels, "partner_group": columns.labels}
+    for mode, dim, groups in zip(selection.pairs.modes, dims, (rows, columns), strict=False):
+        coords[f"{dim}_size"] = dim, groups.members.sum(axis=0).astype(int)
+        if not (present := selection.present_in(mode)).all():
+            coords[f"{dim}_present"] = (*SLICE_DIMS, dim), (present @ groups.members).astype(int)
+    return draws.assign_coords(coords)
 
 
-def _groups(network: xr.Dataset, by: Any) -> tuple[NDArray, NDArray]:
-    """The groups' labels in order, and [actor, group], which is 1 for members."""
-    traits = [_trait(network, item) for item in (by if isinstance(by, list | tuple) else [by])]
-    if not traits:
-        raise ValueError(f"by is empty. {_choices(network)}")
+def _both_groups(network: xr.Dataset, by: Any, partner_by: Any) -> tuple[Groups, Groups]:
+    """Those of the actors, and those of the partners."""
+    rows = _groups(network, by, "actor")
+    if not is_two_mode(network):
+        if partner_by is not None:
+            raise ValueError("partner_by is for two modes, but the fit has one. Leave it out.")
+        return rows, rows
+    if partner_by is None:
+        names = by if isinstance(by, list | tuple) else [by]
+        partner_by = [TRAIT_PREFIX["partner"] + name for name in names if isinstance(name, str)]
+        if len(set(partner_by) & set(_traits(network, "partner"))) < len(names):
+            raise ValueError(
+                "The partners are a second mode, and need groups of their own. Pass partner_by. "
+                + _choices(network, "partner")
+            )
+    return rows, _groups(network, partner_by, "partner")
+
+
+def _groups(network: xr.Dataset, by: Any, mode: str) -> Groups:
+    items, option = by if isinstance(by, list | tuple) else [by], _OPTIONS[mode]
+    if not (traits := [_trait(network, item, mode) for item in items]):
+        raise ValueError(f"{option} is empty. {_choices(network, mode)}")
     codes = np.stack([pd.factorize(trait, sort=True)[0] for trait in traits], axis=1)
     known = np.flatnonzero((codes >= 0).all(axis=1))
     if not len(known):
-        raise ValueError("No actor has a known value of everything in `by`, so there is no group.")
+        raise ValueError(
+            f"No {mode} has a known value of everything in `{option}`, so there is no group."
+        )
     combinations, first = np.unique(codes[known], axis=0, return_index=True)
     members = (codes[:, None] == combinations).all(axis=2).astype(float)
-    return _labels([trait.iloc[known[first]] for trait in traits]), members
+    return Groups(_labels([trait.iloc[known[first]] for trait in traits]), members)
 
 
 def _labels(traits: list[pd.Series]) -> NDArray:
@@ -143,38 +188,43 @@ def _labels(traits: list[pd.Series]) -> NDArray:
     return labels.to_numpy()
 
 
-def _trait(network: xr.Dataset, given: Any) -> pd.Series:
-    """A value for each actor in order, missing where it is unknown."""
+def _trait(network: xr.Dataset, given: Any, mode: str) -> pd.Series:
+    """A value for each actor, or each partner, in order, missing where it is unknown."""
+    option, nodes = _OPTIONS[mode], network.indexes[mode]
     if isinstance(given, str):
-        if given not in network.coords or network[given].dims != ("actor",):
-            raise ValueError(f"The fit has no trait {given!r}. {_choices(network)}")
-        given = network[given]
-    if isinstance(given, xr.DataArray) and given.dims == ("actor",) and "actor" in given.indexes:
+        names = (name for name in (given, TRAIT_PREFIX[mode] + given) if name in network.coords)
+        if not (found := [name for name in names if network[name].dims == (mode,)]):
+            raise ValueError(f"The fit has no trait {given!r}. {_choices(network, mode)}")
+        given = network[found[0]]
+    if isinstance(given, xr.DataArray) and given.dims == (mode,) and mode in given.indexes:
         given = given.to_series()
     if not isinstance(given, pd.Series | Mapping):
         raise TypeError(
-            f"Cannot group by this {type(given).__name__}: it must hold one value per actor, "
-            f"with the actors' labels. {_choices(network)}"
+            f"Cannot group by this {type(given).__name__}: it must hold one value per {mode}, "
+            f"with the {mode}s' labels. {_choices(network, mode)}"
         )
-    values, actors = pd.Series(given), network.indexes["actor"]
+    values = pd.Series(given)
     if values.index.has_duplicates:
         repeated = listing(values.index[values.index.duplicated()].unique())
-        raise ValueError(f"`by` has several values for the actors {repeated}. Keep one for each.")
-    indices = values.index.get_indexer(actors)
+        raise ValueError(
+            f"`{option}` has several values for the {mode}s {repeated}. Keep one for each."
+        )
+    indices = values.index.get_indexer(nodes)
     if (indices < 0).any():
         raise ValueError(
-            f"`by` has no value for the actors {listing(actors[indices < 0])}. Label it with the "
-            "fit's actors, and give None to those who belong to no group."
+            f"`{option}` has no value for the {mode}s {listing(nodes[indices < 0])}. Label it with "
+            f"the fit's {mode}s, and give None to those who belong to no group."
         )
     values = values.iloc[indices]
     return values.mask(values.astype(object).isin([""]))
 
 
-def _choices(network: xr.Dataset) -> str:
-    traits = [
-        name for name, c in network.coords.items() if c.dims == ("actor",) and name != "actor"
-    ]
+def _traits(network: xr.Dataset, mode: str) -> list[Any]:
+    return [name for name, own in network.coords.items() if own.dims == (mode,) and name != mode]
+
+
+def _choices(network: xr.Dataset, mode: str) -> str:
     return (
-        f"Name a trait (the fit has {listing(traits) or 'none'}), or pass a DataArray on 'actor', "
-        "a pandas Series or a dict from actor to group."
+        f"Name a trait (the fit has {listing(_traits(network, mode)) or 'none'}), or pass a "
+        f"DataArray on {mode!r}, a pandas Series or a dict from {mode} to group."
     )

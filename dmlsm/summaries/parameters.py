@@ -9,7 +9,7 @@ import xarray as xr
 from dmlsm._checks import proportion
 from dmlsm.fit import model_of, posterior_of, validate_fit
 from dmlsm.model.learned import Learned
-from dmlsm.model.model import coefficients_of, likelihood_of
+from dmlsm.model.model import coefficients_of, lags_of, likelihood_of
 from dmlsm.summaries.engine.draws import DRAW_DIMS, fitted_likelihood
 from dmlsm.summaries.intervals import summarize
 from dmlsm.summaries.mixing import measure
@@ -20,7 +20,8 @@ _SUMMARY = ["mean", "sd", "lower", "upper"]
 def coefficients(fit: xr.DataTree, prob: float = 0.95) -> pd.DataFrame:
     """A table of the coefficients of the covariates, in log odds per original unit.
 
-    For counts, they are on the scale of the likelihood's predictor.
+    For other ties they are on the scale of the likelihood's predictor, except under `Gaussian` and
+    `StudentT`, where they are in the unit of the ties. Those of lagged terms have no unit.
 
     Parameters
     ----------
@@ -37,7 +38,13 @@ def coefficients(fit: xr.DataTree, prob: float = 0.95) -> pd.DataFrame:
         and a per-layer term, its effect in a layer is their sum. No covariates give no rows.
     """
     prob = proportion("prob", prob)
-    return by_coefficient(validate_fit(fit), lambda draws: summarize(draws, prob), _SUMMARY)
+    model = model_of(validate_fit(fit))
+    unit, lagged = likelihood_of(model).unit, {term.name for term in lags_of(model)}
+
+    def reduce(draws: xr.DataArray) -> xr.Dataset:
+        return summarize(draws, prob) * (1 if draws.name in lagged else unit)
+
+    return by_coefficient(fit, reduce, _SUMMARY)
 
 
 def hyperparameters(fit: xr.DataTree, prob: float = 0.95) -> pd.DataFrame:

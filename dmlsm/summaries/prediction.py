@@ -17,6 +17,7 @@ from dmlsm.summaries.engine.chunks import Chunk, map_draws, runs
 from dmlsm.summaries.engine.draws import check_has_zeros, count_draws, has_zeros
 from dmlsm.summaries.engine.selection import Selection, select
 from dmlsm.summaries.engine.sweep import Tile, sweep
+from dmlsm.summaries.fitted_totals import warn_if_totals_are_off
 
 EXPECTED_COUNT = "expected count"  # the `long_name` of what is no probability, however small
 _FEW_DRAWS = 10
@@ -68,6 +69,8 @@ def predict(
 
     Warns
     -----
+    UserWarning
+        If the expected total of the observed cells is over 15% from what they hold.
     RuntimeWarning
         If an expected count is above every fitted count because of a few extreme draws.
     """
@@ -77,6 +80,7 @@ def predict(
     moments = Moments(fit, selection)
     sweep(fit, selection, moments.add)
     prediction = moments.result()
+    warn_if_totals_are_off(fit)
     if "nonzero" in prediction and not selection.support.is_signed:
         _warn_if_unsteady(prediction, moments.network, moments.count)
     return prediction
@@ -228,6 +232,7 @@ def expected_count(
     selection = select(
         fit, covariates=covariates, present=present, exposure=exposure, **{"layer": None} | labels
     )
+    warn_if_totals_are_off(fit)
     name = selection.support.mean if selection.support.has_amounts else "expected_count"
     return _of_cells(fit, selection, lambda chunk: chunk.mean).rename(name)
 

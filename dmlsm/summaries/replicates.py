@@ -18,6 +18,7 @@ from dmlsm.summaries.engine.draws import count_draws
 from dmlsm.summaries.engine.lags import Lags, Simulation
 from dmlsm.summaries.engine.paths import stored_slabs
 from dmlsm.summaries.engine.selection import Selection, select
+from dmlsm.summaries.fitted_totals import warn_if_totals_are_off
 from dmlsm.summaries.prediction import with_its_exposure
 
 _WHOLE_CELLS = 2**23  # a larger network is drawn a matrix at a time, from float32 predictors
@@ -62,6 +63,7 @@ def posterior_predictive(
     )
     draws = whole("draws", draws, 1)
     rng = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
+    warn_if_totals_are_off(fit)
     edges = np.empty((draws, *selection.shape), dtype=selection.support.dtype)
     for replicate, network in replicates(fit, selection, draws, rng):
         edges[replicate] = network
@@ -108,8 +110,10 @@ def _fed_forward(
             position = slice(draws.start + at, draws.start + at + 1)
             likelihood, ties = likelihood_of(lags.model).given(values), np.empty(selection.shape)
 
-            def draw(layer: int, step: int, predictor: NDArray, own: Any = likelihood) -> NDArray:
-                return own.draw(rng, predictor.astype(float))
+            def draw(
+                layer: int, step: int, predictor: NDArray, exposure: Any, own: Any = likelihood
+            ) -> NDArray:
+                return own.exposed(exposure).draw(rng, predictor.astype(float))
 
             for simulation in simulations:
                 for own in simulation.slices(values, chain, position, draw):

@@ -6,7 +6,10 @@ from numpy.testing import assert_array_equal
 from scipy.special import logit
 
 import dmlsm
+from dmlsm.model import Constant, Lagged, OrderedLogit, Sociality
+from dmlsm.model.likelihoods import LIKELIHOODS
 from dmlsm.model.model import predictor
+from dmlsm.network import support_of, validate_network
 
 TIMES = np.array([0, 0.5, 2, 3.5])
 
@@ -108,3 +111,32 @@ def test_simulate_names_a_bad_argument(name, bad):
 def test_simulate_wants_a_model_not_a_preset():
     with pytest.raises(TypeError, match="Expected a model"):
         dmlsm.simulate(dmlsm.joint_model)
+
+
+@pytest.mark.parametrize("likelihood", LIKELIHOODS)
+@pytest.mark.parametrize("memory", [False, True])
+def test_every_likelihood_is_simulated_on_two_modes(likelihood, memory):
+    own, calm = LIKELIHOODS[likelihood], Constant(variance=0.2)
+    terms = [Sociality(kernel=calm), *[Lagged("tie", kernel=Constant(variance=0.01))] * memory]
+    scans = np.arange(30 * 20).reshape(30, 20) % 5 if own.takes_exposure else None
+    network = dmlsm.simulate(
+        dmlsm.Model(terms, own), actors=30, partners=20, times=3, exposure=scans, seed=1
+    )
+    edges, support = validate_network(network)["edges"].values, support_of(network)
+    assert support.kind == own.support
+    seen = np.broadcast_to(True if scans is None else scans > 0, (2, 3, 30, 20))
+    assert_array_equal(~np.isnan(edges), seen)
+    assert_mean((edges - network.get("expected", network.get("probability")).values)[seen], 0)
+    assert ("probability" in network) == own.has_zeros
+
+
+def test_simulate_takes_levels_from_the_call_or_from_the_likelihood():
+    def levels(likelihood=None, **options):
+        model = dmlsm.joint_model(likelihood=likelihood)
+        return support_of(dmlsm.simulate(model, actors=3, seed=1, **options)).labels
+
+    assert levels(levels=["foe", "ally"]) == ["foe", "ally"]
+    assert levels(OrderedLogit(levels=[-1, 0, 4])) == [-1, 0, 4]
+    assert levels(kind="ordinal") == [0, 1, 2]
+    with pytest.raises(ValueError, match="is for continuous ties"):
+        levels("gaussian", levels=[1, 2])

@@ -2,7 +2,8 @@
 
 Arrays are float32 on [..., actor, partner], with a leading axis of draws once simulated ties have
 been fed in. A cell that was not observed, or held no pair, adds nothing to any sum: neither a tie
-nor the lack of one. A statistic is NaN where the past has nothing to say.
+nor the lack of one. A statistic is NaN where the past has nothing to say. Values are grades,
+and the words here are those of binary ties: a `Grading` says what stands for them in other kinds.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -11,6 +12,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from dmlsm.model.terms.grading import Grading
 from dmlsm.network.pairs import Pairs, TwoMode
 
 # A rate is smoothed by so many observations at the layer's density: a pair's, and an actor's.
@@ -43,25 +45,25 @@ class Tally(NamedTuple):
 class History(NamedTuple):
     """One layer's past. It is never changed in place, so it can be kept and continued many ways."""
 
-    last: NDArray  # each pair's last observed value, or NaN
+    last: NDArray  # each pair's last observed grade, or NaN
     seen_at: NDArray  # the time of that
     present: NDArray  # [node], at the latest time
     total: Tally  # of all pairs, [..., 1, 1]
     tallies: dict[Window, dict[int, Tally]]  # by phase
     step: float  # the usual time between two slices
     pairs: Pairs
+    grading: Grading
 
     @classmethod
-    def empty(cls, pairs: Pairs, windows: Iterable[Window], step: float) -> Self:
+    def empty(cls, pairs: Pairs, grading: Grading, windows: Iterable[Window], step: float) -> Self:
         unknown, zero = np.full(pairs.shape, np.nan, np.float32), np.zeros((1, 1))
         tallies: dict = {window: {} for window in windows if window.half_life}
         present = np.ones(pairs.n_node, bool)
-        return cls(unknown, unknown, present, Tally(zero, zero), tallies, step, pairs)
+        return cls(unknown, unknown, present, Tally(zero, zero), tallies, step, pairs, grading)
 
     def after(self, values: NDArray, time: float, present: NDArray) -> Self:
         """The history once it has met `values`, which are NaN where nothing was observed."""
-        is_seen = ~np.isnan(values)
-        ties, cells = (values > 0).astype(np.float32), is_seen.astype(np.float32)
+        is_seen, (ties, cells, _) = ~np.isnan(values), self._counted(values, time)
         tallies = {}
         for window, phases in self.tallies.items():
             old = self.tally(window, time)
@@ -78,11 +80,16 @@ class History(NamedTuple):
 
     def tally(self, window: Window, time: float) -> Tally:
         if window.half_life is None:
-            is_known = ~np.isnan(self.last)
-            return Tally((self.last > 0).astype(np.float32), is_known.astype(np.float32), time)
+            return self._counted(self.last, time)
         nothing = np.zeros(self.last.shape[-2:], np.float32)
         own = self.tallies[window].get(window.phase(time, self.step), Tally(nothing, nothing, time))
         return own.faded(time, window.half_life)
+
+    def _counted(self, values: NDArray, time: float) -> Tally:
+        is_known = ~np.isnan(values)
+        ties = self.grading.share(values).astype(np.float32)
+        ties[~is_known] = 0
+        return Tally(ties, is_known.astype(np.float32), time)
 
     @property
     def density(self) -> NDArray:
@@ -106,22 +113,21 @@ def _known(values: NDArray, is_known: NDArray) -> NDArray:
     return np.where(is_known, values, np.float32(np.nan))
 
 
-def _log_odds(ties: NDArray, cells: NDArray, prior: float, density: NDArray) -> NDArray:
-    odds = (ties + prior * density) / (np.maximum(cells - ties, 0) + prior * (1 - density))
-    return _known(np.log(odds), cells > 0)
+def _log_odds(ties: NDArray, cells: NDArray, prior: float, own: History) -> NDArray:
+    return _known(own.grading.level(ties, cells, prior, own.density), cells > 0)
 
 
 def _shares(past: Past) -> NDArray:
     """The share of the window in which each pair was tied. An unknown pair has the density."""
     (ties, cells, _), own = past.tally, past.own
     shares = np.where(cells > 0, ties / np.maximum(cells, np.float32(1e-30)), own.density)
-    return shares * (own.pairs.both(own.present) & own.pairs.cells)
+    return own.grading.weight(shares) * (own.pairs.both(own.present) & own.pairs.cells)
 
 
 def _tie(past: Past) -> NDArray:
     if past.window.half_life is None:
-        return np.log2(1 + past.own.last)
-    return _log_odds(*past.tally[:2], _PAIR_PRIOR, past.own.density)
+        return past.own.grading.size(past.own.last)
+    return _log_odds(*past.tally[:2], _PAIR_PRIOR, past.own)
 
 
 def _reverse(past: Past) -> NDArray:
@@ -131,7 +137,7 @@ def _reverse(past: Past) -> NDArray:
 def _shared_partners(past: Past) -> NDArray:
     shares = _shares(past)
     paths = _three_paths(shares) if isinstance(past.own.pairs, TwoMode) else shares @ shares
-    return _known(np.log1p(np.maximum(paths, 0)), past.own.total.cells > 0)
+    return _known(np.copysign(np.log1p(np.abs(paths)), paths), past.own.total.cells > 0)
 
 
 def _three_paths(ties: NDArray) -> NDArray:
@@ -151,7 +157,7 @@ def _other_layers(past: Past) -> NDArray:
 def _activity(past: Past, axis: int) -> NDArray:
     """The log odds that an actor sent a tie (along the last axis), or received one."""
     ties, cells = (x.sum(axis=axis, keepdims=True) for x in past.tally[:2])
-    return _log_odds(ties, cells, _ACTOR_PRIOR, past.own.density)
+    return _log_odds(ties, cells, _ACTOR_PRIOR, past.own)
 
 
 def _degree(past: Past) -> NDArray:
@@ -168,7 +174,7 @@ def _least_degree(past: Past) -> NDArray:
 
 def _density(past: Past) -> NDArray:
     ties, cells = (x.sum(axis=(-2, -1), keepdims=True) for x in past.tally[:2])
-    return _log_odds(ties, cells, _ACTOR_PRIOR, past.own.density)
+    return _log_odds(ties, cells, _ACTOR_PRIOR, past.own)
 
 
 def _gap(past: Past) -> NDArray:

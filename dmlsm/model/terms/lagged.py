@@ -29,6 +29,10 @@ class Lagged(Coefficient):
     for a 0. Where the past says nothing, as at the first time, the statistic is at its `centre`.
     Forecasts and replicates feed their own simulated ties forward.
 
+    Statistics have no unit. Counts with an exposure enter as rates, and ordinal ties by their rank.
+    Continuous ties without a zero enter on the predictor's scale, with means in place of log odds,
+    and a pair is "tied" if it lies above the likelihood's location.
+
     Parameters
     ----------
     statistic
@@ -135,7 +139,7 @@ class Lagged(Coefficient):
         values = STATISTICS[self.statistic](Past(own, others, self.window, time))
         if self.when is None:
             return values
-        return np.where(own.last > 0 if self.when == "keeping" else own.last == 0, values, np.nan)
+        return np.where(own.last > 0 if self.when == "keeping" else own.last <= 0, values, np.nan)
 
     def design(self, cells: NDArray) -> NDArray:
         return np.where(np.isnan(cells), 0, cells - np.float32(self.centre or 0))

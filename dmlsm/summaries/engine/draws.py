@@ -42,8 +42,8 @@ def check_has_zeros(fit: xr.DataTree, summary: str, instead: str) -> None:
         name = type(likelihood_of(model_of(fit))).__name__
         raise ValueError(
             f"{summary} needs the chance of an edge, but under the likelihood {name} every pair "
-            f"has a value and none is exactly 0. Use {instead}. For amounts that are often 0, fit with "
-            'likelihood="hurdle".'
+            f"has a value and none is exactly 0. Use {instead}. For amounts that are often 0, "
+            'fit with likelihood="hurdle".'
         )
 
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from dmlsm.fit import is_cut, model_of, network_of
 from dmlsm.model.feedback import Course, Draw, Slice, feed_forward
-from dmlsm.model.lags import Memories, usual_step
+from dmlsm.model.lags import Memories, graded, usual_step
 from dmlsm.model.model import lags_of, likelihood_of
 from dmlsm.network import present_of
 from dmlsm.network.clock import continuation, in_units
@@ -36,7 +36,8 @@ class Lags:
                 "with .sel or .isel. Pass the whole fit, and select with time= and layer=."
             )
         self.grid, self.layers = self.network.indexes["time"], self.network.indexes["layer"]
-        self.known, self.edges = self.in_units(self.grid), self.network["edges"].values
+        self.known = self.in_units(self.grid)
+        self.grading, self.edges = graded(self.network, likelihood_of(self.model))
         # By fitted layer, and last for any new one.
         is_seen = ~np.isnan(self.edges).all(axis=(2, 3))
         self.ends = np.append(np.where(is_seen, self.known, -np.inf).max(axis=1), -np.inf)
@@ -55,7 +56,9 @@ class Lags:
         if self.is_future.all():
             return {term.design_name: np.zeros((1,) * 5, np.float32) for term in self.terms}
         designs = {term.design_name: np.zeros(shape, np.float32) for term in self.terms}
-        memories = Memories.empty(self.terms, len(self.layers), self.selection.pairs, self.known)
+        memories = Memories.empty(
+            self.terms, len(self.layers), self.selection.pairs, self.grading, self.known
+        )
         present, done = present_of(self.network), 0
         for t in (t for t in self.times.argsort() if not self.is_future[:, t].all()):
             for s in range(done, done := int(self.known.searchsorted(self.times[t]))):
@@ -87,17 +90,25 @@ class Simulation:
         observed = [
             [lags.edges[k, t] if min(k, t) >= 0 else None for k in at_layer] for t in at_time
         ]
-        memories = Memories.empty(lags.terms, len(layers), selection.pairs, lags.known)
+        memories = Memories.empty(
+            lags.terms, len(layers), selection.pairs, lags.grading, lags.known
+        )
         self.memories = memories._replace(n_visible=n_visible).lightened(~is_open.any(axis=1))
         for step in np.flatnonzero(at_time[:first] >= 0):
             present = present_of(lags.network)[at_layer, at_time[step]]
             self.memories = self.memories.after(observed[step], float(times[step]), present)
 
-        wide = widened(lags.network, selection, layers, labels[first:])
+        is_read = np.append(is_fed[first:-1], False)
+        wide = widened(lags.network, selection, layers, labels[first:], is_read)
+        # Observed slices enter the past with those who were there, whatever the selection says.
+        is_past = ~is_open[:, first:] & (at_time[first:] >= 0)
+        fitted = present_of(lags.network)[at_layer][:, at_time[first:]]
+        present = np.where(is_past[..., None], fitted, wide.present)
         self.extension = Extension(lags.fit, wide)
         self.designs = designs_at(self.model, lags.network, wide)
         own = times[first:], is_open[:, first:], is_fed[first:], observed[first:]
-        self.course = Course(*own, wide.present, wide.pairs, np.nanmax(lags.edges, initial=1))
+        largest = lags.grading.reach * float(np.nanmax(np.abs(lags.edges), initial=1))
+        self.course = Course(*own, present, wide.pairs, largest, wide.exposure)
         self.names = [spelling(k) for k in wide.layer], [spelling(t) for t in wide.time]
         rows, columns = (
             wide.layer.get_indexer(selection.layer),
@@ -124,10 +135,10 @@ class Simulation:
             for i in range(len(streams.keys))
         ]
 
-        def draw(layer: int, step: int, predictor: NDArray) -> NDArray:
+        def draw(layer: int, step: int, predictor: NDArray, exposure: NDArray | None) -> NDArray:
             generators = streams.generators("ties", self.names[0][layer], self.names[1][step])
             parts = zip(given, generators, predictor.astype(float), strict=True)
-            return np.stack([own.draw(rng, cells) for own, rng, cells in parts])
+            return np.stack([own.exposed(exposure).draw(rng, cells) for own, rng, cells in parts])
 
         result = np.zeros((len(given), *self.shape), np.float32)
         for own in self.slices(stored, chain, draws, draw):

@@ -88,6 +88,20 @@ class Selection(NamedTuple):
         actors, partners = self.pairs.sides(self.present)
         return self.cells & actors[..., self.actor, None] & partners[..., None, self.partner]
 
+    def present_in(self, mode: str) -> NDArray:
+        """[layer, time, mode]: the presence of all actors of the fit, or of all its partners."""
+        return self.pairs.sides(self.present)[PAIR_DIMS.index(mode)]
+
+    def checked_mode(self, mode: Any) -> str:
+        if not isinstance(mode, str) or mode not in PAIR_DIMS:
+            raise ValueError(f"mode must be 'actor' or 'partner', but it is {mode!r}.")
+        if mode not in self.pairs.modes:
+            raise ValueError(
+                "mode is 'partner', but the fitted network has one mode, so its partners are its "
+                "actors. Leave mode out, or build the network with two_mode=True."
+            )
+        return mode
+
     def labels_in(self, network: xr.Dataset) -> dict[str, pd.Index]:
         """Those of the selected slices, and of all actors and partners of the fitted `network`."""
         nodes = network.indexes["actor"], network.indexes[self.pairs.modes[-1]]
@@ -158,18 +172,18 @@ def select(
 
 
 def widened(
-    network: xr.Dataset, selection: Selection, layers: pd.Index, times: pd.Index
+    network: xr.Dataset, selection: Selection, layers: pd.Index, times: pd.Index, is_read: NDArray
 ) -> Selection:
     """All pairs in other slices, with the same covariates, presence and exposure.
 
-    It labels no result.
+    It labels no result. `is_read` is true at the times whose ties a later one looks at.
     """
     actors, partners = map(np.arange, selection.pairs.shape)
     attendance = _attendance(network, layers, times, selection.presence)
     wide = selection._replace(
         layer=layers, time=times, actor=actors, partner=partners, attendance=attendance
     )
-    wide, unknown_cell = _watched(network, wide)
+    wide, unknown_cell = _watched(network, wide, is_read)
     if unknown_cell:
         warn_caller(
             f"Lagged terms look at ties beyond those asked for, but there is no exposure for "
@@ -178,7 +192,9 @@ def widened(
     return wide
 
 
-def _watched(network: xr.Dataset, selection: Selection) -> tuple[Selection, str | None]:
+def _watched(
+    network: xr.Dataset, selection: Selection, at_times: Any = True
+) -> tuple[Selection, str | None]:
     """With its exposure, and the first slice, in words, in which that of a pair is not known."""
     labels = selection.labels_in(network)
     values = exposure_at(network, labels, selection.given_exposure)
@@ -187,6 +203,7 @@ def _watched(network: xr.Dataset, selection: Selection) -> tuple[Selection, str 
     varying = {dim: labels[dim] for dim, n in zip(SLICE_DIMS, values.shape, strict=False) if n > 1}
     selection = selection._replace(watching=xr.DataArray(np.nan_to_num(values), varying, DIMS))
     unknown = at_cells(np.isnan(values), selection.actor, selection.partner) & selection.has_pair
+    unknown = unknown & np.reshape(at_times, (-1, 1, 1))
     if not unknown.any():
         return selection, None
     layer, time = np.argwhere(unknown.any(axis=(2, 3)))[0]
