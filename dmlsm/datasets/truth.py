@@ -28,7 +28,7 @@ def score_distribution(
         Labelled probabilities from any method, as in `score`.
     truth
         The true probabilities, NaN for cells that are not to be scored, or a simulated network
-        that holds them as `probability`. For counts, that is the chance of any contact. An array
+        that holds them as `probability`. That is the chance of any value but zero. An array
         that is not symmetric is taken as directed.
     draws
         How many networks to draw.
@@ -84,4 +84,6 @@ def _as_network(truth: Any) -> xr.Dataset:
             "truth must be a labelled array of true probabilities, such as network['probability'] "
             f"of a simulated network, but this {type(truth).__name__} holds none."
         )
-    return truth.assign(edges=xr.where(truth["probability"].isnull(), np.nan, 0.0))
+    network = truth.assign(edges=xr.where(truth["probability"].isnull(), np.nan, 0.0))
+    network.attrs = dict(pairs_of(truth).attrs)  # whatever the ties are, edges are binary
+    return network

@@ -117,7 +117,8 @@ def simulate(
     network["edges"].values[:] = whole_matrices(edges.astype(float))
     truth = {"probability": likelihood.nonzero(total)} if likelihood.has_zeros else {}
     truth |= {"expected": likelihood.mean(total)} if support.has_amounts else {}
-    return network.assign({k: (DIMS, whole_matrices(v)) for k, v in truth.items()})
+    attrs = pairs.attrs if partners is not None else {}  # or an array alone would pass for one mode
+    return network.assign({k: (DIMS, whole_matrices(v), attrs) for k, v in truth.items()})
 
 
 def _support(model: Model, counts: Any, kind: Any, levels: Any, is_exposed: bool) -> Support:

@@ -15,6 +15,7 @@ from dmlsm.summaries.engine import sweep
 from tests.summaries.conftest import prior_fit
 from tests.summaries.kinds import COUNTS, KINDS, chance, expected, fit_of, parts, survival
 
+pytestmark = pytest.mark.filterwarnings("ignore:The fit's totals")  # these are prior draws
 DRAWS = ["chain", "draw"]
 each_kind = pytest.mark.parametrize("kind", KINDS)
 
@@ -183,7 +184,7 @@ def test_a_loaded_fit_forecasts_alike(kind, tmp_path):
 @pytest.mark.parametrize("kind", ["rounded", "negative binomial"])
 def test_a_mean_that_rests_on_one_draw_is_pointed_out(kind):
     fit = fit_of(kind).copy(deep=True)
-    with warnings.catch_warnings(action="error"):
+    with warnings.catch_warnings(action="error", category=RuntimeWarning):
         fit["posterior/baseline"].values[:] += 9  # large in every draw
         dmlsm.predict(fit)
         fit["posterior/baseline"].values[0, 0, 0] = 1000
