@@ -18,7 +18,7 @@ from benchmarks.baselines.count_rival import count_rival
 from benchmarks.baselines.rate_rivals import held_out
 from benchmarks.chains import fit_aloud, read_settings
 
-LIKELIHOODS = ("rounded_gaussian", "negative_binomial")
+LIKELIHOODS = ("hurdle_negative_binomial", "negative_binomial", "rounded_gaussian")
 _REPLICATES = 400
 
 
