@@ -64,7 +64,7 @@ def posterior_predictive(
     draws = whole("draws", draws, 1)
     rng = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
     warn_if_totals_are_off(fit)
-    edges = np.empty((draws, *selection.shape), dtype=selection.support.dtype)
+    edges: NDArray = np.empty((draws, *selection.shape), dtype=selection.support.dtype)
     for replicate, network in replicates(fit, selection, draws, rng):
         edges[replicate] = network
     labels = selection.coords.to_dataset().assign_coords(replicate=np.arange(draws))

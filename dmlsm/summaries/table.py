@@ -74,10 +74,11 @@ def tidy_edges(values: xr.Dataset, *, directed: bool = False) -> pd.DataFrame:
     pairs = pairs_among(values.sizes["actor"], directed, n_partner)
     cells = np.nonzero(pairs.distinct & values["mean"].transpose(*DIMS).notnull().values)
     labels = {dim: values.indexes[dim][at] for dim, at in zip(DIMS, cells, strict=True)}
-    sizes, numbers = {dim: values.sizes[dim] for dim in DIMS}, {}
+    sizes = {dim: values.sizes[dim] for dim in DIMS}
+    numbers: dict[str, Any] = {}
     for name, array in values.items():
         if "level" in array.dims:
-            columns = array.transpose("level", *DIMS).to_numpy()[:, *cells]
+            columns = array.transpose(*DIMS, "level").to_numpy()[cells].T
             names = (f"{name}_{level}" for level in values.indexes["level"])
             numbers |= dict(zip(names, columns, strict=True))
         else:
