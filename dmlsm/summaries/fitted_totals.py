@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from dmlsm.fit import network_of, posterior_of, validate_fit
+from dmlsm.fit import model_of, network_of, posterior_of, validate_fit
+from dmlsm.model.model import default_likelihood, likelihood_of
 from dmlsm.network import pairs_of, support_of
 from dmlsm.network.notices import warn_caller
 from dmlsm.summaries.engine.chunks import chunks
@@ -52,11 +53,14 @@ def doubt_about_totals(fit: xr.DataTree) -> str | None:
     """What to say if the fit's totals are far off. Binary ties are not examined."""
     if not support_of(network_of(fit)).has_amounts or not (found := fitted_totals(fit)).is_far_off:
         return None
+    network, own = network_of(fit), likelihood_of(model_of(fit))
+    is_default = type(own) is type(default_likelihood(network))
+    remedy = "another likelihood" if is_default else "the default likelihood"
     return (
         f"The fit's totals are far off: it expects {_spelled(found.expected)} in all over the "
         f"observed cells, which hold {_spelled(found.observed)}. Do not rely on its expected "
-        "values, strengths or contact matrices. If diagnose passes, the likelihood does not suit "
-        'the ties: for counts try the default, and for amounts that are often 0 "hurdle".'
+        f"values, strengths or contact matrices. If diagnose passes, {type(own).__name__} does not "
+        f"suit these ties, or they are too few for the model. Try {remedy}, or fewer terms."
     )
 
 
