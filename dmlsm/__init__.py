@@ -41,7 +41,7 @@ from dmlsm.summaries.intervals import summarize
 from dmlsm.summaries.parameters import coefficients, hyperparameters
 from dmlsm.summaries.prediction import edge_probability, expected_count, predict
 from dmlsm.summaries.replicates import posterior_predictive
-from dmlsm.summaries.scoring.counts import pit, predictive_interval, score_counts
+from dmlsm.summaries.scoring.predictive import pit, predictive_interval, score_counts
 from dmlsm.summaries.scoring.scores import score
 from dmlsm.summaries.spaces import dimension_variances, shared_fraction
 from dmlsm.summaries.table import edge_table

@@ -14,10 +14,10 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from dmlsm.checks.cells import kinds_of, observed_once
+from dmlsm.checks.cells import kinds_of, observed_once, warn_of_mixed_units
 from dmlsm.fit import is_approximate, model_of, network_of, posterior_of, validate_fit
 from dmlsm.model.model import lags_of
-from dmlsm.network import DIMS, validate_network
+from dmlsm.network import DIMS, support_of, validate_network
 from dmlsm.network.labels import first_cell
 from dmlsm.summaries.engine.chunks import chunks
 from dmlsm.summaries.engine.draws import fitted_likelihood
@@ -54,8 +54,8 @@ def loo(fit: xr.DataTree) -> ELPDData:
     arviz_stats.utils.ELPDData
         `elpd` (higher is better), its `se`, and the effective number of parameters `p`. `elpd_i`
         and `pareto_k` run along `cell`, each observed pair once, with `layer`, `time`, `actor`
-        and `partner` as coordinates. Directed ties make two pairs of two actors. For counts, the
-        probability is that of the count itself. The importance weights are not kept.
+        and `partner` as coordinates. Directed ties make two pairs of two actors. The probability or
+        density is that of the value itself. The importance weights are not kept.
         `warning` is true if any `pareto_k` is above `good_k`, and `elpd` may then be far too high.
         A cell whose tail cannot be fitted, as when a chain sticks, has an infinite `pareto_k`.
 
@@ -129,6 +129,7 @@ def compare(fits: Mapping[Any, xr.DataTree]) -> pd.DataFrame:
                 f"The fits {first!r} and {name!r} are of different data: {difference}. "
                 "Fit every model to the same network, with the same cells held out."
             )
+    warn_of_mixed_units(map(fitted_likelihood, fits.values()), network)
     results = {name: _loo(fit, f"The fit {name!r}") for name, fit in fits.items()}
     if doubts := [
         f"{name!r} has {_high_k_in_words(r)}" for name, r in results.items() if r.warning
@@ -180,6 +181,8 @@ def _network(fit: xr.DataTree) -> xr.Dataset:
 def _difference(first: xr.Dataset, second: xr.Dataset) -> str:
     if unshared := kinds_of(first) ^ kinds_of(second):
         return f"only one is of {min(unshared)}"
+    if support_of(first) != support_of(second):
+        return "their levels differ"
     edges, other = first["edges"], second["edges"]
     for dim in DIMS:
         if not edges.indexes[dim].equals(other.indexes[dim]):
@@ -229,8 +232,8 @@ def _log_likelihood(
 ) -> Iterator[NDArray]:
     """Yield [draw, cell] for runs of observed cells, in the order of ``np.nonzero(observed)``."""
     likelihood, everything = fitted_likelihood(fit), select(fit)
-    n_layer, n_time, n_actor, _ = observed.shape
-    rows = max(1, _BLOCK_VALUES // (n_sample * n_actor))
+    n_layer, n_time, n_actor, n_partner = observed.shape
+    rows = max(1, _BLOCK_VALUES // (n_sample * n_partner))
     steps = max(1, rows // n_actor)  # several times only if each fits whole
     starts = itertools.product(range(n_layer), range(0, n_time, steps), range(0, n_actor, rows))
     for layer, time, actor in starts:
@@ -247,6 +250,8 @@ def _log_likelihood(
         predictor = np.empty((n_sample, *wanted.shape))
         for chunk in chunks(fit, selection):
             predictor[chunk.draws, chunk.times] = chunk.predictor[:, 0]
+        if (exposure := selection.exposure) is not None:
+            likelihood = likelihood.exposed(np.broadcast_to(exposure[0], wanted.shape)[wanted])
         yield likelihood.log_density(edges[wanted], predictor[:, wanted])
 
 

@@ -7,11 +7,14 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm._checks import whole
-from dmlsm.checks.catalogue import COUNTS, Statistic, statistics_of
+from dmlsm.checks.catalogue import Statistic, statistics_of
 from dmlsm.checks.statistics import BIN_STARTS
+from dmlsm.checks.value_statistics import CHANCES
 from dmlsm.fit import network_of, validate_fit
-from dmlsm.network import validate_network
+from dmlsm.network import pairs_of, support_of, validate_network
 from dmlsm.network.presence import present_of
+from dmlsm.network.support import Ordinal
+from dmlsm.summaries.engine.draws import has_zeros
 from dmlsm.summaries.engine.selection import select
 from dmlsm.summaries.replicates import replicates
 
@@ -53,7 +56,13 @@ def goodness_of_fit(
         contact, and there are also `counts` (count), `mean_count` (time) and `strength`
         (strength), whose bins start at 0, 1, 2, 4, 8 and so on. Directed ties have `reciprocity`
         (time), and `out_degree`, `in_degree`, `out_strength` and `in_strength` in place of
-        `degree` and `strength`.
+        `degree` and `strength`. Two modes have `actor_degree`, `partner_degree` and so on, and
+        `common_partners` (partners) in place of `shared_partners` and `geodesic`.
+
+        Ordinal and continuous ties add `levels` (level) or `quantiles` (quantile), `mean_value`
+        (time), the `spread` of the actors' means (time; with the prefixes of `degree`),
+        `reverse_correlation` (time), `autocorrelation` (lag) and `layer_correlation`
+        (other_layer). If the likelihood has no zeros, there are only these.
 
     Examples
     --------
@@ -67,14 +76,14 @@ def goodness_of_fit(
     draws = whole("draws", draws, 1)
     rng = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
     seen = network["edges"].notnull().values
-    wanted = statistics_of(network, statistics)
+    wanted, support = statistics_of(network, statistics, has_zeros(fit)), support_of(network)
+    needs_values = any(kind.is_of_values for kind in wanted.values())
 
     def measure(edges: NDArray) -> dict[str, NDArray]:
-        tie = (edges > 0) & seen
+        tie = support.is_edge(edges) & seen
+        values = np.where(seen, edges, np.float64(0)) if needs_values else None
         return {
-            name: kind.function(
-                np.where(tie, edges, np.float64(0)) if COUNTS in kind.needs else tie, seen
-            )
+            name: kind.function(values if kind.is_of_values else tie, seen)
             for name, kind in wanted.items()
         }
 
@@ -93,12 +102,14 @@ def goodness_of_fit(
 def _labelled(
     kind: Statistic, network: xr.Dataset, observed: NDArray, replicated: NDArray
 ) -> xr.Dataset:
-    length = observed.shape[1]
+    length, support = observed.shape[1], support_of(network)
     labels = {
         "time": network.indexes["time"],
         "other_layer": network.indexes["layer"].rename("other_layer"),
         "lag": np.arange(1, length + 1),
         "distance": np.append(np.arange(1, length), np.inf),
+        "level": np.array(support.labels if isinstance(support, Ordinal) else ()),
+        "quantile": CHANCES,
         "count": BIN_STARTS,
         "strength": BIN_STARTS,
     }.get(kind.dim, np.arange(length))
@@ -114,7 +125,10 @@ def _labelled(
         },
         {"title": kind.title, "xlabel": kind.xlabel, "ylabel": kind.ylabel},
     )
-    if kind.dim == "time" and not (has_pairs := present_of(network).sum(axis=2) > 1).all():
+    if (
+        kind.dim == "time"
+        and not (has_pairs := pairs_of(network).among(present_of(network)) > 0).all()
+    ):
         result = result.assign_coords(has_pairs=(("layer", "time"), has_pairs))
     if kind.dim not in _DISTRIBUTIONS:
         return result

@@ -1,12 +1,13 @@
 """What the rest of a network says about each cell: the columns of `history_regression`."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dmlsm.network import Pairs
+from dmlsm.network.pairs import TwoMode
 
 _DECAY = 0.5  # of a time's weight, with each step
 # How many cells at the overall rate are added to the rate of a pair, an actor and a whole slice.
@@ -46,7 +47,7 @@ def overall_rate(edges: NDArray, pairs: Pairs) -> NDArray:
 
 
 def features(edges: NDArray, gap: Gap, pairs: Pairs) -> Iterator[NDArray]:
-    """Yield [layer, time, actor, partner] columns, as if every slice lay in such a gap.
+    """The [layer, time, actor, partner] columns, as if every slice lay in such a gap.
 
     A rate enters as logit((ties + m b) / (cells + m)) - logit(b), for the `overall_rate` b and a
     prior of m cells. The first is the pair's. No column depends on the cell that it describes.
@@ -60,22 +61,50 @@ def features(edges: NDArray, gap: Gap, pairs: Pairs) -> Iterator[NDArray]:
     def log_ratio(others: NDArray, prior: float) -> NDArray:
         return logit((others[0] + prior * base) / (others[1] + prior)) - level
 
-    for same, other in _pools(edges.shape[1], gap):
+    return _columns(counts, gap, pairs, log_ratio, np.log1p)
+
+
+def value_features(values: NDArray, gap: Gap, pairs: Pairs) -> Iterator[NDArray]:
+    """As `features`, for standardised values. A mean enters as sum / (cells + m)."""
+    sums = np.stack([np.nan_to_num(values), ~np.isnan(values)])
+
+    def shrunk(others: NDArray, prior: float) -> NDArray:
+        return others[0] / (others[1] + prior)
+
+    return _columns(sums, gap, pairs, shrunk, lambda paths: np.arcsinh(paths / pairs.n_node))
+
+
+def _columns(
+    counts: NDArray,
+    gap: Gap,
+    pairs: Pairs,
+    contrast: Callable[[NDArray, float], NDArray],
+    of_paths: Callable[[NDArray], NDArray],
+) -> Iterator[NDArray]:
+    for same, other in _pools(counts.shape[2], gap):
         pooled = _weighted(same - other, counts) + _weighted(other, counts.sum(1, keepdims=True))
         own = same[0, 0] * counts
-        yield log_ratio(pooled - own, _PAIR_PRIOR)
+        yield contrast(pooled - own, _PAIR_PRIOR)
         actor, partner = (
-            log_ratio(pooled.sum(axis, keepdims=True) - own, _ACTOR_PRIOR) for axis in (4, 3)
+            contrast(pooled.sum(axis, keepdims=True) - own, _ACTOR_PRIOR) for axis in (4, 3)
         )
+        if pairs.copies > 1:
+            actor, partner = np.minimum(actor, partner), np.maximum(actor, partner)
+        yield from (actor, partner)
         if pairs.directed:
-            yield from (actor, partner, log_ratio(pooled.swapaxes(3, 4), _PAIR_PRIOR))
-        else:
-            yield from (np.minimum(actor, partner), np.maximum(actor, partner))
+            yield contrast(pooled.swapaxes(3, 4), _PAIR_PRIOR)
         whole = pooled.sum((3, 4), keepdims=True) / pairs.copies
-        yield log_ratio(whole - own, _SLICE_PRIOR)
-        # Paths of two steps avoid the pair itself, because the diagonal is empty.
-        share = pooled[0] / np.maximum(pooled[1], 1)
-        yield np.log1p(share @ share)
+        yield contrast(whole - own, _SLICE_PRIOR)
+        yield of_paths(_paths(pooled[0] / np.maximum(pooled[1], 1), pairs))
+
+
+def _paths(ties: NDArray, pairs: Pairs) -> NDArray:
+    """The shortest paths that avoid the pair's own tie: of two steps, or with two modes three."""
+    if not isinstance(pairs, TwoMode):
+        return ties @ ties  # the diagonal is empty
+    squares = ties**2
+    own = squares.sum(axis=-1, keepdims=True) + squares.sum(axis=-2, keepdims=True) - squares
+    return ties @ ties.swapaxes(-1, -2) @ ties - ties * own
 
 
 def _pools(n_time: int, gap: Gap) -> list[tuple[NDArray, NDArray]]:

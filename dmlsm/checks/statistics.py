@@ -10,26 +10,26 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-_MAX_LAG = 12
+MAX_LAG = 12
 _LARGE, _SPARSE = 500**2, 0.02  # the cells and the density at which a sparse product is faster
 BIN_STARTS = np.append(0, 2 ** np.arange(40))  # enough for the largest count with 2**15 partners
 
 
 def mean(tie: NDArray, seen: NDArray) -> NDArray:
-    """The share of observed pairs that are tied, or their mean count, at each time."""
-    return _share(tie.sum(axis=(2, 3)), seen.sum(axis=(2, 3)))
+    """The share of observed pairs that are tied, or their mean value, at each time."""
+    return share(tie.sum(axis=(2, 3)), seen.sum(axis=(2, 3)))
 
 
 def degree(tie: NDArray, seen: NDArray) -> NDArray:
     """The share of actors with 0, 1, ... ties, among those with an observed pair at that time."""
     layers = zip(tie.sum(axis=3), seen.sum(axis=3) > 0, strict=True)
-    return _distributions((ties[watched] for ties, watched in layers), tie.shape[3])
+    return _distributions((ties[watched] for ties, watched in layers), tie.shape[3] + 1)
 
 
 def reciprocity(tie: NDArray, seen: NDArray) -> NDArray:
     """The share of ties that are returned, at each time, if the way back is observed."""
     returned, watched = (tie & back.swapaxes(2, 3) for back in (tie, seen))
-    return _share(returned.sum(axis=(2, 3)), watched.sum(axis=(2, 3)))
+    return share(returned.sum(axis=(2, 3)), watched.sum(axis=(2, 3)))
 
 
 def counts(count: NDArray, seen: NDArray) -> NDArray:
@@ -55,6 +55,17 @@ def shared_partners(tie: NDArray, seen: NDArray) -> NDArray:
     return _distributions(map(in_common, tie), tie.shape[3] - 1)
 
 
+def common_partners(tie: NDArray, seen: NDArray) -> NDArray:
+    """With two modes, the share of pairs of observed actors with 0, 1, ... partners in common."""
+
+    def in_common(layer: NDArray, watched: NDArray) -> NDArray:
+        adjacency, is_watched = layer.astype(np.float32), watched.any(axis=2)
+        both = np.triu(is_watched[:, :, None] & is_watched[:, None], 1)
+        return (adjacency @ adjacency.swapaxes(1, 2))[both]
+
+    return _distributions(map(in_common, tie, seen), tie.shape[3] + 1)
+
+
 def geodesic(tie: NDArray, seen: NDArray) -> NDArray:
     """The share of observed pairs 1, 2, ... steps apart, and last, of those that no path joins."""
     from scipy.sparse import csr_array
@@ -71,9 +82,9 @@ def geodesic(tie: NDArray, seen: NDArray) -> NDArray:
 
 def persistence(tie: NDArray, seen: NDArray) -> NDArray:
     """The share of ties that are present 1, 2, ... times later, if the pair is observed then."""
-    lags = range(1, min(tie.shape[1], _MAX_LAG + 1))
+    lags = range(1, min(tie.shape[1], MAX_LAG + 1))
     shares = [
-        _share(_count(tie[:, :-lag] & tie[:, lag:]), _count(tie[:, :-lag] & seen[:, lag:]))
+        share(_count(tie[:, :-lag] & tie[:, lag:]), _count(tie[:, :-lag] & seen[:, lag:]))
         for lag in lags
     ]
     return np.reshape(shares, (len(lags), len(tie))).T
@@ -83,7 +94,7 @@ def overlap(tie: NDArray, seen: NDArray) -> NDArray:
     """Jaccard's index of each two layers, on the cells observed in both. NaN for a layer itself."""
     both = np.stack([_count(layer & tie) for layer in tie])
     own = np.stack([_count(layer & seen) for layer in tie])
-    return np.where(np.eye(len(tie), dtype=bool), np.nan, _share(both, own + own.T - both))
+    return np.where(np.eye(len(tie), dtype=bool), np.nan, share(both, own + own.T - both))
 
 
 def _sparse_in_common(tie: NDArray) -> NDArray:
@@ -103,8 +114,8 @@ def _count(cells: NDArray) -> NDArray:
 
 def _distributions(layers: Iterable[NDArray], length: int) -> NDArray:
     counts = np.stack([np.bincount(values.astype(int), minlength=length) for values in layers])
-    return _share(counts, counts.sum(axis=1, keepdims=True))
+    return share(counts, counts.sum(axis=1, keepdims=True))
 
 
-def _share(part: NDArray, total: NDArray) -> NDArray:
+def share(part: NDArray, total: NDArray) -> NDArray:
     return part / np.where(total > 0, total, np.nan)

@@ -11,14 +11,21 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm._checks import flag, whole
-from dmlsm.model.model import Model, default_likelihood, lags_of, suited_to, validate_model
-from dmlsm.network import DIMS, support_of, validate_network
+from dmlsm.checks.cells import warn_of_mixed_units
+from dmlsm.model.model import (
+    Model,
+    default_likelihood,
+    lags_of,
+    likelihood_of,
+    suited_to,
+    validate_model,
+)
+from dmlsm.network import DIMS, validate_network
 from dmlsm.network.leaks import warn_of_leaks
 from dmlsm.network.pairs import SLICE_DIMS
 from dmlsm.summaries.engine.selection import select
-from dmlsm.summaries.prediction import predict
-from dmlsm.summaries.scoring.counts import score_counts
-from dmlsm.summaries.scoring.scores import score
+from dmlsm.summaries.scoring.matching import labelled, reindexed
+from dmlsm.summaries.scoring.scores import score, score_fit
 from dmlsm.trials import backtest
 from dmlsm.trials.batch import Problem, sample_each
 from dmlsm.trials.folds import (
@@ -65,6 +72,7 @@ def cross_validate(
         Whether to make a backtest, for which give a `horizon`. Three simple forecasts join the
         models: ``"last wave"``, ``"pair's rate"`` and ``"regression"``, which is
         `history_regression`. `report` shows the result.
+        The likelihood must give a pair a chance of no edge.
     seed
         With one seed and one network, every model gets the same folds.
     **settings
@@ -75,13 +83,14 @@ def cross_validate(
     -------
     xarray.Dataset
         The scores of `score` on (fold), or on (fold, horizon) with each fold's last fitted time
-        as the coordinate `origin`. Several models add a first dimension, `model`. For counts they
-        describe any contact, and `log_score` is that of `score_counts`.
+        as the coordinate `origin`. Several models add a first dimension, `model`. They are those
+        of a fit, so ties that are not binary have the scores of `score_counts` too.
 
         A backtest always has `model`. It adds the test `cells` and their `ties`, a model's 90%
         interval from `ties_lower` to `ties_upper`, and `ties_covered`, which is 1 if that held.
-        Counts add the same for their `total`. `difference` is the log loss over all folds less
-        that of the first model, and `difference_se` its standard error, clustered by pair.
+        Ties that are not binary add the same for their `total`. `difference` is the log loss over
+        all folds less that of the first model, and `difference_se` its standard error, clustered
+        by pair.
 
     Examples
     --------
@@ -108,6 +117,13 @@ def cross_validate(
             raise ValueError(f"{taken[0]!r} is the name of a rival. Give the model another.")
     given = {"": model} if named is None else {f" of the model {k!r}": m for k, m in named.items()}
     models = {name: _for_every_fold(validate_model(one), network) for name, one in given.items()}
+    if rivals and not all(likelihood_of(one).has_zeros for one in models.values()):
+        raise ValueError(
+            "A backtest's rivals forecast whether there is an edge, but under this likelihood "
+            "every pair has a value. Leave rivals out. For a rival, hold out the last time and "
+            "pass history_regression to compare_methods."
+        )
+    warn_of_mixed_units(map(likelihood_of, models.values()), network)
     rng = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
     if horizon is None:
         warn_of_leaks(network, network["edges"].notnull().values)
@@ -165,28 +181,28 @@ def _scores(
             sums += backtest.sums_by_pair((chance for _, chance in scored), fold)
     scores = xr.concat(by_fold, "fold").transpose("model", ...)
     if rivals:
-        scores.update(backtest.differences(sums, fold.by[0]))
+        scores.update(backtest.differences(sums, fold))
     return scores.assign_coords(fold=np.arange(len(by_fold)))
 
 
-def _of_fit(fit: xr.DataTree, fold: Fold, with_intervals: bool) -> tuple[xr.Dataset, NDArray]:
-    """The scores, and the chance of a tie in each cell of the test network."""
+def _of_fit(fit: xr.DataTree, fold: Fold, is_backtest: bool) -> tuple[xr.Dataset, Any]:
+    """The scores and, in a backtest, the chance of a tie in each cell of the test network."""
+    scores, prediction = score_fit(fit, fold.test, fold.by)
+    scores = scores.drop_vars(list(scores.coords)).drop_attrs(deep=False)
+    if not is_backtest:
+        return scores, None
     cells: dict[str, Any] = {dim: fold.test.indexes[dim] for dim in SLICE_DIMS}
-    cells |= {"covariates": fold.test, "present": fold.test}
-    prediction = predict(fit, **cells)
-    scores = score(prediction, fold.test, by=fold.by)
-    if support_of(fold.test).has_amounts:
-        scores["log_score"] = score_counts(fit, fold.test, by=fold.by)["log_score"]
-    if with_intervals:
-        scores.update(backtest.intervals(fit, select(fit, **cells), fold))
-    chance = prediction.get("nonzero", prediction["mean"])
-    return scores.drop_vars(list(scores.coords)), chance.values
+    selection = select(fit, covariates=fold.test, present=fold.test, exposure=fold.test, **cells)
+    scores.update(backtest.intervals(fit, selection, fold))
+    return scores, reindexed(labelled(prediction, fold.test["edges"]), fold.test["edges"])
 
 
 def _of_rivals(fold: Fold) -> list[tuple[xr.Dataset, NDArray]]:
     assert fold.window is not None  # rivals need a horizon
     edges, scored = fold.test["edges"], []
     for chance in rival_forecasts(fold.window, fold.by[0], edges.sizes[fold.by[0]]):
-        scores = score(xr.DataArray(chance, edges.coords, edges.dims), fold.test, by=fold.by)
+        scores = score(
+            xr.DataArray(chance, edges.coords, edges.dims, "nonzero"), fold.test, by=fold.by
+        )
         scored.append((scores.drop_vars(list(scores.coords)), chance))
     return scored

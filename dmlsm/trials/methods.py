@@ -10,23 +10,27 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm._blame import blame
-from dmlsm.checks.cells import kinds_of, observed_once
+from dmlsm.checks.cells import observed_once, warn_of_mixed_units
 from dmlsm.fit import cut_off, is_approximate, network_of, validate_fit
 from dmlsm.inference import sample
 from dmlsm.model import Model
 from dmlsm.network import DIMS, pairs_of, support_of, validate_network
 from dmlsm.network.labels import first_cell
 from dmlsm.network.notices import warn_caller
-from dmlsm.network.pairs import SLICE_DIMS
+from dmlsm.network.pairs import SLICE_DIMS, is_two_mode
 from dmlsm.summaries.engine.chunks import chunks
 from dmlsm.summaries.engine.draws import DRAW_DIMS, fitted_likelihood
 from dmlsm.summaries.engine.selection import select
-from dmlsm.summaries.prediction import predict
-from dmlsm.summaries.scoring.counts import score_counts
-from dmlsm.summaries.scoring.matching import labelled, reindexed
-from dmlsm.summaries.scoring.scores import score
+from dmlsm.summaries.scoring.matching import labelled, parts_of, reindexed
+from dmlsm.summaries.scoring.predictive import kind_of, score_counts
+from dmlsm.summaries.scoring.scores import prediction_for, score
 from dmlsm.trials.batch import Problem, sample_each
 from dmlsm.trials.folds import observed_along
+
+_COLUMNS = (
+    *("auc", "accuracy", "log_loss", "brier", "log_score"),
+    *("crps", "rps", "rmse", "mean_absolute_error", "coverage"),
+)
 
 
 def compare_methods(
@@ -43,7 +47,7 @@ def compare_methods(
     ----------
     methods
         Methods by name. Each is a model, which is fitted to `train`; a fit; a function of `train`
-        that returns probabilities, such as `history_regression`; or probabilities that `score`
+        that returns predictions, such as `history_regression`; or predictions that `score`
         accepts.
     train, test
         Networks with no observed cell in common, as from `hold_out`. A layer that is held out
@@ -59,8 +63,8 @@ def compare_methods(
     pandas.DataFrame
         A row for each `method`, in the order given, and for each label of `by` with test cells.
         The columns are the scores of `score`, the number of `cells` scored, and how many test
-        cells the method left `unpredicted`. For counts, those scores describe any contact, and
-        `log_score` is that of `score_counts`: NaN for a method that is no fit of counts. If any fit
+        cells the method left `unpredicted`. A score is NaN for a method that does not predict
+        what it needs: only fits have those of `score_counts`. If any fit
         is from ``method="fast"``, a last column says which are `approximate`.
 
     Warns
@@ -82,17 +86,17 @@ def compare_methods(
     kept = [by] if isinstance(by, str) else list(by or ())
     _check(methods, train, test, kept, settings)
 
-    has_amounts, predictions, of_counts = support_of(test).has_amounts, {}, {}
-    approximate = {}
+    predictions, fits, approximate = {}, {}, {}
     for name, method in _ready(methods, train, test, settings):
         with blame(_called(name)):
-            predictions[name] = _on_cells(_probability(method, test), test)
+            predictions[name] = _on_cells(_prediction(method, test), test)
         is_fit = isinstance(method, xr.DataTree)
         approximate[name] = is_fit and is_approximate(method)
-        if has_amounts and is_fit and kinds_of(network_of(method)) == kinds_of(test):
-            of_counts[name] = method  # scored once the common cells are known
+        if is_fit and support_of(test).has_amounts and kind_of(network_of(method)) == kind_of(test):
+            fits[name] = method  # scored once the common cells are known
+    warn_of_mixed_units(map(fitted_likelihood, fits.values()), test)
     seen = test["edges"].notnull().values
-    missing = {name: seen & np.isnan(predictions[name]) for name in methods}
+    missing = {name: seen & np.isnan(sum(predictions[name].values())) for name in methods}
     scored = [name for name in methods if (seen & ~missing[name]).any()]
     common = seen & ~np.any([missing[name] for name in scored], axis=0)
     if shortfall := _shortfall(missing, test):
@@ -101,15 +105,13 @@ def compare_methods(
         warn_caller(f"{shortfall} {_consequence(methods, scored, common, test)}")
 
     shared = test.assign(edges=test["edges"].where(common))
-    scores = {name: score(predictions[name], shared, by=kept) for name in scored}
-    if has_amounts:
-        for name, own in scores.items():
-            own["log_score"] = xr.full_like(own["log_loss"], np.nan)
-            if name in of_counts:
-                own["log_score"] = score_counts(of_counts[name], shared, by=kept)["log_score"]
-    blank = xr.full_like(scores[scored[0]], np.nan)
+    scores = {name: _scores(predictions[name], fits.get(name), shared, kept) for name in scored}
+    columns = {column for own in scores.values() for column in own}
+    columns |= {"log_score"} if support_of(test).has_amounts else set()
+    nothing = xr.full_like(next(iter(scores[scored[0]].values())), np.nan)
+    blank = xr.Dataset({column: nothing for column in _COLUMNS if column in columns})
     rows = [
-        scores.get(name, blank).assign(
+        blank.assign(scores.get(name, {})).assign(
             cells=_count(common & (name in scores), test, kept),
             unpredicted=_count(missing[name], test, kept),
         )
@@ -180,6 +182,11 @@ def _saw_more(fit: xr.DataTree) -> bool:
 
 
 def _refuse_misfit(known: xr.Dataset, test: xr.Dataset, subject: str) -> None:
+    if is_two_mode(known) != is_two_mode(test):
+        raise ValueError(
+            f"Only one of {subject} and test has two modes. Build one network, and split it with "
+            "hold_out."
+        )
     if pairs_of(known).directed and not pairs_of(test).directed:
         raise ValueError(
             f"Ties are directed in {subject}, but not in test. Build one network, and split it "
@@ -227,22 +234,35 @@ def _tested(test: xr.Dataset, dim: str) -> pd.Index:
     return test.indexes[dim][observed_along(test, dim)]
 
 
-def _probability(method: Any, test: xr.Dataset) -> Any:
+def _prediction(method: Any, test: xr.Dataset) -> Any:
     if isinstance(method, xr.DataTree):
-        layers, times = (_tested(test, dim) for dim in SLICE_DIMS)
-        return predict(method, time=times, layer=layers, covariates=test, present=test)
+        prediction = prediction_for(method, test)
+        if support_of(prediction).has_amounts:
+            return prediction
+        return prediction["mean"].rename("nonzero")
     if method is None or isinstance(method, str):
         raise TypeError(f"Expected a model, a fit, a function or probabilities, not {method!r}.")
     return method
 
 
-def _on_cells(probability: Any, test: xr.Dataset) -> NDArray:
-    """[layer, time, actor, partner] on the labels of `test`, NaN where nothing is predicted."""
-    edges = test["edges"]
-    values = reindexed(labelled(probability, edges), edges)
-    values = np.where(np.isnan(values), pairs_of(test).pooled(values, np.fmax), values)
-    score(np.where(np.isnan(values), 0.5, values), test)  # refuses what is no probability
-    return values
+def _on_cells(prediction: Any, test: xr.Dataset) -> dict[str, NDArray]:
+    """Its `parts_of` on the labels of `test`, NaN where nothing is predicted."""
+    edges, parts = test["edges"], {}
+    for name, part in parts_of(prediction, support_of(test)).items():
+        values = reindexed(labelled(part, edges, is_chance=name == "nonzero"), edges)
+        parts[name] = np.where(np.isnan(values), pairs_of(test).pooled(values, np.fmax), values)
+    # Refuses what is no probability, before more is fitted.
+    _scores({name: np.where(np.isnan(x), 0.5, x) for name, x in parts.items()}, None, test, [])
+    return parts
+
+
+def _scores(
+    parts: Mapping[str, NDArray], fit: xr.DataTree | None, test: xr.Dataset, kept: list[str]
+) -> xr.Dataset:
+    scores = xr.Dataset()
+    for name, values in parts.items():
+        scores.update(score(test["edges"].copy(data=values).rename(name), test, by=kept))
+    return scores if fit is None else scores.assign(score_counts(fit, test, by=kept))
 
 
 def _count(cells: NDArray, test: xr.Dataset, kept: Sequence[str] = ()) -> xr.DataArray:

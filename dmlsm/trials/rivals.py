@@ -6,9 +6,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from dmlsm.checks.regression import history_regression
-from dmlsm.network import DIMS, pairs_of
+from dmlsm.checks.regression import edge_chances
+from dmlsm.network import DIMS, pairs_of, support_of
 from dmlsm.network.split import split
+from dmlsm.summaries.scoring.matching import edge_indicators
 
 RIVALS = ("last wave", "pair's rate", "regression")
 _UNKNOWN = 2  # a pair's state, beside 0 and 1
@@ -19,7 +20,7 @@ def rival_forecasts(window: xr.Dataset, along: str, horizon: int) -> Iterator[ND
     axis = DIMS.index(along)
     known = np.arange(window.sizes[along] - horizon)
     ahead = np.arange(len(known), window.sizes[along])
-    past = np.sign(window["edges"].values.take(known, axis))
+    past = edge_indicators(window["edges"].values.take(known, axis), support_of(window))
     # Layers that follow one another are alike. Otherwise each has rates of its own.
     slices, copies = (1,) if axis else (0, 1), pairs_of(window).copies
     base = _rate(past, (*slices, 2, 3), 0.5, copies)
@@ -27,7 +28,7 @@ def rival_forecasts(window: xr.Dataset, along: str, horizon: int) -> Iterator[ND
     yield (last_wave := np.concatenate(steps, axis))
     yield np.broadcast_to(_rate(past, slices, base, 1), last_wave.shape)
     hidden = xr.Variable(along, np.arange(window.sizes[along]) >= len(known)).set_dims(DIMS).values
-    yield history_regression(split(window, hidden)[0])["mean"].values.take(ahead, axis)
+    yield edge_chances(split(window, hidden)[0]).take(ahead, axis)
 
 
 def _rate(ties: NDArray, axes: tuple[int, ...], prior: NDArray | float, weight: float) -> NDArray:

@@ -49,7 +49,8 @@ def test_the_same_in_little_memory(held, monkeypatch, request):
     monkeypatch.setattr(mixture, "_HELD_VALUES", held)
     monkeypatch.setattr(mixture, "_PIECE_VALUES", 300)
     xr.testing.assert_identical(dmlsm.predictive_interval(fit), interval)
-    xr.testing.assert_allclose(dmlsm.score_counts(fit, network, by="time"), scores)
+    again = dmlsm.score_counts(fit, network, by="time")
+    xr.testing.assert_allclose(again.drop_vars("crps"), scores.drop_vars("crps"))  # simulated
 
 
 @pytest.mark.parametrize("level", [-30, 3, 12, 30])
