@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
@@ -11,9 +10,11 @@ from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
 from dmlsm._checks import whole
-from dmlsm.network.pairs import PAIR_DIMS, pairs_among
+from dmlsm.network.pairs import PAIR_DIMS, Pairs, pairs_among
 from dmlsm.plots.drawing.actors import groups_of, write_names
-from dmlsm.plots.drawing.arrays import absent_cells, edge_values, facets, is_lopsided, square, title
+from dmlsm.plots.drawing.adjacency import adjacency
+from dmlsm.plots.drawing.arrays import facets, title
+from dmlsm.plots.drawing.colors import diverging
 from dmlsm.plots.drawing.panels import AxesLike, Entry, Panels, inches, showing
 from dmlsm.plots.drawing.style import INK, style
 from dmlsm.plots.drawing.text import literal, spelled
@@ -29,7 +30,8 @@ def graph(matrix: Any, *, shape: Any = None, seed: int = 0, ax: AxesLike = None)
     The width of a line is the weight of its tie, and the colour of an actor is its degree: the
     sum of its weights. All ties count towards layout and degree, but only the strongest are drawn.
     Weights that are not symmetric are arrows from actor to partner, and the colour is out-degree.
-    For counts, the degree is called strength, and width follows the square root of the weight.
+    For valued ties, the degree is called strength, and width follows the square root of the
+    weight. A negative tie is orange, dashed or hollow, and does not pull. Two modes differ in shape.
     An actor is left out of a panel in which it has no pair, as when it is absent.
 
     Parameters
@@ -48,25 +50,28 @@ def graph(matrix: Any, *, shape: Any = None, seed: int = 0, ax: AxesLike = None)
     -------
     matplotlib.axes.Axes or an array of them
     """
-    given, matrix = matrix, _weights(matrix)
-    codes, groups = groups_of(matrix, shape)
+    matrix, away, kind, support, _ = adjacency(matrix, "dmlsm.window_mean(fit)")
+    if np.isinf(matrix).any():
+        raise ValueError("A weight is infinite, but weights must be finite. Make it NaN.")
+    codes, groups = groups_of(matrix, shape, kind.modes)
     shown, left_out = facets(matrix, PAIR_DIMS, _MAX_PANELS)
-    names, seed = spelled(matrix.get_index("actor")), whole("seed", seed, 0)
-    values = np.array([matrix.isel(cell) for cell in shown], dtype=float)  # [panel, actor, partner]
-    pairs = pairs_among(len(names), is_lopsided(values))
-    away = absent_cells(given, matrix)
-    exists = pairs.cells & ~np.array([away.isel(cell) for cell in shown])
-    present = exists.any(axis=1) | exists.any(axis=2)  # [panel, actor]
+    names = [name for mode in kind.modes for name in spelled(matrix.get_index(mode))]
+    seed, pairs = whole("seed", seed, 0), pairs_among(kind.n_node, kind.directed)
+    values = _between_nodes([matrix.isel(cell) - support.zero for cell in shown], kind)
+    exists = pairs.cells & (_between_nodes([~away.isel(cell) for cell in shown], kind) > 0)
+    present = exists.any(axis=1) | exists.any(axis=2)  # [panel, node]
     weights = np.nan_to_num(values) * pairs.cells
     ties = pairs.pooled(weights, np.add) / pairs.copies * pairs.distinct
-    degrees, mutual = weights.sum(axis=2), (weights + weights.swapaxes(1, 2)) / 2
+    degrees, pull = weights.sum(axis=2), (weights + weights.swapaxes(1, 2)).clip(0) / 2
     together = np.maximum((exists | exists.swapaxes(1, 2)).sum(axis=0), 1)
-    points, strongest = np.zeros((len(names), 2)), ties.max() or 1
+    points, strongest = np.zeros((len(names), 2)), np.abs(ties).max() or 1
     if (ever := present.any(axis=0)).any():
-        points[ever] = _layout((mutual.sum(axis=0) / together)[np.ix_(ever, ever)], seed)
-    is_count = matrix.name in ("count", "expected_count") or strongest > 1
-    power = 0.5 if is_count else 1  # one long contact would leave all other lines faint
-    colors = ScalarMappable(Normalize(0, degrees.max() or 1), "viridis")
+        points[ever] = _layout((pull.sum(axis=0) / together)[np.ix_(ever, ever)], seed)
+    is_valued = support.has_amounts or strongest > 1 or (ties < 0).any()
+    power = 0.5 if is_valued else 1  # one long contact would leave all other lines faint
+    largest = np.abs(degrees).max() or 1
+    colors = ScalarMappable(Normalize(0, largest), "viridis")
+    colors = diverging(largest) if (degrees < 0).any() else colors
 
     side = (5 if len(names) <= 60 else 7) if len(shown) == 1 else 3.8 if len(shown) <= 4 else 2.8
     panels = Panels(ax, len(shown), size=(side, side))
@@ -74,34 +79,34 @@ def graph(matrix: Any, *, shape: Any = None, seed: int = 0, ax: AxesLike = None)
     for panel, tie, degree, there in zip(panels.axes, ties, degrees, present, strict=True):
         panel.set(xlim=(-1.12, 1.12), ylim=(-1.12, 1.12), aspect="equal")
         panel.set_axis_off()
-        drawn += _draw_ties(panel, points, (tie / strongest) ** power, pairs.directed)
+        drawn += _draw_ties(panel, points, tie / strongest, power, pairs.directed)
         named = _draw_actors(panel, points, there, degree, codes, names, colors)
         unnamed = max(unnamed, there.sum() - named)
     panels.titles([title(matrix, cell) for cell in shown])
-    total = "strength" if is_count else "degree"
-    panels.colorbar(colors, ("out-" * pairs.directed + total).capitalize())
-    panels.legend(_entries(groups, strongest, power, len(names)))
+    total = "strength" if is_valued else "degree"
+    panels.colorbar(colors, ("out-" * pairs.directed + total).capitalize(), degrees)
+    panels.legend(_entries(groups, ties, power, len(names)))
     unobserved = pairs.pack(np.isnan(pairs.pooled(values, np.add)) & exists).sum()
     panels.note(
         [
             left_out,
-            showing(drawn, int((ties > 0).sum()), "ties", "the strongest overall and per actor"),
+            showing(drawn, np.count_nonzero(ties), "ties", "the strongest overall and per actor"),
             showing(len(names) - unnamed, len(names), "names", f"highest {total} first"),
             f"Unobserved pairs ({unobserved:,}) count as no tie." if unobserved else "",
+            f"Ties are counted from the lowest level, {support.zero:g}." * bool(support.zero),
             "" if present.all() else "Actors are left out where they are absent.",
         ]
     )
     return panels.result
 
 
-def _weights(given: Any) -> xr.DataArray:
-    matrix = square(edge_values(given), "dmlsm.window_mean(fit)")
-    if (faulty := (matrix < 0) | np.isinf(matrix)).any():
-        raise ValueError(
-            f"A weight is {matrix.values[faulty.values][0]:g}, but weights must be finite and not "
-            "negative. Pass probabilities or counts."
-        )
-    return matrix
+def _between_nodes(matrices: Any, pairs: Pairs) -> NDArray:
+    """[panel, node, node], from [panel, actor, partner]. Within one of two modes it is 0."""
+    values = np.array(matrices, dtype=float)
+    if len(pairs.modes) == 1:
+        return values
+    square = np.pad(values, ((0, 0), (0, pairs.shape[1]), (pairs.n_actor, 0)))
+    return square + square.swapaxes(1, 2)
 
 
 def _layout(ties: NDArray, seed: int) -> NDArray:
@@ -144,14 +149,17 @@ def _dense_springs(pull: NDArray, seed: int) -> NDArray:
     return points / np.abs(points).max()
 
 
-def _draw_ties(ax: Axes, points: NDArray, strength: NDArray, directed: bool) -> int:
+def _draw_ties(ax: Axes, points: NDArray, ties: NDArray, power: float, directed: bool) -> int:
     """Returns how many are drawn."""
+    strength = np.abs(ties) ** power
     pairs = strongest_ties(strength)
-    look = tie_look(strength[tuple(pairs.T)], len(points))
-    if directed:
-        draw_arrows(ax, points[pairs], look, _diameter(ax, points) / 2 + 0.5)
-    elif len(pairs):
-        draw_lines(ax, points[pairs], look)
+    for is_negative in (False, True):
+        own = pairs[(ties[tuple(pairs.T)] < 0) == is_negative]
+        look = tie_look(strength[tuple(own.T)], len(points), is_negative)
+        if directed:
+            draw_arrows(ax, points[own], look, _diameter(ax, points) / 2 + 0.5)
+        elif len(own):
+            draw_lines(ax, points[own], look)
     return len(pairs)
 
 
@@ -178,7 +186,7 @@ def _draw_actors(
             s=diameter**2 * (0.8 if style(code).marker in "sD" else 1),
             c=degree[members],
             cmap=colors.cmap,
-            vmin=0,
+            vmin=colors.get_clim()[0],
             vmax=colors.get_clim()[1],
             marker=style(code).marker,
             edgecolors=INK,
@@ -186,24 +194,28 @@ def _draw_actors(
             zorder=2,
         )
     if diameter < 10 or max(map(len, names)) > 2:
-        order = np.argsort(-degree, kind="stable")
+        order = np.argsort(-np.abs(degree), kind="stable")
         order = order[present[order]]
         has_room = len(names) <= _MAX_NAMES and diameter >= 10
         return write_names(ax, points, names, order[: None if has_room else 8], diameter / 2 + 2)
     for actor in np.flatnonzero(present):
         (x, y), name = points[actor], names[actor]
-        ink = "black" if degree[actor] / colors.get_clim()[1] > 0.55 else "white"
+        luminance = colors.to_rgba(degree[[actor]])[0, :3] @ (0.3, 0.59, 0.11)
+        ink = "black" if luminance > 0.46 else "white"
         ax.text(x, y, literal(name), color=ink, size=0.52 * diameter, ha="center", va="center")
     return int(present.sum())
 
 
-def _entries(groups: list[str], strongest: float, power: float, actors: int) -> list[Entry]:
+def _entries(groups: list[str], ties: NDArray, power: float, actors: int) -> list[Entry]:
     node: dict[str, Any] = {"linestyle": "none", "color": INK, "mfc": "white", "markersize": 8}
     entries = [
         (Line2D([], [], marker=style(code).marker, **node), name)
         for code, name in enumerate(groups)
     ]
-    for weight in (float(f"{strongest * part:.2g}") for part in (1, 0.5, 0.2)):
-        line = Line2D([], [], **tie_look((weight / strongest) ** power, actors))
+    strongest = np.abs(ties).max() or 1
+    ends = [end for end in (ties.max(), ties.min()) if end] or [1]
+    parts = (1, 0.5, 0.2) if len(ends) == 1 else (1, 0.2)
+    for weight in (float(f"{end * part:.2g}") for end in ends for part in parts):
+        line = Line2D([], [], **tie_look((abs(weight) / strongest) ** power, actors, weight < 0))
         entries.append((line, f"Tie of {weight:g}"))
     return entries

@@ -2,47 +2,39 @@
 
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LinearSegmentedColormap, ListedColormap, Normalize, SymLogNorm
+from matplotlib.colors import ListedColormap
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
-from dmlsm.network import pairs_of, validate_network
+from dmlsm.network import validate_network
 from dmlsm.network.labels import listing
 from dmlsm.network.pairs import PAIR_DIMS
-from dmlsm.plots.drawing.actors import trait_of
-from dmlsm.plots.drawing.arrays import (
-    OBSERVED,
-    Cell,
-    absent_cells,
-    edge_values,
-    facets,
-    is_lopsided,
-    square,
-    title,
-)
+from dmlsm.plots.drawing.actors import traits_by_mode
+from dmlsm.plots.drawing.adjacency import Adjacency, adjacency, of_group_pairs
+from dmlsm.plots.drawing.arrays import Cell, facets, title
+from dmlsm.plots.drawing.colors import BLUES, cell_colors, level_ticks
 from dmlsm.plots.drawing.panels import AxesLike, Entry, Panels, evenly, inches, showing
 from dmlsm.plots.drawing.style import MUTED
 from dmlsm.plots.drawing.text import captions, heading, literal, shortened, spelled
 
-_BLUES = LinearSegmentedColormap.from_list("edges", ["#FFFFFF", "#6BAED6", "#08306B"])
 _UNOBSERVED: dict[str, Any] = {"facecolor": "#F6D7A0", "edgecolor": "#B9770E", "hatch": "/////"}
 _NO_PAIR = "#D9D9D9"
 _MAX_GRID, _MAX_WRAPPED = (10, 8), 20
-_GROUPS = {"group": "actor", "partner_group": "partner"}
-_LONG_TAIL = 10  # above this, a few large counts would leave all the others white
+_SIDES = {"directed": ("Sender", "Receiver"), "two-mode": ("Actor", "Partner")}
 
 
 def matrices(values: Any, *, order: Any = None, ax: AxesLike = None) -> AxesLike:
-    """Draw matrices of edges, counts or probabilities: layers in rows, and times in columns.
+    """Draw matrices of ties or of their estimates: layers in rows, and times in columns.
 
     Unobserved cells are hatched. The diagonal and absent actors are grey. If ties are directed,
-    rows send and columns receive. Values above 10 bring a scale that is logarithmic above 1.
+    rows send and columns receive. With two modes, rows are actors and columns are partners.
+    Negative values are red. Counts above 10 bring a scale that is logarithmic above 1, and the
+    scale of continuous ties stops short of the most extreme 2%.
 
     Parameters
     ----------
@@ -51,7 +43,8 @@ def matrices(values: Any, *, order: Any = None, ax: AxesLike = None) -> AxesLike
         lack `layer` or `time`. Draws are averaged. Groups, as from `contact_matrix`, may stand
         in for actors.
     order
-        A trait to sort the actors by, as a name or a labelled array, or a list of actors.
+        A trait to sort the actors by, as a name or a labelled array, or a list of actors. With
+        two modes, a name also sorts the partners, if they have that trait.
     ax
         Axes to draw on. Their rows and columns decide how many layers and times are shown, by
         default up to 10 and 8, evenly spaced.
@@ -62,41 +55,31 @@ def matrices(values: Any, *, order: Any = None, ax: AxesLike = None) -> AxesLike
     """
     if isinstance(values, xr.Dataset) and "edges" in values and "replicate" not in values.dims:
         values = validate_network(values)
-    array = _matrices(values)
-    sides = _sides(values, array)
-    ordered, trait = _ordered(array, order)
+    whole = adjacency(values, "a network or dmlsm.predict(fit)['mean']")
+    modes, array = whole.pairs.modes, whole.values
+    indices, traits = _order(array, order, modes)
+    ordered, away = array.isel(indices), whole.absent.isel(indices)
     shown, columns, notes = _layout(ordered, ax)
     side = float(np.clip(9 / (columns or np.ceil(np.sqrt(len(shown)) + 0.5)), 1.25, 4.5))
-    panels = Panels(ax, len(shown), size=(side, side + 0.2 * (not columns)), columns=columns)
+    height = side * float(np.clip(np.divide(*ordered.shape[-2:]), 0.6, 1.5))
+    panels = Panels(ax, len(shown), size=(side, height + 0.2 * (not columns)), columns=columns)
     slices = np.array([ordered.isel(cell) for cell in shown], dtype=float)
-    away, _ = _ordered(absent_cells(values, array), order)
     absent = np.array([away.isel(cell) for cell in shown])
-    colors = _colors(slices, is_network=array.name in OBSERVED)
-    for panel, matrix, no_pair in zip(panels.axes, slices, absent, strict=True):
-        _draw(panel, matrix, no_pair, colors)
+    no_pair = absent | ~whole.pairs.cells[np.ix_(*indices.values())] & np.isnan(slices)
+    colors = cell_colors(slices, whole.support, whole.is_observed)
+    for panel, matrix, grey in zip(panels.axes, slices, no_pair, strict=True):
+        _draw(panel, matrix, grey, colors)
+        panel.set_aspect(height / side * matrix.shape[1] / matrix.shape[0])
     _caption(panels, ordered, shown, is_grid=bool(columns))
+    sides = ("Group", "Partner group") if of_group_pairs(values) else _SIDES.get(whole.pairs.name)
     if sides:
         _name_sides(panels, *sides)
-    notes.append(_name_actors(panels, ordered.get_index("actor"), trait))
+    for dim, mode in zip(PAIR_DIMS, (modes[0], modes[-1]), strict=True):
+        notes.append(_name_nodes(panels, ordered.get_index(dim), traits.get(mode), modes))
     notes.append(showing(ordered.sizes["actor"], array.sizes["actor"], "actors", "as listed"))
-    _key(panels, slices, absent, colors, array.name)
-    panels.note(notes)
+    _key(panels, whole, slices, absent, no_pair, colors)
+    panels.note(list(dict.fromkeys(notes)))
     return panels.result
-
-
-def _matrices(given: Any) -> xr.DataArray:
-    given = edge_values(given)
-    if isinstance(given, xr.DataArray) and set(_GROUPS) <= set(given.dims):
-        given = given.rename(_GROUPS)
-    return square(given, "a network or dmlsm.predict(fit)['mean']")
-
-
-def _sides(given: Any, array: xr.DataArray) -> tuple[str, str] | None:
-    """What rows and columns stand for, unless they are alike."""
-    if set(_GROUPS) <= set(given.dims):
-        return "Group", "Partner group"
-    directed = pairs_of(given).directed or is_lopsided(array.to_numpy().astype(float))
-    return ("Sender", "Receiver") if directed else None
 
 
 def _name_sides(panels: Panels, rows: str, columns: str) -> None:
@@ -106,18 +89,24 @@ def _name_sides(panels: Panels, rows: str, columns: str) -> None:
         panel.set_xlabel(columns)
 
 
-def _ordered(array: xr.DataArray, order: Any) -> tuple[xr.DataArray, pd.Series | None]:
-    if order is None:
-        return array, None
-    actors, trait = array.get_index("actor"), None
+def _order(
+    array: xr.DataArray, order: Any, modes: tuple[str, ...]
+) -> tuple[dict[str, NDArray], dict[str, pd.Series]]:
+    """The indices of the rows and of the columns, and the sorted traits by mode."""
+    indices, traits = {mode: np.arange(array.sizes[mode]) for mode in modes}, {}
     if isinstance(order, str) or (isinstance(order, xr.DataArray) and order.name != "actor"):
-        trait = trait_of(array, order).sort_values(kind="stable")
-    wanted = pd.Index(list(np.asarray(order, dtype=object))) if trait is None else trait.index
-    indices = actors.get_indexer(wanted)
-    if not len(wanted) or wanted.has_duplicates or (indices < 0).any():
-        faulty = listing(wanted[(indices < 0) | wanted.duplicated()], 5) or "nobody"
-        raise ValueError(f"order names {faulty}. List each of {listing(actors, 5)} at most once.")
-    return array.isel(actor=indices, partner=indices), trait
+        for mode, trait in traits_by_mode(array, order, modes).items():
+            traits[mode] = trait.sort_values(kind="stable")
+            indices[mode] = array.get_index(mode).get_indexer(traits[mode].index)
+    elif order is not None:
+        actors, wanted = array.get_index("actor"), pd.Index(list(np.asarray(order, dtype=object)))
+        indices["actor"] = at = actors.get_indexer(wanted)
+        if not len(wanted) or wanted.has_duplicates or (at < 0).any():
+            faulty = listing(wanted[(at < 0) | wanted.duplicated()], 5) or "nobody"
+            raise ValueError(
+                f"order names {faulty}. List each of {listing(actors, 5)} at most once."
+            )
+    return {"actor": indices["actor"], "partner": indices[modes[-1]]}, traits
 
 
 def _layout(array: xr.DataArray, ax: AxesLike) -> tuple[list[Cell], int | None, list[str]]:
@@ -133,32 +122,16 @@ def _layout(array: xr.DataArray, ax: AxesLike) -> tuple[list[Cell], int | None, 
     return [{"layer": layer, "time": time} for layer in layers for time in times], len(times), notes
 
 
-def _colors(values: NDArray, is_network: bool) -> ScalarMappable:
-    finite = values[np.isfinite(values)]
-    largest = np.abs(finite).max(initial=0)
-    if (finite < 0).any():
-        return ScalarMappable(Normalize(-largest, largest), mpl.colormaps["RdBu"])
-    if largest > _LONG_TAIL:
-        return ScalarMappable(SymLogNorm(1, linscale=0.5, vmin=0, vmax=largest), _BLUES)
-    # Sparse networks would be blank on the whole scale from 0 to 1.
-    is_faint = 0 < largest < 0.5 and not is_network
-    return ScalarMappable(Normalize(0, largest if is_faint else max(largest, 1)), _BLUES)
-
-
-def _draw(ax: Axes, matrix: NDArray, absent: NDArray, colors: ScalarMappable) -> None:
+def _draw(ax: Axes, matrix: NDArray, no_pair: NDArray, colors: ScalarMappable) -> None:
     # Many actors share a pixel, which must then blend their cells rather than pick one.
-    blend: Any = {"interpolation": "none" if len(matrix) <= 60 else "antialiased"}
+    blend: Any = {"interpolation": "none" if max(matrix.shape) <= 60 else "antialiased"}
     ax.imshow(matrix, colors.cmap, interpolation_stage="rgba", **blend).set_norm(colors.norm)
-    no_pair = np.where(absent | np.diag(np.isnan(np.diag(matrix))), 1, np.nan)
-    ax.imshow(no_pair, cmap=ListedColormap([_NO_PAIR]), interpolation_stage="rgba", **blend)
-    if _has_gaps(matrix, absent):
+    grey = np.where(no_pair, 1, np.nan)
+    ax.imshow(grey, cmap=ListedColormap([_NO_PAIR]), interpolation_stage="rgba", **blend)
+    if (np.isnan(matrix) & ~no_pair).any():
         ax.patch.set(**_UNOBSERVED)
     ax.set(xticks=[], yticks=[])
     ax.spines[:].set(visible=True, color=MUTED, linewidth=0.6)
-
-
-def _has_gaps(values: NDArray, absent: NDArray) -> bool:
-    return bool((np.isnan(values) & ~absent & ~np.eye(values.shape[-1], dtype=bool)).any())
 
 
 def _caption(panels: Panels, array: xr.DataArray, shown: list[Cell], is_grid: bool) -> None:
@@ -170,16 +143,19 @@ def _caption(panels: Panels, array: xr.DataArray, shown: list[Cell], is_grid: bo
     panels.grid_titles([layers[cell["layer"]] for cell in shown[:: len(columns)]], columns)
 
 
-def _name_actors(panels: Panels, actors: pd.Index, trait: pd.Series | None) -> str:
-    """Tick the actors if their names fit, else their groups. Returns a note on the order."""
-    side, size = inches(panels.axes[0]).min(), len(actors)
+def _name_nodes(
+    panels: Panels, nodes: pd.Index, trait: pd.Series | None, modes: tuple[str, ...]
+) -> str:
+    """Tick one side with its names if they fit, else its groups. Returns a note on the order."""
+    is_rows = nodes.name == "actor"
+    side, size = inches(panels.axes[0])[int(is_rows)], len(nodes)
     starts: NDArray = np.zeros(1, dtype=int)
     groups: list[str] = []
     if trait is not None and trait.nunique() <= min(10, size / 2):
         first = ~trait.duplicated().to_numpy()
         starts, groups = np.flatnonzero(first), spelled(trait[first])
     ends = np.append(starts[1:], size)
-    at, names = np.arange(size), spelled(actors)
+    at, names = np.arange(size), spelled(nodes)
     if size > 11 * side:
         fits = groups and (ends - starts).min() / size * side > 0.08
         at, names = ((starts + ends - 1) / 2, groups) if fits else (at[:0], [])
@@ -187,31 +163,38 @@ def _name_actors(panels: Panels, actors: pd.Index, trait: pd.Series | None) -> s
     turn = 90 * (sum(len(name) + 1 for name in names) > 16 * side)
     for number, panel in enumerate(panels.axes):
         for start in starts[1:]:
-            panel.axhline(start - 0.5, color=MUTED, linewidth=0.5)
-            panel.axvline(start - 0.5, color=MUTED, linewidth=0.5)
-        if number % panels.columns == 0:
+            rule = panel.axhline if is_rows else panel.axvline
+            rule(start - 0.5, color=MUTED, linewidth=0.5)
+        if is_rows and number % panels.columns == 0:
             panel.set_yticks(at, names)
-        if number + panels.columns >= len(panels.axes):
+        if not is_rows and number + panels.columns >= len(panels.axes):
             panel.set_xticks(at, names, rotation=turn)
         panel.tick_params(length=0, labelsize="x-small")
+    who = f"{modes[0 if is_rows else -1]}s"
     if trait is None:
-        return "" if names else f"Rows and columns are the {size} actors."
+        lines = "Rows and columns" if len(modes) == 1 else "Rows" if is_rows else "Columns"
+        return "" if names else f"{lines} are the {size} {who}."
     listed = f": {', '.join(groups)}" if groups else ""
-    return f"Actors are sorted by {trait.name or 'the trait'}{listed}."
+    return f"{who.title()} are sorted by {trait.name or 'the trait'}{listed}."
 
 
 def _key(
-    panels: Panels, values: NDArray, absent: NDArray, colors: ScalarMappable, name: Any
+    panels: Panels,
+    whole: Adjacency,
+    values: NDArray,
+    absent: NDArray,
+    no_pair: NDArray,
+    colors: ScalarMappable,
 ) -> None:
-    entries: list[Entry] = []
+    entries, name = list[Entry](), whole.values.name
     if name == "edges" and np.isin(values[~np.isnan(values)], (0, 1)).all():
-        entries += [(Patch(facecolor=_BLUES(1.0), edgecolor=MUTED), "Edge")]
-        entries += [(Patch(facecolor=_BLUES(0.0), edgecolor=MUTED), "No edge")]
+        entries += [(Patch(facecolor=BLUES(1.0), edgecolor=MUTED), "Edge")]
+        entries += [(Patch(facecolor=BLUES(0.0), edgecolor=MUTED), "No edge")]
     else:
-        panels.colorbar(colors, heading(name or "value"))
-    if _has_gaps(values, absent):
+        panels.colorbar(colors, heading(name or "value"), values, level_ticks(whole.support))
+    if (np.isnan(values) & ~no_pair).any():
         entries += [(Patch(**_UNOBSERVED), "Unobserved")]
     if absent.any():
-        label = "Absent" if name in OBSERVED else "Absent, or no value"
+        label = "Absent" if whole.is_observed else "Absent, or no value"
         entries += [(Patch(facecolor=_NO_PAIR, edgecolor=MUTED), label)]
     panels.legend(entries, beside=True)

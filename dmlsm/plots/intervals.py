@@ -12,7 +12,8 @@ from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
 from dmlsm.network.labels import listing
-from dmlsm.plots.drawing.arrays import Cell, cells, is_lopsided, labelled, plural, restored, title
+from dmlsm.plots.drawing.adjacency import is_lopsided
+from dmlsm.plots.drawing.arrays import Cell, cells, labelled, plural, restored, title
 from dmlsm.plots.drawing.axis import abscissas, label_axis
 from dmlsm.plots.drawing.observed import observed_like
 from dmlsm.plots.drawing.panels import AxesLike, Entry, Panels, evenly, showing

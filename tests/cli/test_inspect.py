@@ -197,15 +197,13 @@ KINDS = "rated.csv --source a --target b --time t"
         ("gbi.csv --groups --time day --period scan", ["Counts: 1 in all", "and 5 in all"]),
     ],
 )
-def test_other_kinds(run, monkeypatch, line, expected):
-    inspecting = sys.modules["dmlsm.cli.inspect"]  # only what is read is under test
-    monkeypatch.setattr(inspecting, "check_model", lambda *_: None)
-    monkeypatch.setattr(inspecting, "_needs", lambda *_: "")
+def test_other_kinds(run, line, expected):
     Path("rated.csv").write_text(RATED)
     Path("beds.csv").write_text("id;ward;to\n1;A;\n2;A;\n3;A;\n4;A;0\n")
     Path("gbi.csv").write_text("day,scan,A,B,C\n1,1,1,1,0\n1,1,0,0,1\n1,2,1,0,0\n")
     text = run(f"inspect {line}")
     assert [part for part in expected if part not in text] == [], text
+    assert "needs about" in text
 
 
 @pytest.mark.parametrize(

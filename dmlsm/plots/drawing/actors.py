@@ -1,5 +1,6 @@
 """Actors on a plot: their groups by a trait, and their names beside their points."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,33 +11,48 @@ from matplotlib.patheffects import withStroke
 from matplotlib.transforms import Bbox
 from numpy.typing import NDArray
 
-from dmlsm.network.labels import listing
+from dmlsm.network.labels import TRAIT_PREFIX, listing, traits_of
 from dmlsm.plots.drawing.style import INK, MAX_STYLES
 from dmlsm.plots.drawing.text import literal, shortened, spelled
 
 
-def trait_of(array: xr.DataArray, trait: Any) -> pd.Series:
-    """Each actor's value of a trait, given by name or as a labelled array on `actor`."""
-    actors = array.get_index("actor")
-    if isinstance(trait, xr.DataArray) and trait.dims == ("actor",):
-        return trait.to_series().reindex(actors)
-    traits = [n for n, coord in array.coords.items() if coord.dims == ("actor",) and n != "actor"]
-    if not isinstance(trait, str) or trait not in traits:
+def traits_by_mode(
+    array: xr.DataArray, trait: Any, modes: Sequence[str] = ("actor",)
+) -> dict[str, pd.Series]:
+    """The values of a trait, given by name or as a labelled array, in each mode that has it."""
+    if isinstance(trait, xr.DataArray) and trait.ndim == 1 and trait.dims[0] in modes:
+        return {str(trait.dims[0]): trait.to_series().reindex(array.get_index(trait.dims[0]))}
+    known = {mode: traits_of(array.coords.to_dataset(), mode) for mode in modes}
+    names = (trait, TRAIT_PREFIX["partner"] + trait) if isinstance(trait, str) else ()
+    found = {mode: own[name] for mode, own in known.items() for name in names[::-1] if name in own}
+    if not found:
+        choices = listing(name for own in known.values() for name in own)
         raise ValueError(
-            f"There is no trait {trait!r}. The traits here are: {listing(traits) or 'none'}. "
-            "Name one of them, or pass a labelled array on 'actor'."
+            f"There is no trait {trait!r}. The traits here are: {choices or 'none'}. "
+            f"Name one of them, or pass a labelled array on {' or '.join(map(repr, modes))}."
         )
-    return pd.Series(array[trait].values, actors, name=trait)
+    return found
 
 
-def groups_of(array: xr.DataArray, trait: Any) -> tuple[NDArray, list[str]]:
-    """A group number for each actor, and a caption for each group.
+def groups_of(
+    array: xr.DataArray, trait: Any, modes: Sequence[str] = ("actor",)
+) -> tuple[NDArray, list[str]]:
+    """A group number for each node, and a caption for each group. Two modes share no group."""
+    traits = {} if trait is None else traits_by_mode(array, trait, modes)
+    codes, captions = list[NDArray](), list[str]()
+    for mode in modes:
+        own, names = np.zeros(array.sizes[mode], dtype=int), [""]
+        if mode in traits:
+            own, names = _grouped(traits[mode])
+        if len(modes) > 1:
+            names = [f"{mode.title()}s, {name}".removesuffix(", ") for name in names]
+        codes.append(own + len(captions))
+        captions += filter(None, names)
+    return np.concatenate(codes), captions
 
-    Where there are more values than styles, numbers go by quartile and rare values are pooled.
-    """
-    if trait is None:
-        return np.zeros(array.sizes["actor"], dtype=int), []
-    values = trait_of(array, trait)
+
+def _grouped(values: pd.Series) -> tuple[NDArray, list[str]]:
+    """Where there are more values than styles, numbers go by quartile and rare ones are pooled."""
     if values.nunique() > MAX_STYLES and values.dtype.kind in "iuf":
         quartiles = values.groupby(pd.qcut(values, 4, duplicates="drop"), observed=True)
         codes = quartiles.ngroup().fillna(-1).to_numpy(int)
@@ -51,7 +67,8 @@ def groups_of(array: xr.DataArray, trait: Any) -> tuple[NDArray, list[str]]:
             names.append(f"{len(counts) - len(common)} others")
     if (codes < 0).any():
         codes, names = np.where(codes < 0, len(names), codes), [*names, "Unknown"]
-    return codes, [f"{values.name}: {name}" if values.name else name for name in names]
+    trait = str(values.name or "").removeprefix(TRAIT_PREFIX["partner"])
+    return codes, [f"{trait}: {name}" if trait else name for name in names]
 
 
 def write_names(ax: Axes, points: NDArray, names: list[str], order: NDArray, gap: float) -> int:

@@ -1,7 +1,7 @@
 """The axes of a figure, new or the user's own, with their legend and footnote."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -87,12 +87,25 @@ class Panels:
             text.set_text(literal(label, 30))
         self._grow(legend.get_window_extent().width / self.figure.dpi, 0)
 
-    def colorbar(self, colors: ScalarMappable, label: str) -> None:
+    def colorbar(
+        self,
+        colors: ScalarMappable,
+        label: str,
+        values: NDArray,
+        words: Mapping[float, str] | None = None,
+    ) -> None:
+        """An end is pointed if some `values` lie beyond it. `words` may replace the numbers."""
+        low, high = colors.get_clim()
+        beyond = bool((values < low).any()) + 2 * bool((values > high).any())
+        look = {"aspect": 24, "pad": 0.02, "extend": ("neither", "min", "max", "both")[beyond]}
         self._grow(0.8, 0)
         rows = math.ceil(len(self.axes) / self.columns)
         bar = self.figure.colorbar(
-            colors, ax=self.axes, shrink=min(0.7, 2 / rows), aspect=24, pad=0.02, anchor=(0, 0)
+            colors, ax=self.axes, shrink=min(0.7, 2 / rows), anchor=(0, 0), **look
         )
+        within = {at: word for at, word in (words or {}).items() if low <= at <= high}
+        if len(within) > 1:
+            bar.set_ticks(list(within), labels=[literal(word, 16) for word in within.values()])
         if isinstance(colors.norm, SymLogNorm):
             ticks = np.append(0, np.outer(10.0 ** np.arange(16), [1, 3]))
             ticks = ticks[ticks <= colors.norm.vmax]

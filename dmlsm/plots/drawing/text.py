@@ -14,12 +14,20 @@ BETTER = {  # the scores, and which way each improves
     "log_loss": "lower",
     "brier": "lower",
     "log_score": "lower",
+    "crps": "lower",
+    "rps": "lower",
+    "rmse": "lower",
 }
 _HEADINGS = {
     "auc": "AUC",
     "brier": "Brier score",
     "contact_matrix": "Expected count per member",
-    "nonzero": "Chance of any contact",
+    "continuous": "Value",
+    "crps": "CRPS",
+    "nonzero": "Chance of a tie",
+    "ordinal": "Level",
+    "rmse": "RMSE",
+    "rps": "Ranked probability score",
     "sd": "Standard deviation",
 }
 _CAPTIONS: dict[Hashable, dict[str, str]] = {

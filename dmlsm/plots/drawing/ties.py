@@ -9,6 +9,7 @@ from matplotlib.patches import ArrowStyle, FancyArrowPatch
 from numpy.typing import NDArray
 
 _TIES_PER_ACTOR, _COLOR, _WIDTH = 4, "#4D4D4D", 3.0
+_NEGATIVE = "#D55E00"  # and dashed
 
 
 def strongest_ties(strength: NDArray) -> NDArray:
@@ -28,7 +29,8 @@ def strongest_ties(strength: NDArray) -> NDArray:
 
 def draw_lines(ax: Axes, ends: NDArray, look: dict[str, Any]) -> None:
     """`ends` is [tie, 2, 2], and `look` is from `tie_look`."""
-    lines = LineCollection(list(ends), linewidths=look["linewidth"], colors=_COLOR, gid="ties")
+    lines = LineCollection(list(ends), linewidths=look["linewidth"], gid="ties")
+    lines.set(color=look["color"], linestyle=look["linestyle"])
     ax.add_collection(lines).set(alpha=look["alpha"], zorder=1)
 
 
@@ -45,12 +47,16 @@ def draw_arrows(ax: Axes, ends: NDArray, look: dict[str, Any], gap: float) -> No
             shrinkA=gap,
             shrinkB=gap,
         )
-        arrow.set(color=_COLOR, alpha=alpha, linewidth=0, gid="ties", zorder=1, in_layout=False)
+        is_hollow = look["color"] == _NEGATIVE  # a filled arrow cannot be dashed
+        arrow.set(color=look["color"], alpha=alpha, fill=not is_hollow, linewidth=0.8 * is_hollow)
+        arrow.set(gid="ties", zorder=1, in_layout=False)
         ax.add_artist(arrow)
 
 
-def tie_look(strength: Any, actors: int) -> dict[str, Any]:
+def tie_look(strength: Any, actors: int, is_negative: bool) -> dict[str, Any]:
     """Keywords for a line. Lines are thinner and fainter in a crowd."""
     scale = min(1, np.sqrt(30 / actors))
     width, alpha = 0.2 + _WIDTH * scale * strength, 0.15 + 0.5 * scale * strength
-    return {"color": _COLOR, "linewidth": width, "alpha": alpha}
+    color, dashes = (_NEGATIVE, (0, (3, 1))) if is_negative else (_COLOR, "-")
+    alpha = alpha + 0.2 * is_negative
+    return {"color": color, "linestyle": dashes, "linewidth": width, "alpha": alpha}
