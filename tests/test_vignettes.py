@@ -19,6 +19,7 @@ DATA = {
     "datasets.kenya(": "kenya/scc2034_kilifi_all_contacts_within_households.csv",
     "baboons_obs_data": "baboons/baboons_obs_data.txt.gz",
     '"dutchcollege"': "dutchcollege/ratings.csv",
+    '"coldwar"': "coldwar/relations.csv.gz",
 }
 pytestmark = pytest.mark.filterwarnings("ignore::dmlsm.ConvergenceWarning")
 

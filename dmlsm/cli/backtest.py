@@ -11,6 +11,7 @@ from typer import Option
 from dmlsm._text import aligned, counted
 from dmlsm.archive.writing import replacing
 from dmlsm.cli.options import UsageError, split_setting
+from dmlsm.model.model import Model, default_likelihood
 from dmlsm.network.pairs import SLICE_DIMS
 from dmlsm.reporting.backtest import about_backtest, backtest_table
 from dmlsm.trials.folds import observed_along
@@ -25,11 +26,17 @@ Backtest = Annotated[
 ]
 
 
-def parse_backtest(text: str, network: xr.Dataset) -> dict[str, Any]:
+def parse_backtest(text: str, model: Model, network: xr.Dataset) -> dict[str, Any]:
     """The arguments of `cross_validate`."""
     along, count = split_setting(text, "--backtest", "time=3")
     if along not in SLICE_DIMS or not count.isdecimal() or not int(count):
         raise UsageError(f"--backtest is {text!r}, expected time=3, layer=2 or the like.")
+    if not (model.likelihood or default_likelihood(network)).has_zeros:
+        raise ValueError(
+            "--backtest compares forecasts of whether there is a tie, but under this likelihood "
+            f"every pair has a value. Score a forecast with --hold-out {along}=LABEL, or for "
+            "amounts that are often 0, give --likelihood hurdle."
+        )
     if int(count) >= (length := len(observed_along(network, along))):
         raise ValueError(
             f"--backtest {text} leaves nothing to fit: the network has "

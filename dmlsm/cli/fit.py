@@ -20,6 +20,8 @@ from dmlsm.description import headline
 from dmlsm.fit import is_approximate, network_of
 from dmlsm.network import support_of
 from dmlsm.stopping import is_interrupted
+from dmlsm.summaries.engine.draws import has_zeros
+from dmlsm.summaries.fitted_totals import warn_if_totals_are_off
 
 INTERRUPTED = 130  # what a shell reports after Ctrl-C
 
@@ -73,6 +75,13 @@ def fit(
       # Who does how much to whom, with a coefficient for being of the same sex:
       dmlsm fit acts.csv --source from --target to --time day --trait sex=sex1,sex2 \\
           --directed --counts --model adaptive --likelihood negative_binomial --same sex
+
+    \b
+      # Ratings on an ordered scale, and sightings out of so many scans:
+      dmlsm fit ratings.csv --source ego --target alter --time wave --directed \\
+          --value rating --levels foe,neutral,friend --unlisted neutral
+      dmlsm fit seen.csv --source a --target b --time day --count-column together \\
+          --exposure scans --likelihood binomial
     """
     check_output(out, file, *reading.further_files())
     if no_store and (store or restart):
@@ -87,7 +96,7 @@ def fit(
     if hold_out:
         selection = parse_selection(hold_out, network, "--hold-out")
         parts["in sample"], parts["held out"] = dmlsm.hold_out(network, None, **selection)
-    rolling = None if backtest is None else parse_backtest(backtest, parts["in sample"])
+    rolling = None if backtest is None else parse_backtest(backtest, model, parts["in sample"])
     if store and restart:
         discard_store(store)
     result = sampling.run(model, parts["in sample"], store=store, progress=not quiet)
@@ -100,6 +109,8 @@ def fit(
     if not quiet:
         echo(f"Wrote {out}." + f" The fit is approximate. {CAVEAT}" * is_approximate(result))
         _print_results(result, parts)
+    else:
+        warn_if_totals_are_off(result)
     if rolling:
         rolling |= sampling.settings() | {"progress": not quiet}
         scores = dmlsm.cross_validate(model, parts["in sample"], **rolling)
@@ -111,11 +122,22 @@ def fit(
 def _print_results(result: xr.DataTree, parts: dict[str, xr.Dataset]) -> None:
     if len(coefficients := dmlsm.coefficients(result)):
         echo(f"\nCoefficients, with 95% intervals:\n{coefficient_table(coefficients)}\n")
+    support = support_of(network_of(result))
+    if support.has_amounts:
+        scores = {name: dmlsm.score_counts(result, part) for name, part in parts.items()}
+        echo(f"The {support.ties}:\n{score_table(scores)}")
+    if not has_zeros(result):
+        warn_if_totals_are_off(result)  # as predict does
+        return
+    if support.has_amounts:
+        zero = support.label(support.zero)
+        echo(
+            f"\nA tie, which is anything but {zero}, or none:"
+            if support.is_signed
+            else "\nAny contact or none:"
+        )
     prediction = dmlsm.predict(result)
     chance = prediction.get("nonzero", prediction["mean"])
-    if support_of(network_of(result)).has_amounts:
-        scores = {name: dmlsm.score_counts(result, part) for name, part in parts.items()}
-        echo(f"The counts:\n{score_table(scores)}\n\nAny contact or none:")
     echo(score_table({name: dmlsm.score(chance, part) for name, part in parts.items()}))
 
 

@@ -16,6 +16,9 @@ _SCORES = {
     "log_loss": "log loss",
     "brier": "Brier",
     "log_score": "log score",
+    "rps": "ranked probability score",
+    "crps": "CRPS",
+    "rmse": "RMSE",
     "coverage": "in 90% interval",
     "mean_absolute_error": "mean absolute error",
 }
@@ -38,8 +41,13 @@ def score_table(rows: Mapping[str, xr.Dataset]) -> str:
     lines = [["", *(_SCORES[key] for key in keys)]]
     for name, scores in rows.items():
         values = (float(scores[key]) for key in keys)
-        lines.append([name, *("-" if math.isnan(value) else f"{value:.3f}" for value in values)])
+        lines.append([name, *("-" if math.isnan(value) else _spelled(value) for value in values)])
     return aligned(lines)
+
+
+def _spelled(score: float) -> str:
+    """An error has the unit of the ties, however small that is."""
+    return f"{score:.3g}" if 0 < abs(score) < 0.01 else f"{score:.3f}"
 
 
 def coefficient_table(table: pd.DataFrame) -> str:

@@ -47,7 +47,10 @@ def validate_network(obj: Any) -> xr.Dataset:
     edges = _blank_absent(network["edges"].copy(deep=False, data=values), network, support)
     if pairs.copies > 1:
         edges = _symmetric(edges, pairs, support)
-    return network.assign(edges=edges).assign_attrs(stored_attrs(pairs, support))
+    network = network.assign(edges=edges).assign_attrs(stored_attrs(pairs, support))
+    if is_two_mode(network):  # the labels say so too, since summaries keep only their attributes
+        network = network.assign_coords(partner=network["partner"].assign_attrs(two_mode=1))
+    return network
 
 
 def stored_attrs(pairs: Pairs, support: Support) -> dict[str, Any]:

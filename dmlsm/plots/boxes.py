@@ -31,7 +31,8 @@ def score_boxes(scores: Mapping[str, Any], *, metric: str = "auc", ax: AxesLike 
         For each method's name, its scores on `replicate` or `fold`, and on a time or horizon:
         the result of `score_distribution` or `cross_validate`.
     metric
-        The score to show: "auc", "accuracy", "log_loss", "brier" or, for counts, "log_score".
+        The score to show: "auc", "accuracy", "log_loss", "brier" or, for valued ties, one
+        such as "log_score" or "rmse".
     ax
         Axes to draw on. A further dimension, such as `layer`, needs one for each label.
 

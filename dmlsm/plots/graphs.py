@@ -31,7 +31,7 @@ def graph(matrix: Any, *, shape: Any = None, seed: int = 0, ax: AxesLike = None)
     sum of its weights. All ties count towards layout and degree, but only the strongest are drawn.
     Weights that are not symmetric are arrows from actor to partner, and the colour is out-degree.
     For valued ties, the degree is called strength, and width follows the square root of the
-    weight. A negative tie is orange, dashed or hollow, and does not pull. Two modes differ in shape.
+    weight. Negative ties are orange, dashed or hollow, and do not pull. Two modes differ in shape.
     An actor is left out of a panel in which it has no pair, as when it is absent.
 
     Parameters
@@ -57,12 +57,13 @@ def graph(matrix: Any, *, shape: Any = None, seed: int = 0, ax: AxesLike = None)
     shown, left_out = facets(matrix, PAIR_DIMS, _MAX_PANELS)
     names = [name for mode in kind.modes for name in spelled(matrix.get_index(mode))]
     seed, pairs = whole("seed", seed, 0), pairs_among(kind.n_node, kind.directed)
-    values = _between_nodes([matrix.isel(cell) - support.zero for cell in shown], kind)
+    values = _between_nodes([matrix.isel(cell) for cell in shown], kind)
     exists = pairs.cells & (_between_nodes([~away.isel(cell) for cell in shown], kind) > 0)
     present = exists.any(axis=1) | exists.any(axis=2)  # [panel, node]
-    weights = np.nan_to_num(values) * pairs.cells
+    degrees = (np.nan_to_num(values) * pairs.cells).sum(axis=2)
+    weights = np.nan_to_num(values - support.zero) * exists
     ties = pairs.pooled(weights, np.add) / pairs.copies * pairs.distinct
-    degrees, pull = weights.sum(axis=2), (weights + weights.swapaxes(1, 2)).clip(0) / 2
+    pull = (weights + weights.swapaxes(1, 2)).clip(0) / 2
     together = np.maximum((exists | exists.swapaxes(1, 2)).sum(axis=0), 1)
     points, strongest = np.zeros((len(names), 2)), np.abs(ties).max() or 1
     if (ever := present.any(axis=0)).any():

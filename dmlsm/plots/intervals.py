@@ -100,7 +100,8 @@ def _summary(given: Any, prob: float) -> xr.Dataset:
             f"prob is {prob}, but the summary holds intervals of {given.attrs['prob']}. "
             "Pass the draws, or leave prob out."
         )
-    parts = {p: restored(given[p], "layer", "time", "direction", "actor") for p in _PARTS}
+    node = "actor" if "actor" in given.coords else "partner"
+    parts = {p: restored(given[p], "layer", "time", "direction", node) for p in _PARTS}
     summary = xr.Dataset(parts, attrs=given.attrs)
     labelled(summary["mean"], (), "dmlsm.density(fit)")
     if "time" in summary.dims:

@@ -1,5 +1,6 @@
 """The paths of actors through the latent space."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
 from dmlsm.model.terms.ties import ROLES
+from dmlsm.network.pairs import PAIR_DIMS
 from dmlsm.plots.drawing.actors import groups_of, write_names
 from dmlsm.plots.drawing.arrays import facets, labelled, posterior_mean, restored, title
 from dmlsm.plots.drawing.axis import abscissas, label_axis
@@ -31,6 +33,7 @@ def trajectories(aligned: Any, *, color: Any = None, ax: AxesLike = None) -> Axe
     ----------
     aligned
         The result of `aligned_positions`, or its mean. Select on `dim` to see other dimensions.
+        With two modes, either mode's, or a list of both.
     color
         A trait that sets each actor's colour and marker, as a name or a labelled array.
     ax
@@ -40,10 +43,11 @@ def trajectories(aligned: Any, *, color: Any = None, ax: AxesLike = None) -> Axe
     -------
     matplotlib.axes.Axes or an array of them
     """
-    mean = _mean(aligned)
-    codes, groups = groups_of(mean, color)
+    mean, nodes = _of_all_nodes(aligned if isinstance(aligned, list | tuple) else [aligned])
+    codes, groups = groups_of(nodes, color, modes := [d for d in PAIR_DIMS if d in nodes.dims])
     shown, left_out = facets(mean, ("actor", "time", "dim"), _MAX_PANELS)
-    names, times = spelled(mean.get_index("actor")), mean.get_index("time")
+    names = [name for mode in modes for name in spelled(nodes.get_index(mode))]
+    times = mean.get_index("time")
     dims = [_dimension(label) for label in mean.get_index("dim")]
     paths = np.array([mean.isel(cell).isel(dim=slice(2)) for cell in shown], dtype=float)
     if len(dims) == 1:  # [panel, actor, time, 2]
@@ -77,18 +81,36 @@ def trajectories(aligned: Any, *, color: Any = None, ax: AxesLike = None) -> Axe
     return panels.result
 
 
-def _mean(aligned: Any) -> xr.DataArray:
+def _of_all_nodes(given: Sequence[Any]) -> tuple[xr.DataArray, xr.Dataset]:
+    """The mean positions of all modes along `actor`, and each mode's labels and traits."""
+    means = dict(sorted(map(_mean, given), key=lambda found: found[0]))
+    if not 0 < len(means) == len(given):
+        raise ValueError(
+            "A list holds the actors' positions and the partners', once each. The second is "
+            "dmlsm.aligned_positions(fit, mode='partner')."
+        )
+    nodes = xr.merge([mean[mode].coords for mode, mean in means.items()], compat="override")
+    bare = [
+        mean.reset_coords(drop=True).drop_vars(mode, errors="ignore").rename({mode: "actor"})
+        for mode, mean in means.items()
+    ]
+    return xr.concat(bare, "actor", join="exact"), nodes
+
+
+def _mean(aligned: Any) -> tuple[str, xr.DataArray]:
     if isinstance(aligned, xr.Dataset) and "mean" in aligned:
         aligned = aligned["mean"]
+    mode = "partner" if "partner" in getattr(aligned, "coords", ()) else "actor"
     if isinstance(aligned, xr.DataArray):
-        aligned = restored(aligned, "layer", "time", "actor", "dim")
+        aligned = restored(aligned, "layer", "time", mode, "dim")
         if "role" in aligned.coords and aligned["role"].values.tolist() in ROLES:
             aligned = restored(aligned, "role")
-    aligned = labelled(aligned, ("time", "actor", "dim"), "dmlsm.aligned_positions(fit)")
-    mean = posterior_mean(aligned).dropna("actor", how="all")
+    aligned = labelled(aligned, ("time", mode, "dim"), "dmlsm.aligned_positions(fit)")
+    mean = posterior_mean(aligned).dropna(mode, how="all")
     if not mean.size:
-        raise ValueError("There is nothing to plot: every actor is absent. Select other labels.")
-    return mean.sortby("time").transpose(..., "actor", "time", "dim")
+        raise ValueError(f"There is nothing to plot: every {mode} is absent. Select other labels.")
+    mean = mean.assign_coords({mode: mean.get_index(mode)})
+    return mode, mean.sortby("time").transpose(..., mode, "time", "dim")
 
 
 def _dimension(label: Any) -> str:

@@ -54,7 +54,7 @@ def goodness_of_fit(result: Any, *, ax: AxesLike = None) -> AxesLike:
     has_gaps = []
     for panel, (statistic, layer) in zip(panels.axes, shown, strict=True):
         has_gaps.append(_draw(panel, statistic.isel(layer=layer)))
-        if statistic["observed"].dims[1] in _BINNED:
+        if statistic["observed"].dims[1] in ("level", *_BINNED):
             _show_rare_shares(panel, statistic)
     if layers_are_rows:
         _caption_once(panels, statistics, [names[layer] for layer in layers])
@@ -114,7 +114,7 @@ def _draw(ax: Axes, statistic: xr.Dataset) -> bool:
     lower, median, upper = quantiles = np.full((3, len(index)), np.nan)
     if known.any():
         quantiles[:, known] = np.nanquantile(replicated[:, known], [0.025, 0.5, 0.975], axis=0)
-    is_curve = along not in ("other_layer", "distance", *_BINNED) and len(index) > 1
+    is_curve = along not in ("other_layer", "distance", "level", *_BINNED) and len(index) > 1
     at = abscissas(index) if is_curve else np.arange(len(index), dtype=float)
     if is_curve:
         ax.fill_between(at, lower, upper, color=_COLOR, alpha=0.25, linewidth=0)

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from dmlsm.network.labels import listing, quote
+from dmlsm.network import pairs_of
+from dmlsm.network.labels import TRAIT_PREFIX, is_known, listing, quote, traits_of
 from dmlsm.plots.drawing.text import spelled
 from dmlsm.reporting.facts import pair_totals
 
@@ -14,14 +15,11 @@ _MAX_LEVELS = 15  # of a trait that is used without being asked for
 
 
 def choose_trait(network: xr.Dataset, by: str | None) -> pd.Series | None:
-    """Each actor's value of the trait `by`, or else of the only trait with a few categories."""
-    traits = {
-        name: coord.to_series().mask(lambda values: values.astype(object).isin([""]))
-        for name, coord in network.coords.items()
-        if coord.dims == ("actor",) and name != "actor"
-    }
+    """Each node's value of the trait `by`, or else of the only trait with a few categories."""
+    traits, prefix = _traits(network), TRAIT_PREFIX["partner"]
     if by is None:
-        suitable = [trait for trait in traits.values() if _has_few_categories(trait)]
+        few = {name: trait for name, trait in traits.items() if _has_few_categories(trait)}
+        suitable = [own for name, own in few.items() if name not in {prefix + n for n in few}]
         return suitable[0] if len(suitable) == 1 else None
     if not isinstance(by, str):
         raise TypeError(f"by is a {type(by).__name__}, expected the name of one trait.")
@@ -36,30 +34,58 @@ def choose_trait(network: xr.Dataset, by: str | None) -> pd.Series | None:
     return traits[by]
 
 
+def sides_of(network: xr.Dataset, trait: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """The groups of the actors and of the partners. A mode that lacks the trait is one group."""
+    if len(modes := pairs_of(network).modes) == 1:
+        return trait, trait
+    known = _traits(network)
+    twin = known.get(TRAIT_PREFIX["partner"] + str(trait.name), trait)
+    rows, columns = (
+        own if own.index.name == mode else pd.Series(f"all {mode}s", network.indexes[mode])
+        for mode, own in zip(modes, (trait, twin), strict=True)
+    )
+    return rows, columns
+
+
+def _traits(network: xr.Dataset) -> dict[str, pd.Series]:
+    found = (traits_of(network, mode).items() for mode in pairs_of(network).modes)
+    return {name: trait.where(is_known(trait)) for own in found for name, trait in own}
+
+
 def _has_few_categories(trait: pd.Series) -> bool:
     kind = pd.api.types.infer_dtype(trait.dropna())
     return kind in ("string", "boolean", "categorical") and 2 <= trait.nunique() <= _MAX_LEVELS
 
 
-def contact_between(mean: xr.DataArray, trait: pd.Series) -> xr.DataArray:
+def contact_between(
+    mean: xr.DataArray, trait: pd.Series, partner_trait: pd.Series | None = None
+) -> xr.DataArray:
     """The mean over the pairs that exist in any slice, from each group to each partner group.
 
     An actor whose value is unknown is in no group. A group of one has NaN with itself.
     """
-    codes, labels = pd.factorize(trait, sort=True)
-    members = (codes[:, None] == np.arange(len(labels))).astype(float)  # [actor, group]
-    totals, pairs = (members.T @ by_pair @ members for by_pair in pair_totals(mean))
-    names, dims = spelled(labels), ("group", "partner_group")
-    coords = {"size": ("group", members.sum(axis=0).astype(int)), "pairs": (dims, pairs)}
-    values = totals / np.where(pairs, pairs, np.nan)
-    return xr.DataArray(values, dict.fromkeys(dims, names) | coords, dims)
+    dims, members, coords = ("group", "partner_group"), [], dict[str, Any]()
+    for dim, own in zip(
+        dims, (trait, trait if partner_trait is None else partner_trait), strict=True
+    ):
+        codes, labels = pd.factorize(own, sort=True)
+        members.append((codes[:, None] == np.arange(len(labels))).astype(float))  # [node, group]
+        coords[dim] = spelled(labels)
+    totals, pairs = (members[0].T @ by_pair @ members[1] for by_pair in pair_totals(mean))
+    coords |= {"size": ("group", members[0].sum(axis=0).astype(int)), "pairs": (dims, pairs)}
+    return xr.DataArray(totals / np.where(pairs, pairs, np.nan), coords, dims)
 
 
-def about_groups(mean: xr.DataArray, trait: pd.Series) -> dict[str, Any]:
+def about_groups(
+    mean: xr.DataArray, trait: pd.Series, partner_trait: pd.Series | None = None
+) -> dict[str, Any]:
     """What the page says of the groups. A figure is NaN if it has no pair to rest on."""
-    contact = contact_between(mean, trait)
-    names, values, pairs = contact["group"].values.tolist(), contact.values, contact["pairs"].values
-    own = np.eye(len(names), dtype=bool)
+    is_one_mode = partner_trait is None or partner_trait is trait
+    contact = contact_between(mean, trait, partner_trait)
+    names, partners = (contact[dim].values.tolist() for dim in contact.dims)
+    values, pairs = contact.values, contact["pairs"].values
+    own = np.eye(*values.shape, dtype=bool) & is_one_mode
+    sides = [trait] if partner_trait is None or is_one_mode else [trait, partner_trait]
 
     def pooled(cells: np.ndarray) -> float:
         cells = cells & (pairs > 0)
@@ -68,12 +94,13 @@ def about_groups(mean: xr.DataArray, trait: pd.Series) -> dict[str, Any]:
     def largest(cells: np.ndarray) -> dict[str, Any]:
         among = np.where(cells & (pairs > 0), values, -np.inf)
         group, partner = np.unravel_index(among.argmax(), among.shape)
-        return {"group": names[group], "partner": names[partner], "value": values[group, partner]}
+        value = values[group, partner]
+        return {"group": names[group], "partner": partners[partner], "value": value}
 
     return {
-        "trait": trait.name,
+        "trait": next(side.name for side in sides if side.name is not None),
         "sizes": list(zip(names, contact["size"].values.tolist(), strict=True)),
-        "unknown": int(trait.isna().sum()),
+        "unknown": sum(int(side.isna().sum()) for side in sides),
         "has_pairs": bool(pairs[own].any()),
         "groups_meet": bool(pairs[~own].any()),
         "within": pooled(own),

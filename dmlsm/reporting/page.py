@@ -10,7 +10,12 @@ from dmlsm._version import __version__
 from dmlsm.archive.writing import check_writable, replacing
 from dmlsm.checks.convergence import examine
 from dmlsm.fit import network_of, validate_fit
+from dmlsm.network import support_of
+from dmlsm.network.exposure import has_exposure
+from dmlsm.summaries.engine.draws import has_zeros
 from dmlsm.summaries.engine.selection import select
+from dmlsm.summaries.engine.sweep import sweep
+from dmlsm.summaries.fitted_totals import fitted_totals
 from dmlsm.summaries.prediction import Moments
 
 
@@ -68,7 +73,7 @@ def report(
     moments = Moments(fit, select(fit))
     diagnostics, levels = examine(fit, moments.add)
     prediction = moments.result()
-    mean = prediction["mean"]
+    mean = _rates(fit) if has_exposure(network) else prediction["mean"]
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "."),
         autoescape=True,
@@ -76,16 +81,22 @@ def report(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"percent": facts.percent, "figure": facts.figure}
+    environment.filters |= {
+        "percent": facts.percent,
+        "figure": facts.figure,
+        "amount": facts.amount,
+    }
     page = environment.get_template("page.html").render(
         title="Network report" if title is None else str(title),
         diagnostics=diagnostics,
-        data=facts.about_data(network),
-        layers=facts.about_layers(network, prediction.get("nonzero", mean)),
-        total=facts.about_total(network, mean),
+        data=facts.about_data(network) | {"has_zeros": has_zeros(fit)},
+        layers=facts.about_layers(network, prediction),
+        total=fitted_totals(fit) if support_of(network).has_amounts else None,
         busiest={over: facts.busiest_actors(network, mean, over) for over in ("partner", "actor")},
-        closest=facts.closest_pairs(network, mean),
-        groups=None if trait is None else groups.about_groups(mean, trait),
+        closest={sign: facts.closest_pairs(network, mean, sign) for sign in (1, -1)},
+        groups=None
+        if trait is None
+        else groups.about_groups(mean, *groups.sides_of(network, trait)),
         effects=facts.about_coefficients(fit),
         forecasts=forecasts,
         backtest=backtest,
@@ -97,3 +108,11 @@ def report(
     with replacing(path) as temporary:
         temporary.write_text(page, encoding="utf-8", errors="replace")
     return Path(path).expanduser()
+
+
+def _rates(fit: xr.DataTree) -> xr.DataArray:
+    """Per unit of exposure, lest those who were watched longest pass for the closest."""
+    selection = select(fit, exposure=1)
+    moments = Moments(fit, selection)
+    sweep(fit, selection, moments.add)
+    return moments.result()["mean"]

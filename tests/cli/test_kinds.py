@@ -1,4 +1,4 @@
-"""Counts and directed ties, alone and together."""
+"""Every kind of tie, from a file to predictions."""
 
 from pathlib import Path
 
@@ -69,7 +69,7 @@ def test_from_file_to_scores_and_predictions(run, options, there, back):
     assert printed[-1][-1] == pytest.approx(scores["brier"].item(), abs=6e-4)
     if counts:
         scores = dmlsm.score_counts(fit, test)
-        names = ("log_score", "coverage", "mean_absolute_error")
+        names = ("log_score", "rps", "rmse", "coverage", "mean_absolute_error")
         assert printed[0] == pytest.approx([scores[name].item() for name in names], abs=6e-4)
         expected = expected.assign(dmlsm.predictive_interval(fit, prob=0.8))
     else:
@@ -84,3 +84,70 @@ def test_from_file_to_scores_and_predictions(run, options, there, back):
         assert "cannot be judged" in run("diagnose fit.nc")
         run("report fit.nc")
         assert "Ann" in Path("report.html").read_text("utf-8")
+
+
+def rated():
+    rows = pd.MultiIndex.from_product([[1, 2, 3], range(4), range(4)], names=["day", "a", "b"])
+    rows, rng = rows.to_frame(index=False).query("a != b"), np.random.default_rng(1)
+    size = len(rows)
+    rows = rows.assign(
+        v=rng.normal(size=size), k=rng.integers(0, 3, size), n=rng.integers(2, 9, size)
+    )
+    rows.assign(word=np.take(["foe", "none", "ally"], rows["k"])).to_csv("acts.csv", index=False)
+
+
+def test_named_levels(run):
+    rated()
+    text = run(
+        f"fit {READ} {SHORT} --directed --value word --levels foe,none,ally --backtest time=1"
+    )
+    assert "ranked probability score" in text
+    assert "anything but foe" in text
+    run("predict fit.nc --time 4 --prob 0.9")
+    table = pd.read_csv("edges.csv")
+    np.testing.assert_allclose(
+        table["probability_none"] + 2 * table["probability_ally"], table["mean"], 1e-4
+    )
+
+
+def test_values_with_no_zeros(run):
+    rated()
+    line = f"fit {READ} {SHORT} --directed --value v --kind continuous"
+    assert "Score a forecast with --hold-out" in run(f"{line} --backtest time=1", code=1)
+    assert not Path("fit.nc").exists()
+    text = run(f"{line} --hold-out time=3")
+    assert "CRPS" in text
+    assert "AUC" not in text
+    run("predict fit.nc --prob 0.9")
+    assert list(pd.read_csv("edges.csv"))[4:] == ["mean", "sd", "lower", "median", "upper"]
+    assert "no exposure" in run("predict fit.nc --exposure 2", code=1)
+
+
+def test_a_forecast_takes_its_exposure(run):
+    rated()
+    run(f"fit {READ} {SHORT} --directed --count-column k --exposure n --likelihood binomial")
+    assert "Give --exposure" in run("predict fit.nc --time 4", code=1)
+    run("predict fit.nc --time 4 --exposure 1")
+    rates = pd.read_csv("edges.csv", index_col=["actor", "partner"])["mean"]
+    Path("scans.csv").write_text("time,actor,partner,exposure\n4,0,1,10\n4,3,2,5\n")
+    run("predict fit.nc --time 4 --exposure scans.csv")
+    counts = pd.read_csv("edges.csv", index_col=["actor", "partner"])["mean"]
+    assert counts.to_dict() == pytest.approx(
+        {(0, 1): 10 * rates[0, 1], (3, 2): 5 * rates[3, 2]}, 1e-5
+    )
+    assert "input file" in run("predict fit.nc --exposure scans.csv --out scans.csv", code=2)
+    assert "neither a number nor a file" in run("predict fit.nc --exposure many", code=1)
+    for rows, message in (
+        ("0,7,1", "the fit lacks"),
+        ("0,1,", "no number"),
+        ("0,1,1\n0,1,2", "different"),
+    ):
+        Path("scans.csv").write_text(f"actor,partner,exposure\n{rows}\n")
+        assert message in run("predict fit.nc --exposure scans.csv", code=1)
+
+
+def test_two_modes(run):
+    rated()
+    run(f"fit {READ} {SHORT} --two-mode")
+    run("predict fit.nc --time 4 --present 0,1 --present-partners 1")
+    assert pd.read_csv("edges.csv")[["actor", "partner"]].values.tolist() == [[0, 1], [1, 1]]

@@ -162,21 +162,18 @@ def test_the_words_suit_the_kind_of_network(tmp_path, monkeypatch, directed, cou
     text = Page(dmlsm.report(fit, tmp_path / "a.html").read_text("utf-8")).text
     for words in ("Sender", "receive most", "Reciprocity", "arrow"):
         assert (words in text) == directed
-    for words in ("Expected count", "Total count", "noise variance"):
+    for words in ("Expected count", "Total count"):
         assert (words in text) == counts
     assert ("Chance of a tie" in text) != counts
     assert f"{24 if directed else 12} observations" in text
 
 
-def test_receivers_and_a_misjudged_total():
+def test_senders_and_receivers():
     y = np.zeros((1, 1, 3, 3))
     y[..., 0, 1], y[..., 2, 1], y[..., 1, 0] = 600, 400, np.nan
     network = dmlsm.from_array(y, directed=True, counts=True)
-    mean = network["edges"].fillna(1e6).where(~np.eye(3, dtype=bool))
     assert facts.busiest_actors(network, network["edges"])[0] == ("0", 600, 600, 1)
     assert facts.busiest_actors(network, network["edges"], over="actor")[0] == ("1", 1000, 1000, 1)
-    assert facts.about_total(network, mean) == {"expected": 1000, "is_off": False}
-    assert facts.about_total(network, 1.5 * mean) == {"expected": 1500, "is_off": True}
 
 
 @pytest.mark.usefixtures("no_pictures")

@@ -17,7 +17,7 @@ from dmlsm.plots.drawing.text import literal, shortened, spelled
 
 
 def traits_by_mode(
-    array: xr.DataArray, trait: Any, modes: Sequence[str] = ("actor",)
+    array: xr.DataArray | xr.Dataset, trait: Any, modes: Sequence[str]
 ) -> dict[str, pd.Series]:
     """The values of a trait, given by name or as a labelled array, in each mode that has it."""
     if isinstance(trait, xr.DataArray) and trait.ndim == 1 and trait.dims[0] in modes:
@@ -35,7 +35,7 @@ def traits_by_mode(
 
 
 def groups_of(
-    array: xr.DataArray, trait: Any, modes: Sequence[str] = ("actor",)
+    array: xr.DataArray | xr.Dataset, trait: Any, modes: Sequence[str]
 ) -> tuple[NDArray, list[str]]:
     """A group number for each node, and a caption for each group. Two modes share no group."""
     traits = {} if trait is None else traits_by_mode(array, trait, modes)

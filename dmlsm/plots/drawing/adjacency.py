@@ -33,7 +33,8 @@ def adjacency(given: Any, example: str) -> Adjacency:
     values = restored(posterior_mean(array), "layer", "time", "level").transpose(..., *PAIR_DIMS)
     actors, partners = (values.get_index(dim) for dim in PAIR_DIMS)
     is_alike = set(actors) == set(partners)
-    if is_two_mode(given) or (not is_alike and (of_groups or not _has_diagonal(values))):
+    is_marked = is_two_mode(given) or is_two_mode(values["partner"])
+    if is_marked or (not is_alike and (of_groups or not _has_diagonal(values))):
         pairs = pairs_among(len(actors), False, len(partners))
     elif is_alike and partners.is_unique:
         values = values.isel(partner=partners.get_indexer(actors))

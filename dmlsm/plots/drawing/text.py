@@ -21,7 +21,7 @@ BETTER = {  # the scores, and which way each improves
 _HEADINGS = {
     "auc": "AUC",
     "brier": "Brier score",
-    "contact_matrix": "Expected count per member",
+    "contact_matrix": "Expected total per member",
     "continuous": "Value",
     "crps": "CRPS",
     "nonzero": "Chance of a tie",
