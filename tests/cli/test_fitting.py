@@ -39,7 +39,7 @@ def test_adaptive_model_with_covariates_and_a_new_layer(run, tmp_path):
     [
         ("--model adaptive --kappa-shared 1", "has no --kappa-shared", 2),
         ("--likelihood poisson", "Choose from bernoulli", 2),
-        ("--likelihood negative_binomial", "On the command line: --counts.", 1),
+        ("--likelihood negative_binomial", "On the command line: --kind.", 1),
         ("--counts --likelihood bernoulli", "holds counts", 1),
         ("--method nuts", "gibbs", 2),
         ("--same job", "no variable 'job'", 1),

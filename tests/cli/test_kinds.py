@@ -69,7 +69,7 @@ def test_from_file_to_scores_and_predictions(run, options, there, back):
     assert printed[-1][-1] == pytest.approx(scores["brier"].item(), abs=6e-4)
     if counts:
         scores = dmlsm.score_counts(fit, test)
-        names = ("log_score", "rps", "rmse", "coverage", "mean_absolute_error")
+        names = ("log_score", "crps", "rmse", "coverage", "mean_absolute_error")
         assert printed[0] == pytest.approx([scores[name].item() for name in names], abs=6e-4)
         expected = expected.assign(dmlsm.predictive_interval(fit, prob=0.8))
     else:

@@ -50,10 +50,10 @@ def test_a_crowd_keeps_a_tie_for_everyone_and_counts_those_drawn(array, drawn, n
     assert f"{len(segments)} of 1,770 ties" in note(ax)
 
 
-def test_an_empty_graph_is_drawn_and_negative_weights_are_refused(cliques):
+def test_an_empty_graph_is_drawn_and_infinite_weights_are_refused(cliques):
     assert_array_equal(graph(cliques * 0).collections[0].get_array(), np.zeros(8))
-    with pytest.raises(ValueError, match=r"weight is -0\.02"):
-        graph(-cliques)
+    with pytest.raises(ValueError, match="weight is infinite"):
+        graph(cliques + np.inf)
 
 
 def test_traits_with_many_or_missing_values_stay_legible(array, legend):
