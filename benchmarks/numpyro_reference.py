@@ -91,6 +91,7 @@ def negative_binomial(eta: jax.Array, y: np.ndarray) -> jax.Array:
 
 def hurdle_negative_binomial(eta: jax.Array, y: np.ndarray) -> jax.Array:
     mean = learned("count_amount", 0.1, 30) * jnp.exp(learned("count_slope", 0.02, 2) * eta)
+    mean = 1 / (1 / mean + 1 / learned("count_ceiling", 2, 50))
     excess = dist.NegativeBinomial2(mean, 1 / learned("noise_variance", 0.02, 50))
     return bernoulli(eta, y > 0) + jnp.where(y > 0, excess.log_prob(np.maximum(y - 1, 0)), 0)
 

@@ -117,7 +117,9 @@ MODELS["two-mode"] = dmlsm.Model(
 )
 UNIT, NOISE = {"location": 0.5, "spread": 2}, Learned(0.8, 3)
 LIKELIHOODS = {
-    "two-part counts": HurdleNegativeBinomial(Learned(0.3, 3), Learned(0.5, 3), Learned(0.2, 1)),
+    "two-part counts": HurdleNegativeBinomial(
+        Learned(0.3, 3), Learned(0.5, 3), Learned(0.2, 1), Learned(2, 9)
+    ),
     "exposed negative binomial": NegativeBinomial(Learned(0.1, 3), per=3),
     "exposed binomial": Binomial(),
     "gaussian": Gaussian(NOISE, **UNIT),

@@ -46,7 +46,9 @@ MODELS = {
 }
 # Each goes with TERMS alone.
 LIKELIHOODS = {
-    "hurdle_negative_binomial": HurdleNegativeBinomial(amount=Learned(0.1, 30)),
+    "hurdle_negative_binomial": HurdleNegativeBinomial(
+        amount=Learned(0.1, 30), ceiling=Learned(2, 50)
+    ),
     "exposed": "negative_binomial",
     "binomial": "binomial",
     "gaussian": "gaussian",

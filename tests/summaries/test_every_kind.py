@@ -57,7 +57,8 @@ def by_hand(kind):
         mean, shape = np.exp(x) * data["exposure"] / usual, draws["count_shape"]
         return xr.apply_ufunc(stats.nbinom.sf, 0 * x, shape, shape / (shape + mean)), mean
     if kind == "count":
-        return expit(x), expit(x) * (1 + draws["count_amount"] * np.exp(draws["count_slope"] * x))
+        growth = draws["count_amount"] * np.exp(draws["count_slope"] * x)
+        return expit(x), expit(x) * (1 + 1 / (1 / growth + 1 / draws["count_ceiling"]))
     if kind == "hurdle":
         growth = ((1 + np.log1p(np.exp(x))) / (1 + np.log(2))) ** draws["amount_power"]
         return expit(x), expit(x) * draws["amount_mean"] * growth
@@ -252,4 +253,4 @@ def test_a_huge_predictor_gives_a_finite_mean_count_from_float32_tiles(monkeypat
         warnings.filterwarnings("error", "overflow|invalid")
         found = dmlsm.predict(fit).sel(layer="a", actor=1, partner=3)
     assert np.isfinite(found.to_array()).all()
-    assert np.log(found["mean"][2]) == pytest.approx(100, abs=8)  # float32 ends at 88.7
+    assert_allclose(found["mean"][2:], 1 + fit["posterior"]["count_ceiling"].mean(), 1e-5)

@@ -19,12 +19,12 @@ Y = RNG.binomial(N.astype(int), 0.3) * RNG.integers(2, size=400).astype(float)
 
 
 def hurdle(y, x):
-    positive = stats.nbinom.logpmf(y - 1, 0.5, 0.5 / (0.5 + 3 * np.exp(0.4 * x)))
+    positive = stats.nbinom.logpmf(y - 1, 0.5, 0.5 / (0.5 + 1 / (1 / 9 + np.exp(-0.4 * x) / 3)))
     return np.where(y > 0, special.log_expit(x) + positive, special.log_expit(-x))
 
 
 CASES = {
-    "hurdle": (HurdleNegativeBinomial(2, 3, 0.4), None, hurdle),
+    "hurdle": (HurdleNegativeBinomial(2, 3, 0.4, 9), None, hurdle),
     "binomial": (Binomial(), N, lambda y, x: stats.binom.logpmf(y, N, special.expit(x))),
     "rate": (
         NegativeBinomial(2, per=5),
@@ -109,7 +109,7 @@ def test_the_unit_of_exposure_changes_nothing():
 
 def test_the_amount_is_learned_around_that_of_the_data():
     likelihood = suited_to(dmlsm.joint_model(), watched(None)).likelihood
-    assert likelihood == HurdleNegativeBinomial(amount=Learned(0.04, 400))
+    assert likelihood == HurdleNegativeBinomial(amount=Learned(0.04, 400), ceiling=Learned(4, 100))
 
 
 @pytest.mark.parametrize(
