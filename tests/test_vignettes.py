@@ -81,7 +81,7 @@ def test_vignette_runs(name, tmp_path, request):
         assert variables["difference"].to_numpy().max() < TOLERANCES[name]
     if name == "counts-and-direction":
         assert (variables["scores"]["coverage"] > 0.9).all()
-    if name in ("adaptive", "comparison", "panel"):
+    if name in ("adaptive", "comparison", "panel", "states"):
         assert (variables["table"]["auc"] > 0.7).all()
     if name == "comparison":
         for task, (_, test) in variables["tasks"].items():

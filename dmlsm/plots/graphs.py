@@ -77,11 +77,13 @@ def graph(matrix: Any, *, shape: Any = None, seed: int = 0, ax: AxesLike = None)
     side = (5 if len(names) <= 60 else 7) if len(shown) == 1 else 3.8 if len(shown) <= 4 else 2.8
     panels = Panels(ax, len(shown), size=(side, side))
     drawn, unnamed = 0, 0
-    for panel, tie, degree, there in zip(panels.axes, ties, degrees, present, strict=True):
+    orders = np.argsort(-np.abs(weights).sum(axis=2), axis=1, kind="stable")
+    by_panel = zip(panels.axes, ties, degrees, present, orders, strict=True)
+    for panel, tie, degree, there, order in by_panel:
         panel.set(xlim=(-1.12, 1.12), ylim=(-1.12, 1.12), aspect="equal")
         panel.set_axis_off()
         drawn += _draw_ties(panel, points, tie / strongest, power, pairs.directed)
-        named = _draw_actors(panel, points, there, degree, codes, names, colors)
+        named = _draw_actors(panel, points, order[there[order]], degree, codes, names, colors)
         unnamed = max(unnamed, there.sum() - named)
     panels.titles([title(matrix, cell) for cell in shown])
     total = "strength" if is_valued else "degree"
@@ -92,7 +94,7 @@ def graph(matrix: Any, *, shape: Any = None, seed: int = 0, ax: AxesLike = None)
         [
             left_out,
             showing(drawn, np.count_nonzero(ties), "ties", "the strongest overall and per actor"),
-            showing(len(names) - unnamed, len(names), "names", f"highest {total} first"),
+            showing(len(names) - unnamed, len(names), "names", "best connected first"),
             f"Unobserved pairs ({unobserved:,}) count as no tie." if unobserved else "",
             f"Ties are counted from the lowest level, {support.zero:g}." * bool(support.zero),
             "" if present.all() else "Actors are left out where they are absent.",
@@ -171,14 +173,14 @@ def _diameter(ax: Axes, points: NDArray) -> float:
 def _draw_actors(
     ax: Axes,
     points: NDArray,
-    present: NDArray,
+    order: NDArray,
     degree: NDArray,
     codes: NDArray,
     names: list[str],
     colors: ScalarMappable,
 ) -> int:
-    """Returns how many actors are named."""
-    diameter = _diameter(ax, points)
+    """Draw those in `order`, and name them in that order. Returns how many are named."""
+    diameter, present = _diameter(ax, points), np.isin(np.arange(len(points)), order)
     for code in np.unique(codes[present]):
         members = (codes == code) & present
         ax.scatter(
@@ -195,8 +197,6 @@ def _draw_actors(
             zorder=2,
         )
     if diameter < 10 or max(map(len, names)) > 2:
-        order = np.argsort(-np.abs(degree), kind="stable")
-        order = order[present[order]]
         has_room = len(names) <= _MAX_NAMES and diameter >= 10
         return write_names(ax, points, names, order[: None if has_room else 8], diameter / 2 + 2)
     for actor in np.flatnonzero(present):

@@ -69,7 +69,7 @@ def matrices(values: Any, *, order: Any = None, ax: AxesLike = None) -> AxesLike
     colors = cell_colors(slices, whole.support, whole.is_observed)
     for panel, matrix, grey in zip(panels.axes, slices, no_pair, strict=True):
         _draw(panel, matrix, grey, colors)
-        panel.set_aspect(height / side * matrix.shape[1] / matrix.shape[0])
+        panel.set_aspect("equal" if len(modes) == 1 else "auto")
     _caption(panels, ordered, shown, is_grid=bool(columns))
     sides = ("Group", "Partner group") if of_group_pairs(values) else _SIDES.get(whole.pairs.name)
     if sides:

@@ -83,7 +83,9 @@ def bands(draws: Any, *, prob: float = 0.95, observed: Any = None, ax: AxesLike 
         panels.titles([_title(mean, cell) for cell in shown])
     panels.legend(_entries(summary, overlaid, is_band), beside=True)
     has_gaps = any(mean.isel(cell | layer).isnull().any() for cell in shown for layer in overlaid)
-    panels.note([*notes, "Gaps are where actors are absent." * (has_gaps and is_band)])
+    panels.note(
+        [*notes, "Gaps are where actors are absent or not watched." * (has_gaps and is_band)]
+    )
     return panels.result
 
 

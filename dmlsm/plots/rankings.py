@@ -63,7 +63,7 @@ def _checked(table: Any) -> pd.DataFrame:
     if not isinstance(table, pd.DataFrame):
         raise TypeError(f"Expected the table of compare_methods, not {type(table).__name__}.")
     if "method" in table.columns:  # a flat table, as from reset_index, a file or R
-        measures = {*BETTER, "cells", "unpredicted"}
+        measures = {*BETTER, "coverage", "cells", "unpredicted", "approximate"}
         table = table.set_index([column for column in table.columns if column not in measures])
     if "method" not in table.index.names or not set(table.columns) & set(BETTER) or table.empty:
         raise ValueError(

@@ -119,6 +119,9 @@ def _draw(ax: Axes, statistic: xr.Dataset) -> bool:
     if is_curve:
         ax.fill_between(at, lower, upper, color=_COLOR, alpha=0.25, linewidth=0)
         ax.plot(at, median, color=_COLOR, linestyle="--", linewidth=1.2, gid="median")
+        padded = np.pad(known, 1)  # a value between two gaps has no neighbour to make a band with
+        if (lone := known & ~padded[:-2] & ~padded[2:]).any():
+            ax.vlines(at[lone], lower[lone], upper[lone], color=_COLOR, alpha=0.25, linewidth=5)
     else:
         ax.bar(at, upper - lower, 0.6, lower, color=_COLOR, alpha=0.25)
         ax.hlines(median, at - 0.3, at + 0.3, _COLOR, "--", linewidth=1.2, gid="median")

@@ -103,6 +103,8 @@ def test_named_levels(run):
     )
     assert "ranked probability score" in text
     assert "anything but foe" in text
+    run("report fit.nc --backtest fit.nc.backtest.json")
+    assert "range of the total level" in Path("report.html").read_text("utf-8")
     run("predict fit.nc --time 4 --prob 0.9")
     table = pd.read_csv("edges.csv")
     np.testing.assert_allclose(

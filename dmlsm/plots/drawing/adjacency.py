@@ -74,7 +74,7 @@ def _values(given: Any) -> tuple[xr.DataArray, Support]:
         array = array.rename(array.attrs.get("long_name", "mean").replace(" ", "_"))
     # Only the attributes can say what the levels are.
     kinds = (support_of(array), *SUPPORTS.values())
-    return array, next((own for own in kinds if own.mean == array.name), BINARY)
+    return array, next((own for own in kinds if str(array.name).startswith(own.mean)), BINARY)
 
 
 def _has_diagonal(values: xr.DataArray) -> bool:

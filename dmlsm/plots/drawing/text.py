@@ -17,6 +17,7 @@ BETTER = {  # the scores, and which way each improves
     "crps": "lower",
     "rps": "lower",
     "rmse": "lower",
+    "mean_absolute_error": "lower",
 }
 _HEADINGS = {
     "auc": "AUC",
