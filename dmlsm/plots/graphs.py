@@ -93,7 +93,7 @@ def graph(matrix: Any, *, shape: Any = None, seed: int = 0, ax: AxesLike = None)
     panels.note(
         [
             left_out,
-            showing(drawn, np.count_nonzero(ties), "ties", "the strongest overall and per actor"),
+            showing(drawn, int((ties != 0).sum()), "ties", "the strongest overall and per actor"),
             showing(len(names) - unnamed, len(names), "names", "best connected first"),
             f"Unobserved pairs ({unobserved:,}) count as no tie." if unobserved else "",
             f"Ties are counted from the lowest level, {support.zero:g}." * bool(support.zero),

@@ -15,7 +15,7 @@ from dmlsm.network import validate_network
 from dmlsm.network.labels import listing
 from dmlsm.network.pairs import PAIR_DIMS
 from dmlsm.plots.drawing.actors import traits_by_mode
-from dmlsm.plots.drawing.adjacency import Adjacency, adjacency, of_group_pairs
+from dmlsm.plots.drawing.adjacency import PairValues, adjacency, of_group_pairs
 from dmlsm.plots.drawing.arrays import Cell, facets, title
 from dmlsm.plots.drawing.colors import BLUES, cell_colors, level_ticks
 from dmlsm.plots.drawing.panels import AxesLike, Entry, Panels, evenly, inches, showing
@@ -61,7 +61,7 @@ def matrices(values: Any, *, order: Any = None, ax: AxesLike = None) -> AxesLike
     ordered, away = array.isel(indices), whole.absent.isel(indices)
     shown, columns, notes = _layout(ordered, ax)
     side = float(np.clip(9 / (columns or np.ceil(np.sqrt(len(shown)) + 0.5)), 1.25, 4.5))
-    height = side * float(np.clip(np.divide(*ordered.shape[-2:]), 0.6, 1.5))
+    height = side * float(np.clip(ordered.shape[-2] / ordered.shape[-1], 0.6, 1.5))
     panels = Panels(ax, len(shown), size=(side, height + 0.2 * (not columns)), columns=columns)
     slices = np.array([ordered.isel(cell) for cell in shown], dtype=float)
     absent = np.array([away.isel(cell) for cell in shown])
@@ -180,7 +180,7 @@ def _name_nodes(
 
 def _key(
     panels: Panels,
-    whole: Adjacency,
+    whole: PairValues,
     values: NDArray,
     absent: NDArray,
     no_pair: NDArray,

@@ -69,7 +69,7 @@ def about_data(network: xr.Dataset) -> dict[str, Any]:
     times, exposure = spelled(network.indexes["time"]), exposure_of(network)
     missing = np.isnan(cells) & pairs.pack(existing_cells(network))
     is_unwatched = False if exposure is None else _packed(network, exposure) == 0
-    away = pairs.sides(~present_of(network).all(axis=(0, 1)))
+    away = pairs.sides(~present_of(network).min(axis=(0, 1)))
     absent = {
         mode: spelled(network.indexes[mode][own])
         for mode, own in zip(pairs.modes, away, strict=False)

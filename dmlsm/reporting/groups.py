@@ -84,7 +84,7 @@ def about_groups(
     contact = contact_between(mean, trait, partner_trait)
     names, partners = (contact[dim].values.tolist() for dim in contact.dims)
     values, pairs = contact.values, contact["pairs"].values
-    own = np.eye(*values.shape, dtype=bool) & is_one_mode
+    own = np.eye(len(names), len(partners), dtype=bool) & is_one_mode
     sides = [trait] if partner_trait is None or is_one_mode else [trait, partner_trait]
 
     def pooled(cells: np.ndarray) -> float:

@@ -16,7 +16,7 @@ from dmlsm.plots.drawing.arrays import labelled, posterior_mean, restored
 _GROUPS = {"group": "actor", "partner_group": "partner"}
 
 
-class Adjacency(NamedTuple):
+class PairValues(NamedTuple):
     values: xr.DataArray  # the posterior mean on (..., actor, partner), named for what it holds
     absent: xr.DataArray  # the cells that have an absent actor
     pairs: Pairs
@@ -24,7 +24,7 @@ class Adjacency(NamedTuple):
     is_observed: bool  # whether they are a network's own cells
 
 
-def adjacency(given: Any, example: str) -> Adjacency:
+def adjacency(given: Any, example: str) -> PairValues:
     """Read a network, a prediction or an array. With one mode, partners take the actors' order."""
     array, support = _values(given)
     is_observed = array.name in ("edges", *SUPPORTS)
@@ -48,7 +48,7 @@ def adjacency(given: Any, example: str) -> Adjacency:
     absent = values.isnull() & xr.DataArray(pairs.cells, dims=PAIR_DIMS)
     if is_observed:  # an estimate has a value for every pair that exists
         absent = absent & _away(given, pairs)
-    return Adjacency(values, absent.transpose(*values.dims), pairs, support, is_observed)
+    return PairValues(values, absent.transpose(*values.dims), pairs, support, is_observed)
 
 
 def of_group_pairs(given: Any) -> bool:
