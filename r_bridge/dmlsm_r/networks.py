@@ -7,9 +7,12 @@ import pandas as pd
 import xarray as xr
 
 from dmlsm.network import DIMS, pairs_of, support_of, validate_network
+from dmlsm.network.exposure import has_exposure
 from dmlsm.network.labels import RESERVED, as_labels, is_known, listing, quote, traits_of
-from dmlsm.network.pairs import pairs_among
+from dmlsm.network.notices import warn
+from dmlsm.network.pairs import is_two_mode, pairs_among
 from dmlsm.network.presence import present_of
+from dmlsm.network.support import COUNT, Ordinal, support_for
 from dmlsm.readers.stacking import stack_slices
 from dmlsm_r.session import as_index, as_matrix, call, require
 
@@ -23,8 +26,9 @@ def to_network(network: xr.Dataset) -> Any:
     ----------
     network
         Unobserved cells become missing edges, actors vertex names, traits vertex attributes, and
-        counts the edge attribute ``count``. The network attribute ``absent`` names the actors
-        who are absent from a slice, and their edges are missing.
+        counts the edge attribute ``count``. Ordinal and continuous ties other than 0 become edges
+        with a ``value``. The network attribute ``absent`` names the actors who are absent from a
+        slice, and their edges are missing. Two modes and exposure are refused.
 
     Returns
     -------
@@ -33,13 +37,22 @@ def to_network(network: xr.Dataset) -> Any:
         the third time. Each object has the network attributes ``layer`` and ``time``.
     """
     network = validate_network(network)
-    vertices = vertex_attributes(network)
+    vertices, support = vertex_attributes(network), support_of(network)
+    if has_exposure(network):
+        raise ValueError(
+            "R's network objects have no place for exposure, without which counts mislead. To "
+            "convert the counts alone, pass network.drop_vars('exposure')."
+        )
     require("network")
     slices = [list(layer) for layer in network["edges"].values]
     labels = network.indexes["layer"], network.indexes["time"]
-    directed, counts = pairs_of(network).directed, support_of(network).has_amounts
+    about: dict[str, Any] = {"counts": support is COUNT}
+    about |= {"tie_kind": support.kind} if support.is_signed else {}
+    about |= {"tie_levels": pd.Index(support.labels)} if isinstance(support, Ordinal) else {}
     absent = [list(layer[:, None].astype(float)) for layer in ~present_of(network)]
-    return call("make_networks", slices, directed, vertices, counts, absent, *labels)
+    return call(
+        "make_networks", slices, pairs_of(network).directed, vertices, about, absent, *labels
+    )
 
 
 def from_network(networks: Any) -> xr.Dataset:
@@ -63,9 +76,20 @@ def from_network(networks: Any) -> xr.Dataset:
     labels = as_labels(as_index(call("slice_labels", nested, "layer")), "layer")
     layers = [_read_layer(series) for series in nested]
     slices = [read for layer in layers for read in layer.values()]
-    if len({(read.attrs["directed"], read.attrs["counts"]) for read in slices}) > 1:
-        raise ValueError("The networks differ in being directed or counts. Make them all alike.")
+    if len({(read.attrs["directed"], support_of(read)) for read in slices}) > 1:
+        raise ValueError("The networks differ in direction or in kind of tie. Make them all alike.")
     actors = pd.Index([actor for read in slices for actor in read.indexes["actor"]]).unique()
+    numbered = all(list(read["actor"].values) == [*range(1, len(read) + 1)] for read in slices)
+    if numbered and len({len(read) for read in slices}) > 1:
+        warn(
+            "the networks differ in size, and their actors are matched by the names 1, 2, 3 that "
+            "R gives by default. If one left, the others have been renumbered; set vertex.names"
+        )
+    if doubtful := {name for read in slices for name in read.attrs["doubtful"]}:
+        warn(
+            f"every edge is read as a tie, though its {listing(sorted(doubtful))} may be 0, "
+            "negative or NA; delete such edges, or pass the matrices to dmlsm.from_array"
+        )
     times = pd.Index([time for layer in layers for time in layer]).unique()
     grid = [[layer[t].to_pandas() if t in layer else None for t in times] for layer in layers]
     pairs = pairs_among(len(actors), slices[0].attrs["directed"])
@@ -76,6 +100,11 @@ def from_network(networks: Any) -> xr.Dataset:
 
 def vertex_attributes(network: xr.Dataset) -> dict[str, pd.Index]:
     """The labels and traits of the actors, under their names in R."""
+    if is_two_mode(network):
+        raise ValueError(
+            "This network is two-mode, but dmlsm_r gives R one-mode networks only. Save it with "
+            "dmlsm.save, and read it in R with dmlsm_load."
+        )
     traits = {name: pd.Index(trait) for name, trait in traits_of(network).items()}
     if taken := {"na", _NAMES} & set(traits):
         raise ValueError(f"R reserves the trait name {listing(taken)}. Use network.rename first.")
@@ -96,7 +125,8 @@ def _read_layer(series: Any) -> dict[Any, xr.DataArray]:
 
 
 def _read_slice(network: Any) -> xr.DataArray:
-    y, directed, counts, vertices, present = call("read_network", network)
+    y, directed, kind, levels, vertices, present, doubtful = call("read_network", network)
+    support = support_for(kind=kind[0], levels=as_index(levels).tolist() if len(levels) else None)
     traits = dict(zip(vertices.do_slot("names"), map(as_index, vertices), strict=True))
     actors = as_labels(traits.pop(_NAMES), "actor")
     if taken := set(RESERVED) & set(traits):
@@ -108,7 +138,8 @@ def _read_slice(network: Any) -> xr.DataArray:
         ("actor", "partner"),
         attrs={
             "directed": bool(directed[0]),
-            "counts": bool(counts[0]),
+            **support.attrs,
+            "doubtful": list(doubtful),
             "absent": actors[~np.array(list(present), dtype=bool)],
         },
     )

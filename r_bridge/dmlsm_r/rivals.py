@@ -156,7 +156,7 @@ def _binary(network: xr.Dataset) -> xr.Dataset:
     if (support := support_of(network)).has_amounts:
         raise ValueError(
             f"This network holds {support.ties}, but ergm and latentnet are fitted to edges of "
-            "0 or 1. Read it without counts=True."
+            "0 or 1. Read it as binary, without counts=True or kind=."
         )
     if network["edges"].isnull().all():
         raise ValueError("The network has no observed cell. Hold out less of it.")

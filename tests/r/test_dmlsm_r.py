@@ -99,6 +99,43 @@ def test_counts_survive_in_a_worker_thread():
     xr.testing.assert_identical(back, network)
 
 
+@pytest.mark.parametrize(
+    ("values", "kind"),
+    [
+        ((-1.5, 0, 2.25), {"kind": "continuous"}),
+        ((-1, 0, 2), {"levels": [-1, 0, 1, 2]}),
+        ((1, 3, 2), {"levels": [1, 2, 3]}),
+        ((0, 2, 1), {"levels": ["foe", "neutral", "friend"]}),
+    ],
+)
+def test_values_reach_r_and_come_back(r, values, kind):
+    a, b, c = values
+    y = np.array([[0, a, b], [c, 0, np.nan], [b, a, 0]])
+    network = dmlsm.from_array(y[None, None], directed=True, **kind)
+    objects = dmlsm_r.to_network(network)
+    seen = r("function(x) network::as.sociomatrix(x, 'value')")(objects[0][0])
+    assert_array_equal(session.as_matrix(seen), y)
+    xr.testing.assert_identical(dmlsm_r.from_network(objects), network)
+
+
+def test_what_r_would_misread_is_refused():
+    with pytest.raises(ValueError, match="two-mode"):
+        dmlsm_r.to_network(dmlsm.from_array(np.eye(3)[None, None], two_mode=True))
+    with pytest.raises(ValueError, match="exposure"):
+        dmlsm_r.to_network(dmlsm.from_array(np.ones((1, 1, 2, 2)), counts=True, exposure=3))
+
+
+def test_objects_that_would_be_misread_say_so(r):
+    pair = "network::add.edge(network::network.initialize(2), 1, 2, 'weight', list(0))"
+    with pytest.warns(dmlsm.ReadingWarning, match="'weight'"):
+        dmlsm_r.from_network(r(pair))
+    with pytest.warns(dmlsm.ReadingWarning, match="renumbered"):
+        dmlsm_r.from_network(r("lapply(3:2, network::network.initialize)"))
+    for name, remedy in {"networkDynamic": "get.networks", "combined_networks": "joins"}.items():
+        with pytest.raises(ValueError, match=remedy):
+            dmlsm_r.from_network(r(f"structure({pair}, class = c('{name}', 'network'))"))
+
+
 def test_actors_are_matched_by_name(r):
     make = r("""function(names, sex) {
         nw <- network::network.initialize(length(names), directed = FALSE)

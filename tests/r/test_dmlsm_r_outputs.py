@@ -149,9 +149,13 @@ def test_bad_options(options, words):
 
 
 @pytest.mark.parametrize("rival", [dmlsm_r.ergm, dmlsm_r.latentnet])
-def test_counts_are_refused(rival):
+def test_other_kinds_of_tie_are_refused(rival):
     with pytest.raises(ValueError, match="holds counts"):
         rival(from_pairs([[[0, 1, 1]]]).assign_attrs(counts=1))
+    with pytest.raises(ValueError, match="holds continuous ties"):
+        rival(dmlsm.from_array(np.ones((1, 1, 3, 3)), kind="continuous"))
+    with pytest.raises(ValueError, match="is two-mode"):
+        rival(dmlsm.from_array(np.eye(3)[None, None], two_mode=True))
 
 
 def test_without_r_the_error_says_what_to_install(tmp_path):

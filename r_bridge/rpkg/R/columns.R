@@ -56,6 +56,7 @@ decode_column <- function(node) {
   x <- unpack_numbers(node$data)
   switch(node$kind,
     number = x,
+    ordered = ordered(x, seq_along(unpack_text(node$levels)), unpack_text(node$levels)),
     logical = x == 1,
     date = .Date(x / 86400),
     datetime = .POSIXct(x, unpack_text(node$zone)),

@@ -6,7 +6,9 @@
 #'
 #' @param probability An array `[layer, time, actor, partner]`, matched to the network by its
 #'   dimnames, or by position along an axis that has none. On counts, the event is any contact, so
-#'   pass `predict(fit, type = "nonzero")`. [dmlsm_score_counts()] scores the counts themselves.
+#'   pass `predict(fit, type = "nonzero")`. On ordinal and continuous ties, any array but that one
+#'   holds expected values, which get an `rmse`. A fit gets every score that suits it, with those of
+#'   [dmlsm_score_counts()].
 #' @param network,train,test Networks, such as the two from [dmlsm_hold_out()].
 #' @param by Dimensions to keep, such as `"time"`.
 #' @param methods A named list. Each item is a model, a fit, an array of probabilities, or a
@@ -14,7 +16,8 @@
 #' @param ... Settings of [dmlsm_sample()], for the models.
 #' @param method,seed As in [dmlsm_sample()].
 #' @return A data frame of `auc`, `accuracy`, `log_loss` and `brier`. A comparison also counts the
-#'   `cells` scored and those left `unpredicted`. The regression returns an array of probabilities.
+#'   `cells` scored and those left `unpredicted`. The regression returns an array of probabilities,
+#'   or of expected values for ordinal and continuous ties.
 #' @examplesIf dmlsm_available()
 #' split <- dmlsm_hold_out(simulate(joint_model(), actors = 8, times = 4, seed = 1), time = 4)
 #' methods <- list(joint = joint_model(), history = dmlsm_history_regression)

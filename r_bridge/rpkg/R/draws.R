@@ -4,7 +4,7 @@
 #' * `dmlsm_edge_probability()`: the probabilities of chosen ties.
 #' * `dmlsm_density()`, `dmlsm_degree()`: the expected density and degrees.
 #' * `dmlsm_group_contact()`: the mean probability within and between groups.
-#' * `dmlsm_expected_count()`, `dmlsm_strength()`: the expected count of chosen ties, and its sum
+#' * `dmlsm_expected_count()`, `dmlsm_strength()`: the expected value of chosen ties, and its sum
 #'   over an actor's partners.
 #' * `dmlsm_contact_matrix()`: the expected count that one member of a group has with all members
 #'   of a partner group, as epidemic models take it.
@@ -14,7 +14,9 @@
 #' * `dmlsm_shared_fraction()`: the part of each layer's structure that all layers share.
 #' * `dmlsm_dimension_variances()`: a list of the sorted variances of each space.
 #'
-#' For counts, a probability is the chance of any contact. If ties are directed, `actor` sends and
+#' For ties that are not binary, a probability is the chance of an edge, which is any value but 0 or
+#' the lowest named level. Gaussian and Student t ties have none, so density and degree refuse them.
+#' If ties are directed, `actor` sends and
 #' `partner` receives, and variables such as `"shared_directed_position"` have an axis `role`:
 #' `"sender"` and `"receiver"`.
 #'
@@ -32,7 +34,9 @@
 #'   `dmlsm_expected_count()` take labels for `layer`, `time`, `actor` and `partner`, and
 #'   `dmlsm_window_mean()` for the first two. For directed ties, degrees and strengths take
 #'   `direction = "out"` or `"in"`, and otherwise give both along an axis `direction`.
-#'   Those that forecast take `covariates` and `present`, as `predict()` does.
+#'   With two modes, degrees, strengths and positions take `mode = "partner"`, and `partner_by`
+#'   groups the partners as `by` does the actors.
+#'   Those that forecast take `covariates`, `present` and `exposure`, as `predict()` does.
 #' @param draws What one of these functions returned.
 #' @param prob The probability that the interval holds.
 #' @return An array `[chain, draw, ...]` of class `dmlsm_draws`. `dmlsm_summarize()` and `summary()`
@@ -73,8 +77,9 @@ dmlsm_strength <- function(fit, ...) dmlsm_call("strength", fit, ...)
 #' @export
 dmlsm_contact_matrix <- function(fit, by, ...) by_group("contact_matrix", fit, by, ...)
 
-by_group <- function(verb, fit, by, ...) {
-  dmlsm_call("r.by_group", verb, fit, if (is.null(names(by))) by else as.list(by), ...)
+by_group <- function(verb, fit, by, ..., partner_by = NULL) {
+  groups <- function(x) if (is.null(names(x))) x else as.list(x)
+  dmlsm_call("r.by_group", verb, fit, by = groups(by), partner_by = groups(partner_by), ...)
 }
 
 #' @rdname dmlsm_draws
@@ -87,8 +92,8 @@ dmlsm_functional <- function(fit, f, ...) dmlsm_call("functional", fit, match.fu
 
 #' @rdname dmlsm_draws
 #' @export
-dmlsm_aligned_positions <- function(fit, space = "shared") {
-  dmlsm_call("aligned_positions", fit, space)
+dmlsm_aligned_positions <- function(fit, space = "shared", ...) {
+  dmlsm_call("aligned_positions", fit, space, ...)
 }
 
 #' @rdname dmlsm_draws
@@ -141,7 +146,7 @@ flat_draws <- function(x) {
 as_draws.dmlsm_draws <- function(x, ...) posterior::as_draws_array(flat_draws(x))
 
 #' @exportS3Method posterior::as_draws
-as_draws.dmlsm_fit <- function(x, ...) as_draws.dmlsm_draws(dmlsm_density(x))
+as_draws.dmlsm_fit <- function(x, ...) as_draws.dmlsm_draws(slice_draws(x))
 
 #' @exportS3Method coda::as.mcmc.list
 as.mcmc.list.dmlsm_draws <- function(x, ...) {
@@ -149,4 +154,4 @@ as.mcmc.list.dmlsm_draws <- function(x, ...) {
 }
 
 #' @exportS3Method coda::as.mcmc.list
-as.mcmc.list.dmlsm_fit <- function(x, ...) as.mcmc.list.dmlsm_draws(dmlsm_density(x))
+as.mcmc.list.dmlsm_fit <- function(x, ...) as.mcmc.list.dmlsm_draws(slice_draws(x))

@@ -15,7 +15,8 @@
 #' @param seed A whole number. By default it is drawn from R's generator, so `set.seed()` works.
 #'   A resumed run keeps the seed of its store.
 #' @return A `dmlsm_fit`, which survives `saveRDS()`. `summary()` gives a data frame of the density
-#'   of each layer at each time, and `plot()` draws it. `as.data.frame()` gives a row for each
+#'   of each layer at each time, or of the mean value if ties are Gaussian or Student t, and
+#'   `plot()` draws it. `as.data.frame()` gives a row for each
 #'   layer, time and pair. See also [predict.dmlsm_fit()] and [dmlsm_draws()].
 #' @examplesIf dmlsm_available()
 #' net <- simulate(joint_model(), actors = 6, times = 3, seed = 1)
@@ -35,14 +36,19 @@ dmlsm_sample <- function(model, network, ..., seed = NULL) {
 #' @param object A fit.
 #' @param time Times to predict, which may lie between or past the fitted ones. By default, the
 #'   fitted ones.
-#' @param type The posterior `"mean"` or `"sd"` of the probability. For counts these describe the
-#'   expected count, and `"nonzero"` is the chance of any contact.
+#' @param type The posterior `"mean"` or `"sd"` of the probability. For other than binary ties these
+#'   describe the expected value, and `"nonzero"` is the chance of an edge. For ordinal ties,
+#'   `"probability"` gives that of each level, along a fifth axis.
 #' @param layer Layers to predict. A new label, such as tomorrow, is forecast from what the layers
 #'   share. By default, the fitted ones.
 #' @param covariates Values for new times and layers: a network that holds them, or a named list
 #'   such as `list(rain = c("11" = 3, "12" = 0))`, whose names or dimnames are labels.
 #' @param present Who is there: `TRUE` for everyone, a vector of actors, or a logical array whose
 #'   dimnames are labels. By default, a forecast is for those present at the last fitted time.
+#'   With two modes, `list(actor = , partner = )` speaks for both.
+#' @param exposure For counts that were fitted with one, the exposure to predict for: a number, an
+#'   array as in [dmlsm_network()], or a network that holds it. New times and layers need it. With 1,
+#'   expected counts are rates.
 #' @param ... Must be empty.
 #' @return An array `[layer, time, actor, partner]`, `NA` on the diagonal and for absent actors.
 #'   If the network came from
@@ -50,10 +56,15 @@ dmlsm_sample <- function(model, network, ..., seed = NULL) {
 #' @seealso [dmlsm_sample()], which has an example.
 #' @export
 predict.dmlsm_fit <- function(object, time = NULL, type = "mean", layer = NULL, covariates = NULL,
-                              present = NULL, ...) {
+                              present = NULL, ..., exposure = NULL) {
   p <- dmlsm_call("r.predict", object, type, time = time, layer = layer, covariates = covariates,
-                  present = present, ...)
-  like_input(p, object$input, new_times = !is.null(time), new_layers = !is.null(layer))
+                  present = present, exposure = exposure, ...)
+  p <- like_input(p, object$input, new_times = !is.null(time), new_layers = !is.null(layer))
+  # Scores take any other array of ordinal or continuous ties for their expected values.
+  if (type == "nonzero" && isTRUE(object$about$kind %in% c("ordinal", "continuous"))) {
+    attr(p, "variable") <- type
+  }
+  p
 }
 
 #' @export
@@ -69,7 +80,12 @@ summary.dmlsm_fit <- function(object, prob = 0.95, ...) {
   if (is_approximate(object)) {
     message("This fit is approximate, so its intervals may be somewhat too narrow.")
   }
-  dmlsm_summarize(dmlsm_density(object, ...), prob)
+  dmlsm_summarize(slice_draws(object, ...), prob)
+}
+
+# The density, or the mean expected value if no pair can lack an edge.
+slice_draws <- function(fit, ...) {
+  if (isFALSE(fit$about$has_zeros)) dmlsm_call("r.mean_value", fit, ...) else dmlsm_density(fit, ...)
 }
 
 # A fit that an earlier release saved with saveRDS() has no such entry.
@@ -77,9 +93,9 @@ is_approximate <- function(fit) isTRUE(fit$about$approximate)
 
 #' @export
 as.data.frame.dmlsm_fit <- function(x, ..., time = NULL, layer = NULL, covariates = NULL,
-                                    present = NULL) {
-  dmlsm_call("edge_table", x, time = time, layer = layer, covariates = covariates,
-             present = present)
+                                    present = NULL, exposure = NULL) {
+  dmlsm_call("r.edge_table", x, time = time, layer = layer, covariates = covariates,
+             present = present, exposure = exposure)
 }
 
 #' Archives and reports

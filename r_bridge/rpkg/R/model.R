@@ -33,8 +33,8 @@ adaptive_model <- function(..., terms = list(), memory = FALSE) {
 #'     have correlation `exp(-kappa * d^2)`.
 #'   * `a1 = 2`, `a2 = 2.5`: shapes of the shrinkage prior.
 #'   * `time_unit`: a number, a `difftime` or text such as `"1h"`. By default, the median step.
-#'   * `likelihood`: `"bernoulli"`, `"rounded_gaussian"`, `"negative_binomial"`, or one of the
-#'     [likelihoods] with its settings. By default, the one that suits the network.
+#'   * `likelihood`: one of the [likelihoods], or its name, such as `"negative_binomial"`.
+#'     By default, the one that suits the network.
 #' @return A `dmlsm_model`.
 #' @examplesIf dmlsm_available()
 #' model <- joint_model(shared_dims = 2, layer_dims = 1)
@@ -62,21 +62,24 @@ print.dmlsm_part <- function(x, ...) {
 #' @param nsim How many networks to draw. A model gives one.
 #' @param seed A whole number. By default it is drawn from R's generator, so `set.seed()` works.
 #' @param actors,layers,times How many there are, or their labels.
-#' @param ... For a model, `directed`, `counts`, and `covariates`, a named list of values as for
-#'   [dmlsm_add_covariate()]. For a fit, `time`, `layer` and `covariates`, as in
+#' @param partners The same for a second mode.
+#' @param exposure As in [dmlsm_network()].
+#' @param ... For a model, `directed`, `counts`, `kind`, `levels`, and `covariates`, a named list of
+#'   values as for [dmlsm_add_covariate()]. For a fit, `time`, `layer`, `covariates` and `exposure`, as in
 #'   [predict.dmlsm_fit()].
 #' @return From a model, a network, whose true probabilities are `as.array(x, "probability")`.
-#'   For counts, those are the chances of any contact, and `"expected"` gives the expected counts.
+#'   For other than binary ties, those are the chances of an edge, and `"expected"` gives the means.
 #'   From a fit, an array `[replicate, layer, time, actor, partner]`.
 #' @examplesIf dmlsm_available()
 #' simulate(joint_model(), actors = c("Ada", "Bo", "Cy"), seed = 1)
 #' @export
 simulate.dmlsm_model <- function(object, nsim = 1, seed = NULL, actors = 20, layers = 2,
-                                 times = 10, ...) {
+                                 times = 10, ..., partners = NULL, exposure = NULL) {
   if (nsim != 1) stop("A model gives one network. Use replicate() for more.", call. = FALSE)
   labels <- function(x) as.list(if (is.numeric(x) && length(x) == 1) seq_len(x) else unname(x))
   dmlsm_call("simulate", object, actors = labels(actors), layers = labels(layers),
-             times = labels(times), seed = seed_or_draw(seed), ...)
+             times = labels(times), partners = if (length(partners)) labels(partners),
+             exposure = if (length(exposure)) as_exposure(exposure), seed = seed_or_draw(seed), ...)
 }
 
 #' @rdname simulate.dmlsm_model

@@ -1,32 +1,59 @@
 #' Build a network
 #'
 #' @param x One of:
-#'   * An array `[layer, time, actor, actor]`, logical, integer or double, with `NA` where a cell
-#'     is unobserved. The diagonal is ignored.
+#'   * An array `[layer, time, actor, partner]`, with `NA` where a cell is unobserved. The diagonal
+#'     is ignored. One matrix, `[actor, partner, time]` and `[time, actor, partner]` work too, and
+#'     `along` names any other order. Results always have all four axes.
 #'   * A data frame with a row for each contact. A pair with no row has no tie.
-#'   * A list of layers, each a list of times, each a matrix, a `network` object, an igraph graph,
-#'     or `NULL` if unobserved. A flat list is the times of one layer. Actors are matched by name,
-#'     and are unobserved in a slice that lacks them. Vertex attributes become traits. Directed graphs
-#'     make a directed network.
+#'   * A list of layers, each a list of times, each a matrix, a `network` or `networkLite` object, an
+#'     igraph graph, or `NULL` if unobserved. A flat list is the times of one layer. Actors are
+#'     matched by name, and are unobserved in a slice that lacks them. Vertex attributes become
+#'     traits. Directed graphs make a directed network, and bipartite ones a two-mode network.
+#'   * One such graph, a `networkDynamic` or tergm's `NetSeries`. In a list, each of the last two is
+#'     a layer. A vertex that is not active is absent.
 #'   * A fit, for the network that it was fitted to.
-#' @param layers,times,actors Labels. By default the dimnames or names, or else 1, 2, 3 and so on.
-#'   Times are numbers, `Date`, `POSIXct` or `difftime` values, or text that reads as numbers or
-#'   ISO dates. Other names, such as `"wave1"`, are taken as equally spaced in the order given.
-#' @param traits For an array or a list, a data frame with a row for each actor, in order. For
-#'   edges, the source's and the target's column of each trait: `list(sex = c("sex1", "sex2"))`.
-#' @param present A logical array `[layer, time, actor]` of who is there. A pair with an absent actor
-#'   does not exist. `as.array(net, "present")` returns it.
-#' @param source,target,time,layer Columns, by name or by position from 1.
+#' @param layers,times,actors,partners Labels. By default the dimnames or names, or else 1, 2, 3 and
+#'   so on. Times are numbers, `Date`, `POSIXct` or `difftime` values, or text that reads as numbers
+#'   or ISO dates. Other names, such as `"wave1"`, are taken as equally spaced in the order given.
+#'   For a `networkDynamic`, `times` are those at which slices begin.
+#' @param along What the axes of an array are, such as `c("actor", "partner", "layer", "time")`. By
+#'   default the names of its dimnames, or else what its sizes imply. Three unnamed axes hold times.
+#' @param traits,partner_traits For an array or a list, a data frame with a row for each actor, or
+#'   for each partner of a two-mode network. Rows are matched by their names or by a column of the
+#'   actors' names, and are otherwise in order. For edges, the source's and the target's column of
+#'   each trait: `list(sex = c("sex1", "sex2"))`. A partner's `age` is called `partner_age`.
+#' @param present,partner_present A logical array `[layer, time, actor]` of who is there, and the
+#'   same for partners. A pair with an absent actor does not exist. `as.array(net, "present")`
+#'   returns it.
+#' @param source,target,time,layer Columns, by name or by position from 1. The levels of a factor
+#'   put layers in order, and also times that are names.
 #' @param path A file with a row for each contact.
 #' @param directed Whether rows, or sources, send to columns, or targets. By default they do not,
 #'   unless `x` holds directed graphs.
 #' @param counts `TRUE` keeps the counts of an array, and counts the rows of a data frame or the
 #'   parallel edges of a graph. The name of a column or of an edge attribute sums its values.
-#' @param ... `directed` and `counts`, in every method. For an array or a list, `absent` gives
-#'   the codes that mark an absent actor. For edges also `where`, a named
-#'   list of the values to keep in columns; `step`, the length of a time bin, such as `"1h"`; and
-#'   `cycle`, such as `"1D"`, which folds time into layers. The other options of Python's
-#'   `read_edgelist`, such as `end`, `value`, `missing`, `date_format` and `table`, work too.
+#' @param value The column or edge attribute that holds the ties. Without it or `counts`, every row
+#'   or edge is one tie.
+#' @param kind `"binary"`, `"count"`, `"ordinal"` or `"continuous"`.
+#' @param levels The levels of ordinal ties from the lowest to the highest. By default those of an
+#'   ordered factor, or else the numbers that occur. In arrays of numbers, named levels are held as
+#'   0, 1, 2 and so on.
+#' @param unlisted The value of a pair with no row or edge, or `NA` if it is unobserved. Ordinal and
+#'   continuous ties warn of such pairs unless it is given.
+#' @param exposure How long or how often each count was watched: one number, a matrix
+#'   `[actor, partner]`, an array or a list laid out like `x`, an array with named axes such as
+#'   `array(hours, dimnames = list(time = days))`, or the name of a column or an edge attribute. A
+#'   whole number is a column's position if `source` is one. A cell with none is unobserved.
+#' @param two_mode Whether rows and columns, or sources and targets, are different sets. By default
+#'   they are only in bipartite graphs, where igraph's `type` is `TRUE` for a partner.
+#' @param step The length of a slice of a `networkDynamic`, by default its time increment. For edges,
+#'   that of a time bin, such as `"1h"`.
+#' @param mode `"actor"`, or `"partner"` for the second set of a two-mode network.
+#' @param ... `directed`, `counts`, `kind`, `levels`, `exposure` and `two_mode`, in every method.
+#'   For an array or a list, `missing` gives the codes of an unobserved tie, and `absent` those of
+#'   an absent actor. For edges also `value`, `unlisted` and `step`; `where`, a named list of the
+#'   values to keep in columns; and `cycle`, such as `"1D"`, which folds time into layers. The other
+#'   options of Python's `read_edgelist`, such as `end`, `date_format` and `table`, work too.
 #' @return A `dmlsm_network`, with the methods `print()`, `summary()`, `plot()`, `as.array()` and
 #'   `as.data.frame()`. `dmlsm_actors()` returns a data frame of the actors and their traits.
 #' @examplesIf dmlsm_available()
@@ -34,13 +61,30 @@
 #'                        day = as.Date("2024-03-01") + c(0, 0, 1))
 #' net <- dmlsm_network(contacts, source = "from", target = "to", time = "day")
 #' as.array(net)[1, "2024-03-01", , ]
+#'
+#' contacts$view <- ordered(c("friend", "foe", "foe"), c("foe", "neutral", "friend"))
+#' dmlsm_network(contacts, "from", "to", "day", value = "view", unlisted = "neutral")
+#' dmlsm_network(matrix(c(1, 0, 4, 2, 0, 3), 2), two_mode = TRUE, counts = TRUE, exposure = 8)
 #' @export
-dmlsm_network <- function(x, ...) UseMethod("dmlsm_network")
+dmlsm_network <- function(x, ...) {
+  # asplit() and by() return lists that pass for arrays.
+  if (is.list(x) && length(dim(x)) == 1) dmlsm_network.list(c(x), ...) else UseMethod("dmlsm_network")
+}
 
 #' @export
 dmlsm_network.default <- function(x, ...) {
-  stop("Expected an array, a data frame of edges or a list of graphs, but got ", class(x)[1],
-       ". Put a single graph in list().", call. = FALSE)
+  if (is_graph(x)) {
+    dmlsm_network.list(list(x), ...)
+  } else if (is.array(x)) {
+    dmlsm_network.array(x, ...)
+  } else if (inherits(x, c("Matrix", "dist"))) {
+    dmlsm_network.array(as.matrix(x), ...)
+  } else if (is.list(x) && !inherits(x, "dmlsm_part")) {
+    dmlsm_network.list(x, ...)
+  } else {
+    stop("Expected an array, a data frame of edges, a graph or a list of graphs, but got ",
+         class(x)[1], ".", call. = FALSE)
+  }
 }
 
 #' @export
@@ -49,98 +93,11 @@ dmlsm_network.dmlsm_network <- function(x, ...) x
 #' @export
 dmlsm_network.dmlsm_fit <- function(x, ...) dmlsm_call("fit.network_of", x)
 
-#' @rdname dmlsm_network
-#' @export
-dmlsm_network.array <- function(x, layers = NULL, times = NULL, actors = NULL, traits = NULL,
-                                present = NULL, ...) {
-  check_cells(x)
-  if (!is.null(present)) check_presence(present, x)
-  given <- dimnames(x)
-  labels <- list(layers, times, actors)
-  own <- vapply(labels, is.null, NA)
-  labels[own] <- list(given[[1]], given[[2]], given[[3]] %or% given[[4]])[own]
-  labels <- Map(function(label, size) unname(label) %or% seq_len(size), labels, dim(x)[1:3])
-  time_names <- if (is.character(labels[[2]]) || is.factor(labels[[2]])) as.character(labels[[2]])
-  if (!is.null(time_names)) labels[[2]] <- times_from_names(time_names)
-  net <- dmlsm_call("r.network", array(x, dim(x)), layers = labels[[1]], times = labels[[2]],
-                    actors = labels[[3]], traits = if (length(traits)) as.list(traits),
-                    present = if (length(present)) array(present, dim(present)), ...)
-  sorted <- dmlsm_call("r.time_order", labels[[2]])
-  net$input <- list(array = all(own), dimnames = given, time_order = sorted,
-                    time_names = time_names[sorted])
-  net
-}
-
-#' @export
-dmlsm_network.table <- dmlsm_network.array
-
 `%or%` <- function(x, default) if (is.null(x)) default else x
 
-check_cells <- function(x) {
-  if (length(dim(x)) != 4 || dim(x)[3] != dim(x)[4]) {
-    stop("The array is ", paste(dim(x), collapse = " x "), ", expected [layer, time, actor, ",
-         "actor]. Reorder it with aperm(), or add an axis with array(x, c(1, dim(x))).",
-         call. = FALSE)
-  }
-  if (isTRUE(match("time", names(dimnames(x))) != 2 || match("layer", names(dimnames(x))) != 1)) {
-    stop("The axes are named ", toString(names(dimnames(x))), ", expected layer and time first. ",
-         "Reorder them with aperm().", call. = FALSE)
-  }
-  if (length(unique(Filter(length, dimnames(x)[3:4]))) > 1) {
-    stop("The two actor axes have different names. Give both the same names in the same order.",
-         call. = FALSE)
-  }
-}
-
-check_presence <- function(present, x) {
-  fits <- identical(unname(dim(present)), unname(dim(x))[1:3])
-  if (!fits || !is.logical(present) || anyNA(present)) {
-    stop("`present` must be an array [layer, time, actor] of TRUE and FALSE, of size ",
-         paste(dim(x)[1:3], collapse = " x "), ".", call. = FALSE)
-  }
-  for (axis in 1:3) {
-    if (length(unique(Filter(length, list(dimnames(present)[[axis]], dimnames(x)[[axis]])))) > 1) {
-      stop("`present` names other ", cell_dims[axis], "s than the network. Give both the same ",
-           "names in the same order.", call. = FALSE)
-    }
-  }
-}
-
-times_from_names <- function(names) {
-  if (anyDuplicated(names)) {
-    stop("The time ", names[anyDuplicated(names)], " is repeated. Give each its own name.",
-         call. = FALSE)
-  }
-  if (anyNA(names) || any(grepl("^\\s*[-+.]?[0-9]", names))) {
-    return(names)
-  }
-  message("The times ", toString(names, width = 40), " are taken as equally spaced, in this ",
-          "order. Pass `times` if they are not.")
-  seq_along(names)
-}
-
 #' @rdname dmlsm_network
 #' @export
-dmlsm_network.data.frame <- function(x, source, target, time, layer = NULL, traits = NULL, ...) {
-  plain <- vapply(x, function(column) is.atomic(column) || inherits(column, "POSIXlt"), NA)
-  x[!plain | lengths(lapply(x, dim)) > 1] <- NA
-  edge_list("from_edgelist", x, source, target, time, layer, traits, ...)
-}
-
-#' @rdname dmlsm_network
-#' @export
-dmlsm_read_edgelist <- function(path, source, target, time, layer = NULL, traits = NULL, ...) {
-  edge_list("read_edgelist", path.expand(path), source, target, time, layer, traits, ...)
-}
-
-edge_list <- function(verb, x, source, target, time, layer, traits, ...) {
-  call_reader(verb, list(x), list(source = source, target = target, time = time, layer = layer,
-                                  traits = traits, ...))
-}
-
-#' @rdname dmlsm_network
-#' @export
-dmlsm_actors <- function(x) dmlsm_call("r.actors", dmlsm_network(x))
+dmlsm_actors <- function(x, mode = "actor") dmlsm_call("r.actors", dmlsm_network(x), mode)
 
 #' Split a network into training and test cells
 #'
@@ -168,9 +125,15 @@ print.dmlsm_network <- function(x, ...) {
 
 describe_cells <- function(about) {
   cells <- about$cells %or% (about$layer * about$time * about$actor * (about$actor - 1))
+  two_mode <- isTRUE(about$two_mode)
+  kinds <- c(if (two_mode) "two-mode" else if (about$directed) "directed" else "undirected",
+             if (about$counts) "counts" else setdiff(about$kind, "binary"),
+             if (isTRUE(about$exposure)) "with exposure")
   paste0(
-    sprintf("%d layer(s), %d time(s), %d actors (%s%s)\n", about$layer, about$time, about$actor,
-            if (about$directed) "directed" else "undirected", if (about$counts) ", counts" else ""),
+    sprintf("%d layer(s), %d time(s), %d actors%s (%s)\n", about$layer, about$time, about$actor,
+            if (two_mode) sprintf(" by %d partners", about$partner) else "", toString(kinds)),
+    if (length(about$levels)) paste0("Levels: ", paste(about$levels, collapse = " < "),
+                                     if (is.character(about$levels)) ", held as 0, 1, ...", "\n"),
     sprintf("%.1f%% of cells observed, with mean %.3g\n", 100 * about$observed / cells, about$mean),
     if (isTRUE(about$absent > 0)) sprintf("%d actor(s) absent at some time\n", about$absent),
     if (length(about$traits)) paste0("Traits: ", toString(about$traits), "\n")
@@ -183,7 +146,7 @@ summary.dmlsm_network <- function(object, ...) dmlsm_call("r.layers", object)
 #' @export
 as.array.dmlsm_network <- function(x, variable = "edges", ...) {
   values <- like_input(dmlsm_call("r.variable", x, variable), x$input)
-  if (variable == "present" && all(values %in% 0:1)) values == 1 else values
+  if (variable %in% c("present", "partner_present") && all(values %in% 0:1)) values == 1 else values
 }
 
 #' @export

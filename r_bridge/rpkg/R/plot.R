@@ -40,6 +40,9 @@ plot.dmlsm_network <- function(x, ...) dmlsm_plot("matrices", x, ...)
 
 #' @export
 plot.dmlsm_fit <- function(x, ...) {
+  if (isFALSE(x$about$has_zeros)) {
+    return(dmlsm_plot("bands", slice_draws(x), ...))
+  }
   dmlsm_plot("bands", dmlsm_density(x), observed = dmlsm_network(x), ...)
 }
 

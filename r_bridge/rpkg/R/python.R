@@ -103,8 +103,11 @@ dmlsm_call <- function(.name, ..., .table = FALSE) {
   if (length(arguments[["covariates"]])) {
     arguments$covariates <- as_covariates(arguments$covariates, source$about$axes)
   }
-  if (length(source) && is.logical(arguments[["present"]])) {
+  if (length(source) && length(arguments[["present"]])) {
     arguments$present <- as_presence(arguments$present)
+  }
+  if (length(source) && length(arguments[["exposure"]]) && !inherits(arguments$exposure, "dmlsm_network")) {
+    arguments$exposure <- as_exposure(arguments$exposure)
   }
   request <- encode(arguments)
   reply <- bridge()$respond(.name, request, as_flag(.table, ".table"))
@@ -115,7 +118,8 @@ dmlsm_call <- function(.name, ..., .table = FALSE) {
   }
   if (!is.null(reply$error)) stop(python_condition(reply$error, "error"))
   value <- decode(reply$value, source$input)
-  has_absent <- isTRUE(source$about$absent > 0) || !is.null(arguments[["present"]])
+  has_absent <- isTRUE(source$about$absent > 0) || isTRUE(source$about$exposure) ||
+    !is.null(arguments[["present"]])
   if (has_absent && inherits(value, "dmlsm_draws")) attr(value, "has_absent") <- TRUE
   value
 }

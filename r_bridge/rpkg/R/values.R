@@ -79,14 +79,17 @@ decode_array <- function(node) {
   structure(x, variable = unpack_text(node$name), coords = node$coords, class = "dmlsm_draws")
 }
 
-# Name the axes of an array of cells, whatever the user called them.
+# Name the axes of an array of cells, whatever the user called them. A fifth holds levels.
 as_cells <- function(x) {
-  if (length(dim(x)) != 4 || setequal(names(dimnames(x)), cell_dims)) {
+  along <- c(cell_dims, "level")[seq_along(dim(x))]
+  if (!length(dim(x)) %in% 4:5 || setequal(names(dimnames(x)), along)) {
     return(x)
   }
-  labels <- if (is.null(dimnames(x))) vector("list", 4) else dimnames(x)
-  dimnames(x) <- stats::setNames(labels, cell_dims)
-  x
+  structure(with_axes(x, along), variable = attr(x, "variable"))
+}
+
+take <- function(x, axis, at) {
+  do.call(`[`, c(list(x), replace(rep(list(TRUE), length(dim(x))), axis, list(at)), drop = FALSE))
 }
 
 # Give an array of cells, or of presence, the dimnames and the order of times of the user's own array.
@@ -94,15 +97,13 @@ like_input <- function(x, input, new_times = FALSE, new_layers = FALSE) {
   if (!isTRUE(input$array)) {
     return(x)
   }
-  labels <- if (is.null(input$dimnames)) vector("list", 4) else input$dimnames
-  labels <- labels[seq_along(dim(x))]
-  if (new_layers) labels[[1]] <- dimnames(x)$layer
-  if (new_times) {
-    labels[[2]] <- dimnames(x)$time
-  } else {
-    times <- order(input$time_order)
-    x <- if (length(dim(x)) == 3) x[, times, , drop = FALSE] else x[, times, , , drop = FALSE]
-  }
-  dimnames(x) <- if (new_times || new_layers || length(input$dimnames)) labels
+  axes <- names(dimnames(x))
+  if (!new_times && "time" %in% axes) x <- take(x, match("time", axes), order(input$time_order))
+  kept <- axes %in% setdiff(cell_dims, c(if (new_times) "time", if (new_layers) "layer"))
+  own <- match(axes[kept], cell_dims)
+  labels <- replace(dimnames(x), kept, (input$dimnames %or% vector("list", 4))[own])
+  spelt <- names(input$dimnames)[match(axes, cell_dims)]
+  names(labels) <- if (length(spelt)) ifelse(is.na(spelt), axes, spelt)
+  dimnames(x) <- if (!all(kept) || length(input$dimnames)) labels
   x
 }

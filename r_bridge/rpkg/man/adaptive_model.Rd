@@ -25,7 +25,7 @@ Every path is a constant plus a Matern process, and the data choose the variance
 each, so there is no kappa to guess. For the published model, see \code{\link[=joint_model]{joint_model()}}.
 }
 \examples{
-\dontshow{if (dmlsm_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+\dontshow{if (dmlsm_available()) withAutoprint(\{ # examplesIf}
 adaptive_model(terms = term_same_trait("sex"))
 adaptive_model(memory = TRUE)
 \dontshow{\}) # examplesIf}

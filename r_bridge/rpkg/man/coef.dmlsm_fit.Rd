@@ -19,11 +19,11 @@ A data frame of posterior summaries.
 }
 \description{
 \code{coef()} gives the coefficients of a fit's covariates, for each unit of the covariate: in log
-odds, or for counts on the scale of the \link[=likelihoods]{likelihood}.
+odds, or for other ties on the scale of the \link[=likelihoods]{likelihood}.
 \code{dmlsm_hyperparameters()} gives its learned variances, lengths and shapes.
 }
 \examples{
-\dontshow{if (dmlsm_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+\dontshow{if (dmlsm_available()) withAutoprint(\{ # examplesIf}
 net <- dmlsm_add_covariate(simulate(joint_model(), actors = 6, seed = 1), "age", 21:26)
 model <- adaptive_model(terms = term_covariate("age"))
 fit <- dmlsm_sample(model, net, draws = 50, warmup = 50, chains = 1, seed = 1)

@@ -11,5 +11,10 @@ Start with \code{\link[=dmlsm_network]{dmlsm_network()}}, \code{\link[=adaptive_
 \author{
 \strong{Maintainer}: The dmlsm project \email{nobody@dmlsm.invalid}
 
+Authors:
+\itemize{
+  \item The dmlsm project \email{nobody@dmlsm.invalid}
+}
+
 }
 \keyword{internal}

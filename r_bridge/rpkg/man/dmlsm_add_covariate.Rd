@@ -4,18 +4,20 @@
 \alias{dmlsm_add_covariate}
 \title{Put a covariate on a network}
 \usage{
-dmlsm_add_covariate(network, name, values, along = NULL)
+dmlsm_add_covariate(network, name, values, along = NULL, value = NULL)
 }
 \arguments{
 \item{network}{From \code{\link[=dmlsm_network]{dmlsm_network()}}.}
 
 \item{name}{What to call it.}
 
-\item{values}{A numeric or logical vector, matrix or array. Names and dimnames are matched to the
-network's labels. An axis without them follows the network's order.}
+\item{values}{A numeric or logical vector, matrix or array, a \code{Matrix}, or a graph. Names and
+dimnames are matched to the network's labels. An axis without them follows the network's order.}
 
 \item{along}{What the axes are: any of \code{"layer"}, \code{"time"}, \code{"actor"} and \code{"partner"}. By default
 the names of the dimnames, or else actors for a vector and pairs for a matrix.}
+
+\item{value}{For a graph, the edge attribute to use. By default an edge is 1, as in \code{edgecov()}.}
 }
 \value{
 A \code{dmlsm_network}.
@@ -25,7 +27,7 @@ A \code{dmlsm_network}.
 \code{\link[=dmlsm_network]{dmlsm_network()}} or \code{\link[=dmlsm_add_actors]{dmlsm_add_actors()}}, and a numeric trait is a covariate already.
 }
 \examples{
-\dontshow{if (dmlsm_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+\dontshow{if (dmlsm_available()) withAutoprint(\{ # examplesIf}
 net <- simulate(joint_model(), actors = c("a", "b", "c"), times = 4, seed = 1)
 net <- dmlsm_add_covariate(net, "distance", as.matrix(dist(c(a = 0, b = 1, c = 5))))
 net <- dmlsm_add_covariate(net, "rain", c(0, 3, 1, 0), along = "time")

@@ -23,7 +23,7 @@ labelled arrays. Python's errors become R errors of class \code{dmlsm_error}, an
 become R warnings of class \code{dmlsm_warning}. Each also has the name of its Python class.
 }
 \examples{
-\dontshow{if (dmlsm_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+\dontshow{if (dmlsm_available()) withAutoprint(\{ # examplesIf}
 dmlsm_call("datasets.published_simulation", seed = 1)
 \dontshow{\}) # examplesIf}
 }

@@ -48,7 +48,7 @@ has any, \code{hyperparameters} and \code{hyperparameter_verdict} say which of t
 }
 }
 \examples{
-\dontshow{if (dmlsm_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+\dontshow{if (dmlsm_available()) withAutoprint(\{ # examplesIf}
 net <- simulate(joint_model(), actors = 6, times = 3, seed = 1)
 fit <- dmlsm_sample(joint_model(), net, draws = 50, warmup = 50, chains = 2, seed = 1)
 dmlsm_diagnose(fit)

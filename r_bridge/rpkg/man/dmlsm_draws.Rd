@@ -37,7 +37,7 @@ dmlsm_window_mean(fit, ...)
 
 dmlsm_functional(fit, f, ...)
 
-dmlsm_aligned_positions(fit, space = "shared")
+dmlsm_aligned_positions(fit, space = "shared", ...)
 
 dmlsm_shared_fraction(fit)
 
@@ -54,7 +54,9 @@ dmlsm_summarize(draws, prob = 0.95)
 \code{dmlsm_expected_count()} take labels for \code{layer}, \code{time}, \code{actor} and \code{partner}, and
 \code{dmlsm_window_mean()} for the first two. For directed ties, degrees and strengths take
 \code{direction = "out"} or \code{"in"}, and otherwise give both along an axis \code{direction}.
-Those that forecast take \code{covariates} and \code{present}, as \code{predict()} does.}
+With two modes, degrees, strengths and positions take \code{mode = "partner"}, and \code{partner_by}
+groups the partners as \code{by} does the actors.
+Those that forecast take \code{covariates}, \code{present} and \code{exposure}, as \code{predict()} does.}
 
 \item{by}{The names of traits, or a vector of groups named by actor.}
 
@@ -79,7 +81,7 @@ such as the degree of an absent actor, is \code{NA} in the array and has no row 
 \item \code{dmlsm_edge_probability()}: the probabilities of chosen ties.
 \item \code{dmlsm_density()}, \code{dmlsm_degree()}: the expected density and degrees.
 \item \code{dmlsm_group_contact()}: the mean probability within and between groups.
-\item \code{dmlsm_expected_count()}, \code{dmlsm_strength()}: the expected count of chosen ties, and its sum
+\item \code{dmlsm_expected_count()}, \code{dmlsm_strength()}: the expected value of chosen ties, and its sum
 over an actor's partners.
 \item \code{dmlsm_contact_matrix()}: the expected count that one member of a group has with all members
 of a partner group, as epidemic models take it.
@@ -91,7 +93,9 @@ of a partner group, as epidemic models take it.
 }
 }
 \details{
-For counts, a probability is the chance of any contact. If ties are directed, \code{actor} sends and
+For ties that are not binary, a probability is the chance of an edge, which is any value but 0 or
+the lowest named level. Gaussian and Student t ties have none, so density and degree refuse them.
+If ties are directed, \code{actor} sends and
 \code{partner} receives, and variables such as \code{"shared_directed_position"} have an axis \code{role}:
 \code{"sender"} and \code{"receiver"}.
 
@@ -99,7 +103,7 @@ For counts, a probability is the chance of any contact. If ties are directed, \c
 densities, which unlike positions do not depend on a rotation.
 }
 \examples{
-\dontshow{if (dmlsm_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+\dontshow{if (dmlsm_available()) withAutoprint(\{ # examplesIf}
 net <- simulate(joint_model(), actors = 6, times = 3, seed = 1)
 fit <- dmlsm_sample(joint_model(), net, draws = 50, warmup = 50, chains = 2, seed = 1)
 summary(dmlsm_degree(fit, time = 3))

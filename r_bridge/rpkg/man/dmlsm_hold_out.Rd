@@ -21,7 +21,7 @@ A list of the networks \code{train} and \code{test}. Each is \code{NA} where the
 Split a network into training and test cells
 }
 \examples{
-\dontshow{if (dmlsm_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+\dontshow{if (dmlsm_available()) withAutoprint(\{ # examplesIf}
 dmlsm_hold_out(simulate(joint_model(), seed = 1), layer = 2, time = 9:10)
 \dontshow{\}) # examplesIf}
 }

@@ -81,7 +81,7 @@ the same both ways round, and a directed form, which tells sender from receiver.
 term has both. With \code{directed = TRUE} or \code{FALSE} it has only one.
 }
 \examples{
-\dontshow{if (dmlsm_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+\dontshow{if (dmlsm_available()) withAutoprint(\{ # examplesIf}
 drift <- kernel_constant() + kernel_matern(length = learned(1, 50))
 dmlsm_model(list(term_baseline(kernel = drift), term_sociality(kernel = drift, per_layer = TRUE)))
 dmlsm_model(c(dmlsm_terms(joint_model()), list(term_pair_effect())))

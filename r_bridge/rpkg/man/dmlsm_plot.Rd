@@ -33,7 +33,7 @@ written to a file. \code{plot()} on a network, a fit, draws, a comparison or tra
 usual kind.
 }
 \examples{
-\dontshow{if (dmlsm_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+\dontshow{if (dmlsm_available()) withAutoprint(\{ # examplesIf}
 dmlsm_plot("matrices", simulate(joint_model(), actors = 8, times = 3, seed = 1))
 \dontshow{\}) # examplesIf}
 }

@@ -14,8 +14,9 @@ dmlsm_add_actors(network, actors, ...)
 several matrices.}
 
 \item{...}{The options of Python's \code{read_matrices} or \code{add_actors}. For matrices, \code{times},
-\code{layers}, \code{missing}, \code{directed} and \code{counts}. For actors, the columns \code{id}, \code{start}, \code{end} and
-\code{traits}, and \code{where} and \code{missing}. For any file, \code{table}, \code{header}, \code{separator}, \code{encoding}
+\code{layers}, \code{missing}, \code{directed}, \code{counts}, \code{kind}, \code{levels}, \code{two_mode} and \code{exposure}, which
+may be files too. For actors, the columns \code{id}, \code{start}, \code{end} and \code{traits}, and \code{where},
+\code{missing}, \code{unlisted}, and \code{mode = "partner"} for a second mode. For any file, \code{table}, \code{header}, \code{separator}, \code{encoding}
 and \code{decimal}. Columns and sheets are names, or positions from 1 without quotes. For matrices,
 \code{absent} gives the codes of an absent actor, and \code{missing} those of an unobserved tie.}
 
@@ -24,14 +25,14 @@ and \code{decimal}. Columns and sheets are names, or positions from 1 without qu
 \item{actors}{A data frame or a file, with a row for each actor or each period of presence.}
 }
 \value{
-A \code{dmlsm_network}.
+A \code{dmlsm_network}. Layers, times and actors that have no labels are numbered from 1.
 }
 \description{
 \code{dmlsm_read_matrices()} reads a network from files of matrices. \code{dmlsm_add_actors()} brings
 isolates, traits and periods of presence into a network.
 }
 \examples{
-\dontshow{if (dmlsm_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+\dontshow{if (dmlsm_available()) withAutoprint(\{ # examplesIf}
 path <- tempfile(fileext = ".txt")
 writeLines(c("0 1 9", "1 0 0", "9 0 0"), path)
 dmlsm_read_matrices(path, missing = 9)

@@ -24,7 +24,8 @@ A resumed run keeps the seed of its store.}
 }
 \value{
 A \code{dmlsm_fit}, which survives \code{saveRDS()}. \code{summary()} gives a data frame of the density
-of each layer at each time, and \code{plot()} draws it. \code{as.data.frame()} gives a row for each
+of each layer at each time, or of the mean value if ties are Gaussian or Student t, and
+\code{plot()} draws it. \code{as.data.frame()} gives a row for each
 layer, time and pair. See also \code{\link[=predict.dmlsm_fit]{predict.dmlsm_fit()}} and \code{\link[=dmlsm_draws]{dmlsm_draws()}}.
 }
 \description{
@@ -32,7 +33,7 @@ Chains run in parallel, progress is shown, and Ctrl-C returns the draws so far. 
 same draws as in Python. A warning says so if the chains have not converged.
 }
 \examples{
-\dontshow{if (dmlsm_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+\dontshow{if (dmlsm_available()) withAutoprint(\{ # examplesIf}
 net <- simulate(joint_model(), actors = 6, times = 3, seed = 1)
 fit <- dmlsm_sample(joint_model(), net, draws = 50, warmup = 50, chains = 2, seed = 1)
 summary(fit)

@@ -30,7 +30,7 @@ An archive is a netCDF-4 file that Python reads too, and that ncdf4 opens withou
 A report is one HTML page about a fit.
 }
 \examples{
-\dontshow{if (dmlsm_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+\dontshow{if (dmlsm_available()) withAutoprint(\{ # examplesIf}
 path <- dmlsm_save(simulate(joint_model(), seed = 1), tempfile(fileext = ".nc"))
 dmlsm_load(path)
 \dontshow{\}) # examplesIf}

@@ -23,7 +23,9 @@ dmlsm_history_regression(network)
 \arguments{
 \item{probability}{An array \verb{[layer, time, actor, partner]}, matched to the network by its
 dimnames, or by position along an axis that has none. On counts, the event is any contact, so
-pass \code{predict(fit, type = "nonzero")}. \code{\link[=dmlsm_score_counts]{dmlsm_score_counts()}} scores the counts themselves.}
+pass \code{predict(fit, type = "nonzero")}. On ordinal and continuous ties, any array but that one
+holds expected values, which get an \code{rmse}. A fit gets every score that suits it, with those of
+\code{\link[=dmlsm_score_counts]{dmlsm_score_counts()}}.}
 
 \item{network, train, test}{Networks, such as the two from \code{\link[=dmlsm_hold_out]{dmlsm_hold_out()}}.}
 
@@ -38,7 +40,8 @@ function of the training network that returns one, such as \code{\link[=dmlsm_er
 }
 \value{
 A data frame of \code{auc}, \code{accuracy}, \code{log_loss} and \code{brier}. A comparison also counts the
-\code{cells} scored and those left \code{unpredicted}. The regression returns an array of probabilities.
+\code{cells} scored and those left \code{unpredicted}. The regression returns an array of probabilities,
+or of expected values for ordinal and continuous ties.
 }
 \description{
 \code{dmlsm_score()} scores one set of probabilities. \code{dmlsm_compare_methods()} scores several methods
@@ -46,7 +49,7 @@ on the same cells, and \code{plot()} draws its table. \code{dmlsm_history_regres
 logistic regression of each tie on its own history.
 }
 \examples{
-\dontshow{if (dmlsm_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+\dontshow{if (dmlsm_available()) withAutoprint(\{ # examplesIf}
 split <- dmlsm_hold_out(simulate(joint_model(), actors = 8, times = 4, seed = 1), time = 4)
 methods <- list(joint = joint_model(), history = dmlsm_history_regression)
 dmlsm_compare_methods(methods, split$train, split$test, draws = 50, warmup = 50, seed = 1)

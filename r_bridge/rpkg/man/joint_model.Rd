@@ -21,8 +21,8 @@ upper bounds on the dimensions. The prior shrinks those that are not needed.
 have correlation \code{exp(-kappa * d^2)}.
 \item \code{a1 = 2}, \code{a2 = 2.5}: shapes of the shrinkage prior.
 \item \code{time_unit}: a number, a \code{difftime} or text such as \code{"1h"}. By default, the median step.
-\item \code{likelihood}: \code{"bernoulli"}, \code{"rounded_gaussian"}, \code{"negative_binomial"}, or one of the
-\link{likelihoods} with its settings. By default, the one that suits the network.
+\item \code{likelihood}: one of the \link{likelihoods}, or its name, such as \code{"negative_binomial"}.
+By default, the one that suits the network.
 }}
 }
 \value{
@@ -35,7 +35,7 @@ for each layer. \code{collapsed_model()} has only the first kind, and \code{sepa
 second.
 }
 \examples{
-\dontshow{if (dmlsm_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+\dontshow{if (dmlsm_available()) withAutoprint(\{ # examplesIf}
 model <- joint_model(shared_dims = 2, layer_dims = 1)
 simulate(model, actors = 8, times = 4, seed = 1)
 \dontshow{\}) # examplesIf}

@@ -49,7 +49,7 @@ more detail a period has.
 }
 }
 \examples{
-\dontshow{if (dmlsm_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+\dontshow{if (dmlsm_available()) withAutoprint(\{ # examplesIf}
 kernel_constant(variance = 4) + kernel_matern(length = learned(1, 50))
 \dontshow{\}) # examplesIf}
 }

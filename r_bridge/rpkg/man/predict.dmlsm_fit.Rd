@@ -11,7 +11,8 @@
   layer = NULL,
   covariates = NULL,
   present = NULL,
-  ...
+  ...,
+  exposure = NULL
 )
 }
 \arguments{
@@ -20,8 +21,9 @@
 \item{time}{Times to predict, which may lie between or past the fitted ones. By default, the
 fitted ones.}
 
-\item{type}{The posterior \code{"mean"} or \code{"sd"} of the probability. For counts these describe the
-expected count, and \code{"nonzero"} is the chance of any contact.}
+\item{type}{The posterior \code{"mean"} or \code{"sd"} of the probability. For other than binary ties these
+describe the expected value, and \code{"nonzero"} is the chance of an edge. For ordinal ties,
+\code{"probability"} gives that of each level, along a fifth axis.}
 
 \item{layer}{Layers to predict. A new label, such as tomorrow, is forecast from what the layers
 share. By default, the fitted ones.}
@@ -30,9 +32,14 @@ share. By default, the fitted ones.}
 such as \code{list(rain = c("11" = 3, "12" = 0))}, whose names or dimnames are labels.}
 
 \item{present}{Who is there: \code{TRUE} for everyone, a vector of actors, or a logical array whose
-dimnames are labels. By default, a forecast is for those present at the last fitted time.}
+dimnames are labels. By default, a forecast is for those present at the last fitted time.
+With two modes, \code{list(actor = , partner = )} speaks for both.}
 
 \item{...}{Must be empty.}
+
+\item{exposure}{For counts that were fitted with one, the exposure to predict for: a number, an
+array as in \code{\link[=dmlsm_network]{dmlsm_network()}}, or a network that holds it. New times and layers need it. With 1,
+expected counts are rates.}
 }
 \value{
 An array \verb{[layer, time, actor, partner]}, \code{NA} on the diagonal and for absent actors.

@@ -12,7 +12,9 @@
   actors = 20,
   layers = 2,
   times = 10,
-  ...
+  ...,
+  partners = NULL,
+  exposure = NULL
 )
 
 \method{simulate}{dmlsm_fit}(object, nsim = 1, seed = NULL, ...)
@@ -26,20 +28,24 @@
 
 \item{actors, layers, times}{How many there are, or their labels.}
 
-\item{...}{For a model, \code{directed}, \code{counts}, and \code{covariates}, a named list of values as for
-\code{\link[=dmlsm_add_covariate]{dmlsm_add_covariate()}}. For a fit, \code{time}, \code{layer} and \code{covariates}, as in
+\item{...}{For a model, \code{directed}, \code{counts}, \code{kind}, \code{levels}, and \code{covariates}, a named list of
+values as for \code{\link[=dmlsm_add_covariate]{dmlsm_add_covariate()}}. For a fit, \code{time}, \code{layer}, \code{covariates} and \code{exposure}, as in
 \code{\link[=predict.dmlsm_fit]{predict.dmlsm_fit()}}.}
+
+\item{partners}{The same for a second mode.}
+
+\item{exposure}{As in \code{\link[=dmlsm_network]{dmlsm_network()}}.}
 }
 \value{
 From a model, a network, whose true probabilities are \code{as.array(x, "probability")}.
-For counts, those are the chances of any contact, and \code{"expected"} gives the expected counts.
+For other than binary ties, those are the chances of an edge, and \code{"expected"} gives the means.
 From a fit, an array \verb{[replicate, layer, time, actor, partner]}.
 }
 \description{
 Draw networks from a model's prior or from a fit
 }
 \examples{
-\dontshow{if (dmlsm_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+\dontshow{if (dmlsm_available()) withAutoprint(\{ # examplesIf}
 simulate(joint_model(), actors = c("Ada", "Bo", "Cy"), seed = 1)
 \dontshow{\}) # examplesIf}
 }

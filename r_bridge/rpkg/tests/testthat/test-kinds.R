@@ -1,7 +1,6 @@
 needs_python()
 acts <- data.frame(from = c("a", "a", "b", "c"), to = c("b", "b", "a", "a"), n = c(4, 3, 1, 2))
 sent <- rbind(c(NA, 7, 0), c(1, NA, 0), c(2, 0, NA))
-only_slice <- function(...) unname(as.array(dmlsm_network(...))[1, 1, , ])
 
 test_that("rows send and columns receive, in data frames", {
   expect_equal(only_slice(cbind(acts, day = 1), 1, 2, 4, directed = TRUE, counts = 3), sent)

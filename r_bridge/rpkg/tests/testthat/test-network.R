@@ -76,7 +76,7 @@ test_that("igraph graphs keep vertex attributes", {
 
 test_that("bad input is a plain R error", {
   y <- example_array()
-  expect_error(dmlsm_network(y[1, , , ]), "3 x 5 x 5")
+  expect_error(dmlsm_network(y[1, , , -1]), "3 x 5 x 4")
   expect_error(dmlsm_network(y[, , , 5:1]), "different names")
   expect_error(dmlsm_network(y * 2), class = "dmlsm_error")
   expect_error(dmlsm_hold_out(dmlsm_network(y), layer = "sun"), "no layer 'sun'")

@@ -22,6 +22,27 @@ test_that("matrices are read from one file or several", {
   expect_equal(dimnames(as.array(dmlsm_read_matrices(paths[2], times = 2021)))$time, "2021")
 })
 
+test_that("default labels count from 1, and a file's own stay", {
+  needs_python()
+  labels <- function(net) unname(dimnames(as.array(net)))
+  expect_equal(labels(dmlsm_read_matrices(written("0,1", "1,0"))), list("1", "1", c("1", "2"), c("1", "2")))
+  own <- dmlsm_read_matrices(written(",0,1,2", "0,0,1,0", "1,1,0,0", "2,0,0,0"), times = 0)
+  expect_equal(labels(own)[2:3], list("0", c("0", "1", "2")))
+  expect_equal(labels(dmlsm_read_edgelist(written("a,b,t", "0,1,0"), 1, 2, 3))[1:3],
+               list("1", "0", c("0", "1")))
+})
+
+test_that("files hold two modes, levels and exposure", {
+  needs_python()
+  net <- dmlsm_read_matrices(written("0,2,1", "3,0,0"), two_mode = TRUE, counts = TRUE,
+                             exposure = written("4,5,6", "7,8,0"))
+  expect_equal(unname(as.array(net)[1, 1, , ]), rbind(c(0, 2, 1), c(3, 0, NA)))
+  expect_equal(as.array(net, "exposure")[1, 1, "2", "1"], 7)
+  net <- dmlsm_read_edgelist(written("a,b,t,v", "x,y,1,high", "y,z,1,low"), 1, 2, 3, value = 4,
+                             levels = c("low", "high"), unlisted = NA)
+  expect_equal(as.data.frame(net)$edges, ordered(c("high", NA, "low"), c("low", "high")))
+})
+
 test_that("a table of actors adds isolates, traits and presence", {
   needs_python()
   net <- dmlsm_network(array(c(0, 0, 1, 1, 1, 1, 0, 0), c(1, 2, 2, 2),

@@ -53,6 +53,9 @@ def decode_column(node: Node) -> pd.Index:
 
 def encode_column(values: Any) -> Node:
     index = pd.Index(values, tupleize_cols=False)
+    if isinstance(index, pd.CategoricalIndex) and index.dtype.ordered:
+        node = {"type": "column", "kind": "ordered", "levels": pack_text(index.categories)}
+        return node | {"data": pack_numbers(index.codes + 1)}
     kind, zone = _kind_of(index), "UTC"
     if kind in ("date", "datetime"):
         zone = getattr(index.tz, "key", None) or getattr(index.tz, "zone", None) or zone

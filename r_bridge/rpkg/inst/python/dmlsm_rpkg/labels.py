@@ -1,5 +1,6 @@
 """R's dimnames are text, while a network's labels have types. This maps between them."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -7,7 +8,10 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from dmlsm.network import support_of
 from dmlsm.network.labels import DIMS, as_times
+
+_SCIENTIFIC = re.compile(r"-?[1-9](\.[0-9]+)?e\+[0-9]{2}")  # R's name for an id such as 100000
 
 
 @dataclass
@@ -48,6 +52,9 @@ class Labels:
         return self.network.indexes[dim]
 
     def _known(self, dim: str) -> dict[str, Any]:
+        if self.network is not None and dim == "level":
+            levels = getattr(support_of(self.network), "labels", [])
+            return dict(zip(_text(pd.Index(levels)), levels, strict=True))
         if self.network is None or dim not in DIMS:
             return {}
         index = self.network.indexes[dim]
@@ -59,7 +66,10 @@ class Labels:
         if isinstance(value, bool):
             return value
         if dim != "time":
-            label = known.get(_text(pd.Index([value]))[0], value)
+            text = _text(pd.Index([value]))[0]
+            if text not in known and _SCIENTIFIC.fullmatch(text):
+                text = f"{float(text):.0f}"
+            label = known.get(text, value)
             return _like(label, pd.Index(known.values())) if dim == "layer" else label
         if not isinstance(value, str):
             return value

@@ -15,8 +15,12 @@ import dmlsm
 from dmlsm.fit import is_approximate, network_of
 from dmlsm.model.parts import Part, from_plain, to_plain
 from dmlsm.network import DIMS, pairs_of, support_of
+from dmlsm.network.exposure import has_exposure
 from dmlsm.network.labels import as_list
+from dmlsm.network.pairs import is_two_mode
 from dmlsm.network.presence import present_of
+from dmlsm.network.support import COUNT
+from dmlsm.summaries.engine.draws import has_zeros
 from dmlsm_rpkg.columns import (
     Node,
     decode_column,
@@ -44,13 +48,21 @@ class Exchange:
         return args, {n: self._selection(n, values[i]) for i, n in enumerate(names) if n}
 
     def _selection(self, name: str, value: Any) -> Any:
+        if name == "present" and isinstance(value, dict):
+            return {
+                mode: own if isinstance(own, bool | xr.DataArray) else self._named(mode, own)
+                for mode, own in value.items()
+            }
         if name == "present" and not isinstance(value, bool | np.ndarray | xr.DataArray | None):
-            return self.labels.from_text("actor", as_list(value))
+            return self._named("actor", value)
         if name not in DIMS or value is None or self.labels.network is None:
             return value
         if isinstance(value, list):
             return self.labels.from_text(name, value)
         return self.labels.from_text(name, [value])[0]
+
+    def _named(self, dim: str, labels: Any) -> list[Any]:
+        return self.labels.from_text(dim, as_list(labels))
 
     def decode(self, node: Node) -> Any:
         match node["type"]:
@@ -90,7 +102,7 @@ class Exchange:
                 return {"type": "part", "json": text, "shown": shown, "kind": type(value).__name__}
             case xr.DataTree() if "posterior" in value.children:
                 return self._encode_archive(value, "fit", value["posterior"].sizes)
-            case xr.Dataset() if "edges" in value and set(value.sizes) == set(DIMS):
+            case xr.Dataset() if "edges" in value and set(value.sizes) - {"level"} == set(DIMS):
                 return self._encode_archive(value, "network", {})
             case xr.DataArray():
                 return self._encode_array(value)
@@ -174,18 +186,22 @@ class Exchange:
             dmlsm.save(value, path)
             data = bytearray(path.read_bytes())
         network = network_of(value) if kind == "fit" else value
-        present = present_of(network)
-        headcount = present.sum(axis=2)
+        present, pairs, support = present_of(network), pairs_of(network), support_of(network)
         about = {
             **sizes,
             **network.sizes,
             "observed": int(network["edges"].count()),
-            "cells": int((headcount * (headcount - 1)).sum()),
+            "cells": int(pairs.among(present).sum()) * pairs.copies,
             "absent": int((~present).any(axis=(0, 1)).sum()),
             "mean": float(network["edges"].mean()),
             "approximate": kind == "fit" and is_approximate(value),
-            "directed": pairs_of(network).directed,
-            "counts": support_of(network).has_amounts,
+            "directed": pairs.directed,
+            "two_mode": is_two_mode(network),
+            "counts": support is COUNT,
+            "kind": support.kind,
+            "has_zeros": kind != "fit" or has_zeros(value),
+            "levels": getattr(support, "labels", None),
+            "exposure": has_exposure(network),
             "axes": {name: array.dims for name, array in network.variables.items()},
             "traits": [name for name in network.coords if name not in DIMS],
         }

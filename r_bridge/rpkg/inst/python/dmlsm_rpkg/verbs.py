@@ -5,7 +5,6 @@ import operator
 import os
 import sys
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,25 +14,17 @@ import xarray as xr
 import dmlsm
 from dmlsm.fit import model_of, network_of, posterior_of
 from dmlsm.model.model import validate_model
-from dmlsm.network import DIMS, pairs_of, validate_network
-from dmlsm.network.labels import RESERVED, as_labels, as_list, traits_of
-from dmlsm.network.presence import (
-    PRESENCE_DIMS,
-    existing_cells,
-    presence_name,
-    present_of,
-    with_presence,
-    without_presence,
-)
-from dmlsm.readers.files.containers import table_names
-from dmlsm.readers.tables.table import FileOptions, read_table
+from dmlsm.network import DIMS, pairs_of
+from dmlsm.network.labels import as_list
 from dmlsm.summaries.table import tidy_edges
+from dmlsm_rpkg import networks
 
 
 def find(name: str) -> Callable[..., Any]:
-    """``"r.NAME"`` is a function of this module, and any other name is looked up in dmlsm."""
+    """``"r.NAME"`` is a function here or in `networks`. Any other name is looked up in dmlsm."""
     if name.startswith("r."):
-        return globals()[name.removeprefix("r.")]
+        own = name.removeprefix("r.")
+        return globals().get(own) or getattr(networks, own)
     return operator.attrgetter(name)(dmlsm)
 
 
@@ -46,83 +37,9 @@ def as_table(value: Any) -> pd.DataFrame:
     return value.reset_index() if any(value.index.names) else value
 
 
-def network(
-    y: Any, *, traits: dict[str, Any] | None = None, present: Any = None, **options: Any
-) -> xr.Dataset:
-    for name in ("layers", "times", "actors"):
-        options[name] = as_list(options[name])
-    coords = {}
-    for name, values in (traits or {}).items():
-        if name in RESERVED:
-            raise ValueError(f"A trait cannot be called {name!r}. Choose another name.")
-        column = pd.Series(as_list(values))
-        text = pd.api.types.infer_dtype(column) in ("string", "empty")
-        coords[name] = ("actor", (column.fillna("") if text else column).to_numpy())
-    made = dmlsm.from_array(y, **options).assign_coords(coords)
-    if present is not None:
-        made = with_presence(made, present_of(made) & present[:, time_order(options["times"]) - 1])
-    return validate_network(made)
-
-
-def column_names(path: str, wanted: Any, **options: Any) -> list[str]:
-    """The names in a file's header, if it has one."""
-    columns = read_table(path, FileOptions(**options), wanted=as_list(wanted)).frame.columns
-    return [name for name in columns if isinstance(name, str)]
-
-
-def sheet_names(path: str) -> list[str]:
-    """Each sheet, or each file in a zip, with and without its folder and extension."""
-    return [text for name in table_names(Path(path)) for text in (name, Path(name).stem)]
-
-
-def add_covariate(network: xr.Dataset, name: str, values: xr.DataArray) -> xr.Dataset:
-    if name in RESERVED or name == presence_name(network):
-        raise ValueError(f"A covariate cannot be called {name!r}. Choose another name.")
-    for dim, labels in values.indexes.items():
-        if labels.has_duplicates:
-            raise ValueError(f"{name!r} names the {dim} {labels[labels.duplicated()][0]} twice.")
-        if len(absent := network.indexes[dim].difference(labels, sort=False)):
-            raise ValueError(f"{name!r} has no value for the {dim} {absent[0]}. Check its names.")
-    matched = values.reindex({dim: network.indexes[dim] for dim in values.dims}).variable
-    network = network.drop_vars(name, errors="ignore").assign({name: matched})
-    # As a variable, a covariate of this name would be taken for the actors' presence.
-    return network.set_coords(name) if values.dims == ("actor",) or name == "present" else network
-
-
 def terms(source: Any) -> dict[str, Any]:
     model = model_of(source) if isinstance(source, xr.DataTree) else validate_model(source)
     return {term.name: term for term in model.terms}
-
-
-def time_order(times: Any) -> Any:
-    return np.argsort(as_labels(as_list(times), "time")) + 1
-
-
-def variable(network: xr.Dataset, name: str) -> xr.DataArray:
-    if name == "present" and name not in without_presence(network):
-        labels = {dim: network.indexes[dim] for dim in PRESENCE_DIMS}
-        return xr.DataArray(present_of(network), labels, PRESENCE_DIMS)
-    if name not in network.data_vars:
-        raise ValueError(f"The network has no {name!r}. Choose from {list(network.data_vars)}.")
-    return network[name]
-
-
-def cells(network: xr.Dataset) -> pd.DataFrame:
-    """A row for each pair that exists, and one each way if ties are directed."""
-    table = without_presence(network).reset_coords(drop=True).to_dataframe(dim_order=DIMS)
-    listed = existing_cells(network) & pairs_of(network).distinct
-    return table.reset_index()[np.resize(listed.ravel(), len(table))]
-
-
-def actors(network: xr.Dataset) -> pd.DataFrame:
-    return pd.DataFrame(traits_of(network), network.indexes["actor"]).reset_index()
-
-
-def layers(network: xr.Dataset) -> pd.DataFrame:
-    edges, share = network["edges"], pairs_of(network).copies
-    within = DIMS[1:]
-    counts = {"observed": edges.count(within) // share, "ties": (edges > 0).sum(within) // share}
-    return as_table(xr.Dataset(counts | {"mean": edges.mean(within)}))
 
 
 def draws(fit: xr.DataTree, name: str) -> xr.DataArray:
@@ -132,22 +49,38 @@ def draws(fit: xr.DataTree, name: str) -> xr.DataArray:
     return posterior[name]
 
 
-def hold_out(network: xr.Dataset, mask: Any, **labels: Any) -> dict[str, xr.Dataset]:
-    return dict(zip(("train", "test"), dmlsm.hold_out(network, mask, **labels), strict=True))
-
-
 def predict(fit: xr.DataTree, name: str, **options: Any) -> xr.DataArray:
     prediction = dmlsm.predict(fit, **_keeping_axes(options))
     if name not in prediction.data_vars:
         raise ValueError(f"This fit has no type {name!r}. Choose from {list(prediction)}.")
-    return prediction[name]
+    values = prediction[name].broadcast_like(prediction["mean"])
+    return values.transpose(*DIMS, ...)
+
+
+def mean_value(fit: xr.DataTree, **options: Any) -> xr.DataArray:
+    """Draws of the mean expected value of each slice's pairs, for ties that have no density."""
+    everyone = {
+        option: dict.fromkeys(network_of(fit).indexes[mode], "all")
+        for option, mode in zip(("by", "partner_by"), pairs_of(network_of(fit)).modes, strict=False)
+    }
+    means = dmlsm.group_contact(fit, **everyone, **options)
+    return means.isel(group=0, partner_group=0).reset_coords(drop=True).rename("mean_value")
+
+
+def edge_table(fit: xr.DataTree, **options: Any) -> pd.DataFrame:
+    table = dmlsm.edge_table(fit, **options)
+    return table.assign(observed=networks.named_levels(table["observed"], network_of(fit)))
 
 
 def predictive_interval(fit: xr.DataTree, **options: Any) -> pd.DataFrame:
     interval = dmlsm.predictive_interval(fit, **_keeping_axes(options))
     # The table lists the pairs that have a mean, and the median is known for the same ones.
     listed = interval.assign(mean=interval["median"])
-    return tidy_edges(listed, directed=pairs_of(network_of(fit)).directed).drop(columns="mean")
+    network = network_of(fit)
+    table = tidy_edges(listed, directed=pairs_of(network).directed).drop(columns="mean")
+    return table.assign(
+        **{str(end): networks.named_levels(table[end], network) for end in interval}
+    )
 
 
 def _keeping_axes(options: dict[str, Any]) -> dict[str, Any]:
@@ -159,11 +92,12 @@ def pit(fit: xr.DataTree, network: xr.Dataset, **options: Any) -> pd.DataFrame:
     return dmlsm.pit(fit, network, **options).to_dataframe()[[*DIMS, "pit"]]
 
 
-def by_group(name: str, fit: xr.DataTree, by: Any, **options: Any) -> xr.DataArray:
-    if isinstance(by, dict):
-        known = {str(label): label for label in network_of(fit).indexes["actor"]}
-        by = {known.get(name, name): group for name, group in by.items()}
-    return find(name)(fit, by, **options)
+def by_group(name: str, fit: xr.DataTree, **options: Any) -> xr.DataArray:
+    for option, dim in (("by", "actor"), ("partner_by", "partner")):
+        if isinstance(groups := options[option], dict):
+            known = {str(label): label for label in network_of(fit).indexes[dim]}
+            options[option] = {known.get(node, node): group for node, group in groups.items()}
+    return find(name)(fit, **options)
 
 
 def rival(name: str, network: xr.Dataset, libraries: str, **options: Any) -> dict[str, Any]:

@@ -1,0 +1,70 @@
+needs_python()
+y <- example_waves()
+matrices <- lapply(1:3, function(time) y[, , time])
+
+test_that("arrays are read whichever way round they are, or else ask", {
+  read <- function(x, ...) waves_of(dmlsm_network(x, directed = TRUE, ...))
+  expect_equal(read(y), unname(y))
+  expect_equal(read(unname(aperm(y, c(3, 1, 2)))), unname(y))
+  named <- aperm(y, c(2, 3, 1))
+  names(dimnames(named)) <- c("partner", "time", "actor")
+  expect_equal(read(named), unname(y))
+  padded <- array(y, c(1, dim(y)))
+  expect_error(read(padded), 'along = c("layer", "actor", "partner", "time")', fixed = TRUE)
+  expect_equal(read(padded, along = c("layer", "actor", "partner", "time")), unname(y))
+  expect_error(read(array(0, c(3, 3, 3))), "along")
+  expect_error(read(y, along = c("actor", "time")), "one name for each")
+  expect_warning(dmlsm_network(array(0, c(4, 4, 2, 2))), "with 2 actors")
+  expect_equal(only_slice(Matrix::Matrix(y[, , 1]), directed = TRUE)[1:2, 2:3], rbind(1:0, c(NA, 1)))
+})
+
+test_that("traits go to those whom they name", {
+  ages <- function(traits, x = matrices) dmlsm_actors(dmlsm_network(x, directed = TRUE, traits = traits))$age
+  people <- data.frame(age = 1:4, row.names = c("a", "b", "c", "d"))
+  right <- c(4, 1, 3, 2)
+  expect_equal(ages(people), right)
+  expect_equal(ages(people, y), right)
+  expect_equal(ages(data.frame(age = 1:4, name = rownames(people))), right)
+  expect_equal(ages(list(age = c(a = 1, b = 2, c = 3, d = 4))), right)
+  expect_equal(ages(data.frame(age = 1:4)), 1:4)
+  expect_error(ages(people[-1, , drop = FALSE]), '"a" is named 0 times')
+  expect_warning(ages(`rownames<-`(people, LETTERS[1:4])), "name no actor")
+  expect_warning(ages(data.frame(age = 1:4)[4:1, , drop = FALSE], unname(y)), "another order")
+  joined <- dmlsm_actors(dmlsm_add_actors(dmlsm_network(y, directed = TRUE), people))
+  expect_equal(joined$age, people[joined$actor, "age"])
+})
+
+test_that("factors put times and layers in order", {
+  wave <- factor(c("pre", "mid", "post"), c("pre", "skipped", "mid", "post"))
+  edges <- data.frame(from = c("a", "b", "c"), to = c("b", "c", "a"), t = 1:3, wave = wave)
+  expect_message(net <- dmlsm_network(edges, "from", "to", "wave"), "equally spaced")
+  expect_equal(as.array(net)["1", , "b", "c"], c(pre = 0, mid = 1, post = 0))
+  expect_equal(unique(as.data.frame(net)$time), c(1, 3, 4))
+  expect_equal(as.array(dmlsm_hold_out(net, layer = 1, time = "post")$test)[1, , "a", "c"],
+               c(pre = NA, mid = NA, post = 1))
+  late <- suppressMessages(dmlsm_network(edges, 1, 2, 4, where = list(wave = c("mid", "post"))))
+  expect_equal(as.array(late)[1, , "b", "c"], c(mid = 1, post = 0))
+  expect_error(dmlsm_network(edges, 1, 2, 4, step = 2), "these are names")
+  expect_equal(as.array(dmlsm_network(edges, 1, 2, 3, layer = "wave"))[, "2", "b", "c"],
+               c(pre = 0, mid = 1, post = 0))
+  years <- transform(edges, t = factor(c(2020, 2011, 2012)))
+  expect_equal(unique(as.data.frame(dmlsm_network(years, 1, 2, 3))$time), c(2011, 2012, 2020))
+})
+
+test_that("layers that lack some waves keep the order of all", {
+  layers <- list(a = list(w1 = y[, , 1], w3 = y[, , 3]), b = list(w2 = y[, , 2], w3 = y[, , 3]))
+  net <- suppressMessages(dmlsm_network(layers, directed = TRUE))
+  expect_equal(as.array(net)["b", , "d", "a"], c(w1 = NA, w2 = 1, w3 = 0))
+  expect_equal(merge_orders(list(c("mid", "post"), c("pre", "mid"))), c("pre", "mid", "post"))
+})
+
+test_that("a column of values is not ignored in silence", {
+  cells <- as.data.frame(dmlsm_network(y, directed = TRUE))
+  read <- function(x, ...) dmlsm_network(x, "actor", "partner", "time", directed = TRUE, ...)
+  expect_warning(read(cells), 'value = "edges"')
+  expect_warning(read(stats::setNames(cells, sub("edges", "met", names(cells)))), 'value = "met"')
+  expect_equal(summary(expect_silent(read(cells, value = "edges")))$ties, sum(y))
+  listed <- transform(subset(cells, edges == 1), edges = 1:6, indoors = 0:1)
+  expect_silent(read(listed))
+  expect_warning(read(listed, counts = TRUE), 'value = "edges"')
+})
