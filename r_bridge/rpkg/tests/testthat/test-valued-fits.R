@@ -55,6 +55,8 @@ test_that("continuous ties of two modes are summarised by their means", {
   expect_equal(nrow(dmlsm_predictive_interval(fit, time = 3)), 12)
   expect_equal(nrow(dmlsm_pit(fit, split$test)), 12)
   expect_equal(dim(simulate(fit, 2, seed = 1)), c(2, 1, 3, 3, 4))
+  means <- subset(dmlsm_goodness_of_fit(fit, draws = 2), statistic == "mean_value")
+  expect_equal(means$observed[1], mean(as.array(net)[1, 1, , ]))
   expect_false(dmlsm_diagnose(fit)$converged)
   expect_error(dmlsm_degree(fit), "strength")
   drawn(fit)

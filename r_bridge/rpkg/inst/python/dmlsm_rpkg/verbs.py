@@ -133,11 +133,12 @@ def goodness_of_fit(fit: xr.DataTree, **options: Any) -> pd.DataFrame:
     tables = []
     for name, child in dmlsm.goodness_of_fit(fit, **options).children.items():
         data = child.to_dataset()
+        data = data.rename({data["observed"].dims[-1]: "x"})
         spread = dmlsm.summarize(data["replicated"].rename(replicate="draw"))
         table = spread.assign(observed=data["observed"]).reset_coords(drop=True).to_dataframe()
         if "has_pairs" in data.coords:
             table = table[data["has_pairs"].values.ravel()]
-        table = table.rename_axis(index=lambda dim: dim if dim == "layer" else "x").reset_index()
+        table = table.reset_index()
         table.insert(0, "statistic", name)
         tables.append(table.astype({"x": str}))
     return pd.concat(tables)
