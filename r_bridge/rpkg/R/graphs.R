@@ -137,7 +137,7 @@ check_values <- function(graphs, ties, named) {
     ends <- graph$endpoints
     anyDuplicated(if (graph$directed) ends else cbind(pmin(ends[, 1], ends[, 2]), rowSums(ends))) > 0
   }
-  ignored <- numbers[is_value_name(numbers) | !any(vapply(graphs, parallel, NA))]
+  ignored <- numbers[numbers %in% c("weight", "count") | !any(vapply(graphs, parallel, NA))]
   if (length(ignored)) {
     stop("counts = TRUE counts edges, and would ignore their attribute '", ignored[1], "'. Pass ",
          "counts = \"", ignored[1], "\" to sum it, or delete it.", call. = FALSE)
