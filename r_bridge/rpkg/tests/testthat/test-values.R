@@ -80,7 +80,7 @@ test_that("two modes keep their ids, traits and presence apart", {
   net <- dmlsm_add_actors(net, data.frame(id = 3:1, ward = c("c", "b", "a")), mode = "partner")
   expect_equal(dmlsm_actors(net, "partner")[c("partner_age", "partner_ward")],
                data.frame(partner_age = 7:9, partner_ward = c("a", "b", "c")))
-  net <- dmlsm_network(transform(rows, size = c(1, 2, 2)), "a", "b", "day", two_mode = TRUE,
+  net <- dmlsm_network(transform(rows[1:3], size = c(1, 2, 2)), "a", "b", "day", two_mode = TRUE,
                        traits = list(size = c(NA, "size")))
   expect_equal(only_slice(net), rbind(c(1, 1), c(0, 1)))
   expect_equal(dmlsm_actors(net, "partner")$partner_size, 1:2)

@@ -122,7 +122,8 @@ def _lacks_labels(made: xr.Dataset, paths: Any, options: dict[str, Any]) -> bool
         return not options["header"]
     if all(made.indexes[dim].equals(pd.RangeIndex(made.sizes[dim])) for dim in DIMS[2:]):
         with suppress(ValueError), warnings.catch_warnings(action="ignore"):
-            return dmlsm.read_matrices(paths, **options | {"header": False}).sizes == made.sizes
+            bare: dict[str, Any] = options | {"header": False}
+            return dmlsm.read_matrices(paths, **bare).sizes == made.sizes
     return False
 
 
