@@ -160,7 +160,7 @@ def collegemsg() -> xr.Dataset:
     return _by_month("collegemsg/messages.csv.gz", "source", "target", unit="s")
 
 
-def baboons() -> xr.Dataset:
+def baboons(counts: bool = False) -> xr.Dataset:
     """Who acted on whom: 2 kinds of behaviour, the 20 days of observation, 19 actors."""
     network = _read(
         "baboons/baboons_obs_data.txt.gz",
@@ -171,9 +171,26 @@ def baboons() -> xr.Dataset:
         where={"Category": ["Affiliative", "Agonistic"]},
         missing=["SELF", "EXTERNE"],
         step="1D",
+        counts=counts,
         directed=True,
     )
     return network.isel(time=_active(network, "time"))
+
+
+def baboons_exposure() -> xr.Dataset:
+    """The numbers of acts behind `baboons`, out of the hours that the two were recorded that day.
+
+    The file has no log of the watching, so an animal's hours are the durations of all its records
+    in which it is visible.
+    """
+    file = "baboons/baboons_obs_data.txt.gz"
+    rows = pd.read_csv(data_folder() / file, sep="\t").query("Behavior != 'Invisible'")
+    day = pd.to_datetime(rows["DateTime"], dayfirst=True).dt.normalize().rename("time")
+    hours = rows.groupby([day, rows["Actor"].str.strip().rename("actor")])["Duration"].sum() / 3600
+    counts = baboons(counts=True)
+    own = hours.to_xarray().reindex(time=counts["time"], actor=counts["actor"]).fillna(0)
+    exposure = own + own.rename(actor="partner")
+    return counts.assign(exposure=exposure, edges=counts["edges"].where(exposure > 0))
 
 
 def _sensor_log(file: str, start: int = 0) -> pd.DataFrame:

@@ -59,7 +59,7 @@ def common_partners(tie: NDArray, seen: NDArray) -> NDArray:
     """With two modes, the share of pairs of observed actors with 0, 1, ... partners in common."""
 
     def in_common(layer: NDArray, watched: NDArray) -> NDArray:
-        adjacency, is_watched = layer.astype(np.float32), watched.any(axis=2)
+        adjacency, is_watched = layer.astype(np.float32), watched.sum(axis=2) > 0
         both = np.triu(is_watched[:, :, None] & is_watched[:, None], 1)
         return (adjacency @ adjacency.swapaxes(1, 2))[both]
 

@@ -30,7 +30,7 @@ def quantiles(values: NDArray, seen: NDArray) -> NDArray:
 
 def spread(values: NDArray, seen: NDArray) -> NDArray:
     """The standard deviation of the actors' mean values, at each time."""
-    is_watched = seen.any(axis=3)
+    is_watched = seen.sum(axis=3) > 0
     means = values.sum(axis=3) / np.maximum(seen.sum(axis=3), 1)
     squares = _centred(means, is_watched, (2,)) ** 2
     return np.sqrt(share(squares.sum(axis=2), is_watched.sum(axis=2) - 1))

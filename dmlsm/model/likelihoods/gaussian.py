@@ -14,6 +14,7 @@ from dmlsm.model.likelihoods.location_scale import LocationScale
 
 _LOG_ROOT = math.log(2 * math.pi) / 2
 _MANY_ZEROS = 0.1  # of the observed cells
+_HEAVY_TAILS = 12  # an excess kurtosis: that of Student's t with 4.5 degrees of freedom
 
 
 @compiled
@@ -74,7 +75,7 @@ class Gaussian(LocationScale):
         edges = network["edges"].values
         share = np.count_nonzero(edges == 0) / max(1, int(np.isfinite(edges).sum()))
         if not _MANY_ZEROS <= share < 1:
-            return None
+            return _doubt_about_tails(edges[np.isfinite(edges)])
         remedy = 'For amounts that are often 0, pass likelihood="hurdle".'
         if (edges < 0).any():
             remedy = (
@@ -103,3 +104,17 @@ class Gaussian(LocationScale):
     ) -> tuple[NDArray, NDArray]:
         precision = np.broadcast_to((self.unit / self._noise(predictor)) ** 2, edges.shape)
         return precision, precision * self.link(edges)
+
+
+def _doubt_about_tails(values: NDArray) -> str | None:
+    if not values.size or values.min() == values.max():
+        return None
+    scaled = values / np.abs(values).max()  # no overflow
+    squares = (scaled - scaled.mean()) ** 2
+    if not (excess := (squares**2).mean() / squares.mean() ** 2 - 3) > _HEAVY_TAILS:
+        return None
+    return (
+        f"The ties have heavy tails, with an excess kurtosis of {excess:.3g}. The default "
+        "likelihood bends to fit outliers, which spoils its predictions of other cells. Pass "
+        'likelihood="student_t". To go on without this warning, pass likelihood="gaussian".'
+    )

@@ -61,7 +61,7 @@ def score(
     if isinstance(probability, xr.DataTree):
         return score_fit(probability, network, kept)[0]
     parts, others = parts_of(probability, support), [dim for dim in DIMS if dim not in kept]
-    scores = {}
+    scores: dict[str, xr.DataArray] = {}
     if "nonzero" in parts:
         cells = match_cells(parts["nonzero"], network, once)
         of_edges = xr.apply_ufunc(
@@ -95,7 +95,7 @@ def score_fit(
 
 def prediction_for(fit: xr.DataTree, network: xr.Dataset) -> xr.Dataset:
     """Of the layers and times in which the network has observed cells, under its conditions."""
-    seen = network["edges"].notnull().values.any(axis=(2, 3))
+    seen = network["edges"].notnull().any(PAIR_DIMS).values
     if not seen.any():
         raise ValueError("The network has no observed cell to score. Pass one that has some.")
     return predict(
