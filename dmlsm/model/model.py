@@ -53,7 +53,7 @@ class Model(Part):
         - counts: ``"hurdle_negative_binomial"``, ``"negative_binomial"``, ``"rounded_gaussian"``
         - counts with an exposure: ``"negative_binomial"``, ``"binomial"``
         - ordinal: ``"ordinal"``
-        - continuous: ``"gaussian"``, ``"student_t"``, ``"hurdle"``
+        - continuous: ``"gaussian"``, ``"student_t"`` (the default for heavy tails), ``"hurdle"``
     time_unit
         The unit in which kernels count time: a number, or a duration such as ``"1h"`` if the
         times are dates. By default, the median step between the network's times.
@@ -133,7 +133,7 @@ def suited_to(model: Model, network: xr.Dataset) -> Model:
 
 def default_likelihood(network: xr.Dataset) -> Likelihood:
     """The one that suits the network, before it takes anything from the ties."""
-    return next(iter(_suitable(network).values()))
+    return next(own for own in _suitable(network).values() if own.may_be_default(network))
 
 
 def _suitable(network: xr.Dataset) -> dict[str, Likelihood]:

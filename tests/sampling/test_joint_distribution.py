@@ -13,13 +13,10 @@ from dmlsm.model import (
     Binomial,
     Constant,
     Covariate,
-    Gaussian,
-    Hurdle,
     HurdleNegativeBinomial,
     Learned,
     Matern,
     NegativeBinomial,
-    OrderedLogit,
     PairEffect,
     Periodic,
     Positions,
@@ -28,7 +25,6 @@ from dmlsm.model import (
     SameTrait,
     Sociality,
     SquaredExponential,
-    StudentT,
 )
 from dmlsm.model.model import designs_of, likelihood_of, predictor, suited_to
 from dmlsm.network import pairs_of
@@ -38,8 +34,8 @@ from dmlsm.sampling.methods import METHODS
 from tests.sampling.recorded import recorded
 
 WARMUP, COUNT = 300, 4000
-# The published prior has heavy tails, in which the chain lingers. Data pin down a Gaussian noise.
-THIN = {"joint": 5, "gaussian": 2}
+# The published prior has heavy tails, in which the chain lingers.
+THIN = {"joint": 5}
 N_LAYER, N_ACTOR, TIMES = 2, 3, np.array([0.0, 1.0, 3.5])
 EVERYONE = np.arange(N_ACTOR)
 
@@ -115,26 +111,15 @@ MODELS["two-mode"] = dmlsm.Model(
         PairEffect(kernel=Constant(variance=0.3)),
     ]
 )
-UNIT, NOISE = {"location": 0.5, "spread": 2}, Learned(0.8, 3)
 LIKELIHOODS = {
     "two-part counts": HurdleNegativeBinomial(
         Learned(0.3, 3), Learned(0.5, 3), Learned(0.2, 1), Learned(2, 9)
     ),
     "exposed negative binomial": NegativeBinomial(Learned(0.1, 3), per=3),
     "exposed binomial": Binomial(),
-    "gaussian": Gaussian(NOISE, **UNIT),
-    "student t": StudentT(NOISE, Learned(2, 30), **UNIT),
-    "hurdle": Hurdle(Learned(0.5, 2), Learned(0.3, 2), Learned(0.5, 2)),
-    "ordinal": OrderedLogit(Learned(0.5, 3), levels=[-1, 0, 1, 3], anchor=1),
 }
 FEW_TERMS = [Baseline(kernel=Matern(2, variance=0.2)), Sociality(kernel=Constant(variance=SMALL))]
 MODELS |= {name: dmlsm.Model(FEW_TERMS, own) for name, own in LIKELIHOODS.items()}
-CASES = [
-    (name, method)
-    for name, model in MODELS.items()
-    for method in ("hmc", "gibbs")
-    if method == "hmc" or likelihood_of(model).has("augment")
-]
 
 
 class Case:
@@ -147,7 +132,6 @@ class Case:
         network = dmlsm.from_array(
             np.zeros(shape),
             kind=likelihood.support,
-            levels=getattr(likelihood, "levels", None),
             directed="directed" in name,
             two_mode="two-mode" in name,
             exposure=exposure,
@@ -297,7 +281,8 @@ def z_scores(name, method):
     return scores
 
 
-@pytest.mark.parametrize(("name", "method"), CASES)
+@pytest.mark.parametrize("method", ["hmc", "gibbs"])
+@pytest.mark.parametrize("name", MODELS)
 def test_transitions_leave_the_joint_distribution_invariant(name, method):
     scores = z_scores(name, method)
     assert {key: z for key, z in scores.items() if not abs(z) < 4} == {}

@@ -71,11 +71,23 @@ class Gaussian(LocationScale):
     def _measured(self, values: NDArray) -> tuple[float, float]:
         return values.mean(), values.std()
 
+    def may_be_default(self, network: xr.Dataset) -> bool:
+        """Not under heavy tails, where it bends to fit outliers and predicts other cells badly.
+
+        Many zeros look like heavy tails too, but call for the warning in `doubt`.
+        """
+        edges = network["edges"].values
+        values = edges[np.isfinite(edges)]
+        if not values.size or values.min() == values.max() or _share_of_zeros(edges) >= _MANY_ZEROS:
+            return True
+        scaled = values / np.abs(values).max()  # no overflow
+        squares = (scaled - scaled.mean()) ** 2
+        return bool((squares**2).mean() / squares.mean() ** 2 - 3 <= _HEAVY_TAILS)
+
     def doubt(self, network: xr.Dataset) -> str | None:
         edges = network["edges"].values
-        share = np.count_nonzero(edges == 0) / max(1, int(np.isfinite(edges).sum()))
-        if not _MANY_ZEROS <= share < 1:
-            return _doubt_about_tails(edges[np.isfinite(edges)])
+        if not _MANY_ZEROS <= (share := _share_of_zeros(edges)) < 1:
+            return None
         remedy = 'For amounts that are often 0, pass likelihood="hurdle".'
         if (edges < 0).any():
             remedy = (
@@ -106,15 +118,5 @@ class Gaussian(LocationScale):
         return precision, precision * self.link(edges)
 
 
-def _doubt_about_tails(values: NDArray) -> str | None:
-    if not values.size or values.min() == values.max():
-        return None
-    scaled = values / np.abs(values).max()  # no overflow
-    squares = (scaled - scaled.mean()) ** 2
-    if not (excess := (squares**2).mean() / squares.mean() ** 2 - 3) > _HEAVY_TAILS:
-        return None
-    return (
-        f"The ties have heavy tails, with an excess kurtosis of {excess:.3g}. The default "
-        "likelihood bends to fit outliers, which spoils its predictions of other cells. Pass "
-        'likelihood="student_t". To go on without this warning, pass likelihood="gaussian".'
-    )
+def _share_of_zeros(edges: NDArray) -> float:
+    return np.count_nonzero(edges == 0) / max(1, int(np.isfinite(edges).sum()))

@@ -108,6 +108,10 @@ class Likelihood(Part, ABC):
         """With what it takes from the data settled, such as a unit. A fit records the result."""
         return self
 
+    def may_be_default(self, network: xr.Dataset) -> bool:
+        """False to leave the network to the next likelihood of its kind."""
+        return True
+
     def doubt(self, network: xr.Dataset) -> str | None:
         """What to warn of, if it is taken as the default and seems not to suit the network."""
         return None
