@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from dmlsm._compiler import compiled
 from dmlsm.model.learned import Learned, Setting
-from dmlsm.model.likelihoods.arithmetic import decay
+from dmlsm.model.likelihoods.arithmetic import decay, digamma
 from dmlsm.model.likelihoods.bernoulli import Bernoulli
 from dmlsm.model.likelihoods.likelihood import Likelihood, Routines
-from dmlsm.model.likelihoods.negative_binomial import NegativeBinomial, digamma
+from dmlsm.model.likelihoods.negative_binomial import NegativeBinomial
 from dmlsm.model.likelihoods.polya_gamma import polya_gamma_series
 from dmlsm.network.support import MAX_COUNT
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from dmlsm._checks import positive
 from dmlsm._compiler import compiled
 from dmlsm.model.learned import Learned, Setting
-from dmlsm.model.likelihoods.arithmetic import decay
+from dmlsm.model.likelihoods.arithmetic import decay, digamma
 from dmlsm.model.likelihoods.likelihood import Likelihood, Routines
 from dmlsm.model.likelihoods.polya_gamma import polya_gamma_series
 from dmlsm.network.exposure import exposure_of
@@ -48,20 +48,32 @@ def _to_residuals(
     _add_offsets(predictor, exposure)
     shape = settings[0]
     at_zero, ways = digamma(np.float64(shape)), 0.0
-    for i in range(len(edges)):
-        if edges[i] > 0:
-            ways += digamma(np.float64(edges[i]) + shape) - at_zero
-    zero, one, two, total = np.float32(0), np.float32(1), np.float32(2), np.float32(0)
+    smalls, n_positive = np.empty(len(edges), np.float32), 0
+    for y in edges:  # gathered first, or the compiler would take a logarithm in every cell
+        if y > 0:
+            smalls[n_positive] = y
+            n_positive += 1
+    for y in smalls[:n_positive]:
+        ways += digamma(np.float64(y) + shape) - at_zero
+    zero, one, total = np.float32(0), np.float32(1), np.float32(0)
     r, log_shape = np.float32(shape), np.float32(math.log(shape))
+    for i in range(len(edges)):  # short loops, or they would not vectorise
+        predictor[i] -= log_shape
     for i in range(len(edges)):
-        x, y = predictor[i] - log_shape, edges[i]
-        small = decay(abs(x))
-        u = small / (two + small)  # log(1 + small) is 2 artanh(u)
-        v = u * u
-        softplus = two * u * (one + v * (_C3 + v * (_C5 + v * (_C7 + v * _C9))))
-        residual = (y * small - r if x > 0 else y - r * small) / (one + small)
+        smalls[i] = decay(abs(predictor[i]))
+    for i in range(len(edges)):
+        x, y, u = predictor[i], edges[i], smalls[i] / (np.float32(2) + smalls[i])
+        v = u * u  # log(1 + small) is 2 artanh(u)
+        softplus = (u + u) * (one + v * (_C3 + v * (_C5 + v * (_C7 + v * _C9))))
+        part = r * (softplus + (x if x > zero else zero))
+        total += part if y == y else zero
+    for i in range(len(edges)):
+        x, y, small = predictor[i], edges[i], smalls[i]
+        up, down = small if x > zero else one, one if x > zero else small
+        residual = (y * up - r * down) / (one + small)
         predictor[i] = residual if y == y else zero
-        total += r * (softplus + (x if x > 0 else zero)) + residual if y == y else zero
+    for i in range(len(edges)):
+        total += np.float32(predictor[i])
     gradient[0] += shape * ways - float(total)
 
 
@@ -69,14 +81,6 @@ def _to_residuals(
 def _add_offsets(predictor: NDArray, log_exposure: NDArray) -> None:
     for i in range(len(log_exposure)):
         predictor[i] += log_exposure[i]
-
-
-@compiled
-def digamma(x: float) -> float:
-    """Three steps up, and then Abramowitz and Stegun's series 6.3.18, good to 1e-5 there."""
-    z = x + 3
-    steps = 1 / x + 1 / (x + 1) + 1 / (x + 2)
-    return math.log(z) - 1 / (2 * z) - 1 / (12 * z**2) + 1 / (120 * z**4) - steps
 
 
 @dataclass(frozen=True)
