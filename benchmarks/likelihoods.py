@@ -52,12 +52,16 @@ def seconds(likelihood: str, network: xr.Dataset, iterations: int) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--iterations", type=int, default=100)
-    iterations, binary = parser.parse_args().iterations, None
-    for title, likelihood, network in cases():
-        cost = seconds(likelihood, network, iterations)
-        binary = binary or cost
-        print(f"{title}: {cost / binary:.2f}", flush=True)
+    parser.add_argument("--iterations", type=int, default=60)
+    parser.add_argument("--rounds", type=int, default=3, help="the median of them counts")
+    options, everything = parser.parse_args(), cases()
+    rounds = [
+        [seconds(likelihood, network, options.iterations) for _, likelihood, network in everything]
+        for _ in range(options.rounds)
+    ]
+    costs = np.median(rounds, axis=0)
+    for (title, _, _), cost in zip(everything, costs, strict=True):
+        print(f"{title}: {cost / costs[0]:.2f}")
     print(NOTE)
 
 
