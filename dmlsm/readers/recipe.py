@@ -23,8 +23,10 @@ Key = Hashable | Sequence[Hashable]
 class Timing:
     """The arguments that put a row in its slices. `read_edgelist` describes them."""
 
-    time: Key
+    time: Key | None
+    times: Iterable[Any] | None = None
     end: Key | None
+    inclusive_end: bool = False
     layer: Hashable | None
     step: Duration | None
     cycle: Duration | None
@@ -34,6 +36,7 @@ class Timing:
 
     def __post_init__(self) -> None:
         flag("drop_quiet", self.drop_quiet)
+        flag("inclusive_end", self.inclusive_end)
         self._check_single("layer")
         for name in ("time", "end"):
             if len(as_keys(given := getattr(self, name))) not in (1, 2):
@@ -44,13 +47,13 @@ class Timing:
             raise ValueError("layer and cycle both make the layers; give only one of them")
         if self.end is not None and self.step is None:
             raise ValueError("end needs step, the length of the bins that a contact may cover")
-        if self.drop_quiet and not self.is_binned:
-            raise ValueError("drop_quiet needs step or cycle, which make the bins")
+        if self.inclusive_end and self.end is None:
+            raise ValueError("inclusive_end needs end, the column in which each spell ends")
 
     @classmethod
     def pick(cls, arguments: Mapping[str, Any]) -> Self:
         """The options among the arguments of a reader."""
-        return cls(**{field.name: arguments[field.name] for field in fields(cls)})
+        return cls(**{f.name: arguments[f.name] for f in fields(cls) if f.name in arguments})
 
     @property
     def is_binned(self) -> bool:
