@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from dmlsm.network.labels import as_list
+from dmlsm.network.labels import as_list, listing
+from dmlsm.network.waves import NEXT, is_named, period_start, places, waves_at
 
 # Dividing by this keeps nanoseconds, which `total_seconds` drops.
 _SECOND = np.timedelta64(1, "s")
@@ -40,6 +41,8 @@ def median_step(grid: pd.Index) -> float | str | None:
 def continuation(grid: pd.Index, unit: float | str | None, count: int) -> pd.Index:
     """The next times: in the calendar's step if `grid` has one, or else in that of its last few."""
     steps = np.arange(1, count + 1)
+    if is_named(grid):
+        return waves_at(grid.codes.max() + steps, grid)
     if grid.inferred_type == "date":
         return pd.Index(continuation(pd.DatetimeIndex(grid), unit, count).date)
     if isinstance(grid, pd.DatetimeIndex) and len(grid) > 1:
@@ -62,6 +65,8 @@ def as_times(values: Any, grid: pd.Index) -> pd.Index:
     given = list(np.atleast_1d(values)) if hasattr(values, "__array__") else as_list(values)
     if not given:
         raise ValueError("No time was given. Name at least one, or leave `time` out.")
+    if is_named(grid):
+        return _as_waves(given, grid)
     try:
         labels = _like(given, grid)
         if not np.isfinite(_elapsed(labels, grid)).all():
@@ -122,6 +127,17 @@ def _wall_clock(grid: pd.Index) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(grid).tz_localize(None)
 
 
+def _as_waves(given: list[Any], grid: pd.Index) -> pd.Index:
+    at = places(given, grid)
+    if np.isnan(at).any():
+        raise ValueError(
+            f"There is no wave {listing([given[np.isnan(at).argmax()]])}. The waves are "
+            f"{listing(grid.categories, 12)}. To forecast a later one, ask for {NEXT!r}, or for "
+            f"{grid.max() + '+2'!r} to go two waves on."
+        )
+    return waves_at(at, grid)
+
+
 def _like(given: list[Any], grid: pd.Index) -> pd.Index:
     given = [str(value) if isinstance(value, str) else value for value in given]
     if pd.api.types.is_numeric_dtype(grid):
@@ -151,7 +167,7 @@ def _is_number(value: Any) -> bool:
 def as_timestamp(value: Any, zone: Any) -> pd.Timestamp:
     """A moment in `zone`, which is None for times that have no zone."""
     if isinstance(value, str):  # only ISO 8601 says which of 01/02 is the month
-        value = pd.to_datetime(value, format="ISO8601", errors="coerce")
+        value = period_start(value) or pd.to_datetime(value, format="ISO8601", errors="coerce")
         if pd.isna(value):
             raise ValueError("dates are written as 2024-03-01 or 2024-03-01T14:30")
     stamp = pd.Timestamp(value)
@@ -163,7 +179,9 @@ def as_timestamp(value: Any, zone: Any) -> pd.Timestamp:
 
 
 def _elapsed(labels: pd.Index, grid: pd.Index) -> NDArray[np.float64]:
-    """Time since `grid[0]`: in the labels' own numbers, in periods, or else in seconds."""
+    """Time since `grid[0]`: in the labels' own numbers, in waves or periods, or else in seconds."""
+    if is_named(grid):
+        return places(labels, grid) - grid.codes[0]
     if isinstance(grid, pd.PeriodIndex):
         return np.where(labels.isna(), np.nan, labels.asi8 - grid.asi8[0])
     if pd.api.types.is_numeric_dtype(grid):
@@ -180,7 +198,7 @@ def _spans(labels: pd.Index, grid: pd.Index) -> pd.TimedeltaIndex:
 
 
 def _is_counted(grid: pd.Index) -> bool:
-    return pd.api.types.is_numeric_dtype(grid) or isinstance(grid, pd.PeriodIndex)
+    return pd.api.types.is_numeric_dtype(grid) or isinstance(grid, pd.PeriodIndex) or is_named(grid)
 
 
 def _unit_length(grid: pd.Index, unit: float | str | None) -> float:

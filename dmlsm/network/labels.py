@@ -8,6 +8,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from dmlsm.network.notices import warn
+from dmlsm.network.wave_order import sensible_order
+from dmlsm.network.waves import are_names, as_waves, is_name, period_start
+
 DIMS = ("layer", "time", "actor", "partner")
 RESERVED = ("edges", *DIMS)  # no trait or covariate can have these names
 TRAIT_PREFIX = {"actor": "", "partner": "partner_"}  # so that two modes may share a trait's name
@@ -94,11 +98,32 @@ def as_labels(values: Any, dim: str) -> pd.Index:
     if index.empty:
         raise ValueError(f"the network has no {dim}; select at least one")
     if dim == "time":
-        index = as_times(index).rename(dim)
+        waves = _as_waves(values, index)
+        index = (as_times(index) if waves is None else waves).rename(dim)
     if not index.is_unique:
         repeated = listing(index[index.duplicated()].unique())
         raise ValueError(f"{dim} labels are repeated: {repeated}; give each {dim} its own label")
     return index
+
+
+def _as_waves(given: Any, index: pd.Index) -> pd.Index | None:
+    """Named waves in the order of their categories, or else as given. None for other times."""
+    dtype = getattr(given, "dtype", None)
+    if isinstance(dtype, pd.CategoricalDtype) and dtype.ordered:
+        order = dtype.categories.map(str)
+        if are_names(order) or any(map(is_name, order)):
+            return as_waves(map(str, index), order)
+    if not are_names(index):
+        return None
+    names = list(dict.fromkeys(map(str, index)))
+    found = sensible_order(names) if names == sorted(names) else None
+    if found and not found.doubt and found.names != names:
+        warn(
+            f"the times are taken in the order given, {listing(names, 12)}, which is that of the "
+            f"alphabet; if they run {listing(found.names, 12)}, give the ties and times= in that "
+            "order, or give times= as an ordered pandas.Categorical"
+        )
+    return as_waves(map(str, index), names)
 
 
 def as_times(index: pd.Index, place: Callable[[int], str] = lambda _: "a time label") -> pd.Index:
@@ -127,6 +152,10 @@ def as_times(index: pd.Index, place: Callable[[int], str] = lambda _: "a time la
 def _parse_times(text: pd.Index, require: Require) -> pd.Index:
     """The first label decides between numbers and dates; the rest must agree with it."""
     remedy = f"{_TIME_REMEDY}, all of one kind; convert other dates with pandas.to_datetime"
+    if period_start(text[0]):
+        starts = [period_start(label) for label in text]
+        require([start is not None for start in starts], f"expected a period like {text[0]}")
+        return pd.DatetimeIndex(np.array(starts, "M8[us]"))
     if not text[:1].str.fullmatch(_ISO_DATE).all():
         numbers = pd.to_numeric(text.astype(object), errors="coerce")
         require(np.isfinite(numbers), remedy)

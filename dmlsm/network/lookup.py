@@ -39,7 +39,7 @@ def find_range(index: pd.Index, span: slice) -> NDArray:
     start, stop = bound(index, span.start, is_reversed), bound(index, span.stop, not is_reversed)
     # pandas lets text bound a slice of numbers in some versions.
     if not (index.dtype.kind in "iuf" and str in (type(start), type(stop))):
-        with suppress(KeyError, TypeError):
+        with suppress(KeyError, TypeError, ValueError):
             return np.arange(len(index))[index.slice_indexer(start, stop, span.step)]
     return np.array([], dtype=int)
 

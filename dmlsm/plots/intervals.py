@@ -107,7 +107,7 @@ def _summary(given: Any, prob: float) -> xr.Dataset:
     summary = xr.Dataset(parts, attrs=given.attrs)
     labelled(summary["mean"], (), "dmlsm.density(fit)")
     if "time" in summary.dims:
-        summary = summary.sortby("time")
+        summary = summary.isel(time=summary.get_index("time").argsort())
     return summary if summary.dims else summary.expand_dims({" ": [""]})
 
 

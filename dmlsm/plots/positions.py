@@ -110,7 +110,8 @@ def _mean(aligned: Any) -> tuple[str, xr.DataArray]:
     if not mean.size:
         raise ValueError(f"There is nothing to plot: every {mode} is absent. Select other labels.")
     mean = mean.assign_coords({mode: mean.get_index(mode)})
-    return mode, mean.sortby("time").transpose(..., mode, "time", "dim")
+    mean = mean.isel(time=mean.get_index("time").argsort())
+    return mode, mean.transpose(..., mode, "time", "dim")
 
 
 def _dimension(label: Any) -> str:

@@ -14,6 +14,7 @@ from dmlsm.network import pairs_of, support_of
 from dmlsm.network.clock import continuation, is_calendar
 from dmlsm.network.exposure import EXPOSURE, has_exposure
 from dmlsm.network.pairs import PAIR_DIMS, SLICE_DIMS
+from dmlsm.network.waves import is_named
 from dmlsm.plots.drawing.panels import evenly
 from dmlsm.plots.drawing.text import spelled
 from dmlsm.summaries.engine.draws import has_zeros, nan_for_zero
@@ -35,7 +36,7 @@ def about_forecasts(fit: xr.DataTree) -> list[dict[str, Any]]:
 
 
 def _is_in_order(labels: pd.Index) -> bool:
-    is_measured = labels.dtype.kind in "iufm" or is_calendar(labels)
+    is_measured = labels.dtype.kind in "iufm" or is_calendar(labels) or is_named(labels)
     return len(labels) > 1 and is_measured and labels.is_monotonic_increasing
 
 

@@ -10,10 +10,12 @@ import xarray as xr
 from dmlsm.network import DIMS, support_of
 from dmlsm.network.labels import as_times, quote
 from dmlsm.network.pairs import pairs_of
+from dmlsm.network.waves import as_waves, is_named
 from dmlsm.readers.tables.columns import Column, read_columns
 from dmlsm.readers.time.binning import Duration, bin_times, localize
 from dmlsm.readers.time.dates import read_times
 from dmlsm.readers.time.months import month_numbers, month_starts
+from dmlsm.readers.time.names import on_axis
 
 _REST_OF_DAY = pd.Timedelta(days=1) - pd.Timedelta(microseconds=1)
 
@@ -31,7 +33,9 @@ def read_presence(
     """[layer, time, id]. `keys` are the columns of starts and ends, and `ids` count one mode."""
     moments, shape, zone = _slice_starts(network, along, cycle is not None)
     starts, ends = _read_periods(ids, keys, moments, zone, date_format)
-    if along == "time" and step is not None:
+    if is_named(moments):
+        moments = pd.Index(moments.codes)
+    elif along == "time" and step is not None:
         starts = _bin_starts(starts, moments.min(), zone, step, cycle)
     within = np.ones((len(ids.rows), len(moments)), dtype=bool)  # [row, slice]
     within[starts.index] &= starts.to_numpy()[:, None] <= moments.to_numpy()
@@ -96,7 +100,10 @@ def _read_periods(
     column = read_columns(ids.table, [key for key in keys if key is not None], ids.rows)
     column = column.relabel(column.labels.where(~column.labels.isin(["NA"])))
     times = like[:0]
-    if len(column.labels):
+    if is_named(like):
+        column = on_axis(column, as_waves(like.categories, like.categories))
+        times = pd.RangeIndex(len(like.categories))
+    elif len(column.labels):
         column = read_times(column, date_format=date_format)
         times = _times_like(column, like, zone)
     blank = np.full(len(ids.rows), -1)

@@ -8,19 +8,16 @@ import xarray as xr
 
 from dmlsm.network.labels import quote
 from dmlsm.network.notices import warn
+from dmlsm.network.waves import is_named
 from dmlsm.readers.recipe import Timing
 from dmlsm.readers.tables.columns import Column, read_ids
 from dmlsm.readers.tables.table import Table
-from dmlsm.readers.time.binning import (
-    Axis,
-    bin_times,
-    follows_clock,
-    has_unit,
-    just_before,
-    void_bins,
-)
+from dmlsm.readers.time.binning import Axis, bin_times, follows_clock, void_bins
 from dmlsm.readers.time.dates import read_times
 from dmlsm.readers.time.daylight_saving import cover_repeated_hours, find_clock_changes
+from dmlsm.readers.time.names import has_names, listed_times, on_axis, read_names
+from dmlsm.readers.time.numerals import check_numbers, report_one_bin
+from dmlsm.readers.time.spells import read_spans
 from dmlsm.readers.time.stamps import read_stamps
 
 
@@ -38,49 +35,46 @@ class RowSlices:
 
 def read_slices(table: Table, rows: np.ndarray, timing: Timing) -> RowSlices:
     """The slices of the given rows."""
-    step, cycle = timing.step, timing.cycle
+    if timing.time is None:
+        return _at_one_time(table, rows, timing)
     stamps = read_stamps(table, rows, timing)
-    column = read_times(
-        stamps,
-        date_format=timing.date_format,
-        time_zone=timing.time_zone,
-        by_clock=follows_clock(step, cycle),
-    )
-    _check_numbers(column, timing)
-    codes, moments = (column.codes, column.labels) if timing.end is None else _spans(column, timing)
+    column = _read_times(stamps, timing)
+    check_numbers(column, timing)
+    codes, moments = column.codes, column.labels
+    if timing.end is not None:
+        codes, moments = read_spans(column, timing)
     changes, crossed = _crossings(stamps, codes, moments, timing)
     if len(changes):
         moments = moments.append([changes, changes - pd.Timedelta(1, "us")])
     cycles, times = None, Axis(np.arange(len(moments)), moments)
-    if step is not None or cycle is not None:
-        cycles, times = bin_times(moments, step, cycle)
-    if cycles:
-        layers = Axis(cycles.codes[codes], cycles.labels)
-    elif timing.layer is None:
-        layers = Axis(np.zeros(1, dtype=int), pd.Index([0]))
-    else:
-        named = read_ids(table, [timing.layer], rows).filled()
-        layers = Axis(named.codes, named.labels)
-    slices = layers.codes * len(times.labels) + times.codes[codes]  # [start or end, row]
+    if timing.is_binned and not is_named(moments):
+        cycles, times = bin_times(moments, timing.step, timing.cycle)
+    bins = cycles.codes * len(times.labels) + times.codes if cycles else times.codes  # [moment]
+    report_one_bin(column, timing, bins)
+    slices = bins[codes]  # [start or end, row]
+    layers = cycles or _layers(table, rows, timing)
+    if not cycles:
+        slices += layers.codes * len(times.labels)
     owners: np.ndarray | slice = slice(None)
     if len(changes):
-        assert cycles
-        bins = cycles.codes * len(times.labels) + times.codes
         hours = bins[-2 * len(changes) :].reshape(2, -1)
         slices, owners = cover_repeated_hours(slices, crossed, hours)
     last = None if timing.end is None else slices.max(axis=0)
-    void = void_bins(layers.labels, times.labels, step, cycle) if cycles else None
+    void = void_bins(layers.labels, times.labels, timing.step, timing.cycle) if cycles else None
     return RowSlices(layers.labels, times.labels, slices[0], last, owners, void)
 
 
 def report_quiet(slices: RowSlices) -> None:
-    """Say how many bins no row falls in."""
+    """Say how many bins no row falls in, and name the first."""
     covered = _covered(slices)
     real = np.ones_like(covered) if slices.void is None else ~slices.void
     if quiet := np.count_nonzero(real & ~covered):
+        layer, time = np.unravel_index(np.argmax(real & ~covered), real.shape)
+        first = f"layer {quote(slices.layers[layer])}, " * (len(slices.layers) > 1)
         warn(
             f"{quiet:,} of {real.sum():,} bins {'is' if quiet == 1 else 'are'} quiet: a bin with "
-            "no row is an empty network. If nobody was observed then, set drop_quiet=True"
+            "no row is an empty network. If nobody was observed then, set drop_quiet=True "
+            f"(the first is {first}time {quote(slices.times[time])})"
         )
 
 
@@ -106,21 +100,43 @@ def _covered(slices: RowSlices) -> np.ndarray:
     return (change.cumsum()[:-1] > 0).reshape(len(slices.layers), len(slices.times))
 
 
-def _spans(column: Column, timing: Timing) -> tuple[np.ndarray, pd.Index]:
-    """Codes [start or end, row] and labels of the first and the last moment of each contact."""
-    start, end = column.codes
-    if (end < start).any():
-        row = int(np.argmax(end < start))
-        raise ValueError(
-            f"{column.table.place(column.rows[row])}: {column.names[1]} is "
-            f"{column.labels[end[row]]}, before {column.names[0]}, {column.labels[start[row]]}; "
-            "end names the column of end times, not of durations"
-        )
-    assert timing.step is not None
-    moments = column.labels.append(just_before(column.labels, timing.step))
-    codes = np.stack([start, np.where(end > start, end + len(column.labels), start)])
-    used = np.bincount(codes.ravel(), minlength=len(moments)) > 0
-    return (used.cumsum() - 1)[codes], moments[used]
+def _layers(table: Table, rows: np.ndarray, timing: Timing) -> Axis:
+    if timing.layer is None:
+        return Axis(np.zeros(len(rows), dtype=int), pd.Index([0]))
+    named = read_ids(table, [timing.layer], rows).filled()
+    return Axis(named.codes[0], named.labels)
+
+
+def _at_one_time(table: Table, rows: np.ndarray, timing: Timing) -> RowSlices:
+    for name in ("end", "step", "cycle", "date_format", "time_zone"):
+        if getattr(timing, name) is not None:
+            raise ValueError(f"{name} needs time, the column of times")
+    times = pd.Index([0]) if timing.times is None else listed_times(timing.times)
+    if len(times) > 1:
+        raise ValueError(f"times lists {len(times)} waves; name the column that holds them as time")
+    layers = _layers(table, rows, timing)
+    return RowSlices(layers.labels, times, layers.codes, None, slice(None), None)
+
+
+def _read_times(stamps: Column, timing: Timing) -> Column:
+    """The column with its labels in order: numbers, dates or named waves."""
+    listed = None if timing.times is None else listed_times(timing.times)
+    is_plain = timing.date_format is None and timing.time_zone is None
+    if is_named(listed) if listed is not None else is_plain and has_names(stamps):
+        # A spell from one wave to another covers them one by one.
+        if timing.cycle is not None or timing.step not in (None, 1, "1") or not is_plain:
+            raise ValueError(
+                f"{stamps.place(0)} is {quote(stamps.labels[0])}, but step, cycle, date_format and "
+                "time_zone need numbers or dates. Named waves take none of them, or step=1 with end"
+            )
+        return read_names(stamps) if listed is None else on_axis(stamps, listed)
+    by_clock = follows_clock(timing.step, timing.cycle)
+    column = read_times(
+        stamps, date_format=timing.date_format, time_zone=timing.time_zone, by_clock=by_clock
+    )
+    if listed is not None and timing.is_binned:
+        raise ValueError("times lists the waves, but step and cycle make bins; give only one")
+    return column if listed is None else on_axis(column, listed)
 
 
 def _crossings(
@@ -135,44 +151,3 @@ def _crossings(
     crossed = [(moments[codes[0]] < at) & (moments[codes[-1]] >= at) for at in changes]
     kept = np.array([across.any() for across in crossed], dtype=bool)
     return changes[kept], np.array(crossed)[kept]
-
-
-def _check_numbers(column: Column, timing: Timing) -> None:
-    """Dates that are written as numbers must not pass for seconds."""
-    times = column.labels
-    if times.dtype.kind not in "iuf" or len(times) < 2:
-        return
-    low, high = times[0], times[-1]
-    found = f"{column.place(0)} is {low}, which looks like"
-    compact = 1900_01_01 <= low <= high <= 2100_12_31 and _are_compact_dates(times)
-    serial = 20_000 <= low <= high < min(low + 3600, 60_000)  # days from 1954 to 2064
-    if not has_unit(timing.step) and not has_unit(timing.cycle):
-        # Whole numbers that are binned may well be seconds since midnight.
-        binned = timing.step is not None or timing.cycle is not None
-        if compact or (serial and (not binned or (times % 1 != 0).any())):
-            kind, date_format = (
-                ("a date", "%Y%m%d") if compact else ("a spreadsheet's date", "excel")
-            )
-            warn(
-                f"{found} {kind} but is read as a number; "
-                f"for a date set date_format={quote(date_format)}"
-            )
-        return
-    if compact:
-        kind, date_format = "a date", "%Y%m%d"
-    elif 1e11 <= low <= high < 1e13:
-        kind, date_format = "a Unix time in milliseconds", "unix-ms"
-    # Whole numbers in bins shorter than a day are seconds since midnight.
-    elif serial and (times.dtype.kind == "f" or follows_clock(timing.step, None)):
-        kind, date_format = "a spreadsheet's date", "excel"
-    else:
-        return
-    raise ValueError(
-        f"{found} {kind}; set date_format={quote(date_format)} or, if the times are seconds, "
-        "give step and cycle as plain numbers"
-    )
-
-
-def _are_compact_dates(times: pd.Index) -> bool:
-    text = times.astype(np.int64).astype(str)
-    return not pd.to_datetime(text, format="%Y%m%d", errors="coerce").hasnans

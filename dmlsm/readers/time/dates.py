@@ -1,5 +1,6 @@
 """Turn a column of times, however they are written, into numbers or dates in their zone."""
 
+import re
 import unicodedata
 from datetime import timezone, tzinfo
 from typing import Any
@@ -119,9 +120,17 @@ def _from_serial(numbers: pd.Index, date_format: str, require: Require) -> pd.Da
 def _from_pattern(
     text: pd.Index, pattern: str, require: Require
 ) -> tuple[pd.Index, pd.TimedeltaIndex | None]:
-    zoned = "%z" in pattern or "%Z" in pattern
-    times = pd.to_datetime(text, format=pattern, errors="coerce", utc=zoned)
-    require(times.notna(), f"which does not match date_format={pattern!r}")
+    zoned, problem = (
+        "%z" in pattern or "%Z" in pattern,
+        f"which does not match date_format={pattern!r}",
+    )
+    if "%V" in pattern and not re.search("%[uwaA]", pattern):  # a week stands for its Monday
+        text, pattern = text + " 1", f"{pattern} %u"
+    try:
+        times = pd.to_datetime(text, format=pattern, errors="coerce", utc=zoned)
+    except (ValueError, re.error) as error:
+        raise ValueError(f"date_format={pattern!r} is no strptime pattern: {error}") from None
+    require(times.notna() & ~text.isin(["now", "today"]), problem)
     if not zoned:
         return times, None
     offsets = pd.TimedeltaIndex([pd.to_datetime(t, format=pattern).utcoffset() for t in text])

@@ -10,11 +10,14 @@ import numpy as np
 import pandas as pd
 
 from dmlsm.network.labels import Require
+from dmlsm.network.wave_order import MONTHS
+from dmlsm.network.waves import period_start
 
 ORDERS = ("day-first", "month-first")
 EXPECTED = (
     "expected a number or a date such as 2024-03-01 09:00, all of one kind; "
-    "correct it, or give its pattern as date_format, such as '%d.%m.%Y %Hh%M'"
+    "correct it, or give its pattern as date_format, such as '%d.%m.%Y %Hh%M'. "
+    "If the times are named waves, list them in order as times="
 )
 
 _MOMENT = re.compile(
@@ -25,8 +28,7 @@ _MOMENT = re.compile(
 )
 _PLAIN = re.compile(r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d(\.\d+)?(Z)?")
 # The calendar module would follow the locale, and a file must read alike on every machine.
-_MONTHS = "january february march april may june july august september october november december"
-_MONTH = {name[:n]: i for i, name in enumerate(_MONTHS.split(), 1) for n in (3, 4, 9)}
+_MONTH = {name[:n]: i for i, name in enumerate(MONTHS.split(), 1) for n in (3, 4, 9)}
 _FILLER = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th)\b")
 
 
@@ -42,7 +44,12 @@ def parse_moments(
     require(zoned == zoned[0], "but either all times or none must have a UTC offset")
     if (parts["day"] == "").all() and not zoned[0]:
         return clock, None
-    wall = _parse_days(parts["day"], order, require) + clock
+    days = _parse_days(parts["day"], order, require)
+    if clock.unit == "ns":
+        require(
+            (days.year > 1677) & (days.year < 2262), "but nanoseconds reach only from 1678 to 2261"
+        )
+    wall = days + clock
     if not zoned[0]:
         return wall, None
     return wall, pd.TimedeltaIndex(_each(parts["offset"], _offset, "m8[m]"))
@@ -115,6 +122,8 @@ def _parse_days(text: pd.Series, order: str | None, require: Require) -> pd.Date
 
 
 def _day(text: str, order: str) -> date | None:
+    if start := period_start(text):
+        return start
     text = _FILLER.sub("", text.lower())
     if not re.fullmatch(r"[a-z\d\s,./-]+", text):
         return None

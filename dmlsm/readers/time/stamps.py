@@ -10,24 +10,29 @@ from dmlsm.network.labels import quote
 from dmlsm.readers.recipe import Timing, as_keys
 from dmlsm.readers.tables.columns import Column, as_text, read_columns
 from dmlsm.readers.tables.table import Table
+from dmlsm.readers.time.spells import is_open_end, with_open_ends
 
 
 def read_stamps(table: Table, rows: np.ndarray, timing: Timing) -> Column:
-    """The starts and any ends, as they are written."""
+    """The starts and any ends, as they are written. Only an open spell has a blank."""
     frame, keys = table.frame.copy(deep=False), []
+    has_pattern = "%" in (timing.date_format or "")
     for parts in [as_keys(given) for given in (timing.time, timing.end) if given is not None]:
         key = parts[0]
         if len(parts) == 2:
-            key, frame[key] = _join(table, parts, rows, "%" in (timing.date_format or ""))
+            key, frame[key] = _join(table, parts, rows, has_pattern, may_be_open=bool(keys))
         keys.append(key)
-    return read_columns(replace(table, frame=frame), keys, rows).filled()
+    stamps = read_columns(replace(table, frame=frame), keys, rows)
+    return stamps.filled() if timing.end is None else with_open_ends(stamps)
 
 
 def _join(
-    table: Table, keys: list[Hashable], rows: np.ndarray, has_pattern: bool
+    table: Table, keys: list[Hashable], rows: np.ndarray, has_pattern: bool, *, may_be_open: bool
 ) -> tuple[Hashable, pd.Categorical]:
     """A name and a column for a date and a time of day, written with a space between them."""
-    date, clock = (read_columns(table, [key], rows, verbatim=True).filled() for key in keys)
+    date = read_columns(table, keys[:1], rows, verbatim=True)
+    date = date.take(~is_open_end(date.labels)[date.codes[0]]) if may_be_open else date.filled()
+    clock = read_columns(table, keys[1:], rows := date.rows, verbatim=True).filled()
     # Frames and sheets give a date its midnight, and a time of day its count of days.
     days = [as_text(label).removesuffix(" 00:00:00") for label in date.labels]
     clocks = [as_text(label).removeprefix("0 days ") for label in clock.labels]

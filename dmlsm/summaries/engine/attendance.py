@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
+from dmlsm.network.clock import in_units
 from dmlsm.network.labels import as_list, listing
 from dmlsm.network.lookup import match, positions
 from dmlsm.network.pairs import PAIR_DIMS, SLICE_DIMS, is_two_mode, pairs_of
@@ -74,7 +75,8 @@ def _carried(network: xr.Dataset, layers: pd.Index, times: pd.Index) -> NDArray:
     if fitted.all():
         return np.broadcast_to(True, (len(layers), len(times), fitted.shape[2]))
     order = grid.argsort()
-    fitted, at_time = fitted[:, order], _latest(grid[order], times)
+    elapsed = (in_units(own, grid[order], None) for own in (grid[order], times))
+    fitted, at_time = fitted[:, order], _latest(*elapsed)
     own = network.indexes["layer"]
     at_layer = own.get_indexer(layers)
     present = fitted[at_layer][:, at_time]
@@ -86,7 +88,7 @@ def _carried(network: xr.Dataset, layers: pd.Index, times: pd.Index) -> NDArray:
     return present
 
 
-def _latest(fitted: pd.Index, wanted: pd.Index) -> NDArray:
+def _latest(fitted: pd.Index | NDArray, wanted: pd.Index | NDArray) -> NDArray:
     """The last of the sorted labels that is not after each wanted one, or else the first."""
     return np.array([max(np.count_nonzero(fitted <= label) - 1, 0) for label in wanted])
 

@@ -92,7 +92,7 @@ def test_old_dates_can_be_binned():
 @pytest.mark.filterwarnings("error")
 def test_drop_quiet_leaves_out_nights_and_days_off_and_masks_the_other_quiet_bins():
     # Days of ten hours. Nothing happens on the second, and one contact lasts two hours.
-    cells = pair([2, 5, 22], [4, 5, 22], step=1, cycle=10, drop_quiet=True)
+    cells = pair([2, 5, 22], [4, 6, 23], step=1, cycle=10, drop_quiet=True)
     assert cells["layer"].values.tolist() == [0, 20]
     assert cells["time"].values.tolist() == [2, 3, 5]
     np.testing.assert_array_equal(cells, [[1, 1, 1], [1, np.nan, np.nan]])
@@ -107,8 +107,3 @@ def test_drop_quiet_keeps_a_bin_whose_only_row_says_no_edge():
         [1, 0],
         [0, 0],
     ]
-
-
-def test_drop_quiet_needs_bins():
-    with pytest.raises(ValueError, match="drop_quiet needs step or cycle"):
-        pair([1, 2], drop_quiet=True)
