@@ -29,6 +29,7 @@ from dmlsm.readers import (
     from_networkx,
     read_edgelist,
     read_matrices,
+    read_network,
     to_networkx,
 )
 from dmlsm.reporting.page import report
@@ -95,6 +96,7 @@ __all__ = [
     "predictive_interval",
     "read_edgelist",
     "read_matrices",
+    "read_network",
     "report",
     "sample",
     "save",

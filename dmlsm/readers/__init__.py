@@ -3,6 +3,7 @@
 from dmlsm.network.notices import ReadingWarning
 from dmlsm.readers.actors.joining import add_actors
 from dmlsm.readers.edgelist import from_edgelist, read_edgelist
+from dmlsm.readers.formats.reading import read_network
 from dmlsm.readers.graphs.reading import from_networkx
 from dmlsm.readers.graphs.writing import to_networkx
 from dmlsm.readers.groups import from_groups
@@ -16,5 +17,6 @@ __all__ = [
     "from_networkx",
     "read_edgelist",
     "read_matrices",
+    "read_network",
     "to_networkx",
 ]
