@@ -1,14 +1,17 @@
 """Find the table in a file. Formats are known by their content, never by the file's extension."""
 
+import bz2
 import gzip
+import lzma
 import re
+import tarfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from io import BytesIO
 from pathlib import Path, PurePosixPath
-from typing import IO
+from typing import IO, Any
 from zipfile import BadZipFile, ZipFile
 
 from dmlsm.network.labels import listing, quote
@@ -20,12 +23,23 @@ MAX_DEPTH = 3
 
 _SIGNATURES = {
     "gzip": rb"\x1f\x8b",
+    "bzip2": rb"BZh[1-9](1AY&SY|\x17rE8P)",
+    "xz": rb"\xfd7zXZ\x00",
+    "tar": rb"(?s).{257}ustar(\x0000|  \x00)",
     "zip": rb"PK(\x03\x04|\x05\x06)",
     "xls": rb"\xd0\xcf\x11\xe0",
     "parquet": rb"PAR1[\x00-\x08\x0e-\x1f]",
+    "stata": rb"<stata_dta>|[f-s][\x01\x02]\x01",
+    "spss": rb"\$FL[23]",
 }
+_STREAMS: dict[str, Callable[[BytesIO], Any]] = {
+    "gzip": gzip.open,
+    "bzip2": bz2.open,
+    "xz": lzma.open,
+}
+_ARCHIVES = ("zip", "tar")
 _JUNK = re.compile(
-    r"(^|/)(__MACOSX/|\.[^./]|~\$|Thumbs\.db$|desktop\.ini$|(read_?me|licen[cs]e)(\.\w+)?$)"
+    r"(^|/)(__MACOSX/|\.[^./]|~\$|Thumbs\.db$|desktop\.ini$|(read_?me|licen[cs]e)(\.[\w-]+)?$)"
     r"|(/|\.(pdf|docx?|rtf|md|html?|png|jpe?g|r|py))$",
     re.IGNORECASE,
 )
@@ -37,7 +51,7 @@ class Content:
 
     name: str
     data: bytes
-    kind: str  # "text", "workbook" or "parquet"
+    kind: str  # "text", "workbook", "parquet", "stata" or "spss"
     limit: int  # the bytes that it may expand to
     sheet: str = ""
 
@@ -48,11 +62,11 @@ def unpack(file: Path, table: str | int | None) -> Content:
     for _ in range(MAX_DEPTH + 1):
         with _readable(name):
             kind = _kind(data, name)
-            if kind == "gzip":
-                data = _gunzip(data, name, limit)
-            elif kind == "zip":
-                member, table = _choose_member(_members(data), table, name)
-                name, data = f"{name}/{member}", _unzip(data, member, name, limit)
+            if kind in _STREAMS:
+                data = _decompress(data, kind, name, limit)
+            elif kind in _ARCHIVES:
+                member, table = _choose_member(_members(data, kind), table, name)
+                name, data = f"{name}/{member}", _read_member(data, kind, member, name, limit)
             elif kind in ("xls", "xlsx"):
                 sheet = _choose(_sheets(data, kind, name, limit), table, name)
                 return Content(f"{name}, sheet {quote(sheet)}", data, "workbook", limit, sheet)
@@ -63,17 +77,17 @@ def unpack(file: Path, table: str | int | None) -> Content:
 
 
 def table_names(file: Path) -> list[str]:
-    """The members of a zip, the sheets of a workbook, or else the file's own name."""
+    """The members of a zip or a tar, the sheets of a workbook, or else the file's own name."""
     data, limit, found = file.read_bytes(), _limit(file), [file.name]
     with _readable(file.name):
         for _ in range(MAX_DEPTH + 1):
             kind = _kind(data, file.name)
             if kind in ("xls", "xlsx"):
                 return _sheets(data, kind, file.name, limit)
-            if kind == "gzip":
-                data = _gunzip(data, file.name, limit)
-            elif kind == "zip" and len(found := _members(data)) == 1:
-                data = _unzip(data, found[0], file.name, limit)
+            if kind in _STREAMS:
+                data = _decompress(data, kind, file.name, limit)
+            elif kind in _ARCHIVES and len(found := _members(data, kind)) == 1:
+                data = _read_member(data, kind, found[0], file.name, limit)
             else:
                 break
     return found
@@ -96,10 +110,14 @@ def _limit(file: Path) -> int:
 def _readable(name: str) -> Iterator[None]:
     try:
         yield
-    except (BadZipFile, OSError, EOFError, zlib.error) as error:
+    except (BadZipFile, tarfile.TarError, OSError, EOFError, zlib.error, lzma.LZMAError) as error:
         raise ValueError(f"{name} is damaged or cut short ({error}); get a fresh copy") from None
     except RuntimeError as error:  # zipfile's word for a password or an unknown compression
         raise ValueError(f"{name} cannot be unpacked ({error}); unpack it first") from None
+    except (ValueError, OverflowError, IndexError) as error:  # from a false offset, size or name
+        if name in str(error):
+            raise
+        raise ValueError(f"{name} is damaged ({error}); get a fresh copy") from None
 
 
 def _kind(data: bytes, name: str) -> str:
@@ -112,9 +130,9 @@ def _kind(data: bytes, name: str) -> str:
     return kind
 
 
-def _gunzip(data: bytes, name: str, limit: int) -> bytes:
+def _decompress(data: bytes, kind: str, name: str, limit: int) -> bytes:
     packed, unpacked = BytesIO(data), BytesIO()
-    with gzip.open(packed) as stream:
+    with _STREAMS[kind](packed) as stream:
         while block := stream.read(2**22):
             # Judging by the part read so far refuses a large file as quickly as a small one.
             allowed = min(limit, max(FREE_BYTES, MAX_RATIO * packed.tell()))
@@ -123,7 +141,12 @@ def _gunzip(data: bytes, name: str, limit: int) -> bytes:
     return unpacked.getvalue()
 
 
-def _unzip(data: bytes, member: str, name: str, limit: int) -> bytes:
+def _read_member(data: bytes, kind: str, member: str, name: str, limit: int) -> bytes:
+    if kind == "tar":
+        with tarfile.open(fileobj=BytesIO(data), mode="r:") as tar:
+            entry = _tar_files(tar)[member]
+            check_expansion(entry.size, limit, name)  # a sparse member is larger than its bytes
+            return _read_blocks(tar.extractfile(entry) or BytesIO())
     with ZipFile(BytesIO(data)) as archive:
         check_expansion(archive.getinfo(member).file_size, limit, name)
         with archive.open(member) as stream:
@@ -138,8 +161,34 @@ def _read_blocks(stream: IO[bytes]) -> bytes:
     return unpacked.getvalue()
 
 
-def _members(data: bytes) -> list[str]:
-    return [member for member in ZipFile(BytesIO(data)).namelist() if not _JUNK.search(member)]
+def _members(data: bytes, kind: str) -> list[str]:
+    if kind == "zip":
+        names = ZipFile(BytesIO(data)).namelist()
+    else:
+        with tarfile.open(fileobj=BytesIO(data), mode="r:") as tar:
+            names = sorted(_tar_files(tar), key=_natural_order)
+    return [member for member in names if not _JUNK.search(member)]
+
+
+def _tar_files(tar: tarfile.TarFile) -> dict[str, tarfile.TarInfo]:
+    """The regular files. Links are not followed."""
+    files, reached = {}, -1
+    for entry in tar:
+        if entry.size < 0 or entry.offset <= reached:  # tarfile would go round for ever
+            raise tarfile.ReadError("a member has a false size")
+        reached = entry.offset
+        if entry.isfile():
+            files[entry.name.removeprefix("./")] = entry
+    # tarfile takes a damaged or absent header for the end, and so would lose the later members.
+    tar.fileobj.seek(tar.offset)
+    if tar.fileobj.read(tarfile.BLOCKSIZE) != bytes(tarfile.BLOCKSIZE):
+        raise tarfile.ReadError("its end is missing")
+    return files
+
+
+def _natural_order(name: str) -> str:
+    """tar keeps the order of the disk, which means nothing, so day2 is put before day10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name.casefold())
 
 
 def _sheets(data: bytes, kind: str, name: str, limit: int) -> list[str]:
@@ -156,6 +205,11 @@ def _choose_member(
     members: Sequence[str], table: str | int | None, name: str
 ) -> tuple[str, str | int | None]:
     """A member, and what is left of `table` to choose within it: "book.xlsx/wave 1"."""
+    # KONECT packs its edge list, out.NAME, with a description, meta.NAME, and tables of traits.
+    lists = [member for member in members if re.search(r"(^|/)out\.", member)]
+    is_konect = len(lists) == 1 and re.sub(r"(^|/)out\.", r"\1meta.", lists[0]) in members
+    if table is None and is_konect:
+        return lists[0], None
     for member in members:
         if str(table).startswith(f"{member}/"):
             return member, str(table).removeprefix(f"{member}/")

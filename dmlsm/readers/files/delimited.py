@@ -5,7 +5,7 @@ import re
 import warnings
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from io import BytesIO
 from itertools import islice
 
@@ -13,7 +13,8 @@ import numpy as np
 import pandas as pd
 
 from dmlsm.readers.files.cells import TextCells, categorize, clean, filled, tidy_cells
-from dmlsm.readers.files.layout import HEAD_ROWS, count_wanted, is_usual_name
+from dmlsm.readers.files.comments import without_comments
+from dmlsm.readers.files.layout import HEAD_ROWS, count_wanted, is_comment, is_usual_name
 
 # In order of preference: a file separated by one often has the later ones inside its values.
 _SEPARATORS = "\t;|, "
@@ -22,6 +23,11 @@ _DECLARATION = re.compile(rb'"?sep=([^\n])"?[ ,;\t]*\n', re.IGNORECASE)
 _FENCES = re.compile(rb"\s*```\w*\n")
 _HEAD_BYTES = 2**20
 _BLOCK_CELLS = 2**18
+_FIELDS_PER_LINE = 1000  # A table is at most this many times as wide as it is long,
+_FREE_CELLS = 2**22  # and beyond this many cells
+_CELLS_PER_BYTE = 16  # it is not nearly all padding.
+_PLAIN_NUMBER = re.compile(r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?")
+_ONE_VALUE = re.compile(r"\d{8} \d{2,6}|-?\d{1,3}(?: \d{3})+")  # 20240301 0930, or 1 200
 
 
 @dataclass(frozen=True)
@@ -49,12 +55,21 @@ def open_text(data: bytes, separator: str | None, wanted: Collection[str], name:
         data = re.sub(rb"(?m)^```\w*$", b"", data)
     sample = data[: data.find(b"\n", _HEAD_BYTES) + 1 or None]
     texts = [_read_head(name, data, sample, mark) for mark in separator or _SEPARATORS]
-    return max(texts, key=lambda text: _plausibility(text, wanted))
+    best = max(texts, key=lambda text: _plausibility(text, wanted))
+    is_mixed = separator is None and best.separator == "\t" and _mixes_gaps(best, texts[-1])
+    return texts[-1] if is_mixed else best
+
+
+def skip_comments(text: Text, start: int, width: int) -> Text:
+    """The text with the comments from row `start` of the head on left blank."""
+    offset = _from_line(text.data, text.lines[start]).tell()
+    return replace(text, data=without_comments(text.data, offset, text.separator, width, text.name))
 
 
 def read_cells(text: Text, start: int, width: int) -> TextCells:
     """The rows from row `start` of the head to the end of the file. Short rows are padded."""
     first = text.lines[start]
+    _check_shape(text, width)
     stream = _from_line(text.data, first)
     try:
         with warnings.catch_warnings():
@@ -67,7 +82,8 @@ def read_cells(text: Text, start: int, width: int) -> TextCells:
                 names=range(width + 1),
                 index_col=False,
                 dtype=object,  # as "category", pandas may turn 007 into 7
-                chunksize=max(_BLOCK_CELLS // width, 1),
+                # Each column of each block has a cost, so blocks of wide rows are not made short.
+                chunksize=max(_BLOCK_CELLS // width, min(width, 2048)),
                 low_memory=False,
                 na_filter=False,
                 skip_blank_lines=False,
@@ -82,6 +98,30 @@ def read_cells(text: Text, start: int, width: int) -> TextCells:
     return TextCells(cells.frame.drop(columns=width), cells.lines)
 
 
+def _check_shape(text: Text, width: int) -> None:
+    """One long line would give every row its width, at a cost out of all proportion to the file."""
+    height = text.data.count(b"\n") + (not text.data.endswith(b"\n"))
+    cells = max(_FREE_CELLS, _CELLS_PER_BYTE * len(text.data))
+    if width > _FIELDS_PER_LINE * height or width * height > cells:
+        widest = max(range(len(text.head)), key=lambda row: len(text.head[row]))
+        raise ValueError(
+            f"{text.name}, line {text.lines[widest]}: {width:,} fields, far more than the rest of "
+            "the file fills; check that it is a table, with a line for each row"
+        )
+
+
+def _mixes_gaps(tabs: Text, spaces: Text) -> bool:
+    """Whether numbers are parted by spaces here and by tabs there, as in KONECT's files."""
+    rows = [row for row in spaces.head if any(row) and not row[0].startswith(("#", "%"))]
+    cells = [cell for row in tabs.head if not is_comment(row) for cell in row if " " in cell]
+    return (
+        len({len(row) for row in rows}) == 1
+        and all(_PLAIN_NUMBER.fullmatch(cell) for row in rows for cell in row)
+        and bool(cells)
+        and (tabs.data.startswith(b"%") or not all(map(_ONE_VALUE.fullmatch, cells)))
+    )
+
+
 def _read_head(name: str, data: bytes, sample: bytes, separator: str) -> Text:
     records = list(islice(_records(BytesIO(sample), separator), HEAD_ROWS))
     head = [[clean(cell) for cell in row] for row, _ in records]
@@ -91,9 +131,11 @@ def _read_head(name: str, data: bytes, sample: bytes, separator: str) -> Text:
 def _plausibility(text: Text, wanted: Collection[str]) -> tuple[int, int, float]:
     """A separator should reveal the wanted names, and cut most rows into equally many fields."""
     rows = [row for row in text.head if any(row) and not row[0].startswith(("# ", "% "))]
+    spaces = text.separator == " "
+    if spaces:
+        rows = [row for row in rows if not is_comment(row)]
     widths = Counter(len(row) for row in rows if len(row) > 1)
     share = max(widths.values(), default=0) / max(len(rows), 1)
-    spaces = text.separator == " "
     named = [count_wanted(row, wanted) for row in text.head if len(row) > 1 or not spaces]
     # Spaces are the last resort, and a file that nothing cuts evenly has a single column.
     if spaces:

@@ -26,14 +26,22 @@ def as_utf8(data: bytes, encoding: str | None, name: str) -> bytes:
     sample = data[:_SAMPLE]
     if codec is None and len(_CONTROL.findall(sample)) > 2 + len(sample) / 20:
         raise ValueError(
-            f"{name} is not text, Excel (.xlsx, .xls), Parquet, gzip or zip; save it as CSV"
+            f"{name} is not text, Excel, Parquet, Stata, SPSS or an archive of these; "
+            "save it as CSV"
         )
     if codec not in (None, "utf-8") or not data.isascii():
         data = _decode(data, codec, name).encode()
     data = data.replace(codecs.BOM_UTF8, b"").replace(b"\0", b"").removesuffix(b"\x1a")
     if b"\r" in data:
-        data = re.sub(rb"\r\r+\n", b"\n", data).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        data = re.sub(rb"\r(?<!\r\r)\r++\n", b"\n", data).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data
+
+
+def rough_start(data: bytes) -> str:
+    """The first lines, decoded well enough to tell what kind of file this is."""
+    sample = data[:_SAMPLE]
+    marked = next((codec for mark, codec in _MARKS.items() if sample.startswith(mark)), None)
+    return sample.decode(marked or _wide_codec(sample) or "utf-8", "replace").lstrip("\ufeff")
 
 
 def _known(encoding: str | None) -> str | None:

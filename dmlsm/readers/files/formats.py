@@ -40,6 +40,24 @@ def network_format(head: str) -> str | None:
     return "mpx" if _is_mpx(head) else None
 
 
+def refuse_non_table(head: str, name: str) -> None:
+    """Say what a text is, if its start shows that it is no table."""
+    if found := network_format(head):
+        raise ValueError(
+            f"{name} is a {FORMAT_NAMES[found]} file, not a table; read it with read_network, or "
+            "on the command line give it with no option for columns or matrices"
+        )
+    root = xml_root(head)
+    if root and (root == "html" or re.match(r"\s*<[?!]", head) or re.search("</|/>", head)):
+        kind = "a web page" if root == "html" else "XML, but neither GEXF nor GraphML"
+        raise ValueError(f"{name} is {kind}; save its table as CSV")
+    if re.match(r'[\s\[]*+\{\s*+"[^"\n]*+"\s*+:', head):
+        raise ValueError(
+            f"{name} is JSON, not a table; load it with pandas or networkx, and use from_edgelist "
+            "or from_networkx"
+        )
+
+
 def xml_root(head: str) -> str | None:
     """The name of the first element, in lower case, if the text starts as XML does."""
     root = _XML_ROOT.match(head)

@@ -15,6 +15,7 @@ Rows = Sequence[Sequence[str]]
 _NUMBER_OR_DATE = re.compile(
     r"[-+.]?\d[-+\d.,:/ TZeE]*([ap]m)?|\d\d?[- ]\w{3,9}[- ]\d[\d :]+", re.I
 )
+_MARKS = ("#", "%")
 _COMMENT = re.compile(r"[#%]+(\s+|$)|```")
 _NO_VALUE = frozenset(("", "na", "n/a", "nan", "null", "none", "unknown", "-", ".", "?"))
 _USUAL_NAME = re.compile(
@@ -37,11 +38,14 @@ def find_layout(rows: Rows, header: bool | None, wanted: Collection[str], name: 
     if not used:
         raise ValueError(f"{name} is empty; expected a table")
     if header is not False:
-        at = max(used, key=lambda i: count_wanted(rows[i], wanted))
+        # A comment that describes the columns gives way to the header below it.
+        at = max(used, key=lambda i: (count_wanted(rows[i], wanted), not is_comment(rows[i])))
         if count_wanted(rows[at], wanted):
             return _below(rows, at, wanted)
-    used = [i for i in used if not _COMMENT.match(rows[i][0])] or used
-    width = _usual([len(rows[i]) for i in used])
+    used = [i for i in used if not is_comment(rows[i])] or used
+    marked = {i for i in used if rows[i][0].startswith(_MARKS)}
+    width = _usual([len(rows[i]) for i in used if i not in marked or len(marked) == len(used)])
+    used = [i for i in used if i not in marked or len(rows[i]) == width]
     full = _usual([_count_filled(rows[i]) for i in used])
     # A title fills few cells, and so may a first row of data: it is skipped only above a header.
     at = next(i for i in used if _count_filled(rows[i]) > full / 2)
@@ -61,7 +65,14 @@ def find_layout(rows: Rows, header: bool | None, wanted: Collection[str], name: 
 
 def count_wanted(row: Sequence[str], wanted: Collection[str]) -> int:
     """How many of the wanted names a row holds."""
-    return len({fold(cell) for cell in (*row, *_uncommented(row)[:1])}.intersection(wanted))
+    if not wanted:
+        return 0
+    return len({fold(cell) for cell in (*row, *_uncommented(row, wanted)[:1])}.intersection(wanted))
+
+
+def is_comment(row: Sequence[str]) -> bool:
+    """Whether a row starts with # or %, and then a space."""
+    return bool(row and _COMMENT.match(row[0]))
 
 
 def is_usual_name(cell: str) -> bool:
@@ -78,15 +89,19 @@ def counts_rows(cells: Sequence[str]) -> bool:
 def _below(rows: Rows, at: int, wanted: Collection[str]) -> Layout:
     """The layout under the header in row `at`."""
     names = rows[at]
-    body = [row for row in rows[at + 1 :] if any(row)]
+    body = [row for row in rows[at + 1 :] if any(row) and not is_comment(row)]
     width = _usual([len(row) for row in body] or [len(names)])
     # "#" alone may head a column of row numbers.
     if not (names[0] in ("#", *wanted) and len(names) == width):
-        names = _uncommented(names)
+        names = _uncommented(names, wanted)
+    names = names or rows[at]
     return Layout(["", *names] if _has_row_names(body, len(names)) else names, at + 1)
 
 
-def _uncommented(row: Sequence[str]) -> Sequence[str]:
+def _uncommented(row: Sequence[str], wanted: Collection[str]) -> Sequence[str]:
+    """Without a space after it, a mark may be part of the name, as in "#friends"."""
+    if row and fold(row[0]) not in wanted and fold(bare := row[0].lstrip("#%")) in wanted:
+        return [bare, *row[1:]]
     if not row or not (mark := _COMMENT.match(row[0])):
         return row
     rest = row[0][mark.end() :]

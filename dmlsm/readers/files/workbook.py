@@ -11,7 +11,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 MAX_SHEET_CELLS = 2**25
 
 # The address of a cell that has content: a cell that is only formatted closes itself.
-_ADDRESS = re.compile(rb"""<(?:\w+:)?c\s(?:[^>]*\s)?r=["']([A-Z]+)(\d+)["'][^>/]*>""")
+_ADDRESS = re.compile(rb"""<(?:\w+:)?c\s(?:[^<>]*\s)?r=["']([A-Z]+)(\d+)["'][^<>/]*>""")
 
 
 def sheet_names(data: bytes, name: str) -> list[str]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, Hashable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
@@ -14,13 +14,16 @@ from dmlsm.network.labels import listing, quote
 from dmlsm.network.notices import warn
 from dmlsm.readers.files.cells import TextCells, cells_from_rows, clean, filled, fold
 from dmlsm.readers.files.containers import Content, unpack
-from dmlsm.readers.files.delimited import open_text, read_cells
-from dmlsm.readers.files.encoding import as_utf8
+from dmlsm.readers.files.delimited import open_text, read_cells, skip_comments
+from dmlsm.readers.files.encoding import as_utf8, rough_start
+from dmlsm.readers.files.formats import refuse_non_table
 from dmlsm.readers.files.layout import HEAD_ROWS, Layout, Rows, counts_rows, find_layout
 from dmlsm.readers.files.numbers import plain_number, plain_numbers
 from dmlsm.readers.files.parquet import read_parquet
+from dmlsm.readers.files.statistical import Codes, read_labelled
 from dmlsm.readers.files.workbook import read_sheet
 
+_TYPED = ("parquet", "stata", "spss")
 _TOTALS = ("total", "totals", "grand total", "sum")
 
 
@@ -55,6 +58,7 @@ class Table:
     place: Callable[[int], str]
     typed: bool  # False when every value is text whose type is still to be inferred
     decimal: str | None = None  # the decimal mark of that text, or None to work it out
+    codes: Codes = field(default_factory=dict)  # behind the value labels of Stata and SPSS
 
     def position(self, key: Hashable) -> int:
         """Find a column by its name, then by its name in any letter case, then by position."""
@@ -110,16 +114,15 @@ def read_table(
     wanted: Iterable[Hashable] = (),
     starts_with_data: Callable[[Rows], bool] = lambda _: False,
 ) -> Table:
-    """Delimited text, Excel or Parquet, also inside gzip or zip.
+    """Delimited text, Excel, Parquet, Stata or SPSS, also compressed or inside a zip or a tar.
 
-    Parquet keeps its types, and every other value is text. Without a header the columns are named
-    0, 1, ... `wanted` lists the columns that will be asked for, which helps to find the header.
+    The last three keep their types, and every other value is text. Without a header the columns are
+    named 0, 1, ... `wanted` lists the columns to be asked for, which helps to find the header.
     `starts_with_data` may rule a header out, after a look at the first rows.
     """
     content, header = _unpack(path, options), options.header
-    if content.kind == "parquet":
-        frame, name = read_parquet(content), content.name
-        return Table(frame, name, lambda row: f"{name}, row {row + 1}", True)
+    if content.kind in _TYPED:
+        return _read_typed(content)
     keys = [key for key in wanted if key is not None and not isinstance(key, bool)]
     names = {fold(key) for key in keys if isinstance(key, str) and key and not key.isdecimal()}
 
@@ -137,11 +140,16 @@ def read_table(
 def read_grid(path: str | PathLike[str], options: FileOptions) -> Table:
     """Every row that is not blank, as text in columns 0, 1, ... Short rows end in blank cells.
 
-    Titles and headers are rows like any other, and so are the names of Parquet columns.
+    Titles and headers are rows like any other, and so are the names of typed columns.
     """
     content = _unpack(path, options)
-    if content.kind == "parquet":
-        frame = read_parquet(content).convert_dtypes().astype("string").fillna("")
+    if content.kind in _TYPED:
+        table = _read_typed(content)
+        frame = table.frame
+        for key, codes in table.codes.items():
+            if key != frame.columns[0] or 0 in codes.values():  # the first may name the rows
+                frame[key] = frame[key].map(codes).astype(float)
+        frame = frame.convert_dtypes().astype("string").fillna("")
         rows = [[str(name) for name in frame.columns], *frame.to_numpy().tolist()]
         return _as_table(cells_from_rows(rows, frame.shape[1], 0), content.name, "row", None)
 
@@ -163,6 +171,12 @@ def _unpack(path: str | PathLike[str], options: FileOptions) -> Content:
     return unpack(Path(path).expanduser(), options.table)
 
 
+def _read_typed(content: Content) -> Table:
+    name, is_parquet = content.name, content.kind == "parquet"
+    frame, codes = (read_parquet(content), {}) if is_parquet else read_labelled(content)
+    return Table(frame, name, lambda row: f"{name}, row {row + 1}", True, codes=codes)
+
+
 def _read(
     content: Content,
     options: FileOptions,
@@ -178,8 +192,11 @@ def _read(
         layout = lay_out([[clean(cell) for cell in row] for row in rows[:HEAD_ROWS]])
         cells = cells_from_rows(rows[layout.start :], len(rows[0]), first + layout.start)
         return _named(_as_table(cells, name, "row", decimal), layout)
+    refuse_non_table(rough_start(content.data), name)
     text = open_text(as_utf8(content.data, options.encoding, name), options.separator, wanted, name)
     layout = lay_out(text.head)
+    if not ragged:
+        text = skip_comments(text, layout.start, len(layout.names))
     table = _as_table(read_cells(text, layout.start, len(layout.names)), name, "line", decimal)
     if text.separator == " " and not ragged:
         _refuse_short_rows(table)
