@@ -33,7 +33,9 @@ def as_utf8(data: bytes, encoding: str | None, name: str) -> bytes:
         data = _decode(data, codec, name).encode()
     data = data.replace(codecs.BOM_UTF8, b"").replace(b"\0", b"").removesuffix(b"\x1a")
     if b"\r" in data:
-        data = re.sub(rb"\r(?<!\r\r)\r++\n", b"\n", data).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        data = (
+            re.sub(rb"\r(?<!\r\r)\r++\n", b"\n", data).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        )
     return data
 
 

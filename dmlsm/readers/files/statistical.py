@@ -32,6 +32,8 @@ def read_labelled(content: Content) -> tuple[pd.DataFrame, Codes]:
             f"{content.name} cannot be read as a {program} file ({error}); get a fresh copy, or "
             "save it as CSV"
         ) from None
+    if frame.columns.has_duplicates or frame.columns.empty:
+        raise ValueError(f"{content.name} is damaged: it lacks a name for each column")
     codes: dict[Hashable, Mapping[str, float]] = {}
     for name, own in labels.items():
         if name not in frame or frame[name].dtype.kind not in "iuf":

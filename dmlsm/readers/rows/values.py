@@ -1,6 +1,7 @@
 """Read the value of each row, and its exposure."""
 
 from collections.abc import Hashable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,11 @@ def ordered_levels(table: Table, recipe: Recipe) -> list[Any] | None:
         return None
     own = [codes for key, codes in recipe.missing_codes.items() if table.position(key) == position]
     missing = {as_text(code) for codes in own for code in as_list(codes)}
-    names = [name for name in map(as_text, dtype.categories) if name not in missing]
+    names = [
+        name
+        for name in map(as_text, dtype.categories)
+        if not missing & {name, as_text(table.code_of(table.frame.columns[position], name))}
+    ]
     # R's ordered factors hold even numbers as text.
     numbers = as_numbers(pd.Index(names, dtype=object))
     return list(numbers) if numbers.is_monotonic_increasing and not numbers.hasnans else names
@@ -91,4 +96,8 @@ def _read_column(
             f"{option}={quote(key)} is the id column {quote(column.names[0])}; "
             f"name a column of numbers{hint}"
         )
+    if not verbatim and column.names[0] in column.table.codes:
+        code_of = partial(column.table.code_of, column.names[0])
+        numbers = [_WORDS.get(str(label).lower(), code_of(label)) for label in column.labels]
+        return column.relabel(pd.Index(numbers))
     return column

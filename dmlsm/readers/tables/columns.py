@@ -70,6 +70,8 @@ def read_columns(
 ) -> Column:
     """Some rows of columns that are typed together. `verbatim` is as in `Table.column`."""
     series = [table.column(key, verbatim=verbatim) for key in keys]
+    if any(values.dtype.kind in "iuf" for values in series):  # value labels cannot match numbers
+        series = [table.unlabelled(values) for values in series]
     codes = []
     labels: list[pd.Index] = []
     for values in series:

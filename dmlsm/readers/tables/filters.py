@@ -60,7 +60,10 @@ def _match_each(column: Column, values: list[Any]) -> list[np.ndarray]:
     """A value matches a cell as it is written and, in a file, as a number: 1.5 matches 1,5."""
     labels, table = column.labels, column.table
     text = [as_text(label) for label in labels]
-    plain = text if table.typed else [plain_number(cell, table.decimal) for cell in text]
+    if table.typed:
+        plain = [as_text(table.code_of(column.names[0], cell)) for cell in text]
+    else:
+        plain = [plain_number(cell, table.decimal) for cell in text]
     written, respelt = pd.Index(text, dtype=object), pd.Index(plain, dtype=object)
     return [(written == as_text(value)) | _matches(labels, respelt, value) for value in values]
 

@@ -94,6 +94,15 @@ class Table:
             return values
         return plain_numbers(self.frame, position, self.decimal, self.place)
 
+    def unlabelled(self, values: pd.Series) -> pd.Series:
+        """A column with its value labels, if it has any, turned back into their numbers."""
+        codes = self.codes.get(values.name)
+        return values.map(lambda cell: codes.get(cell, cell)).astype(float) if codes else values
+
+    def code_of(self, name: Hashable, label: object) -> object:
+        """The number behind a value label of a column. Any other value stands for itself."""
+        return self.codes.get(name, {}).get(label, label) if isinstance(label, str) else label
+
 
 def frame_table(frame: pd.DataFrame) -> Table:
     """A data frame as it is, with rows named by their index labels."""
@@ -148,7 +157,7 @@ def read_grid(path: str | PathLike[str], options: FileOptions) -> Table:
         frame = table.frame
         for key, codes in table.codes.items():
             if key != frame.columns[0] or 0 in codes.values():  # the first may name the rows
-                frame[key] = frame[key].map(codes).astype(float)
+                frame[key] = table.unlabelled(frame[key])
         frame = frame.convert_dtypes().astype("string").fillna("")
         rows = [[str(name) for name in frame.columns], *frame.to_numpy().tolist()]
         return _as_table(cells_from_rows(rows, frame.shape[1], 0), content.name, "row", None)

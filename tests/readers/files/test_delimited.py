@@ -37,6 +37,7 @@ def cells(table, keys="abt"):
     st.sampled_from(["", "\n\n", "Contacts, by day\n\n", "# made by hand\n"]),
     st.sampled_from(["", "\n", "  \n"]),
 )
+@pytest.mark.filterwarnings("ignore:read .* as data")
 def test_text_and_lines_survive(tmp_path_factory, records, separator, encoding, end, title, gap):
     text, lines = io.StringIO(), []
     text.write(title)

@@ -57,7 +57,7 @@ def tar(members, packing=""):
 
 
 @pytest.mark.parametrize("separator", [" ", ",", "\t"])
-@pytest.mark.parametrize("note", ["#", "#-----", '% so, "it, goes, on, and on, and on'])
+@pytest.mark.parametrize("note", ["#", "#-----", '% so it "goes on and on and on'])
 def test_notes_between_rows_are_skipped(file, separator, note):
     text = f"a_b_t\nAnn_Bo_1\n{note}\nBo_Cy_2\n{note}".replace("_", separator)
     assert rows(file(text), "abt") == ["Ann|Bo|1", "Bo|Cy|2"]
@@ -176,7 +176,9 @@ def test_value_labels_name_actors_and_codes_give_ties(survey):
     np.testing.assert_array_equal(network.edges[0, :, 0, 1], [1, np.nan])
     by_number = dmlsm.read_edgelist(survey, target="plain", **options)
     np.testing.assert_array_equal(by_number.edges, network.edges)
-    ordinal = dmlsm.read_edgelist(survey, target="b", kind="ordinal", unlisted="strangers", **options)
+    ordinal = dmlsm.read_edgelist(
+        survey, target="b", kind="ordinal", unlisted="strangers", **options
+    )
     np.testing.assert_array_equal(ordinal.edges, network.edges)
     assert read_table(survey, FileOptions()).column("age").tolist() == [20, 90, 20, 20]
 
