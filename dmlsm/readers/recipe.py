@@ -37,12 +37,7 @@ class Timing:
     def __post_init__(self) -> None:
         flag("drop_quiet", self.drop_quiet)
         flag("inclusive_end", self.inclusive_end)
-        self._check_single("layer")
-        for name in ("time", "end"):
-            if len(as_keys(given := getattr(self, name))) not in (1, 2):
-                raise TypeError(
-                    f"{name} is {given!r}, expected one column, or a date's and a clock's"
-                )
+        self._check_columns()
         if self.layer is not None and self.cycle is not None:
             raise ValueError("layer and cycle both make the layers; give only one of them")
         if self.end is not None and self.step is None:
@@ -59,6 +54,17 @@ class Timing:
     def is_binned(self) -> bool:
         return self.step is not None or self.cycle is not None
 
+    def _check_columns(self) -> None:
+        self._check_single("layer")
+        self.check_clocks()
+
+    def check_clocks(self) -> None:
+        for name in ("time", "end"):
+            if len(as_keys(given := getattr(self, name))) not in (1, 2):
+                raise TypeError(
+                    f"{name} is {given!r}, expected one column, or a date's and a clock's"
+                )
+
     def _check_single(self, *names: str) -> None:
         for name in names:
             if not isinstance(given := getattr(self, name), Hashable):
@@ -71,7 +77,8 @@ class Recipe(Timing):
 
     source: Key
     target: Key
-    value: Hashable | None
+    value: Key | None
+    layers: Iterable[Any] | None
     where: Mapping[Any, Any] | None
     missing: Any
     traits: Mapping[str, Any] | None
@@ -89,7 +96,6 @@ class Recipe(Timing):
         flag("directed", self.directed)
         flag("two_mode", self.two_mode)
         super().__post_init__()
-        self._check_single("value", "counts")
         for name, example in (("where", "'household': 'H'"), ("traits", "'sex': ('sex1', 'sex2')")):
             if not isinstance(given := getattr(self, name), Mapping | None):
                 raise TypeError(f"{name} is {given!r}, expected a dict such as {{{example}}}")
@@ -97,16 +103,50 @@ class Recipe(Timing):
             raise ValueError("value and counts both name a column; give value, with counts=True")
         if self.support.is_signed and self.value is None:
             raise ValueError(f"{self.support.ties} need value=, the column that holds them")
-        is_keyed_alike = self.two_mode or len(self.sources) == len(self.targets)
-        if not (is_keyed_alike and self.sources and self.targets):
-            raise ValueError(
-                f"source names {len(self.sources)} columns and target {len(self.targets)}; "
-                "give both the same number, in the same order"
-            )
+        self._check_ids()
         if self.partners is not None and not self.two_mode:
             raise ValueError("partners lists a second set of nodes; pass two_mode=True, or drop it")
         if self.exposure is not None:
             self._check_exposure()
+
+    def _check_columns(self) -> None:
+        """A list of times or layers may label several tables, and is checked after reading."""
+        if not isinstance(self.counts, Hashable):
+            raise TypeError(
+                f"counts is {self.counts!r}, expected one column; for a column of counts in each "
+                "layer, list them as value, with counts=True"
+            )
+        if self.value is not None and not 0 < len(set(self.values)) == len(self.values):
+            raise ValueError(f"value is {self.value!r}, expected one column or several, each once")
+
+    def _check_ids(self) -> None:
+        sources, targets = self.sources, self.targets
+        if self.is_name_generator:
+            sources = sources[:1]
+            if len(self.values) not in (0, 1, len(targets)):
+                raise ValueError(
+                    f"target names {len(targets)} columns and value {len(self.values)}; give one "
+                    "value for each name, in the same order"
+                )
+            if any(
+                key is not None for own in (self.traits or {}).values() for key in as_keys(own)[1:]
+            ):
+                raise ValueError(
+                    "beside several target columns a trait describes the source, so name one "
+                    "column; for the targets' traits, reshape the table with pandas.wide_to_long"
+                )
+        elif not (sources and targets and (self.two_mode or len(sources) == len(targets))):
+            raise ValueError(
+                f"source names {len(sources)} columns and target {len(targets)}; to key an actor "
+                "by several, give both the same number, in the same order. If each holds an actor "
+                "of its own, give one source, or reshape the table with pandas.melt"
+            )
+        for name, keys in (("source", sources), ("target", targets)):
+            if len(set(keys)) < len(keys):
+                raise ValueError(
+                    f"{name} is {keys}, which repeats a column; a list joins the parts of one id. "
+                    "For a column per name given, give one source, or reshape with pandas.melt"
+                )
 
     def _check_exposure(self) -> None:
         check_counts(self.support)
@@ -123,6 +163,17 @@ class Recipe(Timing):
     @property
     def targets(self) -> list[Hashable]:
         return as_keys(self.target)
+
+    @property
+    def values(self) -> list[Hashable]:
+        return [] if self.value is None else as_keys(self.value)
+
+    @property
+    def is_name_generator(self) -> bool:
+        """Whether each target column holds a node of its own, and not a part of one id."""
+        is_repeated = len(self.sources) > 1
+        is_one_source = len(set(self.sources)) == 1 and (is_repeated or not self.two_mode)
+        return is_one_source and len(self.targets) > 1
 
     @property
     def summed(self) -> Hashable | None:
@@ -144,16 +195,16 @@ class Recipe(Timing):
         """By column. Bare codes go to the values alone, where 9 must not remove actor 9."""
         if self.missing is None or isinstance(self.missing, Mapping):
             return self.missing or {}
-        keys = [*self.sources, *self.targets] if self.value is None else [self.value]
+        keys = self.values or [*self.sources, *self.targets]
         return dict.fromkeys(keys, self.missing)
 
     @property
     def columns(self) -> list[Hashable]:
         """Every column that is named."""
         traits = [key for keys in (self.traits or {}).values() for key in as_keys(keys)]
-        others = [*as_keys(self.time), *as_keys(self.end), self.layer, self.value, self.summed]
+        others = [*as_keys(self.time), *as_keys(self.end), *as_keys(self.layer), *self.values]
         named = [*self.sources, *self.targets, *others, *(self.where or {}), *traits]
-        named += [self.exposure_column, *self.missing_codes]
+        named += [self.summed, self.exposure_column, *self.missing_codes]
         return [key for key in dict.fromkeys(named) if key is not None]
 
 

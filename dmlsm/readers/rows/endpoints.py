@@ -1,16 +1,19 @@
 """Find the two actors that each row joins."""
 
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from dmlsm._text import counted
 from dmlsm.network.labels import listing, quote
 from dmlsm.network.notices import warn
-from dmlsm.readers.recipe import Recipe
-from dmlsm.readers.tables.columns import Column, as_ids, read_ids
+from dmlsm.network.pairs import PAIR_DIMS
+from dmlsm.readers.recipe import Recipe, as_keys
+from dmlsm.readers.rows.suspects import report_suspects
+from dmlsm.readers.tables.columns import Column, as_ids, as_values, loosely, read_columns, read_ids
 from dmlsm.readers.tables.table import Table
 
 
@@ -33,9 +36,19 @@ class Endpoints:
     def table(self) -> Table:
         return self.modes[0].table
 
+    def only(self, keep: np.ndarray) -> "Endpoints":
+        """Some rows, among the same nodes."""
+        kept = (replace(ids, codes=ids.codes[:, keep], rows=ids.rows[keep]) for ids in self.modes)
+        return Endpoints(tuple(kept))
 
-def read_endpoints(table: Table, rows: np.ndarray, recipe: Recipe) -> Endpoints:
-    """Those of the rows that join two different nodes."""
+
+def read_endpoints(
+    table: Table, rows: np.ndarray, recipe: Recipe, *, keep_lone: bool = False
+) -> Endpoints:
+    """Those of the rows that join two different nodes.
+
+    With `keep_lone` every row with a source is kept, and one that is no tie has a blank target.
+    """
     if recipe.two_mode:
         parts = [read_ids(table, [key], rows) for key in (*recipe.sources, *recipe.targets)]
         loop = np.zeros(len(rows), bool)
@@ -44,24 +57,69 @@ def read_endpoints(table: Table, rows: np.ndarray, recipe: Recipe) -> Endpoints:
         parts = [read_ids(table, pair, rows) for pair in pairs]
         loop = np.all([part.codes[0] == part.codes[1] for part in parts], axis=0)
     blank = np.any([(part.codes < 0).any(axis=0) for part in parts], axis=0)
+    is_tie, loop = ~(blank | loop), loop & ~blank
+    kept = is_tie
+    if keep_lone:
+        kept = parts[0].codes[0] >= 0
+        blank = ~kept & (parts[-1].codes[-1] >= 0)
+        parts[-1].codes[-1, loop] = -1
     no_id = "a blank id" if recipe.missing is None else "a blank or missing id"
     dropped = " and ".join(
-        f"{bad.sum():,} {'row' if bad.sum() == 1 else 'rows'} with {what} "
-        f"(first: {table.place(rows[bad.argmax()])})"
-        for what, bad in ((no_id, blank), ("a self-loop", loop & ~blank))
+        f"{counted(int(bad.sum()), 'row')} with {what} (first: {table.place(rows[bad.argmax()])})"
+        for what, bad in ((no_id, blank), ("a self-loop", loop))
         if bad.any()
     )
-    if (blank | loop).all():
-        raise ValueError(f"no row joins two actors: found {dropped}; check source and target")
+    if not is_tie.any():
+        raise ValueError(
+            f"no row joins two actors: found {dropped or 'no target'}; check source and target"
+        )
     if dropped:
-        warn(f"dropped {dropped}")
-        parts = [as_ids(part.take(~(blank | loop))) for part in parts]
+        warn(f"dropped {dropped}{_losses(parts, kept, recipe)}")
+    if not kept.all():
+        parts = [as_ids(part.take(kept)) for part in parts]
     for part in parts:
         if pd.api.types.infer_dtype(part.labels) == "string":
             report_lookalikes(part)
-            _report_strays(part)
     modes = parts[: len(recipe.sources)], parts[len(recipe.sources) :]
+    for own in modes:
+        if len(own) == 1:  # a part of a key may well be 0 or "other"
+            report_suspects(own[0], recipe.directed or keep_lone, recipe.value is not None)
     return Endpoints(tuple(join_keys(own) for own in modes if own))
+
+
+def _losses(parts: Sequence[Column], kept: np.ndarray, recipe: Recipe) -> str:
+    """Name the nodes, times and layers that only the dropped rows have."""
+    table, rows, split = parts[0].table, parts[0].rows, len(recipe.sources)
+    found: dict[str, list[Any]] = {}
+    for name, own in (("actor", parts[:split]), ("partner", parts[split:])):
+        if own:
+            found[name] = _only_dropped(own, kept)
+    # Bins are made later, and a time of day alone is no slice.
+    time = None if recipe.is_binned or as_keys(recipe.time)[1:] else as_keys(recipe.time)[0]
+    for name, key in (("time", time), ("layer", recipe.layer)):
+        if key is not None:
+            column = read_columns(table, [key], rows, verbatim=True)
+            found[name] = _only_dropped([as_values(column)], kept)
+    lost = [f"{name}{'s' * (len(own) > 1)} {listing(own, 5)}" for name, own in found.items() if own]
+    if not lost:
+        return ""
+    remedies = [f"list all the {name}s in {name}s=" for name in PAIR_DIMS if found.get(name)]
+    if found.get("time") or found.get("layer"):
+        remedies.append("give an empty slice a row between two actors with a value of 0")
+    return f". No other row has {' or '.join(lost)}. To keep them, {', and '.join(remedies)}"
+
+
+def _only_dropped(parts: Sequence[Column], kept: np.ndarray) -> list[Any]:
+    codes = np.array([part.codes for part in parts])  # [part, column, row]
+    sizes = [len(part.labels) + 1 for part in parts]
+    keys = np.ravel_multi_index(tuple(codes + 1), sizes)
+    lost = np.unique(keys[:, ~kept][(codes[:, :, ~kept] >= 0).all(axis=0)])
+    lost = lost[~pd.Index(lost).isin(pd.unique(keys[:, kept].ravel()))]
+    places = zip(parts, np.unravel_index(lost, sizes), strict=True)
+    labels = [part.labels[at - 1].tolist() for part, at in places]
+    return (
+        ["-".join(map(str, key)) for key in zip(*labels, strict=True)] if parts[1:] else labels[0]
+    )
 
 
 def join_keys(parts: Sequence[Column]) -> Column:
@@ -82,19 +140,9 @@ def join_keys(parts: Sequence[Column]) -> Column:
     return joined
 
 
-def _report_strays(ids: Column) -> None:
-    """Among numbers, an id such as NA or #REF! is seldom an actor."""
-    strays = np.flatnonzero(~ids.labels.str.fullmatch(r"-?[0-9.,]+").astype(bool))
-    if 0 < len(strays) < len(ids.labels) / 2:
-        warn(
-            f"{ids.place(int(strays[0]))} is not a number, as most ids are, so all ids are text. "
-            f"If {listing(ids.labels[strays], 5)} is no actor, name it in missing"
-        )
-
-
 def report_lookalikes(ids: Column) -> None:
     """Warn of ids that differ only in letter case or spacing."""
-    plain = [" ".join(unicodedata.normalize("NFKC", str(i)).casefold().split()) for i in ids.labels]
+    plain = [loosely(label) for label in ids.labels]
     if (repeated := pd.Index(plain).duplicated()).any():
         code = int(np.argmax(repeated))
         warn(

@@ -1,6 +1,7 @@
 """Fill the cells of a network from the rows that fall in them."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
@@ -43,6 +44,9 @@ def fill_cells(
     endpoints: Endpoints, slices: RowSlices, pairs: Pairs, recipe: Recipe
 ) -> tuple[np.ndarray, xr.DataArray | None]:
     """[layer, time, actor, partner], with NaN where unobserved, and a column's exposure if any."""
+    skipped = unobserved_slices(slices, recipe.drop_quiet)
+    if not (is_tie := endpoints.modes[-1].codes[-1] >= 0).all():  # the others show who was asked
+        endpoints, slices = endpoints.only(is_tie), _only(slices, is_tie)
     support, values = recipe.support, read_values(endpoints, recipe)
     fill, exposure = unlisted_value(support, recipe.unlisted), None
     if recipe.exposure_column is not None:
@@ -55,7 +59,6 @@ def fill_cells(
         edges = records.spread(_merged(records, values, support), pairs)
     else:
         edges = _counted(endpoints, slices, values, pairs, support)
-    skipped = unobserved_slices(slices, recipe.drop_quiet)
     if fill != 0 or support.is_signed or exposure is not None:  # a tally has its zeros already
         unlisted = ~pairs.pooled(_tally(endpoints, slices, np.ones(len(values), bool)), np.add)
         edges[unlisted] = fill
@@ -64,6 +67,14 @@ def fill_cells(
             _report(int(np.count_nonzero(unlisted & pairs.distinct)), recipe)
     edges[skipped] = np.nan
     return edges, exposure
+
+
+def _only(slices: RowSlices, keep: np.ndarray) -> RowSlices:
+    owners = np.arange(len(keep))[slices.rows]
+    runs = keep[owners]
+    last = None if slices.last is None else slices.last[runs]
+    rows = (keep.cumsum() - 1)[owners[runs]]
+    return replace(slices, first=slices.first[runs], last=last, rows=rows)
 
 
 def _report(unlisted: int, recipe: Recipe) -> None:

@@ -40,6 +40,7 @@ def read_trait(endpoints: Column, name: str, keys: list[Hashable]) -> np.ndarray
         raise ValueError(f"a trait cannot be called {quote(name)}; choose another name")
     trait = as_values(read_columns(endpoints.table, keys, endpoints.rows))
     actors, known = endpoints.codes[: len(keys)], trait.codes >= 0
+    known &= actors >= 0
     chosen = np.full(len(endpoints.labels), -1)
     chosen[actors[known]] = trait.codes[known]
     clash = known & (chosen[actors] != trait.codes)

@@ -21,8 +21,10 @@ _UNKNOWN = ("na", "nan", "n/a", "#n/a")
 
 def ordered_levels(table: Table, recipe: Recipe) -> list[Any] | None:
     """The levels of a `value` column that is an ordered Categorical, but for its missing codes."""
-    position = table.position(recipe.value)
+    position, *others = (table.position(key) for key in recipe.values)
     dtype = table.frame.dtypes.iloc[position]
+    if any(table.frame.dtypes.iloc[other] != dtype for other in others):
+        return None
     if not (isinstance(dtype, pd.CategoricalDtype) and dtype.ordered):
         return None
     own = [codes for key, codes in recipe.missing_codes.items() if table.position(key) == position]

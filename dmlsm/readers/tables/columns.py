@@ -1,5 +1,6 @@
 """Give a table's columns their types. The work is done once per distinct value, not per row."""
 
+import unicodedata
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -116,6 +117,11 @@ def as_text(value: Any) -> str:
     """A value as a file would hold it. A blank cell turns a frame's 7 into 7.0, so that is 7."""
     whole = isinstance(value, float | np.floating) and float(value).is_integer()
     return str(int(value) if whole else value).strip()
+
+
+def loosely(label: Any) -> str:
+    """A label without its letter case and stray spaces."""
+    return " ".join(unicodedata.normalize("NFKC", str(label)).casefold().split())
 
 
 def _strip(labels: pd.Index) -> pd.Index:

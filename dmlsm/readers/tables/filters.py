@@ -13,7 +13,7 @@ import pandas as pd
 from dmlsm.network.labels import as_list, listing, quote
 from dmlsm.network.notices import warn
 from dmlsm.readers.files.numbers import plain_number
-from dmlsm.readers.tables.columns import Column, as_text, read_columns
+from dmlsm.readers.tables.columns import Column, as_text, loosely, read_columns
 from dmlsm.readers.tables.table import Table
 
 
@@ -37,8 +37,22 @@ def select_rows(table: Table, where: Mapping[Hashable, Any]) -> np.ndarray:
             if len(unmatched) == len(wanted):
                 raise ValueError(problem)
             warn(problem)
+        _report_near_misses(column, np.any(matches, axis=0))
         rows = rows[np.append(np.any(matches, axis=0), False)[column.codes[0]]]
     return rows
+
+
+def _report_near_misses(column: Column, matched: np.ndarray) -> None:
+    if pd.api.types.infer_dtype(column.labels) != "string":
+        return
+    wanted = {loosely(label): label for label in column.labels[matched]}
+    for code, label in enumerate(column.labels):
+        if not matched[code] and (twin := wanted.get(loosely(label))):
+            warn(
+                f"{column.place(code)} is {quote(label)}, which where leaves out although it "
+                f"keeps {quote(twin)}; if they are one, list both"
+            )
+            return
 
 
 def blank_codes(table: Table, missing: Mapping[Hashable, Any]) -> Table:

@@ -1,0 +1,1 @@
+"""Bring tables of other shapes into the form of one row per contact."""
