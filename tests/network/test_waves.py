@@ -134,7 +134,9 @@ def test_later_waves_go_on_counting(times, later):
 
 
 def test_a_period_of_presence_runs_from_one_wave_to_another():
-    table = pd.DataFrame({"id": [6, 7], "from": ["mid", None], "to": [None, "mid"]})
+    table = pd.DataFrame(
+        {"id": range(8), "from": ["pre"] * 6 + ["mid", None], "to": [None] * 7 + ["mid"]}
+    )
     present = dmlsm.add_actors(waves(), table, start="from", end="to")["present"]
     assert present.sel(layer=0, actor=[6, 7]).values.T.tolist() == [[0, 1, 1], [1, 1, 0]]
 
@@ -158,7 +160,7 @@ def test_named_waves_are_fitted_and_forecast_as_evenly_spaced_numbers_are(fits):
     np.testing.assert_array_equal(dmlsm.predict(fits[0])["mean"], dmlsm.predict(fits[1])["mean"])
     assert names(dmlsm.predict(fits[0], time=["post+3"])) == ["post+3"]
     assert names(dmlsm.predict(fits[0], time=slice("pre", "mid"))) == ["pre", "mid"]
-    with pytest.raises(ValueError, match="no wave 'psot'.*'next'"):
+    with pytest.raises(ValueError, match=r"no wave 'psot'.*'next'"):
         dmlsm.predict(fits[0], time="psot")
 
 

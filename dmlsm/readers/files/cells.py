@@ -30,11 +30,13 @@ def fold(name: object) -> str:
 
 def categorize(blocks: Iterable[np.ndarray], width: int) -> pd.DataFrame:
     """Categorical columns from blocks of text on [row, column], of which one is held at a time."""
-    parts: list[list[pd.Categorical]] = [[] for _ in range(width)]
+    parts: list[list[tuple[np.ndarray, pd.Index]]] = [[] for _ in range(width)]
     for block in blocks:
         for column, values in zip(parts, block.T, strict=True):
             codes, texts = pd.factorize(values)
-            column.append(pd.Categorical.from_codes(codes, pd.Index(texts, dtype=str)))
+            column.append(
+                (codes.astype(np.min_scalar_type(len(texts))), pd.Index(texts, dtype=str))
+            )
     return pd.DataFrame({key: _join(parts.pop(0)) for key in range(width)}, copy=False)
 
 
@@ -72,20 +74,28 @@ def respell(column: pd.Series, texts: Sequence[str] | pd.Index) -> pd.Series:
 
 def factorize(labels: pd.Index) -> tuple[np.ndarray, pd.Index]:
     """`Index.factorize`, sparing a log's rising times a hash table, which slows as it grows."""
-    if labels.is_monotonic_increasing and labels.is_unique and not labels.hasnans:
+    if isinstance(labels.dtype, pd.StringDtype):  # an Index would make a Python object of each
+        is_rising = not labels.hasnans and (labels.array[1:] > labels.array[:-1]).all()
+    else:
+        is_rising = labels.is_monotonic_increasing and labels.is_unique and not labels.hasnans
+    if is_rising:
         return np.arange(len(labels)), labels
     return labels.factorize()
 
 
-def _join(parts: Sequence[pd.Categorical]) -> pd.Categorical:
-    ranks, texts = factorize(pd.Index([], dtype=str).append([part.categories for part in parts]))
+def _join(parts: Sequence[tuple[np.ndarray, pd.Index]]) -> pd.Categorical:
+    ranks, texts = factorize(pd.Index([], dtype=str).append([own for _, own in parts]))
     ranks = ranks.astype(np.min_scalar_type(-len(texts) - 1))
-    owns = np.split(ranks, np.cumsum([len(part.categories) for part in parts]))
-    codes = [own[part.codes] for own, part in zip(owns, parts, strict=False)]
-    return pd.Categorical.from_codes(np.concatenate([ranks[:0], *codes]), texts)
+    owns = np.split(ranks, np.cumsum([len(own) for _, own in parts]))
+    codes = [own[at] for own, (at, _) in zip(owns, parts, strict=False)]
+    # The public constructor proves the texts distinct, and keeps a Python object for each.
+    dtype = pd.CategoricalDtype._from_fastpath(texts, ordered=False)
+    return pd.Categorical.from_codes(np.concatenate([ranks[:0], *codes]), dtype=dtype)
 
 
 def _clean_column(column: pd.Series) -> pd.Series:
+    if not column.cat.categories.str.contains("^ | $|[^ -~]").any():
+        return column
     texts = column.cat.categories.tolist()
     cleaned = [clean(text) for text in texts]
     return column if cleaned == texts else respell(column, cleaned)

@@ -42,6 +42,8 @@ class Column:
 
     def in_order(self) -> Self:
         """The same cells with the labels sorted."""
+        if self.labels.is_monotonic_increasing:
+            return self
         order = self.labels.argsort()
         rank = np.append(np.argsort(order), -1)
         return replace(self, codes=rank[self.codes], labels=self.labels[order])

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from dmlsm.network.labels import Require
 from dmlsm.network.wave_order import MONTHS
@@ -26,7 +27,11 @@ _MOMENT = re.compile(
     r"\s*(?P<offset>Z|UTC|GMT|(?:UTC|GMT)?[+-](?:[01]\d)(?::?[0-5]\d)?)?)?\Z",
     re.IGNORECASE | re.DOTALL,
 )
-_PLAIN = re.compile(r"\d{4}-\d\d-\d\d([T ])\d\d:\d\d:\d\d(\.\d+)?(Z)?")
+_PLAIN_OFFSET = r"Z|[+-][01][0-9]:?[0-5][0-9]"
+_PLAIN = re.compile(
+    rf"\d{{4}}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.(?P<digits>\d+))?(?P<offset>{_PLAIN_OFFSET})?"
+)
+_BLOCK = 2**16  # texts
 # The calendar module would follow the locale, and a file must read alike on every machine.
 _MONTH = {name[:n]: i for i, name in enumerate(MONTHS.split(), 1) for n in (3, 4, 9)}
 _FILLER = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th)\b")
@@ -37,7 +42,7 @@ def parse_moments(
 ) -> tuple[pd.Index, pd.TimedeltaIndex | None]:
     """The clock's reading and the UTC offset, if any. A time of day alone is a timedelta."""
     if (plain := _parse_plain(text)) is not None:
-        return plain, pd.TimedeltaIndex(np.zeros(len(text), "m8[s]")) if "Z" in text[0] else None
+        return plain
     parts = pd.Series(text, dtype=object).str.extract(_MOMENT)
     clock = _parse_clocks(parts, require)
     zoned = parts["offset"].notna().to_numpy()
@@ -55,17 +60,28 @@ def parse_moments(
     return wall, pd.TimedeltaIndex(_each(parts["offset"], _offset, "m8[m]"))
 
 
-def _parse_plain(text: pd.Index) -> pd.DatetimeIndex | None:
-    """Machines log millions of distinct ISO times, all in one layout, which pandas reads in C."""
-    first = _PLAIN.fullmatch(text[0])
-    # The lengths keep out "now" and "today", which pandas accepts under any pattern.
-    if not first or set(map(len, text.tolist())) != {len(text[0])}:
+def _parse_plain(text: pd.Index) -> tuple[pd.Index, pd.TimedeltaIndex | None] | None:
+    """Machines log millions of distinct ISO times, which Arrow reads. None if any is not one."""
+    if not (first := _PLAIN.fullmatch(text[0])):
         return None
-    pattern = f"%Y-%m-%d{first[1]}%H:%M:%S{'.%f' if first[2] else ''}"
-    if first[3]:
-        text = pd.Index([t[:-1] if t[-1] == "Z" else "" for t in text.tolist()], dtype=object)
-    times = pd.to_datetime(text, format=pattern, errors="coerce", cache=False)
-    return None if times.hasnans else times
+    unit, width = "ns" if len(first["digits"] or "") > 6 else "us", len(first["offset"] or "")
+    walls, offsets = [], []
+    for start in range(0, len(text), _BLOCK):
+        block = text[start : start + _BLOCK].astype(str)
+        # Arrow does not notice a year that is out of range.
+        if not (block.min() >= "1678" and block.max() < "2262"):
+            return None
+        if width:
+            block, written = block.str[:-width], pd.Series(block.str[-width:])
+            if not all(re.fullmatch(_PLAIN_OFFSET, each) for each in written.unique()):
+                return None
+            offsets.append(_each(written, _offset, "m8[m]"))
+        try:
+            walls.append(np.asarray(pa.array(block.array).cast(pa.timestamp(unit))))
+        except pa.ArrowException:
+            return None
+    wall = pd.DatetimeIndex(np.concatenate(walls))
+    return wall, pd.TimedeltaIndex(np.concatenate(offsets)) if width else None
 
 
 def _each(text: pd.Series, parse: Callable[[str], Any], dtype: str) -> np.ndarray:

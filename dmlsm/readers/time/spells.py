@@ -81,7 +81,7 @@ def _are_days(times: pd.Index) -> bool:
 
 
 def _report_inclusive(column: Column, step: Duration) -> None:
-    """A spell that ends as it starts, where ends name whole bins, suggests that they are included."""
+    """Where times name whole bins, a spell that ends as it starts suggests included ends."""
     (start, end), times = column.codes, column.labels
     is_point = (end == start) & (end >= 0)
     if not is_point.any() or not (end > start).any():

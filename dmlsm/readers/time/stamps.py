@@ -12,6 +12,8 @@ from dmlsm.readers.tables.columns import Column, as_text, read_columns
 from dmlsm.readers.tables.table import Table
 from dmlsm.readers.time.spells import is_open_end, with_open_ends
 
+_MANY = 1000  # distinct texts
+
 
 def read_stamps(table: Table, rows: np.ndarray, timing: Timing) -> Column:
     """The starts and any ends, as they are written. Only an open spell has a blank."""
@@ -22,8 +24,23 @@ def read_stamps(table: Table, rows: np.ndarray, timing: Timing) -> Column:
         if len(parts) == 2:
             key, frame[key] = _join(table, parts, rows, has_pattern, may_be_open=bool(keys))
         keys.append(key)
-    stamps = read_columns(replace(table, frame=frame), keys, rows)
+    stamps = _read(replace(table, frame=frame), keys, rows)
     return stamps.filled() if timing.end is None else with_open_ends(stamps)
+
+
+def _read(table: Table, keys: list[Hashable], rows: np.ndarray) -> Column:
+    """`read_columns`, but a log's millions of distinct texts do not become Python objects."""
+    values = table.column(keys[0]) if len(keys) == 1 and not table.typed else None
+    if values is None or not isinstance(values.dtype, pd.CategoricalDtype):
+        return read_columns(table, keys, rows)
+    texts = values.cat.categories
+    if len(texts) < _MANY or not isinstance(texts.dtype, pd.StringDtype):
+        return read_columns(table, keys, rows)
+    codes = values.cat.codes.to_numpy()[rows]
+    codes = np.where(np.append(texts == "", True)[codes], -1, codes)
+    column = Column(codes[None], texts, rows, (values.name,), table)
+    is_whole = np.bincount(codes + 1, minlength=len(texts) + 1)[1:].all()
+    return column if is_whole else column.take(np.ones(len(rows), dtype=bool))
 
 
 def _join(

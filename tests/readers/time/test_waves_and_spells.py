@@ -1,5 +1,6 @@
 """Named waves, spells, and numbers that are dates, as files of surveys and treaties have them."""
 
+import os
 import random
 import warnings
 
@@ -137,22 +138,30 @@ def test_an_end_in_two_columns_may_be_open():
     ]
 
 
+@pytest.mark.parametrize("offsets", [[""], ["Z"], ["+01:00", "-0330"], ["+01:00", "+02:00"]])
+def test_a_long_log_of_iso_times_agrees_with_pandas(tmp_path, offsets):
+    rng = np.random.default_rng(0)
+    ticks = rng.integers(10**12, size=1500).astype("m8[us]") + np.datetime64("2024-03-01")
+    times = np.char.add(np.datetime_as_string(ticks), rng.choice(offsets, len(ticks)))
+    frame = pd.DataFrame({"a": 0, "b": 1, "t": times, "keep": rng.integers(2, size=len(times))})
+    frame.to_csv(tmp_path / "log.csv", index=False)
+    columns = {"source": "a", "target": "b", "time": "t"}
+    for keep in ([0, 1], [1]):
+        network = dmlsm.read_edgelist(tmp_path / "log.csv", **columns, where={"keep": keep})
+        expected = pd.to_datetime(times[frame.keep.isin(keep)], format="ISO8601", utc=any(offsets))
+        assert list(network.indexes["time"]) == sorted(expected)
+    for cell in ("", "2024-02-30T09:00:00.000000" + offsets[0]):
+        frame.assign(t=frame.t.where(frame.index != 700, cell)).to_csv(
+            tmp_path / "log.csv", index=False
+        )
+        with pytest.raises(ValueError, match="line 702: t is"):
+            dmlsm.read_edgelist(tmp_path / "log.csv", **columns)
+
+
 SEEDS = [
-    "2024-03-01T09:00:00.25Z",
-    "2024-03-01 09:00:00",
-    "2024-03-01T09:00+01:00",
-    "1 Mar 2024 9:00 PM",
-    "13/03/24",
-    "2023Q4",
-    "2024-W01",
-    "09:30",
-    "45352.375",
-    "202311",
-    "wave 10",
-    "Fall 2023",
-    "pre",
-    "2012-13",
-    "0001-01-01 00:00:00.000000001",
+    *("2024-03-01T09:00:00.25Z", "2024-03-01 09:00:00", "2024-03-01T09:00:00+01:00", "13/03/24"),
+    *("1 Mar 2024 9:00 PM", "2023Q4", "2024-W01", "09:30", "45352.375", "202311", "wave 10"),
+    *("Fall 2023", "pre", "2012-13", "0001-01-01 00:00:00.000000001", "9999-12-31T23:59-05:00"),
 ]
 PIECES = [
     *"0123456789-+:/., TZQWe\N{MINUS SIGN}\N{ARABIC-INDIC DIGIT THREE}\N{SUPERSCRIPT TWO}",
@@ -164,8 +173,8 @@ PIECES = [
 FORMATS = [None] * 5 + ["day-first", "unix", "excel", "%Y%m", "%G%V", "%Y-%m-%dT%H:%M%z"]
 
 
-def test_a_damaged_time_is_read_or_refused_with_its_place(rounds=300):
-    rng = random.Random(18)
+def test_a_damaged_time_is_read_or_refused_with_its_place():
+    rng, rounds = random.Random(18), int(os.environ.get("DMLSM_FUZZ_ROUNDS", "300"))
     refused = []
     for _ in range(rounds):
         cells = [list(rng.choice(SEEDS))] * 2
