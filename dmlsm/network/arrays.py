@@ -1,7 +1,6 @@
 """Build a network from an array."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,22 +9,33 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from dmlsm._checks import flag
-from dmlsm.network.exposure import labelled_exposure, with_exposure
+from dmlsm.network.cells.codes import (
+    STRUCTURAL,
+    STRUCTURAL_ADVICE,
+    check_tie_codes,
+    from_words,
+    has_code,
+    is_word,
+    report_no_ties,
+)
+from dmlsm.network.cells.labelled import stack_exposure, stack_labelled
+from dmlsm.network.exposure import check_labelled, labelled_exposure, with_exposure
 from dmlsm.network.labels import DIMS, as_labels, as_list
 from dmlsm.network.pairs import SLICE_DIMS, Pairs, pairs_among
 from dmlsm.network.presence import absent_by_codes, with_presence
-from dmlsm.network.support import Ordinal, Support, support_for
+from dmlsm.network.support import BINARY, Ordinal, Support, support_for
 from dmlsm.network.validate import stored_attrs, validate_network
 
 
 def from_array(
-    y: ArrayLike,
+    y: Any,
     *,
     layers: Iterable[Any] | None = None,
     times: Iterable[Any] | None = None,
     actors: Iterable[Any] | None = None,
     missing: float | Iterable[float] | None = None,
     absent: float | Iterable[float] | None = None,
+    ties: Any = None,
     directed: bool = False,
     counts: bool = False,
     kind: str | None = None,
@@ -40,15 +50,20 @@ def from_array(
     ----------
     y : array_like, [layer, time, actor, partner]
         The ties, with NaN or a mask where a cell is unobserved. With one mode, the diagonal is
-        ignored.
+        ignored. A list of layers, each a list of times, may hold sparse matrices, data frames and
+        DataArrays, with None beside them for a slice that was not observed. Frames and DataArrays
+        are matched by label, and an actor whom one lacks is unobserved in it.
     layers, times, actors : sequence, optional
-        Labels, by default 0, 1, 2 and so on. Times are numbers, dates, timedeltas or periods, and
+        Labels, by default those of `y`, or else 0, 1, 2 and so on.
+        Times are numbers, dates, timedeltas or periods, and
         are put in order. Text times must all be numbers or all be ISO dates.
     missing : number or list of numbers, optional
         Codes that mean unobserved, such as ``[9, 10]``.
     absent : number or list of numbers, optional
         Codes that mean an absent actor: one whose row and column hold only these. Elsewhere they
         mean unobserved, with a warning.
+    ties : value or list, optional
+        Codes that mean a tie, such as the ratings ``[1, 2]``. Any other observed cell is no tie.
     directed : bool
         Rows send and columns receive. Otherwise each matrix must be symmetric.
     counts : bool
@@ -80,6 +95,15 @@ def from_array(
     1.0
     """
     support, two_mode = support_for(counts, kind, levels), flag("two_mode", two_mode)
+    y, labels, reordered = stack_labelled(y, (layers, times, actors, partners), two_mode)
+    exposure = stack_exposure(exposure, two_mode)
+    if reordered:
+        check_labelled(exposure)
+    codes = {"ties": ties, "missing": missing, "absent": absent}
+    if ties is not None:
+        check_tie_codes(ties, support, missing=missing, absent=absent)
+        if any(map(is_word, as_list(ties))):
+            y, codes = from_words(np.asarray(y, dtype=object), **codes)
     values = _as_numbers(_named_levels(y, support))
     if values.ndim != 4 or not (two_mode or values.shape[2] == values.shape[3]):
         raise ValueError(
@@ -90,13 +114,14 @@ def from_array(
     if partners is not None and not two_mode:
         raise ValueError("partners labels a second set of nodes; pass two_mode=True, or drop it")
     pairs = pairs_among(values.shape[2], directed, values.shape[3] if two_mode else None)
-    coded, present = None if absent is None else _has_code(values, "absent", absent), None
-    if missing is not None:
-        values = np.where(_has_code(values, "missing", missing), np.nan, values)
-    if coded is not None:
-        values = np.where(coded, np.nan, values)
-        present = ~absent_by_codes(coded, values, pairs, "y")
-    labels = layers, times, actors, partners
+    values, present = _decoded(values, pairs, codes["missing"], codes["absent"])
+    if ties is not None:
+        tied = has_code(values, "ties", codes["ties"])
+        if not any(map(is_word, as_list(ties))):
+            report_no_ties(np.unique(values[~tied & pairs.cells]).tolist(), ties, "y")
+        values = np.where(np.isnan(values), np.float32("nan"), tied)
+    elif support is BINARY:
+        _refuse_structural(values, pairs)
     return build_network(values, labels, pairs, support, present=present, exposure=exposure)
 
 
@@ -131,6 +156,28 @@ def build_network(
     return with_exposure(network, labelled_exposure(exposure, coords))
 
 
+def _decoded(
+    values: np.ndarray, pairs: Pairs, missing: Any, absent: Any
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """The values with NaN where unobserved, and who is present if there are codes for that."""
+    coded, present = None if absent is None else has_code(values, "absent", absent), None
+    if missing is not None:
+        values = np.where(has_code(values, "missing", missing), np.nan, values)
+    if coded is not None:
+        values = np.where(coded, np.nan, values)
+        present = ~absent_by_codes(coded, values, pairs, "y")
+    return values, present
+
+
+def _refuse_structural(values: np.ndarray, pairs: Pairs) -> None:
+    zero, one = STRUCTURAL
+    if (coded := ((values == zero) | (values == one)) & pairs.cells).any():
+        cell = tuple(np.argwhere(coded)[0].tolist())
+        raise ValueError(
+            f"y is {values[cell]:g} at {cell}, expected {BINARY.array_rule}. {STRUCTURAL_ADVICE}"
+        )
+
+
 def _named_levels(y: ArrayLike, support: Support) -> ArrayLike:
     """The numbers that hold `y`, if it has the names of ordinal levels."""
     if not (isinstance(support, Ordinal) and support.names):
@@ -159,19 +206,6 @@ def _as_numbers(y: ArrayLike) -> np.ndarray:
             f"y must be numbers, in matrices of one size, with NaN where unobserved: {error}"
         ) from error
     return np.array(values.data)
-
-
-def _has_code(values: np.ndarray, name: str, given: Any) -> np.ndarray:
-    codes = _as_codes(name, given, values.dtype)
-    return np.isin(values, codes) | ((values != values) & np.isnan(codes).any())
-
-
-def _as_codes(name: str, given: Any, dtype: np.dtype) -> np.ndarray:
-    """In the array's own precision, since float32 does not hold -9.9 exactly."""
-    with suppress(TypeError, ValueError):
-        if not isinstance(given, bool | np.bool_):  # False would pass for the code 0
-            return np.array(as_list(given), dtype=dtype if dtype.kind == "f" else float)
-    raise ValueError(f"{name} is {given!r}, expected numbers such as [9, 10]")
 
 
 def _stack_masks(y: Any, depth: int = 2) -> Any:

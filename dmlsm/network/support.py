@@ -85,7 +85,7 @@ class Support:
 class Binary(Support):
     kind, ties, mean = "binary", "ties that are present or absent", "probability"
     combine, has_amounts, values = np.maximum, False, "0 or 1"
-    array_rule = f"0, 1 or NaN; set missing codes to NaN, or {_OTHER_KINDS}"
+    array_rule = f"0, 1 or NaN; set missing codes to NaN, or {_OTHER_KINDS}, or ties= for ratings"
     column_rule = "0, 1 or a blank; {}, or " + _OTHER_KINDS
 
     @property

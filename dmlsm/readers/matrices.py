@@ -13,11 +13,15 @@ import pandas as pd
 import xarray as xr
 
 from dmlsm._checks import flag
+from dmlsm.network.cells.codes import check_tie_codes
 from dmlsm.network.exposure import check_counts
-from dmlsm.network.labels import listing
+from dmlsm.network.labels import as_labels, as_list, listing
 from dmlsm.network.notices import warn
 from dmlsm.network.pairs import PAIR_DIMS, pairs_among
 from dmlsm.network.support import support_for
+from dmlsm.readers.actors.joining import add_actors
+from dmlsm.readers.actors.roster import read_roster
+from dmlsm.readers.actors.row_order import names_of_rows
 from dmlsm.readers.files.containers import table_names
 from dmlsm.readers.grids.adjacency import Adjacency, read_adjacency
 from dmlsm.readers.grids.cells import Notation
@@ -33,13 +37,16 @@ def read_matrices(
     *,
     layers: Collection[Any] | None = None,
     times: Collection[Any] | None = None,
+    actors: Any = None,
     missing: Any = None,
     absent: Any = None,
+    ties: Any = None,
     directed: bool = False,
     counts: bool = False,
     kind: str | None = None,
     levels: Iterable[Any] | None = None,
     two_mode: bool = False,
+    partners: Any = None,
     exposure: Any = None,
     table: str | int | Sequence[str | int] | None = None,
     header: bool | None = None,
@@ -51,7 +58,7 @@ def read_matrices(
 
     Rows and columns are matched by label, in any order. An actor whom a matrix lacks is unobserved
     there, and so is a cell that is blank or ``NA``. The diagonal is ignored. Matrices without
-    labels must be of one size, and their actors are numbered from 0.
+    labels must be of one size, and their actors are numbered from 0 unless `actors` names them.
 
     Parameters
     ----------
@@ -61,11 +68,17 @@ def read_matrices(
     layers, times : sequence, optional
         Labels, by default 0, 1, 2 and so on. With several `layers`, a flat list holds all the
         times of the first layer, then those of the second.
+    actors : sequence, path or pandas.DataFrame, optional
+        The ids of the rows of matrices without labels, such as ``range(1, 51)``, or a table with a
+        row for each, which also brings its traits. Beside labels, it is passed to `add_actors`.
     missing : value or list, optional
         Codes that mean unobserved, such as ``[9, 10]``.
     absent : value or list, optional
         Codes that mean an absent actor: one whose row and column hold only these. Elsewhere they
         mean unobserved, with a warning.
+    ties : value or list, optional
+        Codes that mean a tie, such as the ratings ``[1, 2]``, or RSiena's ``[1, 11]``. Any other
+        observed cell is no tie.
     directed : bool
         Rows send and columns receive. Otherwise a pair's two cells must agree, unless one is
         unobserved, so that a triangle is enough.
@@ -74,6 +87,8 @@ def read_matrices(
     two_mode : bool
         Rows and columns are different sets, even where their labels coincide. Both have labels, or
         neither has. No diagonal is ignored.
+    partners : sequence, path or pandas.DataFrame, optional
+        As `actors`, for the columns of a two-mode network.
     exposure : path, list of paths, number, pandas.DataFrame or xarray.DataArray, optional
         How long or how often each count was watched: matrices laid out as `paths`, one matrix for
         all slices, or what `from_array` takes. `table` and the codes do not apply to its files.
@@ -87,14 +102,18 @@ def read_matrices(
     Returns
     -------
     xarray.Dataset
-        ``edges(layer, time, actor, partner)``, with sorted actors, and
+        ``edges(layer, time, actor, partner)``, with actors sorted or as in `actors`, and
         ``present(layer, time, actor)`` if any actor is absent.
     """
     support = support_for(counts, kind, levels)
     directed, two_mode = flag("directed", directed), flag("two_mode", two_mode)
     header = None if header is None else flag("header", header)
     codes = _as_codes("missing", missing), _as_codes("absent", absent)
-    notation = Notation(support, *codes, decimal)
+    if ties is not None:
+        check_tie_codes(ties, support, missing=missing, absent=absent)
+    if partners is not None and not two_mode:
+        raise ValueError("partners labels a second set of nodes; pass two_mode=True, or drop it")
+    notation = Notation(support, *codes, decimal, _as_codes("ties", ties))
 
     def read(path: Any) -> list[Adjacency | None]:
         if path is None:
@@ -108,15 +127,24 @@ def read_matrices(
     rows = given if given and all(map(is_series, given)) else [given]
     series = [[matrix for path in row for matrix in read(path)] for row in rows]
     series = _arrange(series, layers, times)
+    matrices = [matrix for row in series for matrix in row if matrix]
+    ids = [_match_labels(matrices, axes) for axes in ([[0], [1]] if two_mode else [[0, 1]])]
+    modes = [pd.Index(sorted(set(own.values()))) for own in ids]
+    rosters = {
+        m: own for m, own in zip(PAIR_DIMS, (actors, partners), strict=True) if own is not None
+    }
+    is_bare = not matrices[0].labelled
+    for side, mode in enumerate(PAIR_DIMS):
+        if is_bare and mode in rosters:
+            modes[side] = _names_of_rows(rosters[mode], modes[side], mode)
+            ids[side] = {str(row): label for row, label in enumerate(modes[side])}
     if exposure is not None:
         check_counts(support)
     if _names_files(exposure):
         marks = {"separator": separator, "encoding": encoding, "decimal": decimal}
-        shape = {"directed": directed, "two_mode": two_mode, "header": header}
+        shape: dict[str, Any] = {"directed": directed, "two_mode": two_mode, "header": header}
+        shape |= {f"{mode}s": modes[PAIR_DIMS.index(mode)] for mode in rosters if is_bare}
         exposure = _read_exposure(exposure, series, shape | marks)
-    matrices = [matrix for row in series for matrix in row if matrix]
-    ids = [_match_labels(matrices, axes) for axes in ([[0], [1]] if two_mode else [[0, 1]])]
-    modes = [pd.Index(sorted(set(own.values()))) for own in ids]
     names = {"index": ids[0], "columns": ids[-1]}
     slices = [[m.values.rename(**names) if m else None for m in row] for row in series]
     away: list[Any] = [
@@ -125,9 +153,32 @@ def read_matrices(
     ]
     pairs = pairs_among(len(modes[0]), directed, *map(len, modes[1:]))
     second = {"partners": modes[1], "absent_partners": away[1]} if two_mode else {}
-    return stack_slices(
+    network = stack_slices(
         slices, modes[0], layers, times, pairs, support, away[0], **second, exposure=exposure
     )
+    for mode, roster in rosters.items():
+        if _is_table(roster):
+            network = add_actors(network, roster, mode=mode)
+        elif not is_bare:
+            network = add_actors(network, pd.DataFrame({"id": as_labels(roster, mode)}), mode=mode)
+    return network
+
+
+def _is_table(roster: Any) -> bool:
+    return isinstance(roster, str | PathLike | pd.DataFrame)
+
+
+def _names_of_rows(roster: Any, numbers: pd.Index, mode: str) -> pd.Index:
+    """The ids of one mode of matrices without labels, in the order of the matrices."""
+    if _is_table(roster):
+        names = names_of_rows(read_roster(roster, FileOptions(), [], [], numbers), len(numbers))
+        return numbers if names is None else names
+    if len(names := as_labels(roster, mode)) != len(numbers):
+        raise ValueError(
+            f"{mode}s has {len(names):,} ids, but the matrices have {len(numbers):,} {mode}s; give "
+            "one for each, in their order"
+        )
+    return names
 
 
 def _names_files(given: Any) -> bool:
@@ -152,7 +203,9 @@ def _read_exposure(paths: Any, series: list[list[Any]], options: dict[str, Any])
 def _as_codes(name: str, given: Any) -> list[str]:
     if isinstance(given, bool | np.bool_):  # False would pass for the code 0
         raise ValueError(f"{name} is {given}, expected codes such as [9, 10]")
-    return [] if given is None else [as_text(code) for code in np.ravel(np.array(given, "O"))]
+    return (
+        [] if given is None else [as_text(code) for code in np.ravel(np.array(as_list(given), "O"))]
+    )
 
 
 def _tables(path: str | PathLike[str]) -> list[Any]:

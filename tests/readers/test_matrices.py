@@ -104,7 +104,7 @@ def test_sheets_zips_and_lists_agree(files, tmp_path):
         ([",a,b/a,0,1.000/b,1.000,0"], {"counts": True}, "'1.000'"),
         ([",a,b/a,0,1/b,0,0"], {}, "must be symmetric"),
         ([",a,b,c/a,,1,/b,1,,/c,,,"], {}, "blank cells and no 0"),
-        ([",X1,X2/1,0,1/2,1,0"], {}, "name different actors"),
+        ([",x,y/a,0,1/b,1,0"], {}, "name different actors"),
         ([",a,b,b/a,0,1,0/b,1,0,0/b,0,0,0"], {}, "repeated label 'b'"),
         (["0,2,3/2,0,1/3,1,0"], {"counts": True}, "labels or values"),
         (["0 1/1 0", "0 1 1/1 0 0/1 0 0"], {}, "2 actors and wave1.csv has 3"),

@@ -14,9 +14,15 @@ from dmlsm.network.labels import listing, quote
 from dmlsm.network.notices import warn
 from dmlsm.network.pairs import PAIR_DIMS
 from dmlsm.network.presence import presence_name
+from dmlsm.readers.files.layout import counts_rows
 from dmlsm.readers.rows.tally import check_size
 from dmlsm.readers.tables.columns import Column, as_text
 from dmlsm.readers.unlisted import report_unlisted, unlisted_value
+
+_FROM_ONE = (
+    "Matrices without labels are numbered by position: give read_matrices or from_array the "
+    "table's ids as actors=, or pass id=False to match the table by row order"
+)
 
 
 def join_ids(
@@ -59,7 +65,9 @@ def _check_match(own: pd.Index, listed: pd.Index, ids: Column, mode: str) -> Non
         raise ValueError(
             f"{ids.table.name} lists {listing(listed, 3) or 'nobody'} under {quote(ids.names[0])}, "
             f"and none of the network's {mode}s, {listing(own, 3)}; name the column of ids with id"
+            ", or pass id=False if its rows are in the network's order"
         )
+    _refuse_shift(own, listed, ids, mode)
     loose = {_loosely(label): label for label in unlisted}
     for code in np.flatnonzero(~listed.isin(own)).tolist():
         if twin := loose.get(_loosely(listed[code])):
@@ -71,6 +79,24 @@ def _check_match(own: pd.Index, listed: pd.Index, ids: Column, mode: str) -> Non
         warn(
             f"{ids.table.name} does not list {len(unlisted):,} of the network's {mode}s: "
             f"{listing(unlisted, 10)}. They are kept, and this table makes none of them absent"
+            + f". {_FROM_ONE}"
+            * (own[0] == unlisted[0] == "0" and counts_rows(list(own)))
+        )
+
+
+def _refuse_shift(own: pd.Index, listed: pd.Index, ids: Column, mode: str) -> None:
+    """Numbers from 0 beside numbers from 1 nearly all match, and each with the wrong actor."""
+    if not counts_rows(list(own)) or not listed.str.fullmatch("[0-9]+").all():
+        return
+    start = int(own[0])
+    shifted = _as_texts(pd.RangeIndex(1 - start, 1 - start + len(own)))
+    (lost,), (gained,) = own.difference(shifted), shifted.difference(own)
+    is_within = listed.isin(shifted).all() or shifted.isin(listed).all()
+    if is_within and gained in listed and lost not in listed:
+        raise ValueError(
+            f"the network's {mode}s count from {start}, but {ids.table.name} counts from "
+            f"{1 - start}, so each would get a neighbour's traits. {_FROM_ONE}. If the ids do "
+            f"agree, add a row for {lost} to the table"
         )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterable, Mapping
 from os import PathLike
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -14,13 +15,14 @@ from dmlsm.network.presence import present_of, with_presence, without_presence
 from dmlsm.network.validate import validate_network
 from dmlsm.readers.actors.isolates import join_ids
 from dmlsm.readers.actors.presence import as_nodes, check_ties, read_presence
-from dmlsm.readers.actors.roster import find_id_column, name_traits, starts_with_data
+from dmlsm.readers.actors.roster import find_id_column, name_traits, read_roster
+from dmlsm.readers.actors.row_order import goes_by_row, ids_by_row
 from dmlsm.readers.recipe import Key, as_keys
 from dmlsm.readers.rows.endpoints import join_keys
 from dmlsm.readers.rows.traits import read_trait
 from dmlsm.readers.tables.columns import Column, as_text, read_ids
 from dmlsm.readers.tables.filters import blank_codes, select_rows
-from dmlsm.readers.tables.table import FileOptions, frame_table, read_table
+from dmlsm.readers.tables.table import FileOptions
 from dmlsm.readers.time.binning import Duration
 
 
@@ -31,7 +33,7 @@ def add_actors(
     id: Key | None = None,
     start: Hashable | None = None,
     end: Hashable | None = None,
-    traits: Iterable[Hashable] | Mapping[str, Hashable] | None = None,
+    traits: Iterable[Hashable] | Mapping[str, Any] | None = None,
     where: Mapping[Any, Any] | None = None,
     missing: Any = None,
     along: str = "time",
@@ -57,16 +59,19 @@ def add_actors(
     network : xarray.Dataset
     actors : str, path-like or pandas.DataFrame
         A row for each actor, or for each of an actor's periods of presence.
-    id : str, int or list, optional
+    id : str, int, list or False, optional
         The column of ids, by name or by position from 0, or the several that key an actor. By
-        default it is the first, unless just one other holds the network's ids instead.
+        default it is the first, unless just one other holds the network's ids instead. With
+        False the rows are the network's actors in order. So they are by default if those are only
+        numbered, as in matrices without labels, and no column could hold their ids.
     start, end : str or int, optional
         The columns of the first and the last time of a period, both included, whereas the `end`
         of a contact in `read_edgelist` is not. A blank leaves that side open. Where all are plain
         dates, a period lasts to the end of its last day.
     traits : list or dict, optional
         The columns to keep, by default all the others. A dict names them: ``{"department": 1}``.
-        Without a header they are called ``column_1`` and so on.
+        Without a header they are called ``column_1`` and so on. A list with a column for each of
+        the network's times, as in ``{"alcohol": [0, 1, 2]}``, makes a covariate on (time, actor).
     where : dict, optional
         Keep the rows that hold the given value, or one of a list of values, in each given column.
     missing : value, list or dict, optional
@@ -102,33 +107,32 @@ def add_actors(
     >>> network.edges.sel(layer=0, actor="Ann", partner="Cy").values.tolist()
     [nan, 0.0, 0.0]
     """
-    network, keys = validate_network(network), [] if id is None else as_keys(id)
+    network, keys = validate_network(network), [] if id is None or id is False else as_keys(id)
     _check_mode(network, mode)
     known, periods = network.indexes[mode], [key for key in (start, end) if key is not None]
     if not isinstance(traits, Mapping | None):
         traits = [traits] if isinstance(traits, str | int) else list(traits)
-    if isinstance(actors, str | PathLike):
-        chosen = traits.values() if isinstance(traits, Mapping) else traits or ()
-        wanted = [*keys, *periods, *chosen, *(where or {})]
-        by_position = all(str(key).isdecimal() for key in wanted)
-        rows = read_table(
-            actors,
-            FileOptions(table, header, separator, encoding, decimal),
-            wanted=wanted,
-            starts_with_data=lambda head: by_position and starts_with_data(head, keys, known),
-        )
-    else:
-        rows = frame_table(actors)
-    if rows.frame.empty:
-        raise ValueError(f"{rows.name} has no rows; expected one for each actor")
-    keys, kept = keys or [find_id_column(rows, known)], select_rows(rows, where or {})
+    chosen = traits.values() if isinstance(traits, Mapping) else traits or ()
+    wanted = [*periods, *(key for own in chosen for key in as_keys(own)), *(where or {})]
+    options = FileOptions(table, header, separator, encoding, decimal)
+    rows = read_roster(actors, options, keys, wanted, known)
+    kept = select_rows(rows, where or {})
+    if id is None and (periods or where or not goes_by_row(rows, known, wanted)):
+        keys = [find_id_column(rows, known)]
     named = name_traits(rows, traits, [*keys, *periods])
     if missing is not None:
-        everywhere = dict.fromkeys([*named.values(), *periods], missing)
+        columns = [key for own in named.values() for key in as_keys(own)]
+        everywhere = dict.fromkeys([*columns, *periods], missing)
         rows = blank_codes(rows, missing if isinstance(missing, Mapping) else everywhere)
-    ids = join_keys([read_ids(rows, [key], kept).filled() for key in keys])
+    if keys:
+        ids = join_keys([read_ids(rows, [key], kept).filled() for key in keys])
+    else:
+        ids = ids_by_row(rows, kept, known, mode)
     network, ids, is_new = join_ids(network, ids, mode, unlisted)
-    network = assign_traits(network, ids, named, mode)
+    changing = {name: own for name, own in named.items() if isinstance(own, list | tuple | range)}
+    network = assign_traits(network, ids, {n: named[n] for n in named if n not in changing}, mode)
+    for name, own in changing.items():
+        network = _assign_changing(network, ids, name, list(own), mode)
     if periods:
         within = read_presence(
             network, ids, (start, end), along=along, step=step, cycle=cycle, date_format=date_format
@@ -167,6 +171,29 @@ def assign_traits(
                 values = new.mask(gaps, old).to_numpy()
         network = network.assign_coords({name: (mode, values)})
     return with_presence(network, present)
+
+
+def _assign_changing(
+    network: xr.Dataset, ids: Column, given: str, keys: list[Hashable], mode: str
+) -> xr.Dataset:
+    """A covariate on (time, mode), from a column for each time."""
+    name = TRAIT_PREFIX[mode] + given
+    if len(keys) != network.sizes["time"]:
+        raise ValueError(
+            f"{quote(given)} has {len(keys)} columns, but the network has {network.sizes['time']} "
+            "times; give one for each, and repeat the last if it was measured once less"
+        )
+    if name in network.variables or name in ("present", "partner_present", EXPOSURE):
+        raise ValueError(f"the name {quote(name)} is taken; give the covariate another in traits")
+    columns = [pd.Series(read_trait(ids, given, [key])).replace("NA", np.nan) for key in keys]
+    numbers = [pd.to_numeric(column, errors="coerce") for column in columns]
+    for key, column, own in zip(keys, columns, numbers, strict=True):
+        if (words := own.isna() & is_known(column)).any():
+            raise ValueError(
+                f"{ids.table.name}: column {quote(key)} holds {quote(column[words].iloc[0])}, but "
+                "a trait that changes must be numbers; recode it, or list it in missing"
+            )
+    return network.assign({name: (("time", mode), np.array(numbers, float))})
 
 
 def _check_mode(network: xr.Dataset, mode: Any) -> None:

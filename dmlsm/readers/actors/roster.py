@@ -1,6 +1,7 @@
 """Work out which parts of a table of actors are the header, the ids and the traits."""
 
 from collections.abc import Hashable, Mapping
+from os import PathLike
 from typing import Any
 
 import pandas as pd
@@ -8,8 +9,27 @@ import pandas as pd
 from dmlsm.network.labels import RESERVED, quote
 from dmlsm.readers.files.layout import Rows
 from dmlsm.readers.tables.columns import as_text
-from dmlsm.readers.tables.table import Table
+from dmlsm.readers.tables.table import FileOptions, Table, frame_table, read_table
 from dmlsm.readers.time.dates import as_numbers
+
+
+def read_roster(
+    source: Any, options: FileOptions, keys: list[Hashable], others: list[Any], actors: pd.Index
+) -> Table:
+    """A file or a frame. `keys` are its columns of ids, and `others` those that are asked for."""
+    if isinstance(source, str | PathLike):
+        by_position = all(str(key).isdecimal() for key in (*keys, *others))
+        table = read_table(
+            source,
+            options,
+            wanted=[*keys, *others],
+            starts_with_data=lambda head: by_position and starts_with_data(head, keys, actors),
+        )
+    else:
+        table = frame_table(source)
+    if table.frame.empty:
+        raise ValueError(f"{table.name} has no rows; expected one for each actor")
+    return table
 
 
 def starts_with_data(head: Rows, keys: list[Hashable], actors: pd.Index) -> bool:

@@ -5,13 +5,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from dmlsm.network.cells.codes import STRUCTURAL, STRUCTURAL_ADVICE, report_no_ties
+from dmlsm.network.cells.names import OTHER_SHAPES, is_numbering
 from dmlsm.network.labels import listing, quote
 from dmlsm.network.notices import warn
 from dmlsm.network.pairs import pairs_among
 from dmlsm.network.presence import absent_by_codes
+from dmlsm.network.support import BINARY
 from dmlsm.readers.grids.cells import Notation
 from dmlsm.readers.grids.margins import (
-    OTHER_SHAPES,
     has_labels,
     has_two_mode_labels,
     numbered,
@@ -43,22 +45,45 @@ def read_adjacency(
     values, valid = notation.parse(body)
     if not (valid | diagonal).all():
         row, column = np.argwhere(~(valid | diagonal))[0]
-        rule = notation.support.column_rule.format("list it in missing if it means unobserved")
-        if notation.is_doubtful(body[row, column]):
-            rule = "a number whose mark is not in doubt; set decimal=',' or decimal='.'"
         raise ValueError(
             f"{name}, row {quote(rows[row])}, column {quote(columns[column])}: the value is "
-            f"{quote(body[row, column])}, expected {rule}"
+            f"{quote(body[row, column])}, expected {_rule(body[row, column], notation)}"
         )
     if not two_mode and len(lone := rows.symmetric_difference(columns)):
+        _refuse_groups(rows, columns, notation.support.is_edge(values[diagonal]).any(), name)
         warn(f"{name} has a row or a column, but not both, for {listing(lone, 10)}. {OTHER_SHAPES}")
     values[diagonal] = np.nan
+    if notation.ties:
+        report_no_ties(notation.numbers(pd.unique(body[values == 0])).tolist(), notation.ties, name)
     blank = (body == "") & ~diagonal
     if not (directed or two_mode) and rows.equals(columns):
         blank = blank & blank.T  # a triangle is enough
     _check_blanks(blank, values, notation, name)
     matrix = pd.DataFrame(values, rows, columns)
     return Adjacency(name, matrix, bool(header), _absent(matrix, body, notation, two_mode, name))
+
+
+def _rule(word: str, notation: Notation) -> str:
+    """What a cell should hold instead of `word`, and the remedy."""
+    if notation.is_doubtful(word):
+        return "a number whose mark is not in doubt; set decimal=',' or decimal='.'"
+    remedy = "list it in missing if it means unobserved"
+    if notation.ties:
+        return f"a number; {remedy}, or in ties if it means a tie"
+    if notation.support is not BINARY:
+        return notation.support.column_rule.format(remedy)
+    rule = BINARY.column_rule.format(f"{remedy}, list the codes that mean a tie in ties=")
+    return f"{rule}. {STRUCTURAL_ADVICE}" if notation.numbers([word])[0] in STRUCTURAL else rule
+
+
+def _refuse_groups(rows: pd.Index, columns: pd.Index, has_loops: bool, name: str) -> None:
+    """Rows and columns that are only numbered share their labels, though they may be two sets."""
+    are_numbered = is_numbering(list(rows)) and is_numbering(list(columns))
+    if are_numbered and (has_loops or len(rows) > len(columns) + 1 or not rows[0].isdecimal()):
+        raise ValueError(
+            f"{name} has {len(rows)} rows and {len(columns)} columns, which are only numbered, "
+            f"so it does not seem to hold ties among one set of actors. {OTHER_SHAPES}"
+        )
 
 
 def _check_blanks(blank: np.ndarray, values: np.ndarray, notation: Notation, name: str) -> None:

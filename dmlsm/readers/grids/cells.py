@@ -18,15 +18,19 @@ _DOUBTFUL = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1.000 and 1,000: one or
 
 @dataclass(frozen=True)
 class Notation:
-    """How a matrix writes its ties. `missing` and `absent` are codes."""
+    """How a matrix writes its ties. `missing`, `absent` and `ties` are codes."""
 
     support: Support
     missing: Sequence[str]
     absent: Sequence[str]
     decimal: str | None
+    ties: Sequence[str] = ()
+    words: Sequence[str] = ()  # what else a cell may hold, where `ties` are words
 
     def suited_to(self, text: np.ndarray) -> Self:
         """With the decimal mark that the other cells show, where 1.234 may well be an amount."""
+        if np.isnan(replace(self, decimal=".").numbers(self.ties)).any():
+            return replace(self, words=pd.unique(text[1:, 1:].ravel()).tolist())
         if self.decimal or self.support.is_discrete:
             return self
         words = pd.unique(text.ravel())
@@ -47,6 +51,10 @@ class Notation:
         blanks = [word for word in _UNOBSERVED if word not in names]
         unobserved = self.has_code(words, [*blanks, *self.missing, *self.absent])
         valid = self.support.contains(values) | unobserved
+        if self.ties:
+            tied = self.has_code(words, self.ties)
+            valid |= tied | np.isfinite(values) | np.isin(words, self.words)
+            values = tied.astype(float)
         cells = cells.reshape(text.shape)
         return np.where(unobserved, np.nan, values)[cells], valid[cells]
 

@@ -3,16 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from dmlsm.network.cells.names import OTHER_SHAPES, spelt_alike
 from dmlsm.network.labels import listing, quote
 from dmlsm.readers.files.layout import counts_rows, is_usual_name
 from dmlsm.readers.grids.cells import Notation
 
 Parts = tuple[np.ndarray, pd.Index, pd.Index]  # the cells, and the labels of rows and of columns
-
-OTHER_SHAPES = (
-    "If rows and columns are different sets, pass two_mode=True, and for a group-by-individual "
-    "table use from_groups"
-)
 
 
 def has_labels(cells: np.ndarray, name: str, notation: Notation) -> bool:
@@ -26,13 +22,14 @@ def has_labels(cells: np.ndarray, name: str, notation: Notation) -> bool:
     same = pd.Index(top).is_unique and set(top) == set(left)
     has_corner = bool(np.isnan(notation.numbers(cells[0, :1])[0]))
     on_diagonal = cells[0, 0] in cells.diagonal()[1:]
+    has_amounts = notation.support.has_amounts or bool(notation.ties)
     if not are_values and (has_corner or np.isnan(notation.numbers(top)).all()):
         return len(set(top)) > len(top) / 2
-    if not same or (are_values and on_diagonal and not notation.support.has_amounts):
+    if not same or (are_values and on_diagonal and not has_amounts):
         return False
     if are_values and not _could_be_ids(top, notation):
         return False
-    if not on_diagonal:
+    if not on_diagonal or (has_corner and notation.ties):
         return True
     raise _in_doubt(name, top)
 
@@ -75,8 +72,15 @@ def numbered(cells: np.ndarray, name: str, two_mode: bool) -> Parts:
 def split_labels(cells: np.ndarray, name: str, two_mode: bool) -> Parts:
     """Labels on both sides, or on one side of a square matrix of one mode."""
     body, rows, columns = cells[1:, 1:], cells[1:, 0], _top(cells)
+    # Under a row of labels alone, the first column holds values, which may pass for ids.
+    may_be_values = len(set(rows)) < len(rows) or cells[0, 0].isdecimal()
+    has_both = not (cells[0, 0] and cells[0, -1]) or len(rows) == len(columns)
+    if has_both and not two_mode and len(set(rows)) == len(rows):
+        alike = spelt_alike(rows.tolist(), columns.tolist(), name)
+        rows, columns = (np.array(own, object) for own in alike)
     few, many = sorted((set(rows), set(columns)), key=len)
-    if not two_mode and (not few <= many or len(few) < len(rows) == len(cells[0])):
+    is_one_sided = may_be_values and len(few) < len(rows) == len(cells[0])
+    if not two_mode and (not few <= many or is_one_sided):
         if len(cells) == len(cells[0]) + 1:
             body, rows, columns = cells[1:], cells[0], cells[0]
         elif len(cells) == len(cells[0]) - 1:
