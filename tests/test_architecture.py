@@ -85,7 +85,7 @@ def test_imports_run_one_way():
 
 # Within a layer, a folder imports none of those that follow it.
 ROOMS = {
-    "readers": ["files", "tables", "time", "grids", "rows", "actors", "graphs"],
+    "readers": ["files", "tables", "time", "grids", "rows", "actors", "graphs", "formats"],
     "model": ["kernels", "likelihoods", "terms"],
     "sampling": ["blocks", "gibbs", "langevin", "hmc", "running"],
     "summaries": ["engine", "scoring"],

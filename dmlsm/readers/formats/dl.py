@@ -83,8 +83,8 @@ class DlMargin:
 
     def nodes(self, is_partner: bool) -> list[Node]:
         size = self.size or len(self.labels)
-        unnamed = [f"unnamed {i + 1}" if self.labels else None for i in range(size)]
-        labels = [*self.labels, *unnamed][:size]
+        rest = range(len(self.labels), size)
+        labels = [*self.labels, *(f"unnamed {i + 1}" if self.labels else None for i in rest)]
         return [Node(str(i + 1), 1, label, is_partner) for i, label in enumerate(labels)]
 
 

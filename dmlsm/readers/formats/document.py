@@ -22,6 +22,7 @@ class Spell(NamedTuple):
     line: int
     excludes_start: bool = False
     excludes_end: bool = False
+    is_empty: bool = False
 
     @property
     def is_instant(self) -> bool:

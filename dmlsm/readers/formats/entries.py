@@ -1,6 +1,7 @@
 """Spread a file's ties over their times, and merge those that share a cell."""
 
 import math
+from bisect import bisect
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -14,10 +15,12 @@ from dmlsm.network.notices import warn
 from dmlsm.network.support import BINARY, CONTINUOUS, COUNT, MOST_LEVELS
 from dmlsm.readers.formats.document import Document, Spell, Tie
 from dmlsm.readers.formats.spells import SpellAxis
+from dmlsm.resources import free_memory
 
 CELL = ["layer", "time", "source", "target"]
 UNDIRECTED, DIRECTED, UNSTATED = range(3)
 _STYLES = {False: UNDIRECTED, True: DIRECTED, None: UNSTATED}
+_BYTES_PER_ENTRY = 400
 _REVERSE = {"source": "target", "target": "source"}
 
 Changes = Mapping[int, list[tuple[Spell, float]]]
@@ -33,6 +36,9 @@ def list_entries(
     def note(problem: str, line: int) -> None:
         notes.setdefault(problem, []).append(line)
 
+    spans = sum(len(axis.run(spell)) for own in changes.values() for spell, _ in own)
+    lives = (spell for at in changes for spell in document.ties[at].spells or [None])
+    _check_entries(document, spans + sum(len(axis.run(spell)) for spell in lives))
     positions = {layer: at for at, layer in enumerate(layers)}
     runs, values = [], []
     for at, tie in enumerate(document.ties):
@@ -48,8 +54,7 @@ def list_entries(
     frame = pd.DataFrame(np.array(runs, np.int64).reshape(-1, 8), columns=columns)
     frame["value"] = np.array(values, float)
     lengths = frame.pop("length").to_numpy()
-    what = f"{len(lengths):,} spells over {len(axis.labels):,} times"
-    document.check_cells(10 * int(lengths.sum()), 1, what, "set a longer step")
+    _check_entries(document, int(lengths.sum()))
     frame = frame.iloc[np.repeat(np.arange(len(frame)), lengths)].reset_index(drop=True)
     frame["time"] += np.arange(len(frame)) - np.repeat(lengths.cumsum() - lengths, lengths)
     layer, time, source, target = frame[CELL].to_numpy().T
@@ -59,6 +64,15 @@ def list_entries(
     for problem, lines in notes.items():
         warn(f"{counted(len(lines), 'tie')} {problem} ({document.place(lines[0])})")
     return frame[exists]
+
+
+def _check_entries(document: Document, count: int) -> None:
+    """Long spells make many entries of a short file."""
+    if count > min(max(2**20, 200 * document.size), free_memory().size // _BYTES_PER_ENTRY):
+        raise ValueError(
+            f"{document.name}: its ties at all their times make {count:,} entries, too many to "
+            "hold; set a longer step"
+        )
 
 
 def _runs(
@@ -76,11 +90,11 @@ def _runs(
         stop = max(stop, run.stop)
     instants = {spell.start: axis.run(spell) for spell in tie.spells if spell.is_instant}
     if instants and runs:
-        covered = {time for run in runs for time in run}
-        instants = {at: run for at, run in instants.items() if run.start not in covered}
+        ends = [end for run in runs if run for end in (run.start, run.stop)]
+        instants = {at: run for at, run in instants.items() if bisect(ends, run.start) % 2 == 0}
     runs += instants.values()
     if tie.spells and not any(runs):
-        note("between the times of the axis: left out; set a shorter step", tie.line)
+        note("at no time of the axis: left out", tie.line)
     if not changes:
         yield from ((run, weight) for run in runs)
         return
@@ -100,7 +114,8 @@ def _values_by_time(
     values: dict[int, float] = {}
     lasting = [(axis.run(spell), value) for spell, value in changes if not spell.is_instant]
     is_hidden = False
-    for run, value in reversed(sorted(lasting, key=lambda own: own[0].start)):
+    lasting.sort(key=lambda own: own[0].start)
+    for run, value in reversed(lasting):
         known = len(values)
         for time in run:
             values.setdefault(time, value)
@@ -131,10 +146,10 @@ def choose_support(document: Document, values: np.ndarray) -> Support:
 
 def orient(frame: pd.DataFrame, directed: bool | None) -> tuple[pd.DataFrame, bool]:
     """The entries with an undirected tie both ways round, and whether the network is directed."""
+    has_arcs, frame = bool((frame["style"] == DIRECTED).any()), frame[frame["value"] != 0]
     styles = frame["style"].to_numpy()
     if directed is None:
-        unstated = frame[styles == UNSTATED]
-        directed = bool((styles == DIRECTED).any()) or not _is_mirrored(unstated).all()
+        directed = has_arcs or not _is_mirrored(frame[styles == UNSTATED]).all()
     is_mutual = styles == UNDIRECTED if directed else np.ones(len(frame), bool)
     mutual = frame[is_mutual]
     mutual = mutual[~_is_mirrored(mutual) | (mutual["source"] < mutual["target"])]

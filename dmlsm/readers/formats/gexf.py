@@ -53,7 +53,8 @@ def _declare(document: Document, graph: Element, titles: dict[str, dict[str, str
         for (key, attribute), name in zip(declared.items(), names, strict=True):
             # Gephi knows the weight by its id, whatever the language of its title.
             titles[owner][key] = name = "weight" if (owner, key) == ("edge", "weight") else name
-            defaults |= {name: own.text for own in attribute.below("default") if own.text}
+            for default in (own.text for own in attribute.below("default") if own.text):
+                defaults[name] = default
 
 
 def _describe(document: Document, tie: Tie, edge: Element, titles: dict[str, str]) -> None:

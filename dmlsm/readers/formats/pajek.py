@@ -20,7 +20,7 @@ from dmlsm.readers.formats.document import (
     numbered_lines,
 )
 
-_WORD = re.compile(r'"((?:\\"(?=[^"]*+")|[^"])*+)"|(\[[-\d\s,.*]*+\])|(\S++)')
+_WORD = re.compile(r'"((?:\\"(?=[^"]*+")|[^"])*+)(?:"++|(?<!\])$)|(\[[-\d\s,.*]*+\])|(\S++)')
 _HEADING = re.compile(r"\*\s*+([a-zA-Z]*+)\s*+(.*)")
 _RELATION = re.compile(r":\s*+(\d++)\s*+(.*)")
 _PREFIX = re.compile(r"(\d++)\s*+:")
@@ -84,9 +84,7 @@ def parse_pajek(text: str, document: Document) -> None:
             )
     if not networks:
         raise document.error(1, "there is no network; expected *Vertices and their number")
-    names = distinct_names(name for name, *_ in traits)
-    for name, (_, line, values, seen) in zip(names, traits, strict=True):
-        _add_trait(document, networks, name, line, values, seen)
+    _add_traits(document, networks, traits)
     _join(document, networks)
 
 
@@ -114,6 +112,9 @@ def _split(document: Document, content: str, line: int) -> tuple[list[str], tupl
         if not times:
             words.append(word or quoted.replace('\\"', '"').strip())
             continue
+        if not times[1:-1].strip():
+            spells.append(Spell(None, None, line, is_empty=True))
+            continue
         for piece in re.sub(r"\s++", " ", times[1:-1]).split(","):
             if not (ends := _INTERVAL.fullmatch(re.sub(" ?- ?", "-", piece.strip()))):
                 raise document.error(line, f"{excerpt(times)} is not like [1-3,7,9-*]")
@@ -124,7 +125,7 @@ def _split(document: Document, content: str, line: int) -> tuple[list[str], tupl
 
 def _parameters(words: list[str]) -> dict[str, str]:
     """Names and values beyond those for drawing, which other programs use for attributes."""
-    pairs = zip(words[::2], words[1::2], strict=False)
+    pairs = zip(words[::2], words[1::2], strict=True) if len(words) % 2 == 0 else ()
     return {
         name: text for name, text in pairs if name[:1].isalpha() and not _DRAWING.fullmatch(name)
     }
@@ -221,28 +222,24 @@ def _matrix(
             yield Tie(source, target, own, None, relation, weight)
 
 
-def _add_trait(
-    document: Document,
-    networks: list[PajekNetwork],
-    name: str,
-    line: int,
-    values: list[str],
-    seen: int,
+def _add_traits(
+    document: Document, networks: list[PajekNetwork], traits: list[tuple[str, int, list[str], int]]
 ) -> None:
-    """It describes the nearest network above that has its size, or else one below, or one mode."""
-    nearest = networks[:seen][::-1] + networks[seen:]
-    fitting = [own.nodes for own in nearest if len(own.nodes) == len(values)]
-    if not fitting:
-        modes = (
-            mode for own in nearest for mode in (own.nodes[: own.n_row], own.nodes[own.n_row :])
-        )
-        fitting = [mode for mode in modes if len(mode) == len(values)][:1]
-    if not fitting:
-        warn(f"{document.place(line)}: no network has as many vertices as {name!r}; left it out")
-        return
-    for node, text in zip(fitting[0], values, strict=True):
-        if text.partition(".")[0] not in _MISSING:
-            node.traits[name] = text
+    """Each describes the nearest network above that has its size, or one below, or else a mode."""
+    by_size: dict[int, list[Node]] = {}
+    for own in reversed(networks):
+        by_size |= {len(mode): mode for mode in (own.nodes[own.n_row :], own.nodes[: own.n_row])}
+    by_size |= {len(own.nodes): own.nodes for own in reversed(networks)}
+    passed, names = 0, distinct_names(name for name, *_ in traits)
+    for name, (_, line, values, above) in zip(names, traits, strict=True):
+        by_size |= {len(own.nodes): own.nodes for own in networks[passed:above]}
+        passed = above
+        if len(values) not in by_size:
+            warn(f"{document.place(line)}: no network is the size of {name!r}, so it was left out")
+            continue
+        for node, text in zip(by_size[len(values)], values, strict=True):
+            if text.partition(".")[0] not in _MISSING:
+                node.traits[name] = text
 
 
 def _join(document: Document, networks: list[PajekNetwork]) -> None:
@@ -259,6 +256,10 @@ def _join(document: Document, networks: list[PajekNetwork]) -> None:
     free, known = iter(document.layers), dict[tuple[bool, str, int], int]()
     for network in networks:
         layers = {number: next(free) for number in network.relations or [None]}
+        stays = len(layers) * sum(len(node.stays) or 1 for node in network.nodes)
+        if networks[1:] and stays:
+            what, line = f"{len(layers):,} relations", network.nodes[0].line
+            document.check_cells(100 * stays, line, what, "save each network in its own file")
         is_bare = len(network.nodes) == len(networks[0].nodes) and not any(
             node.label for node in network.nodes
         )

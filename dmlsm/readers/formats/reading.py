@@ -25,7 +25,6 @@ from dmlsm.readers.formats.dl import parse_dl
 from dmlsm.readers.formats.document import Document, Spell
 from dmlsm.readers.formats.entries import (
     CELL,
-    DIRECTED,
     Changes,
     choose_support,
     list_entries,
@@ -100,7 +99,8 @@ def read_network(
         Cut time into bins this long. By default spells cover every whole number or every day,
         and instants are the times themselves.
     times : sequence, optional
-        Read the file's matrices, relations or graphs as waves, with these labels in turn.
+        Read the file's matrices, relations or graphs as waves, with these labels in turn. If the
+        file has times of its own, this lists them, as in `read_edgelist`.
     date_format : str, optional
         As in `read_edgelist`.
     missing : number or list of numbers, optional
@@ -123,8 +123,6 @@ def read_network(
     roles = find_roles(document, layer, time, end, value)
     set_times(document, roles)
     changes = set_values(document, roles.value)
-    for tie in document.ties if value is False else ():
-        tie.weight = tie.weight if tie.weight is None else abs(np.sign(tie.weight))
     layers = set_layers(document, roles.layer)
 
     modes = split_modes(document, two_mode)
@@ -132,21 +130,24 @@ def read_network(
     if min(sizes) < 2:
         raise document.error(1, "a network needs at least two nodes in a mode; check the file")
     area = len(layers) * sizes[0] * sizes[-1]
+    what = f"{len(layers):,} layers of {sum(sizes):,} nodes"
+    document.check_cells(area, 1, what, "check what the layers are")
     spells = () if time is False else _spells(document, changes)
     try:
-        axis = lay_axis(document, spells, area, step, date_format)
+        axis = lay_axis(document, spells, area, step, date_format, times)
         check_size(len(layers), len(axis.labels), *sizes)
         present = node_presence(document.nodes, list(layers.values()), axis)
         entries = list_entries(document, list(layers), axis, changes, present)
-        entries = entries.assign(value=entries["value"].mask(entries["value"].isin(codes)))
+        values = entries["value"].mask(entries["value"].isin(codes))
+        entries = entries.assign(value=np.sign(values.abs()) if value is False else values)
         is_pooled = step is not None or directed is False or False in (time, layer, value)
         cells, support, directed = _settle(
             document, entries, support, False if modes[1:] else directed, is_pooled
         )
         edges = _fill(cells, modes, present.shape, support)
         labels = [typed_labels(list(layers)), axis.labels]
-        if times is not None:
-            labels = [pd.Index([0]), _wave_labels(times, list(layers), axis is ONE_TIME)]
+        if times is not None and axis is ONE_TIME:
+            labels = [pd.Index([0]), _wave_labels(times, list(layers))]
             edges, present = edges.swapaxes(0, 1), present.swapaxes(0, 1)
         labels += [label_nodes(document, own) for own in nodes]
         pairs = pairs_among(sizes[0], directed, *sizes[1:])
@@ -215,9 +216,7 @@ def _settle(
 ) -> tuple[pd.DataFrame, Support, bool]:
     """The cells that are not 0, their kind and direction. If `is_pooled`, repeats are expected."""
     chosen = support or choose_support(document, entries["value"].to_numpy())
-    if directed is None and (entries["style"] == DIRECTED).any():
-        directed = True
-    entries, directed = orient(entries[entries["value"] != 0], directed)
+    entries, directed = orient(entries, directed)
     cells = merge_entries(document, entries, chosen)
     lines = cells["line"][cells["size"] > 1].unique()
     if len(lines) and support is None and not chosen.has_amounts and not is_pooled:
@@ -244,9 +243,7 @@ def _fill(
     return edges
 
 
-def _wave_labels(times: Iterable[Any], layers: list[str], is_static: bool) -> Any:
-    if not is_static:
-        raise ValueError("it has times of its own; drop times, or set time=False")
+def _wave_labels(times: Iterable[Any], layers: list[str]) -> Any:
     if len(labels := as_list(times)) != len(layers):
         raise ValueError(
             f"times has {counted(len(labels), 'label')}, expected one for each of {listing(layers)}"
