@@ -17,6 +17,7 @@ from dmlsm.cli.inspect import inspect
 from dmlsm.cli.options import UsageError
 from dmlsm.cli.predict import predict
 from dmlsm.cli.report import report
+from dmlsm.cli.sections import ReadingCommand
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -26,7 +27,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (demo, inspect, fit, diagnose, predict, report):
-    app.command()(command)
+    app.command(cls=ReadingCommand if command in (inspect, fit) else None)(command)
 
 
 def _print_version(wanted: bool) -> None:

@@ -18,17 +18,23 @@ from dmlsm.network import support_of
 from dmlsm.network.pairs import PAIR_DIMS
 from dmlsm.network.support import Support, support_for
 from dmlsm.readers import add_actors, from_groups, read_edgelist, read_matrices
+from dmlsm.readers.recipe import as_keys
 
 FitFile = Annotated[Path, Argument(metavar="FIT", help="An archive from `dmlsm fit`.")]
 NetworkFile = Annotated[
-    Path, Argument(metavar="FILE", help="An edge list, matrices, or a saved network.")
+    Path,
+    Argument(
+        metavar="FILE",
+        help="An edge list, matrices, a file of network software, or a saved network.",
+    ),
 ]
 
 _FILE = ("table", "header", "separator", "encoding", "decimal")
-_MATRICES = ("matrices", "next_matrix", "absent", "times", "layers")
+_MATRICES = ("matrices", "next_matrix", "absent", "ties")
+_SERIES = ("next_file", "times", "layers")
 _SHARED = ("missing", "directed", "counts", "kind", "two_mode", *_FILE)
 _GROUPS = ("groups", "period", "ignore")
-_TIMING = ("layer", "drop_quiet", "date_format", "time_zone")
+_TIMING = ("drop_quiet", "date_format", "time_zone")
 _BINS = ("step", "cycle")
 _NAMES = [field.name for field in fields(ReadingFlags)]
 _ROSTER = [name.removeprefix("actor_") for name in _NAMES if name.startswith("actor_")]
@@ -47,8 +53,12 @@ class Reading(ReadingFlags):
         for mode in PAIR_DIMS:
             idle = [name for name in self._given() if name.startswith(f"{mode}_")]
             _refuse([name for name in idle if name not in used], f"There is no --{mode}s.")
+        if self.actor_by_row and (self.actor_id or self.partner_id):
+            raise UsageError("--actor-by-row is for a table without ids. Leave out one of the two.")
         mode = ""
         try:
+            if (network := self._with_named_rows(file)) is not None:
+                return network
             network = self._network(file)
             for mode, name in tables.items():
                 network = self._add_actors(network, name, mode)
@@ -61,10 +71,27 @@ class Reading(ReadingFlags):
     def further_files(self) -> list[Path]:
         """What is read besides FILE."""
         exposure = self.exposure if self.matrices or self.next_matrix else None
-        names = self.actors, self.partners, exposure, *(self.next_matrix or [])
+        names = self.actors, self.partners, exposure, *self._next_files()
         return [Path(name) for name in names if name]
 
-    def _network(self, file: Path) -> xr.Dataset:
+    def _next_files(self) -> list[str]:
+        if self.next_file and self.next_matrix:
+            raise UsageError("--next-file and --next-matrix leave the order open. Give only one.")
+        return self.next_file or self.next_matrix or []
+
+    def _with_named_rows(self, file: Path) -> xr.Dataset | None:
+        """Matrices whose rows a plain table names in order. Any other is joined by its ids."""
+        given = self._given()
+        rosters = {name: getattr(self, name) for name in ("actors", "partners") if name in given}
+        has_options = any(name.startswith(("actor_", "partner_", "unlisted")) for name in given)
+        if has_options or not (rosters and (self.matrices or self.next_matrix)):
+            return None
+        try:
+            return self._network(file, **rosters)
+        except ValueError:
+            return None
+
+    def _network(self, file: Path, **rosters: str) -> xr.Dataset:
         # The bins of a network that was read before still say what a period of presence covers.
         others = {*_BINS, "unlisted"} if self.actors or self.partners else set()
         given = [n for n in self._given() if not n.startswith(PAIR_DIMS) and n not in others]
@@ -72,16 +99,17 @@ class Reading(ReadingFlags):
             _refuse(given, f"{file} is an archive, not an edge list.")
             return _load_network(file)
         if self.matrices or self.next_matrix:
-            own = {*_MATRICES, *_SHARED, "levels", "exposure"}
+            own = {*_MATRICES, *_SERIES, *_SHARED, "levels", "exposure"}
             _refuse([name for name in given if name not in own], "Matrices are not an edge list.")
-            return self._read_matrices(file)
+            return self._read_matrices(file, rosters)
         _refuse([name for name in given if name in _MATRICES], "There is no --matrices.")
         if self.groups:
-            own = {*_GROUPS, *_TIMING, *_BINS, *_FILE, "time", "where"}
+            own = {*_GROUPS, *_TIMING, *_BINS, *_FILE, "time", "layer", "where"}
             _refuse([name for name in given if name not in own], "Groups are not an edge list.")
             return self._read_groups(file)
         _refuse([name for name in given if name in _GROUPS], "There is no --groups.")
-        if lacking := [name for name in ("source", "target", "time") if not getattr(self, name)]:
+        if lacking := [name for name in ("source", "target") if not getattr(self, name)]:
+            lacking += [] if self.time or self.next_file else ["time"]
             raise UsageError(
                 f"Say which columns of {file} to read: give {flags(lacking)}, by name or by "
                 "position from 0. For adjacency matrices, give --matrices, and for a "
@@ -90,11 +118,16 @@ class Reading(ReadingFlags):
         return self._read_edgelist(file)
 
     def _read_edgelist(self, file: Path) -> xr.Dataset:
-        named = ("source", "target", "time", "value", "directed", "kind", "two_mode", *_TIMING)
+        named = ("source", "target", "inclusive_end", "directed", "kind", "two_mode", *_TIMING)
         levels = _levels(self.levels)
         return read_edgelist(
-            file,
+            [file, *self.next_file] if self.next_file else file,
             **{name: getattr(self, name) for name in (*named, *_FILE)},
+            time=_keys(self.time),
+            times=_labels(self.times),
+            layer=_keys(self.layer),
+            layers=_labels(self.layers),
+            value=_keys(self.value),
             end=self.end or None,
             where=_by_column(self.where, "--where"),
             missing=_codes(self.missing, "--missing"),
@@ -112,6 +145,7 @@ class Reading(ReadingFlags):
             file,
             **{name: getattr(self, name) for name in (*_TIMING, *_FILE)},
             time=self.time or None,
+            layer=_keys(self.layer),
             period=self.period or None,
             ignore=self.ignore or (),
             where=_by_column(self.where, "--where"),
@@ -119,11 +153,13 @@ class Reading(ReadingFlags):
             cycle=parse_number(self.cycle),
         )
 
-    def _read_matrices(self, file: Path) -> xr.Dataset:
+    def _read_matrices(self, file: Path, rosters: dict[str, Any]) -> xr.Dataset:
         return read_matrices(
-            [file, *(self.next_matrix or [])],
+            [file, *self._next_files()],
+            **rosters,
             **{name: getattr(self, name) for name in _SHARED},
             absent=self.absent or None,
+            ties=_levels(",".join(self.ties)) if self.ties else None,
             times=_labels(self.times),
             layers=_labels(self.layers),
             levels=_levels(self.levels),
@@ -137,8 +173,8 @@ class Reading(ReadingFlags):
             network,
             file,
             **{name: given[name] for name in ("start", "end", "date_format", *_FILE)},
-            id=given["id"] or None,
-            traits={name: column or name for name, _, column in traits} or None,
+            id=False if given["by_row"] else given["id"] or None,
+            traits={name: _keys(column.split(",")) or name for name, _, column in traits} or None,
             where=_by_column(given["where"], f"--{mode}-where"),
             missing=_codes(self.actor_missing, "--actor-missing"),
             along=self.actor_along or "time",
@@ -186,6 +222,12 @@ def with_flags(message: str, mode: str = "") -> str:
     typed = flags(own for name in named if (own := _flag(mode, name) if mode else name) in _NAMES)
     typed = re.sub(r"--([a-z-]*header)", r"--\1 or --no-\1", typed)
     return f"{message}\nOn the command line: {typed}." if typed else message
+
+
+def _keys(words: Words | str) -> Any:
+    """A flag that is given once names a column, and not a list of one."""
+    keys = as_keys(words or None)
+    return keys if len(keys) > 1 else keys[0]
 
 
 def _by_column(settings: Words, option: str) -> dict[str, list[str]] | None:

@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from dmlsm._text import counted
-from dmlsm.network.labels import listing, quote
+from dmlsm.network.labels import DIMS, listing, quote
 from dmlsm.network.notices import warn
-from dmlsm.network.pairs import PAIR_DIMS
 from dmlsm.readers.recipe import Recipe, as_keys
 from dmlsm.readers.rows.suspects import report_suspects
 from dmlsm.readers.tables.columns import Column, as_ids, as_values, loosely, read_columns, read_ids
@@ -103,9 +102,9 @@ def _losses(parts: Sequence[Column], kept: np.ndarray, recipe: Recipe) -> str:
     lost = [f"{name}{'s' * (len(own) > 1)} {listing(own, 5)}" for name, own in found.items() if own]
     if not lost:
         return ""
-    remedies = [f"list all the {name}s in {name}s=" for name in PAIR_DIMS if found.get(name)]
-    if found.get("time") or found.get("layer"):
-        remedies.append("give an empty slice a row between two actors with a value of 0")
+    remedies = [f"list all the {name}s in {name}s=" for name in DIMS[1:] if found.get(name)]
+    if found.get("layer"):
+        remedies.append("give an empty layer a row with a value of 0")
     return f". No other row has {' or '.join(lost)}. To keep them, {', and '.join(remedies)}"
 
 
