@@ -140,7 +140,7 @@ class ReadingFlags:
         Words,
         Option(
             metavar="[NAME=]COLUMN",
-            help="A trait, by default all. NAME=0,1,2 gives a column for each time. May be repeated.",
+            help="A trait, by default all. NAME=0,1,2 is one for each time. May be repeated.",
         ),
     ] = None
     actor_where: Annotated[Words, Option(metavar="COLUMN=VALUE", help="As --where.")] = None
