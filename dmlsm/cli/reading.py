@@ -12,13 +12,24 @@ from typer import Argument
 import dmlsm
 from dmlsm.archive.files import is_netcdf
 from dmlsm.cli.labels import parse_number
-from dmlsm.cli.options import UsageError, flags, split_setting
-from dmlsm.cli.reading_flags import ReadingFlags, Word, Words
+from dmlsm.cli.options import UsageError, flags
+from dmlsm.cli.reading_flags import ReadingFlags, Word
+from dmlsm.cli.reading_values import (
+    as_codes,
+    as_exposure,
+    as_key,
+    as_labels,
+    as_levels,
+    as_trait,
+    by_column,
+)
 from dmlsm.network import support_of
 from dmlsm.network.pairs import PAIR_DIMS
 from dmlsm.network.support import Support, support_for
-from dmlsm.readers import add_actors, from_groups, read_edgelist, read_matrices
-from dmlsm.readers.recipe import as_keys
+from dmlsm.readers import add_actors, from_groups, read_edgelist, read_matrices, read_network
+from dmlsm.readers.files.containers import unpack
+from dmlsm.readers.files.encoding import rough_start
+from dmlsm.readers.files.formats import network_format
 
 FitFile = Annotated[Path, Argument(metavar="FIT", help="An archive from `dmlsm fit`.")]
 NetworkFile = Annotated[
@@ -35,6 +46,20 @@ _SERIES = ("next_file", "times", "layers")
 _SHARED = ("missing", "directed", "counts", "kind", "two_mode", *_FILE)
 _GROUPS = ("groups", "period", "ignore")
 _TIMING = ("drop_quiet", "date_format", "time_zone")
+_ATTRIBUTES = ("layer", "time", "end", "value")
+_AS_TYPED = ("date_format", "table", "encoding")
+_NETWORK = (
+    *_ATTRIBUTES,
+    *_AS_TYPED,
+    "kind",
+    "counts",
+    "directed",
+    "two_mode",
+    "step",
+    "times",
+    "missing",
+    "exposure",
+)
 _BINS = ("step", "cycle")
 _NAMES = [field.name for field in fields(ReadingFlags)]
 _ROSTER = [name.removeprefix("actor_") for name in _NAMES if name.startswith("actor_")]
@@ -108,6 +133,9 @@ class Reading(ReadingFlags):
             _refuse([name for name in given if name not in own], "Groups are not an edge list.")
             return self._read_groups(file)
         _refuse([name for name in given if name in _GROUPS], "There is no --groups.")
+        if not (self.source or self.target) and _is_network_file(file, self.table):
+            _refuse([name for name in given if name not in _NETWORK], f"{file} is no edge list.")
+            return self._read_network(file)
         if lacking := [name for name in ("source", "target") if not getattr(self, name)]:
             lacking += [] if self.time or self.next_file else ["time"]
             raise UsageError(
@@ -119,25 +147,48 @@ class Reading(ReadingFlags):
 
     def _read_edgelist(self, file: Path) -> xr.Dataset:
         named = ("source", "target", "inclusive_end", "directed", "kind", "two_mode", *_TIMING)
-        levels = _levels(self.levels)
+        levels = as_levels(self.levels)
         return read_edgelist(
             [file, *self.next_file] if self.next_file else file,
             **{name: getattr(self, name) for name in (*named, *_FILE)},
-            time=_keys(self.time),
-            times=_labels(self.times),
-            layer=_keys(self.layer),
-            layers=_labels(self.layers),
-            value=_keys(self.value),
+            time=as_key(self.time),
+            times=as_labels(self.times),
+            layer=as_key(self.layer),
+            layers=as_labels(self.layers),
+            value=as_key(self.value),
             end=self.end or None,
-            where=_by_column(self.where, "--where"),
-            missing=_codes(self.missing, "--missing"),
-            traits=dict(map(_trait, self.trait or [])) or None,
+            where=by_column(self.where, "--where"),
+            missing=as_codes(self.missing, "--missing"),
+            traits=dict(map(as_trait, self.trait or [])) or None,
             step=parse_number(self.step),
             cycle=parse_number(self.cycle),
             counts=self.counts if self.count_column is None else self.count_column,
             levels=levels,
             unlisted=self._unlisted(support_for(levels=levels)),
-            exposure=_exposure(self.exposure),
+            exposure=as_exposure(self.exposure),
+        )
+
+    def _read_network(self, file: Path) -> xr.Dataset:
+        attributes = {name: as_key(getattr(self, name)) for name in _ATTRIBUTES}
+        _refuse(
+            [name for name, key in attributes.items() if isinstance(key, list)],
+            "An edge has one attribute for each. Give it once.",
+        )
+        missing: list[Any] = [parse_number(code) for code in self.missing or []]
+        if any(isinstance(code, str) for code in missing):
+            raise UsageError(f"--missing takes only numbers for {file}, as in --missing 9.")
+        options: dict[str, Any] = {name: getattr(self, name) for name in _AS_TYPED}
+        options |= {name: False if key == "False" else key for name, key in attributes.items()}
+        return read_network(
+            file,
+            **options,
+            kind=self.kind or ("count" if self.counts else None),
+            directed=self.directed or None,
+            two_mode=self.two_mode or None,
+            step=parse_number(self.step),
+            times=as_labels(self.times),
+            missing=missing or None,
+            exposure=parse_number(self.exposure),
         )
 
     def _read_groups(self, file: Path) -> xr.Dataset:
@@ -145,10 +196,10 @@ class Reading(ReadingFlags):
             file,
             **{name: getattr(self, name) for name in (*_TIMING, *_FILE)},
             time=self.time or None,
-            layer=_keys(self.layer),
+            layer=as_key(self.layer),
             period=self.period or None,
             ignore=self.ignore or (),
-            where=_by_column(self.where, "--where"),
+            where=by_column(self.where, "--where"),
             step=parse_number(self.step),
             cycle=parse_number(self.cycle),
         )
@@ -159,10 +210,10 @@ class Reading(ReadingFlags):
             **rosters,
             **{name: getattr(self, name) for name in _SHARED},
             absent=self.absent or None,
-            ties=_levels(",".join(self.ties)) if self.ties else None,
-            times=_labels(self.times),
-            layers=_labels(self.layers),
-            levels=_levels(self.levels),
+            ties=as_levels(",".join(self.ties)) if self.ties else None,
+            times=as_labels(self.times),
+            layers=as_labels(self.layers),
+            levels=as_levels(self.levels),
             exposure=parse_number(self.exposure),
         )
 
@@ -174,9 +225,9 @@ class Reading(ReadingFlags):
             file,
             **{name: given[name] for name in ("start", "end", "date_format", *_FILE)},
             id=False if given["by_row"] else given["id"] or None,
-            traits={name: _keys(column.split(",")) or name for name, _, column in traits} or None,
-            where=_by_column(given["where"], f"--{mode}-where"),
-            missing=_codes(self.actor_missing, "--actor-missing"),
+            traits={name: as_key(column.split(",")) or name for name, _, column in traits} or None,
+            where=by_column(given["where"], f"--{mode}-where"),
+            missing=as_codes(self.actor_missing, "--actor-missing"),
             along=self.actor_along or "time",
             step=parse_number(self.step),
             cycle=parse_number(self.cycle),
@@ -205,6 +256,23 @@ def _load_network(file: Path) -> xr.Dataset:
     return network
 
 
+def _is_network_file(file: Path, table: Word) -> bool:
+    """Whether it is for `read_network`, by its first lines or by its name."""
+    try:
+        content = unpack(file.expanduser(), table)
+    except ValueError:  # such as a workbook of several sheets
+        return False
+    is_named = Path(content.name).suffix.lower() in (
+        ".dl",
+        ".net",
+        ".paj",
+        ".mpx",
+        ".gexf",
+        ".graphml",
+    )
+    return content.kind == "text" and (is_named or bool(network_format(rough_start(content.data))))
+
+
 def _refuse(names: Collection[str], reason: str) -> None:
     """An option that would have no effect is an error."""
     if names:
@@ -222,49 +290,3 @@ def with_flags(message: str, mode: str = "") -> str:
     typed = flags(own for name in named if (own := _flag(mode, name) if mode else name) in _NAMES)
     typed = re.sub(r"--([a-z-]*header)", r"--\1 or --no-\1", typed)
     return f"{message}\nOn the command line: {typed}." if typed else message
-
-
-def _keys(words: Words | str) -> Any:
-    """A flag that is given once names a column, and not a list of one."""
-    keys = as_keys(words or None)
-    return keys if len(keys) > 1 else keys[0]
-
-
-def _by_column(settings: Words, option: str) -> dict[str, list[str]] | None:
-    values: dict[str, list[str]] = {}
-    for setting in settings or []:
-        column, value = split_setting(setting, option, "h1=H")
-        values.setdefault(column, []).append(value)
-    return values or None
-
-
-def _codes(settings: Words, option: str) -> Any:
-    by_column = any("=" in word for word in settings or [])
-    return _by_column(settings, option) if by_column else settings or None
-
-
-def _labels(text: Word) -> list[Any] | None:
-    if text is None:
-        return None
-    words = [word.strip() for word in text.split(",")]
-    numbers = [parse_number(word) for word in words]
-    plain = all(isinstance(n, int) and str(n) == w for n, w in zip(numbers, words, strict=True))
-    return list(numbers if plain else words)
-
-
-def _levels(text: Word) -> list[Any] | None:
-    if text is None:
-        return None
-    words = [word.strip() for word in text.split(",")]
-    numbers = [parse_number(word) for word in words]
-    return list(words if any(isinstance(number, str) for number in numbers) else numbers)
-
-
-def _exposure(word: Word) -> str | float | None:
-    """A whole number is a column's position."""
-    return float(word) if word and re.fullmatch(r"-?\d*\.\d+", word) else word
-
-
-def _trait(setting: str) -> tuple[str, str | tuple[str | None, ...]]:
-    name, columns = split_setting(setting, "--trait", "sex=sex1,sex2")
-    return name, tuple(key or None for key in columns.split(",")) if "," in columns else columns

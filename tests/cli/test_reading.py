@@ -1,5 +1,7 @@
 """The flags give the networks that the readers do."""
 
+from importlib import import_module
+
 import pytest
 
 from dmlsm.cli import main
@@ -13,6 +15,8 @@ FILES = {
     "net.edges": "1 1 2 1 1\n2 2 3 2 1\n1 1 3 2 1\n",
     "rated.dat": "0 1 3\n2 0 0\n4 11 0\n",
     "names.csv": "name,age\nCy,9\nAnn,8\nBo,7\n",
+    "toy.txt": "DL N=3 NM=2\nDATA:\n0 2 0\n2 0 1\n0 1 0\n0 0 1\n0 0 0\n1 0 0\n",
+    "toy.net": "*Vertices 3\n*Arcs\n1 2 5\n2 3 1\n",
     "ages.dat": "9 10\n8 9\n7 8\n",
 }
 RATED = "rated.dat --matrices --directed --ties 1,2 --ties 11"
@@ -29,7 +33,7 @@ def read(tmp_path, monkeypatch):
         networks.append(network)
         raise SystemExit
 
-    monkeypatch.setitem(main.__globals__["fit"].__wrapped__.__globals__, "selected", keep)
+    monkeypatch.setattr(import_module("dmlsm.cli.fit"), "selected", keep)
 
     def read(command):
         with pytest.raises(SystemExit):
@@ -57,6 +61,9 @@ def read(tmp_path, monkeypatch):
         ),
         ("survey.csv --source id --target f1 --target f2 --directed", [0], [[3]]),
         ("net.edges --source 0 --target 2 --layer 1 --layer 3", [0], [[2], [2]]),
+        ("toy.txt", [0], [[6], [2]]),
+        ("toy.txt --times 1,2 --kind binary", [1, 2], [[4, 2]]),
+        ("toy.net --value False", [0], [[2]]),
         (RATED, [0], [[3]]),
     ],
 )

@@ -21,26 +21,35 @@ def join_tables(tables: Sequence[Table], keys: Sequence[Hashable]) -> Table:
     starts = [0, *accumulate(len(table.frame) for table in tables)]
     blank = pd.Categorical.from_codes(np.zeros(starts[-1], np.int8), pd.Index([""], dtype=str))
     columns: list[pd.Series] = [pd.Series(blank)] * first.frame.shape[1]
+    codes = {}
     for key in keys:
-        parts = [table.frame.iloc[:, table.position(key)] for table in tables]
-        _check_order(tables, parts, key)
-        columns[first.position(key)] = join_columns(parts, typed)
+        _check_order(tables, key)
+        at = first.position(key)
+        columns[at], own = join_columns([(table, key) for table in tables])
+        if own:
+            codes[first.frame.columns[at]] = own
 
     def place(row: int) -> str:
         own = bisect_right(starts, row) - 1
         return tables[own].place(row - starts[own])
 
     frame = pd.concat(columns, axis=1).set_axis(first.frame.columns, axis=1)
-    return Table(frame, f"{first.name} with the others", place, typed, first.decimal)
+    return Table(frame, f"{first.name} with the others", place, typed, first.decimal, codes)
 
 
-def join_columns(parts: Sequence[pd.Series], typed: bool) -> pd.Series:
-    """Unless `typed`, the result is categorical text, as a file's column is."""
-    if not typed:
-        return pd.Series(union_categoricals([_as_texts(part) for part in parts]))
+def join_columns(columns: Sequence[tuple[Table, Hashable]]) -> tuple[pd.Series, dict[str, float]]:
+    """One column, which is text unless all are typed, and the numbers behind its value labels."""
+    parts = [table.frame.iloc[:, table.position(key)] for table, key in columns]
+    owns = [dict(t.codes.get(part.name, {})) for (t, _), part in zip(columns, parts, strict=True)]
+    codes = owns[0]
+    if any(own != codes for own in owns):  # only the numbers mean the same in all
+        parts = [table.unlabelled(part) for (table, _), part in zip(columns, parts, strict=True)]
+        codes = {}
+    if not all(table.typed for table, _ in columns):
+        return pd.Series(union_categoricals([_as_texts(part) for part in parts])), codes
     if len({part.dtype for part in parts}) > 1:  # or a blank would round long integers
         parts = [part.astype(object) for part in parts]
-    return pd.concat(parts, ignore_index=True)
+    return pd.concat(parts, ignore_index=True), codes
 
 
 def _as_texts(values: pd.Series) -> pd.Categorical:
@@ -49,12 +58,13 @@ def _as_texts(values: pd.Series) -> pd.Categorical:
     return pd.Categorical.from_codes(ranks[codes], texts)
 
 
-def _check_order(tables: Sequence[Table], parts: Sequence[pd.Series], key: Hashable) -> None:
+def _check_order(tables: Sequence[Table], key: Hashable) -> None:
     """A position must not pick the sender in one table and the receiver in another."""
-    name = parts[0].name
-    for table, part in zip(tables, parts, strict=True):
-        if isinstance(name, str) and name and part.name != name and name in table.frame.columns:
+    name = tables[0].frame.columns[tables[0].position(key)]
+    for table in tables:
+        own = table.frame.columns[table.position(key)]
+        if isinstance(name, str) and name and own != name and name in table.frame.columns:
             raise ValueError(
-                f"column {key} is {name!r} in {tables[0].name} and {part.name!r} in "
+                f"column {key} is {name!r} in {tables[0].name} and {own!r} in "
                 f"{table.name}; choose the columns by name"
             )

@@ -62,6 +62,15 @@ def test_each_column_holds_one_name(write, source, blank):
     xr.testing.assert_identical(network, from_edgelist(pd.read_csv(path), **options))
 
 
+def test_value_labels_do_not_part_a_name_from_its_id(tmp_path):
+    frame = pd.DataFrame({"id": [1, 2, 3], "f1": [2, 1, -9], "f2": [3, -9, -9]})
+    labels = {name: {-9: "refused", 1: "Ann"} for name in ("f1", "f2")}
+    frame.to_stata(tmp_path / "s.dta", write_index=False, value_labels=labels)
+    options = {"source": "id", "target": ["f1", "f2"], "missing": -9, "directed": True}
+    network = read_edgelist([tmp_path / "s.dta"] * 2, **options)
+    assert (network.actor.values.tolist(), ties(network)) == ([1, 2, 3], [[3, 3]])
+
+
 def test_a_wave_in_which_nobody_is_named_was_still_asked(write):
     path = write(SURVEY + "1,2,,,,9\n")
     assert ties(read_edgelist(path, source="id", **NAMES, drop_quiet=True)) == [[6, 0]]

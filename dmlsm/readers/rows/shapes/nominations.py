@@ -25,15 +25,20 @@ def melt_names(table: Table, rows: np.ndarray, recipe: Recipe) -> tuple[Table, R
     frame = table.frame.iloc[origin].reset_index(drop=True)
     cells = origin + np.tile(np.arange(count), len(rows)) * len(table.frame)
 
+    codes = dict(table.codes)
+
     def melted(keys: Sequence[Hashable]) -> str:
-        parts = [table.frame.iloc[:, table.position(key)] for key in keys]
-        name = f"one of {parts[0].name} to {parts[-1].name}"
-        frame[name] = join_columns(parts, table.typed).iloc[cells].array
+        names = [table.frame.columns[table.position(key)] for key in keys]
+        name = f"one of {names[0]} to {names[-1]}"
+        column, own = join_columns([(table, key) for key in keys])
+        frame[name] = column.iloc[cells].array
+        if own:
+            codes[name] = own
         return name
 
     value = melted(recipe.values) if len(recipe.values) > 1 else next(iter(recipe.values), None)
     target = melted(recipe.targets)
-    long = replace(table, frame=frame, place=lambda row: table.place(origin[row]))
+    long = replace(table, frame=frame, codes=codes, place=lambda row: table.place(origin[row]))
     return long, replace(recipe, source=recipe.sources[0], target=target, value=value), origin
 
 
