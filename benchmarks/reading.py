@@ -26,6 +26,7 @@ import dmlsm
 
 ACTORS, DAYS, TICK = 200, 10, 20
 TARGET = 12
+MOST_MB = 2000
 KINDS = ("seconds", "iso")
 
 
@@ -74,8 +75,8 @@ def apart(job: Callable[..., Any], *arguments: Any) -> Any:
         return pool.submit(job, *arguments).result()
 
 
-def measure(kind: str, shorter: int, repeats: int) -> float:
-    """Print the figures for one kind of log, and return the ratio of the two times."""
+def measure(kind: str, shorter: int, repeats: int) -> tuple[float, float]:
+    """Print the figures for one kind of log. Return the ratio of the times, and the peak MB."""
     with tempfile.TemporaryDirectory() as folder:
         paths = {rows: Path(folder, f"{rows}.csv") for rows in (shorter, 10 * shorter)}
         for rows, path in paths.items():
@@ -87,7 +88,7 @@ def measure(kind: str, shorter: int, repeats: int) -> float:
         seconds, peaks = zip(*results, strict=True)
         medians.append(statistics.median(seconds))
         print(f"| {kind} | {rows:,} | {medians[-1]:.2f} | {max(peaks):.0f} |", flush=True)
-    return medians[1] / medians[0]
+    return medians[1] / medians[0], max(peaks)
 
 
 def main() -> None:
@@ -97,11 +98,12 @@ def main() -> None:
     parser.add_argument("--times", nargs="+", choices=KINDS, default=KINDS)
     options = parser.parse_args()
     print("| times | rows | median seconds | peak MB |\n|---|---|---|---|")
-    ratios = {kind: measure(kind, options.rows, options.repeats) for kind in options.times}
+    results = {kind: measure(kind, options.rows, options.repeats) for kind in options.times}
     print()
-    for kind, ratio in ratios.items():
+    for kind, (ratio, peak) in results.items():
         print(f"{kind}: ten times the rows take {ratio:.1f} times as long (at most {TARGET}).")
-    sys.exit(max(ratios.values()) > TARGET)
+        print(f"{kind}: the longer log takes {peak:.0f} MB (at most {MOST_MB}).")
+    sys.exit(any(ratio > TARGET or peak > MOST_MB for ratio, peak in results.values()))
 
 
 if __name__ == "__main__":

@@ -163,7 +163,7 @@ def _bin_dates(
     times: pd.DatetimeIndex, width: Fraction | None, period: Fraction | None
 ) -> tuple[Axis | None, Axis]:
     """Cycles and whole days follow the clock on the wall; shorter bins follow elapsed time."""
-    wall = times.tz_localize(None)
+    wall = times if times.tz is None else times.tz_localize(None)
     if times.tz is not None and not period and width and width % 86400:
         origin = (_MONDAY - times.min().utcoffset()).tz_localize("UTC").tz_convert(times.tz)
         _, time = _bin_timedeltas(times - origin, width, None)
@@ -182,7 +182,7 @@ def _bin_timedeltas(
     # Nanoseconds span under six centuries, so they are used only where microseconds will not do.
     fine = times.unit == "ns" or any(length and length * 10**6 % 1 for length in (width, period))
     unit, per_second = ("ns", 10**9) if fine else ("us", 10**6)
-    ticks = times.as_unit(unit).to_numpy().astype(np.int64)
+    ticks = (times if times.unit == unit else times.as_unit(unit)).asi8
     layer, time = _bin_numbers(ticks, width and width * per_second, period and period * per_second)
 
     def as_timedeltas(axis: Axis) -> Axis:
@@ -205,13 +205,13 @@ def _bin_numbers(
     bins = _floor(times, width)
     if period is None:
         return None, _grid(bins, width)
-    cycles, within = np.divmod(bins, int(period / width))
+    cycles, within = np.divmod(bins, int(period / width), out=(bins, None))
     return _grid(cycles, period), Axis(within, _starts(0, int(period / width), width))
 
 
 def _floor(times: np.ndarray, length: Fraction) -> np.ndarray:
     if times.dtype.kind in "iu" and length.denominator == 1:
-        return times.astype(np.int64) // length.numerator
+        return times.astype(np.int64, copy=False) // length.numerator
     ratio = times.astype(float) / float(length)
     if np.abs(ratio).max() > 2**48:
         raise ValueError(f"{float(length):g} is too short for times this large; use a longer step")

@@ -80,7 +80,9 @@ def _parse_plain(text: pd.Index) -> tuple[pd.Index, pd.TimedeltaIndex | None] | 
             walls.append(np.asarray(pa.array(block.array).cast(pa.timestamp(unit))))
         except pa.ArrowException:
             return None
-    wall = pd.DatetimeIndex(np.concatenate(walls))
+    wall = pd.DatetimeIndex(np.concatenate(walls), copy=False)
+    walls.clear()
+    pa.default_memory_pool().release_unused()
     return wall, pd.TimedeltaIndex(np.concatenate(offsets)) if width else None
 
 
