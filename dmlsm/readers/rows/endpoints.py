@@ -91,10 +91,11 @@ def _losses(parts: Sequence[Column], kept: np.ndarray, recipe: Recipe) -> str:
     table, rows, split = parts[0].table, parts[0].rows, len(recipe.sources)
     found: dict[str, list[Any]] = {}
     for name, own in (("actor", parts[:split]), ("partner", parts[split:])):
-        if own:
+        if own and getattr(recipe, f"{name}s") is None:
             found[name] = _only_dropped(own, kept)
     # Bins are made later, and a time of day alone is no slice.
-    time = None if recipe.is_binned or as_keys(recipe.time)[1:] else as_keys(recipe.time)[0]
+    is_axis = not recipe.is_binned and recipe.times is None and not as_keys(recipe.time)[1:]
+    time = as_keys(recipe.time)[0] if is_axis else None
     for name, key in (("time", time), ("layer", recipe.layer)):
         if key is not None:
             column = read_columns(table, [key], rows, verbatim=True)

@@ -46,6 +46,10 @@ def test_a_warning_names_what_went_with_the_dropped_rows(write):
     path = write("a,b,t\n1,2,1\n2,1,1\n3,,1\n1,2,2\n1,,3\n")
     with pytest.warns(ReadingWarning, match=r"No other row has actor 3 or time 3\. .*actors="):
         read_edgelist(path, **ABT, directed=True)
+    with pytest.warns(ReadingWarning) as notes:
+        network = read_edgelist(path, **ABT, directed=True, actors=[1, 2, 3], times=[1, 2, 3])
+    assert (network.sizes["actor"], ties(network)) == (3, [[2, 1, 0]])
+    assert "No other" not in str(notes[0].message)
     with pytest.warns(ReadingWarning, match=r"line 3\)$"):
         read_edgelist(write("a,b,t\n1,2,1\n2,,1\n"), **ABT)
 
@@ -135,6 +139,14 @@ def test_tables_with_times_are_layers_or_parts(write):
         assert ties(read_edgelist(files, **ABT)) == [[2, 2]]
     with pytest.raises(ValueError, match="choose the columns by name"):
         read_edgelist(files, source=0, target=1)
+
+
+def test_columns_never_pass_for_labels():
+    frames = [pd.DataFrame({"a": [1], "b": [2], "date": ["2024-03-01"], "n": [1]})] * 2
+    with pytest.raises(ValueError, match="no column 'clok'"):
+        from_edgelist(frames, source="a", target="b", time=["date", "clok"])
+    with pytest.raises(ValueError, match=r"give times=\[2, 3\]"):
+        from_edgelist(frames, source="a", target="b", time=[2, 3])
 
 
 def test_errors_name_the_table_of_the_row(write):

@@ -139,9 +139,18 @@ def _labels_apart(recipe: Recipe, tables: list[Table], *shape: int) -> Recipe:
         keys = as_keys(given := getattr(recipe, name))
         if not isinstance(given, list | tuple) or getattr(recipe, plural) is not None:
             continue
-        if len(keys) in shape and (len(keys) > 2 or not all(map(is_free_column, keys))):
+        is_named = any(is_free_column(key) and not str(key).isdecimal() for key in keys)
+        if is_named or len(keys) not in shape:
+            continue
+        if len(keys) > 2 or not all(map(is_free_column, keys)):
             moved: dict[str, Any] = {name: None, plural: keys}
             recipe = replace(recipe, **moved)
+        elif name == "time" and keys[1:] and recipe.date_format is None:
+            if not tables[0].column(keys[1]).head().astype(str).str.contains(":").any():
+                raise ValueError(
+                    f"time={keys} names two columns, but they hold no date and time of day; "
+                    f"to label the tables, give times={keys}"
+                )
     return recipe
 
 
