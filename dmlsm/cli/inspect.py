@@ -1,12 +1,16 @@
 """``dmlsm inspect``."""
 
 import warnings
+from dataclasses import fields
+from pathlib import Path
 
 import xarray as xr
 from typer import echo
 
 from dmlsm._text import counted, printable
+from dmlsm.archive.files import is_netcdf
 from dmlsm.cli.fitting import MethodName, Modelling, Sampling, check_model
+from dmlsm.cli.guessing.overview import overview
 from dmlsm.cli.options import grouped
 from dmlsm.cli.reading import NetworkFile, Reading, with_flags
 from dmlsm.cli.selecting import Select, selected
@@ -14,6 +18,7 @@ from dmlsm.description import details, headline
 from dmlsm.inference import estimate, planned
 from dmlsm.model import Model
 from dmlsm.network import pairs_of
+from dmlsm.readers.tables.table import FileOptions
 from dmlsm.resources import total_memory, why_too_large
 
 
@@ -28,10 +33,12 @@ def inspect(
 ) -> None:
     """Show what is read from a file, and what a fit of it would need.
 
-    Give it the options that you would give to `dmlsm fit`. Nothing is fitted or written.
+    With no option, it shows what the file looks like and suggests a `dmlsm fit` command. Otherwise
+    give it the options that you would give to `dmlsm fit`. Nothing is fitted or written.
 
     \b
     Examples:
+      dmlsm inspect contacts.csv
       dmlsm inspect contacts.csv --source m1 --target m2 --time hour --layer day
       dmlsm inspect log.dat.gz --time 0 --source 1 --target 2 --step 3600 \\
           --cycle 86400 --actors people.txt
@@ -41,6 +48,8 @@ def inspect(
       dmlsm inspect gbi.csv --groups --time day --period scan
     """
     model = modelling.build()
+    if not _introduce(file, reading):
+        return
     with warnings.catch_warnings(record=True) as notes:
         warnings.simplefilter("always", UserWarning)
         network = selected(reading.read(file), select)
@@ -59,6 +68,22 @@ def inspect(
     echo(f"{'An approximate fit of the' if is_fast else 'The'} {modelling.chosen} model, {asked}")
     name = "The exact method (--method auto)" if is_fast else "An approximate fit (--method fast)"
     echo(f"{name}, {alternative}")
+
+
+def _introduce(file: Path, reading: Reading) -> bool:
+    """Show a file that no option says how to read, and say whether it can be read even so."""
+    options = {field.name: getattr(reading, field.name) for field in fields(FileOptions)}
+    if reading != Reading(**options) or not file.expanduser().is_file() or is_netcdf(file):
+        return True
+    try:
+        with warnings.catch_warnings(record=True) as notes:
+            warnings.simplefilter("always", UserWarning)
+            text, is_readable = overview(file, FileOptions(**options))
+    except ValueError as error:
+        raise ValueError(with_flags(str(error))) from None
+    lines = dict.fromkeys(f"Note: {note.message}" for note in notes)
+    echo(printable("\n".join([text, *lines, *[""] * is_readable])))
+    return is_readable
 
 
 def _needs(model: Model, network: xr.Dataset, sampling: Sampling) -> str:
