@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from dmlsm.network.labels import quote
+from dmlsm.network.notices import warn
 from dmlsm.readers.recipe import Key, Recipe
 from dmlsm.readers.rows.assembly import assemble
 from dmlsm.readers.tables.table import FileOptions, Table, frame_table, read_table
@@ -168,7 +169,16 @@ def read_edgelist(
     if isinstance(path, list | tuple | Mapping):  # a list of times or layers may be their labels
         labels = [key for keys in (time, layer) if isinstance(keys, list | tuple) for key in keys]
         wanted = [key for key in wanted if key not in labels]
-    return assemble(path, recipe, lambda file, _: read_table(file, options, wanted=wanted))
+
+    def read(file: Any, _: str) -> Table:
+        found = read_table(file, options, wanted=wanted)
+        if found.structure == "bip" and not two_mode:
+            warn(f"{found.name} says that its two columns are different sets; set two_mode=True")
+        if found.structure == "asym" and not (directed or two_mode):
+            warn(f"{found.name} says that its ties are directed; to keep that, set directed=True")
+        return found
+
+    return assemble(path, recipe, read)
 
 
 def from_edgelist(

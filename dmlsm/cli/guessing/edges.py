@@ -10,6 +10,7 @@ from dmlsm.cli.guessing.command import Guess
 from dmlsm.cli.guessing.profile import Profile, shared_codes
 from dmlsm.cli.guessing.ties import add_kind, missing_codes
 from dmlsm.cli.guessing.timing import ENDS, TIMES, add_timing
+from dmlsm.readers.tables.table import Table
 
 _LAYERS = r"layer|type|kind|category|relation(ship)?|network|channel"
 _RATINGS = r"rating|score|rank|level|closeness|strength"
@@ -24,11 +25,11 @@ def is_role_name(column: Profile) -> bool:
     return column.is_named("|".join([endpoints.SENDERS, endpoints.RECEIVERS, TIMES, _LAYERS]))
 
 
-def guess_edges(columns: list[Profile], start: str, name: str) -> Guess | None:
-    """`start` is the file's first text, and `name` its name. None if no columns hold two actors."""
-    if konect := re.match(r"% ?(sym|asym|bip) ", start):
-        return _konect(columns, konect[1]) if len(columns) > 1 else None
-    if _is_muxviz(columns, name):
+def guess_edges(columns: list[Profile], table: Table) -> Guess | None:
+    """None if no columns hold two actors."""
+    if table.structure:
+        return _konect(columns, table.structure) if len(columns) > 1 else None
+    if _is_muxviz(columns, table.name):
         return _muxviz(columns)
     # An unnamed column among named ones is the index that pandas or R writes.
     columns = [column for column in columns if column.name] or columns

@@ -96,7 +96,7 @@ def _look(file: Path, options: FileOptions) -> _Sight:
     if table.frame.empty:
         raise ValueError(f"{table.name} has no rows")
     columns = profiles(table)
-    guess = guess_edges(columns, start, content.name) or guess_groups(columns)
+    guess = guess_edges(columns, table) or guess_groups(columns)
     if guess is None:
         guess = Guess("a table of actors, since no two columns hold the same ids", is_network=False)
         guess.reasons.append(

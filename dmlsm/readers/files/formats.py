@@ -58,6 +58,12 @@ def refuse_non_table(head: str, name: str) -> None:
         )
 
 
+def konect_structure(head: str) -> str | None:
+    """What a first line such as "% asym unweighted" declares: "sym", "asym" or "bip"."""
+    declared = re.match(r"% ?(sym|asym|bip)[ \t]++\w", head)
+    return declared[1] if declared else None
+
+
 def xml_root(head: str) -> str | None:
     """The name of the first element, in lower case, if the text starts as XML does."""
     root = _XML_ROOT.match(head)

@@ -16,7 +16,7 @@ from dmlsm.readers.files.cells import TextCells, cells_from_rows, clean, filled,
 from dmlsm.readers.files.containers import Content, unpack
 from dmlsm.readers.files.delimited import open_text, read_cells, skip_comments
 from dmlsm.readers.files.encoding import as_utf8, rough_start
-from dmlsm.readers.files.formats import refuse_non_table
+from dmlsm.readers.files.formats import konect_structure, refuse_non_table
 from dmlsm.readers.files.layout import HEAD_ROWS, Layout, Rows, counts_rows, find_layout
 from dmlsm.readers.files.numbers import plain_number, plain_numbers
 from dmlsm.readers.files.parquet import read_parquet
@@ -59,6 +59,7 @@ class Table:
     typed: bool  # False when every value is text whose type is still to be inferred
     decimal: str | None = None  # the decimal mark of that text, or None to work it out
     codes: Codes = field(default_factory=dict)  # behind the value labels of Stata and SPSS
+    structure: str | None = None  # "sym", "asym" or "bip", where a KONECT file declares it
 
     def position(self, key: Hashable) -> int:
         """Find a column by its name, then by its name in any letter case, then by position."""
@@ -201,7 +202,7 @@ def _read(
         layout = lay_out([[clean(cell) for cell in row] for row in rows[:HEAD_ROWS]])
         cells = cells_from_rows(rows[layout.start :], len(rows[0]), first + layout.start)
         return _named(_as_table(cells, name, "row", decimal), layout)
-    refuse_non_table(rough_start(content.data), name)
+    refuse_non_table(start := rough_start(content.data), name)
     text = open_text(as_utf8(content.data, options.encoding, name), options.separator, wanted, name)
     layout = lay_out(text.head)
     if not ragged:
@@ -209,7 +210,7 @@ def _read(
     table = _as_table(read_cells(text, layout.start, len(layout.names)), name, "line", decimal)
     if text.separator == " " and not ragged:
         _refuse_short_rows(table)
-    return _named(table, layout)
+    return _named(replace(table, structure=konect_structure(start)), layout)
 
 
 def _as_table(cells: TextCells, name: str, unit: str, decimal: str | None) -> Table:

@@ -57,7 +57,7 @@ def tar(members, packing=""):
 
 
 @pytest.mark.parametrize("separator", [" ", ",", "\t"])
-@pytest.mark.parametrize("note", ["#", "#-----", '% so it "goes on and on and on'])
+@pytest.mark.parametrize("note", ["#", "#-----", '% so it goes on and "on'])
 def test_notes_between_rows_are_skipped(file, separator, note):
     text = f"a_b_t\nAnn_Bo_1\n{note}\nBo_Cy_2\n{note}".replace("_", separator)
     assert rows(file(text), "abt") == ["Ann|Bo|1", "Bo|Cy|2"]
@@ -92,6 +92,11 @@ def test_konect(file):
     members = {"toy/meta.toy": "name: toy", "toy/README.toy-x": "Cite", "toy/out.toy": KONECT}
     for data in (KONECT, KONECT.split("\n", 2)[2], tar(members, "bz2")):
         assert ties(dmlsm.read_edgelist(file(data), source=0, target=1, time=3)) == [2, 1, 1]
+    for structure, option in (("asym", "directed"), ("bip", "two_mode")):
+        path = file(KONECT.replace("sym", structure))
+        with pytest.warns(ReadingWarning, match=f"{option}=True"):
+            dmlsm.read_edgelist(path, source=0, target=1, time=3)
+        dmlsm.read_edgelist(path, source=0, target=1, time=3, **{option: True})
 
 
 @pytest.mark.parametrize("row", ["Ann Lee\tBo Ray\t1", "20240301 0930\t1\t2", "1\t2\t1 200"])
