@@ -75,7 +75,8 @@ def _fields(names: Sequence[str]) -> list[list[_Field]]:
     words = {word for own in tokens for *_, word in own} - shared - {""}
     are_letters = all(len(word) == 1 for word in words) and "a" in words
 
-    def field(sign: str, digits: str, word: str, is_first: bool) -> _Field:
+    def field(token: tuple[str, str, str], is_first: bool) -> _Field:
+        sign, digits, word = token
         if digits:
             if re.fullmatch(r"(1[5-9]|2[01])\d\d", digits):
                 return _Field("year", float(digits))
@@ -85,7 +86,7 @@ def _fields(names: Sequence[str]) -> list[list[_Field]]:
         return _Field(*_WORDS.get(word, (repr(word), 0)))
 
     return [
-        _in_days([field(*token, token is first) for token in own if token[2] not in shared])
+        _in_days([field(token, token is first) for token in own if token[2] not in shared])
         for own, first in zip(tokens, firsts, strict=True)
     ]
 

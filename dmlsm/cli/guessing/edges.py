@@ -146,7 +146,11 @@ def _find_values(numeric: list[Profile], is_dyadic: bool) -> list[Profile]:
     named = [column for column in numeric if column.is_named(_VALUES)]
     if named or not is_dyadic:
         return named[:1]
-    binary = [c for c in numeric if set(c.numbers) - set(missing_codes(c.values)) <= {0, 1}]
+    binary = [
+        c
+        for c in numeric
+        if c.numbers is not None and set(c.numbers) <= {0, 1, *missing_codes(c.values)}
+    ]
     return binary or (numeric if len(numeric) == 1 else [])
 
 

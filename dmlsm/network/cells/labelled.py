@@ -100,8 +100,8 @@ def _as_grid(y: Any, name: str) -> tuple[list[list[Any]], list[pd.Index | None]]
     rows = [_in_order(row) if isinstance(row, xr.DataArray) else row for row in y]
     if any(row is None or _is_matrix(row) for row in rows):
         raise ValueError(f"{name} mixes layers and matrices; give a list of times for each layer")
-    times = [row.indexes.get(row.dims[0]) for row in rows if isinstance(row, xr.DataArray)]
-    times = [own for own in times if own is not None]
+    arrays = [row for row in rows if isinstance(row, xr.DataArray)]
+    times = [row.indexes[row.dims[0]] for row in arrays if row.dims[0] in row.indexes]
     if not all(own.equals(times[0]) for own in times):
         raise ValueError(f"the layers of {name} have different times; join them with xarray.concat")
     return [list(row) for row in rows], [None, times[0] if times else None]

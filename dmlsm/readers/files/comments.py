@@ -46,7 +46,9 @@ def without_comments(data: bytes, start: int, separator: str, width: int, name: 
     are_ids = len(tagged) > len(plain) or any(
         re.match(r"[#%]\w", cell) for row in plain + tagged for cell in row[1:2]
     )
-    notes, disabled, doubtful = [], [], []
+    notes: list[_Line] = []
+    disabled: list[_Line] = []
+    doubtful = []
     for line in lines:
         rest = _MARK.sub("", line.cells[0], count=1)
         is_row = len(line.cells) == width and (width == 1 or any(line.cells[1:]))

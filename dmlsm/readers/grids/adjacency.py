@@ -50,7 +50,7 @@ def read_adjacency(
             f"{quote(body[row, column])}, expected {_rule(body[row, column], notation)}"
         )
     if not two_mode and len(lone := rows.symmetric_difference(columns)):
-        _refuse_groups(rows, columns, notation.support.is_edge(values[diagonal]).any(), name)
+        _refuse_groups(rows, columns, bool(notation.support.is_edge(values[diagonal]).any()), name)
         warn(f"{name} has a row or a column, but not both, for {listing(lone, 10)}. {OTHER_SHAPES}")
     values[diagonal] = np.nan
     if notation.ties:

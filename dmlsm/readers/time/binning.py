@@ -205,7 +205,7 @@ def _bin_numbers(
     bins = _floor(times, width)
     if period is None:
         return None, _grid(bins, width)
-    cycles, within = np.divmod(bins, int(period / width), out=(bins, None))
+    cycles, within = np.divmod(bins, int(period / width), out=(bins, np.empty_like(bins)))
     return _grid(cycles, period), Axis(within, _starts(0, int(period / width), width))
 
 

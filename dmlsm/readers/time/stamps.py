@@ -17,7 +17,8 @@ _MANY = 1000  # distinct texts
 
 def read_stamps(table: Table, rows: np.ndarray, timing: Timing) -> Column:
     """The starts and any ends, as they are written. Only an open spell has a blank."""
-    frame, keys = table.frame.copy(deep=False), []
+    frame = table.frame.copy(deep=False)
+    keys: list[Hashable] = []
     has_pattern = "%" in (timing.date_format or "")
     for parts in [as_keys(given) for given in (timing.time, timing.end) if given is not None]:
         key = parts[0]

@@ -146,7 +146,8 @@ def _labels_apart(recipe: Recipe, tables: list[Table], *shape: int) -> Recipe:
             moved: dict[str, Any] = {name: None, plural: keys}
             recipe = replace(recipe, **moved)
         elif name == "time" and keys[1:] and recipe.date_format is None:
-            if not tables[0].column(keys[1]).head().astype(str).str.contains(":").any():
+            clock = tables[0].column(keys[1]).head().astype(str)
+            if not clock.str.contains(":").any():
                 raise ValueError(
                     f"time={keys} names two columns, but they hold no date and time of day; "
                     f"to label the tables, give times={keys}"
