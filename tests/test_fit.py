@@ -8,6 +8,7 @@ import xarray as xr
 import dmlsm
 from dmlsm.fit import network_of, sealed, validate_fit
 from dmlsm.trials.methods import _saw_more
+from tests.data.archives.make import VERSIONS
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")
 ARCHIVE = Path(__file__).parent / "data" / "archives" / "joint.nc"
@@ -70,15 +71,10 @@ def test_cutting_off_what_was_held_out_is_harmless(small_fit):
 
 
 @pytest.mark.parametrize(
-    "path",
-    [path for path in sorted(ARCHIVE.parent.glob("*.nc")) if path.stem != "network"],
-    ids=lambda path: path.stem,
+    "name", [name for name, version in VERSIONS.items() if version == 1 and name.endswith(".nc")]
 )
-def test_the_likelihood_tells_whether_an_archived_fit_was_cut(path):
-    fit = dmlsm.load(path)
+def test_the_likelihood_tells_whether_a_fit_without_a_record_was_cut(name):
+    fit = dmlsm.load(ARCHIVE.parent / name)
+    assert "fitted" not in fit.attrs
     assert not _saw_more(fit)
-    if path.stem == "memory":  # lagged terms need every tie, so a cut fit is refused outright
-        with pytest.raises(ValueError, match="was cut"):
-            _saw_more(fit.isel(time=slice(-1)))
-    else:
-        assert _saw_more(fit.isel(time=slice(-1)))
+    assert _saw_more(fit.isel(time=slice(-1)))

@@ -30,6 +30,7 @@ from dmlsm.readers import add_actors, from_groups, read_edgelist, read_matrices,
 from dmlsm.readers.files.containers import unpack
 from dmlsm.readers.files.encoding import rough_start
 from dmlsm.readers.files.formats import network_format
+from dmlsm.readers.recipe import as_keys
 
 FitFile = Annotated[Path, Argument(metavar="FIT", help="An archive from `dmlsm fit`.")]
 NetworkFile = Annotated[
@@ -153,9 +154,9 @@ class Reading(ReadingFlags):
             **{name: getattr(self, name) for name in (*named, *_FILE)},
             time=as_key(self.time),
             times=as_labels(self.times),
-            layer=as_key(self.layer),
+            layer=self._columns("layer", "target_layer"),
             layers=as_labels(self.layers),
-            value=as_key(self.value),
+            value=self._columns("value", "next_value"),
             end=self.end or None,
             where=by_column(self.where, "--where"),
             missing=as_codes(self.missing, "--missing"),
@@ -167,6 +168,14 @@ class Reading(ReadingFlags):
             unlisted=self._unlisted(support_for(levels=levels)),
             exposure=as_exposure(self.exposure),
         )
+
+    def _columns(self, first: str, further: str) -> Any:
+        """The column that one flag names, or a list if another flag adds to it."""
+        column, others = getattr(self, first), getattr(self, further)
+        if not others:
+            return column
+        _refuse([] if column else [further], f"There is no --{first}.")
+        return [column, *as_keys(others)]
 
     def _read_network(self, file: Path) -> xr.Dataset:
         attributes = {name: as_key(getattr(self, name)) for name in _ATTRIBUTES}
@@ -196,7 +205,7 @@ class Reading(ReadingFlags):
             file,
             **{name: getattr(self, name) for name in (*_TIMING, *_FILE)},
             time=self.time or None,
-            layer=as_key(self.layer),
+            layer=self.layer,
             period=self.period or None,
             ignore=self.ignore or (),
             where=by_column(self.where, "--where"),

@@ -38,15 +38,13 @@ class ReadingFlags:
     time: Annotated[Words, _column("The time of a row, if any. Repeat for a date and an hour.")] = (
         None
     )
-    layer: Annotated[Words, _column("The layer of a row. Repeat if each of its ends has one.")] = (
+    layer: Annotated[Word, _column("The layer of a row, if any.")] = None
+    target_layer: Annotated[Word, _column("The target's layer, if --layer is the source's.")] = None
+    value: Annotated[Word, _column("The tie: 1 or 0, or as --kind says. Blank is unobserved.")] = (
         None
     )
-    value: Annotated[
-        Words,
-        _column(
-            "The tie: 1 or 0, or as --kind says. Blank is unobserved. "
-            "Repeat for a layer from each column."
-        ),
+    next_value: Annotated[
+        Words, _column("A column that follows --value. Each becomes a layer. May be repeated.")
     ] = None
     where: Annotated[
         Words, Option(metavar="COLUMN=VALUE", help="Keep only these rows. May be repeated.")

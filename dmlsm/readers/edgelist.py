@@ -11,8 +11,8 @@ import xarray as xr
 
 from dmlsm.network.labels import quote
 from dmlsm.network.notices import warn
+from dmlsm.readers.assembly import assemble
 from dmlsm.readers.recipe import Key, Recipe
-from dmlsm.readers.rows.assembly import assemble
 from dmlsm.readers.tables.table import FileOptions, Table, frame_table, read_table
 from dmlsm.readers.time.binning import Duration
 

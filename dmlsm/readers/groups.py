@@ -96,7 +96,7 @@ def from_groups(
     if time is None:
         time = "the time of all groups"
         source = replace(source, frame=source.frame.assign(**{time: 0}))
-    timing = Timing.pick(locals() | {"end": None})
+    timing = Timing.pick(locals() | {"end": None, "times": None})
     rows = select_rows(source, where or {})
     slices = read_slices(source, rows, timing)
     shape = len(slices.layers), len(slices.times), len(actors), len(actors)

@@ -79,7 +79,11 @@ def test_a_default_fit_passes():
 
 @pytest.mark.parametrize(
     ("settings", "fault"),
-    [({"warmup": 0}, "still moving"), ({"target_accept": 0.05}, "step is too coarse")],
+    [
+        ({"warmup": 0}, "still moving"),
+        # A full warm-up would shorten this step again, as it meets divergences.
+        ({"target_accept": 0.05, "warmup": 50}, "step is too coarse"),
+    ],
 )
 def test_an_unsound_fit_warns(settings, fault):
     network = dmlsm.datasets.published_simulation(seed=1)

@@ -25,7 +25,7 @@ CASES = {
     ),
     "scans": (
         "# t,a,b,rssi\n0,10,-1,0\n0,12,11,-70\n300,11,13,-80\n600,12,10,-60\n",
-        "--source a --target b --time t --missing=-1",
+        "--source 1 --target 2 --time 0 --missing=-1",
         "4 actors, 1 layer, 3 times and 3 edges",
     ),
     "log": (LOG, "--time 0 --step 3600 --cycle 86400", "5 actors, 3 layers, 24 times"),
@@ -41,7 +41,7 @@ CASES = {
     ),
     "dyads": (
         "a,b,t,trade,pact\nP,Q,1990,1,0\nP,R,1990,1,1\nQ,R,1991,0,1\nP,Q,1991,-9,1\n",
-        "--value trade --value pact --missing=-9",
+        "--value trade --next-value pact --missing=-9",
         "3 actors, 2 layers, 2 times and 5 edges",
     ),
     "konect": (
@@ -51,7 +51,7 @@ CASES = {
     ),
     "muxviz": (
         "1 1 2 1 1\n2 2 3 2 1\n1 1 3 2 1\n",
-        "--source 0 --target 2 --layer 1 --layer 3",
+        "--source 0 --target 2 --layer 1 --target-layer 3",
         "3 actors, 2 layers, 1 time and 2 edges",
     ),
     "matrix": (MATRIX, "--matrices --directed --missing 9", "3 actors, 1 layer, 1 time and 2 e"),

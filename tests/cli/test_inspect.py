@@ -103,7 +103,7 @@ def test_matrices(run):
     ("line", "message"),
     [
         (f"{COLUMNS} --actor-start joins", "no --actors. Leave out --actor-start"),
-        (f"{COLUMNS} --times 1,2", "no --matrices. Leave out --times"),
+        (f"{COLUMNS} --times 1,2", "not one of the times 1, 2"),
         ("w1.txt --matrices --source 0", "Leave out --source"),
         ("w1.txt --matrices --directed", "the value is '9'"),
         (f"{COLUMNS} --actors nobody.csv", "nobody.csv"),

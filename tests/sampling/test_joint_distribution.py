@@ -35,7 +35,7 @@ from tests.sampling.recorded import recorded
 
 WARMUP, COUNT = 300, 4000
 # The published prior has heavy tails, in which the chain lingers.
-THIN = {"joint": 5}
+THIN = {"joint": 5, "separate": 3}
 N_LAYER, N_ACTOR, TIMES = 2, 3, np.array([0.0, 1.0, 3.5])
 EVERYONE = np.arange(N_ACTOR)
 

@@ -114,14 +114,15 @@ def test_small_posterior_of_counts_or_directed_ties(name, method):
     assert ratios[numbers.index] == pytest.approx(1, abs=0.15)
 
 
-@pytest.mark.parametrize(("method", "count"), [("hmc", 700), ("fast", 3000)])
+@pytest.mark.parametrize("method", ["hmc", "fast"])
 @pytest.mark.parametrize("name", LIKELIHOODS)
-def test_small_posterior_of_each_likelihood(name, method, count):
+def test_small_posterior_of_each_likelihood(name, method):
     model = dmlsm.Model(TERMS, LIKELIHOODS[name], time_unit=1)
     table, everyone = pd.read_csv(FOLDER / f"{name}_reference.csv"), np.arange(5)
     numbers = table["number"].dropna()
     network, places = network_of(table.drop(numbers.index), kind=model.likelihood.support)
-    settings = {"chains": 1, "warmup": 200, "draws": count, "workers": 1, "progress": False}
+    # The hurdle's power has a kurtosis of 14, so its spread takes many draws to measure.
+    settings = {"chains": 1, "warmup": 200, "draws": 3000, "workers": 1, "progress": False}
     fit = dmlsm.sample(model, network, method=method, seed=1, **settings)
 
     values = {key: draws.values[0] for key, draws in fit["posterior"].data_vars.items()}

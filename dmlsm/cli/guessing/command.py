@@ -4,6 +4,9 @@ import shlex
 from dataclasses import dataclass, field
 from pathlib import Path
 
+# These flags take one column, and another flag takes those that follow.
+_FURTHER = {"layer": "target-layer", "value": "next-value"}
+
 
 @dataclass
 class Guess:
@@ -16,8 +19,9 @@ class Guess:
 
     def add(self, flag: str, *values: object, why: str = "") -> None:
         """Give the flag once for each value, or once by itself."""
-        for value in map(str, values):
-            self.words += [f"--{flag}={value}"] if value.startswith("-") else [f"--{flag}", value]
+        for number, value in enumerate(map(str, values)):
+            own = _FURTHER.get(flag, flag) if number else flag
+            self.words += [f"--{own}={value}"] if value.startswith("-") else [f"--{own}", value]
         if not values:
             self.words.append(f"--{flag}")
         if why:

@@ -1,12 +1,12 @@
 """Stack data frames, DataArrays and sparse matrices, matched by whatever labels they have."""
 
+import sys
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from scipy.sparse import issparse
 
 from dmlsm.network.cells.names import OTHER_SHAPES, spelt_alike
 from dmlsm.network.labels import DIMS, as_index, listing, quote
@@ -31,7 +31,7 @@ def holds_matrices(y: Any, depth: int = 2) -> bool:
     """Whether `y` is more than NumPy can stack without a loss."""
     if depth and (isinstance(y, list | tuple) or (isinstance(y, np.ndarray) and y.dtype == object)):
         return any(holds_matrices(part, depth - 1) for part in y)
-    return isinstance(y, pd.DataFrame | xr.DataArray) or issparse(y)
+    return isinstance(y, pd.DataFrame | xr.DataArray) or _is_sparse(y)
 
 
 def stack_labelled(y: Any, given: Sequence[Any], two_mode: bool, name: str = "y") -> Stack:
@@ -85,7 +85,7 @@ def stack_exposure(exposure: Any, two_mode: bool) -> Any:
 
 def _as_grid(y: Any, name: str) -> tuple[list[list[Any]], list[pd.Index | None]]:
     """[layer][time], and the labels of both. A flat list is the times of one layer."""
-    if issparse(y) and y.ndim > 2:
+    if _is_sparse(y) and y.ndim > 2:
         y = y.toarray()
     if isinstance(y, xr.DataArray):
         y = y.expand_dims("time") if y.ndim == 3 and "layer" in y.dims else y
@@ -130,7 +130,7 @@ def _as_matrix(item: Any, name: str, two_mode: bool) -> _Matrix:
         axes = [as_index(own, dim) for own, dim in zip(item.axes, DIMS[2:], strict=True)]
         values = item.to_numpy()
     else:
-        values = item.toarray() if issparse(item) else np.ma.asanyarray(item)
+        values = item.toarray() if _is_sparse(item) else np.ma.asanyarray(item)
     if values.ndim != 2:
         raise ValueError(f"{name} has shape {values.shape}, expected a matrix")
     if values.dtype.kind not in "biuf" or np.ma.is_masked(values):
@@ -215,3 +215,9 @@ def _texts(labels: pd.Index) -> pd.Index:
     """read_csv makes numbers of a matrix's row labels, and text of its column labels."""
     whole = (int(x) if isinstance(x, float) and x.is_integer() else x for x in labels.tolist())
     return pd.Index([str(label).strip() for label in whole], dtype=object)
+
+
+def _is_sparse(value: Any) -> bool:
+    """Whoever made a sparse matrix has imported SciPy, which `import dmlsm` does not."""
+    sparse = sys.modules.get("scipy.sparse")
+    return sparse is not None and sparse.issparse(value)

@@ -11,6 +11,7 @@ dmlsm_network.array <- function(x, layers = NULL, times = NULL, actors = NULL, t
     stop("Only a two-mode network has partners of its own. Pass two_mode = TRUE.", call. = FALSE)
   }
   along <- along %or% axes_of(x, two_mode)
+  if (!two_mode) x <- with_one_spelling(x, match(cell_dims[3:4], along))
   check_axes(x, along, two_mode)
   if (is.array(exposure) && length(dim(exposure)) == length(along)) {
     if (!all(axis_names(exposure) %in% cell_dims)) exposure <- with_axes(exposure, along)
@@ -75,6 +76,13 @@ axes_of <- function(x, two_mode) {
             deparse1(cell_dims[c(3, 4, 1, 2)]), ".", call. = FALSE)
   }
   cell_dims
+}
+
+with_one_spelling <- function(x, nodes) {
+  if (!anyNA(nodes) && all(nodes <= length(dimnames(x)))) {
+    dimnames(x)[nodes] <- spelt_alike(dimnames(x)[[nodes[1]]], dimnames(x)[[nodes[2]]])
+  }
+  x
 }
 
 shape_of <- function(x) paste(dim(x), collapse = " x ")

@@ -2,17 +2,17 @@
 
 #' @rdname dmlsm_network
 #' @export
-dmlsm_network.data.frame <- function(x, source, target, time, layer = NULL, traits = NULL, ...) {
-  x <- as.data.frame(x)
-  plain <- vapply(x, function(column) is.atomic(column) || inherits(column, "POSIXlt"), NA)
-  x[!plain | lengths(lapply(x, dim)) > 1] <- NA
+dmlsm_network.data.frame <- function(x, source, target, time = NULL, layer = NULL, traits = NULL,
+                                     ...) {
+  tables <- each_table(x, plain_columns)
+  x <- pooled_rows(tables)
   options <- list(source = source, target = target, time = time, layer = layer, traits = traits, ...)
   if (is.null(options[["levels"]]) && (options[["kind"]] %or% "ordinal") == "ordinal") {
     codes <- options[["missing"]]
     if (!is.null(names(codes))) codes <- as.list(codes)[column_names(x, options[["value"]])]
     if (!isTRUE(options[["counts"]])) options$levels <- levels_of(column(x, options[["value"]]), codes)
   }
-  net <- read_frame("from_edgelist", x, options)
+  net <- read_frame("from_edgelist", tables, options)
   if (is.null(options[["value"]]) && is.logical(options[["counts"]] %or% FALSE)) {
     keys <- c(options[names(options) %in% c(column_options, "traits")], names(options[["where"]]),
               Filter(is.character, options["exposure"]))
@@ -24,9 +24,40 @@ dmlsm_network.data.frame <- function(x, source, target, time, layer = NULL, trai
 
 #' @rdname dmlsm_network
 #' @export
-dmlsm_read_edgelist <- function(path, source, target, time, layer = NULL, traits = NULL, ...) {
+dmlsm_read_edgelist <- function(path, source, target, time = NULL, layer = NULL, traits = NULL,
+                                ...) {
   options <- list(source = source, target = target, time = time, layer = layer, traits = traits, ...)
-  read_network_with("read_edgelist", path.expand(path), options)
+  read_network_with("read_edgelist", expanded(path), options)
+}
+
+# Only lists keep their names on the way to Python.
+expanded <- function(paths) {
+  if (is.list(paths) || length(paths) > 1 || !is.null(names(paths))) {
+    return(lapply(paths, function(own) if (length(own) > 1 || is.list(own)) expanded(own) else expanded(unname(own))))
+  }
+  if (length(paths) && !is.na(paths)) path.expand(paths)
+}
+
+# `f` of a data frame, or of each one in a list of times or layers.
+each_table <- function(x, f) if (is.data.frame(x)) f(x) else if (length(x)) lapply(x, each_table, f)
+
+tables_in <- function(x) if (is.list(x) && !is.data.frame(x)) do.call(c, lapply(unname(x), tables_in)) else if (length(x)) list(x)
+
+plain_columns <- function(x) {
+  x <- as.data.frame(x)
+  plain <- vapply(x, function(column) is.atomic(column) || inherits(column, "POSIXlt"), NA)
+  x[!plain | lengths(lapply(x, dim)) > 1] <- NA
+  x
+}
+
+# The columns that all the tables have, for a look at their types and levels.
+pooled_rows <- function(tables) {
+  if (is.data.frame(tables)) {
+    return(tables)
+  }
+  tables <- tables_in(tables)
+  shared <- Reduce(intersect, lapply(tables, names))
+  do.call(rbind, lapply(tables, `[`, shared))
 }
 
 #' Associations from a group-by-individual table
@@ -73,22 +104,14 @@ column_names <- function(x, keys) if (is.numeric(keys)) names(x)[keys[keys >= 1]
 column <- function(x, key) if (length(name <- column_names(x, key)) == 1) x[[name]]
 
 # The levels of a factor put layers in order, and times too unless they spell numbers or dates.
-read_frame <- function(verb, x, options) {
+read_frame <- function(verb, tables, options) {
+  x <- pooled_rows(tables)
   waves <- column(x, options[["time"]])
-  named <- is.factor(waves) && !spell_times(levels(waves))
-  if (named) {
-    if (length(binning <- intersect(c("step", "cycle", "end"), names(Filter(length, options))))) {
-      stop("`", binning[1], "` needs times that are numbers or dates, but these are names.",
-           call. = FALSE)
-    }
-    # The factor itself stays, because `where` may name it.
-    if (verb == "from_groups") options$ignore <- c(column_names(x, options[["ignore"]]),
-                                                   column_names(x, options[["time"]]))
-    options$time <- paste(column_names(x, options[["time"]]), "(its level)")
-    x[[options$time]] <- times_from_names(levels(waves))[as.integer(waves)]
+  if (is.factor(waves) && is.null(options[["times"]])) {
+    options$wave_order <- list(column = column_names(x, options[["time"]]), names = as.list(levels(waves)))
   }
   options$layer_order <- as.list(levels(column(x, options[["layer"]])))
-  read_network_with(verb, x, options, if (named) levels(waves))
+  read_network_with(verb, tables, options)
 }
 
 # What people call the values of ties.

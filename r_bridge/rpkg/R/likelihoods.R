@@ -5,8 +5,9 @@
 #' the sum of the model's terms.
 #'
 #' Counts:
-#' * `likelihood_hurdle_negative_binomial(variance, amount, slope)`: the predictor is the log odds
-#'   of any contact, and a positive count is 1 plus a negative binomial excess.
+#' * `likelihood_hurdle_negative_binomial(variance, amount, slope, ceiling)`: the predictor is the
+#'   log odds of any contact, and a positive count is 1 plus a negative binomial excess, whose mean
+#'   levels off at the `ceiling`.
 #' * `likelihood_negative_binomial(shape)`: the predictor is the logarithm of the expected count `m`
 #'   for each unit of exposure, and the variance is `m + m^2 / shape`.
 #' * `likelihood_rounded_gaussian(variance, thresholds = "log")`: the predictor is the mean of a

@@ -4,7 +4,8 @@
 #'   * An array `[layer, time, actor, partner]`, with `NA` where a cell is unobserved. The diagonal
 #'     is ignored. One matrix, `[actor, partner, time]` and `[time, actor, partner]` work too, and
 #'     `along` names any other order. Results always have all four axes.
-#'   * A data frame with a row for each contact. A pair with no row has no tie.
+#'   * A data frame with a row for each contact. A pair with no row has no tie. With `source` and
+#'     `target` given by name, also a list of data frames by time, or a list of such lists by layer.
 #'   * A list of layers, each a list of times, each a matrix, a `network` or `networkLite` object, an
 #'     igraph graph, or `NULL` if unobserved. A flat list is the times of one layer. Actors are
 #'     matched by name, and are unobserved in a slice that lacks them. Vertex attributes become
@@ -25,15 +26,17 @@
 #' @param present,partner_present A logical array `[layer, time, actor]` of who is there, and the
 #'   same for partners. A pair with an absent actor does not exist. `as.array(net, "present")`
 #'   returns it.
-#' @param source,target,time,layer Columns, by name or by position from 1. The levels of a factor
-#'   put layers in order, and also times that are names.
-#' @param path A file with a row for each contact.
+#' @param source,target,time,layer Columns, by name or by position from 1. Without `time`, a table
+#'   is one time. The levels of a factor put layers in order, and also times that are names. Several
+#'   targets are a survey with a column for each name given.
+#' @param path A file with a row for each contact. Several files are times, and a list of those are
+#'   layers. Their names label them, or else `times` and `layers` do.
 #' @param directed Whether rows, or sources, send to columns, or targets. By default they do not,
 #'   unless `x` holds directed graphs.
 #' @param counts `TRUE` keeps the counts of an array, and counts the rows of a data frame or the
 #'   parallel edges of a graph. The name of a column or of an edge attribute sums its values.
 #' @param value The column or edge attribute that holds the ties. Without it or `counts`, every row
-#'   or edge is one tie.
+#'   or edge is one tie. Several columns are a layer each.
 #' @param kind `"binary"`, `"count"`, `"ordinal"` or `"continuous"`.
 #' @param levels The levels of ordinal ties from the lowest to the highest. By default those of an
 #'   ordered factor, or else the numbers that occur. In arrays of numbers, named levels are held as
@@ -50,10 +53,10 @@
 #'   that of a time bin, such as `"1h"`.
 #' @param mode `"actor"`, or `"partner"` for the second set of a two-mode network.
 #' @param ... `directed`, `counts`, `kind`, `levels`, `exposure` and `two_mode`, in every method.
-#'   For an array or a list, `missing` gives the codes of an unobserved tie, and `absent` those of
-#'   an absent actor. For edges also `value`, `unlisted` and `step`; `where`, a named list of the
+#'   For an array or a list, `missing` gives the codes of an unobserved tie, `absent` those of an
+#'   absent actor, and `ties` those of a tie. For edges also `value`, `unlisted` and `step`; `where`, a named list of the
 #'   values to keep in columns; and `cycle`, such as `"1D"`, which folds time into layers. The other
-#'   options of Python's `read_edgelist`, such as `end`, `date_format` and `table`, work too.
+#'   options of Python's `read_edgelist`, such as `end`, `inclusive_end` and `date_format`, work too.
 #' @return A `dmlsm_network`, with the methods `print()`, `summary()`, `plot()`, `as.array()` and
 #'   `as.data.frame()`. `dmlsm_actors()` returns a data frame of the actors and their traits.
 #' @examplesIf dmlsm_available()
@@ -68,7 +71,13 @@
 #' @export
 dmlsm_network <- function(x, ...) {
   # asplit() and by() return lists that pass for arrays.
-  if (is.list(x) && length(dim(x)) == 1) dmlsm_network.list(c(x), ...) else UseMethod("dmlsm_network")
+  if (is.list(x) && length(dim(x)) == 1) {
+    dmlsm_network(c(x), ...)
+  } else if (is_plain_list(x) && all(c("source", "target") %in% ...names())) {
+    dmlsm_network.data.frame(x, ...)
+  } else {
+    UseMethod("dmlsm_network")
+  }
 }
 
 #' @export

@@ -12,7 +12,8 @@
 #'   may be files too. For actors, the columns `id`, `start`, `end` and `traits`, and `where`,
 #'   `missing`, `unlisted`, and `mode = "partner"` for a second mode. For any file, `table`, `header`, `separator`, `encoding`
 #'   and `decimal`. Columns and sheets are names, or positions from 1 without quotes. For matrices,
-#'   `absent` gives the codes of an absent actor, and `missing` those of an unobserved tie.
+#'   `absent` gives the codes of an absent actor, `missing` those of an unobserved tie, and `ties`
+#'   those of a tie. `id = FALSE` takes a table of actors row by row.
 #' @return A `dmlsm_network`. Layers, times and actors that have no labels are numbered from 1.
 #' @examplesIf dmlsm_available()
 #' path <- tempfile(fileext = ".txt")
@@ -24,11 +25,26 @@
 #' @export
 dmlsm_read_matrices <- function(paths, ...) {
   options <- list(...)
-  labels <- names(options) %in% c("times", "layers") & lengths(options) == 1
-  options[labels] <- lapply(options[labels], function(label) list(unname(label)))
   if (is.character(options[["exposure"]])) options$exposure <- unname(path.expand(options$exposure))
   read_network_with("read_matrices", as.list(unname(path.expand(paths))), options)
 }
+
+#' Read the file of a network program
+#'
+#' UCINET DL, Pajek, multinet's mpx, GEXF and GraphML are known by their content. Several matrices
+#' or relations become layers, and attributes of nodes become traits.
+#'
+#' @param path The file, which may be compressed.
+#' @param ... The options of Python's `read_network`. `times` reads the matrices or relations as
+#'   waves with these labels. `layer`, `time`, `end` and `value` name attributes of the edges, and
+#'   `FALSE` sets one aside. Also `kind`, `directed`, `two_mode`, `step`, `missing` and `exposure`.
+#' @return A `dmlsm_network`.
+#' @examplesIf dmlsm_available()
+#' path <- tempfile(fileext = ".net")
+#' writeLines(c("*Vertices 3", "1 Ann", "2 Bo", "3 Cy", "*Arcs", "1 2", "3 1"), path)
+#' dmlsm_read_network(path)
+#' @export
+dmlsm_read_network <- function(path, ...) read_network_with("read_network", path.expand(path), list(...))
 
 #' @rdname dmlsm_read_matrices
 #' @export
@@ -49,8 +65,10 @@ dmlsm_add_actors <- function(network, actors, ...) {
   net
 }
 
-# `time_names` are those of the times 1, 2, 3 and so on.
-read_network_with <- function(reader, source, options, time_names = NULL) {
+read_network_with <- function(reader, source, options) {
+  labels <- names(options) %in% c("times", "layers") & lengths(options) == 1
+  options[labels] <- lapply(options[labels], function(label) list(unname(label)))
+  if (is_plain_list(source)) refuse_labels_as_columns(options)
   exposure <- options[["exposure"]]
   # An array is matched to the labels that R sees, so it waits until the network has them.
   waits <- !is.null(exposure) && !is.character(exposure)
@@ -61,8 +79,17 @@ read_network_with <- function(reader, source, options, time_names = NULL) {
     options$exposure <- if (is_position) from_zero(exposure) else if (!waits) exposure
   }
   net <- call_reader("r.read", list(reader, source), options)
-  if (length(time_names)) net$input <- list(time_names = time_names[dmlsm_call("r.labels", net, "time")])
   if (waits) with_exposure(net, exposure) else net
+}
+
+# Python would take numbers that are no columns for labels, after they were shifted as positions.
+refuse_labels_as_columns <- function(options) {
+  for (name in c("time", "layer")) {
+    if (is.numeric(options[[name]]) && length(options[[name]]) > 1) {
+      stop("To label the tables, give `", name, "s`. To read several columns as the ", name,
+           ", give their names.", call. = FALSE)
+    }
+  }
 }
 
 column_options <- c("source", "target", "time", "start", "end", "layer", "value", "counts", "id",
@@ -82,8 +109,10 @@ call_reader <- function(verb, inputs, options) {
 
 # Python takes text such as "1" that names no column for a position, and counts it from 0.
 check_names <- function(options, positions, source) {
+  tables <- tables_in(source)
+  source <- if (length(tables)) tables[[1]]
   if (!is.data.frame(source)) {
-    for (path in source) refuse_quoted("table", options[["table"]], dmlsm_call("r.sheet_names", path))
+    for (path in tables) refuse_quoted("table", options[["table"]], dmlsm_call("r.sheet_names", path))
   }
   columns <- c(options[positions & names(options) != "table"], options[["traits"]],
                names(options[["where"]]), names(options[["missing"]]))

@@ -30,6 +30,9 @@ read_matrix <- function(x, ties, two_mode) {
   if (two_mode) {
     return(list(ties = x, modes = list(nodes(rows, nrow(x)), nodes(columns, ncol(x)))))
   }
+  sides <- spelt_alike(rows, columns)
+  rows <- sides$rows
+  columns <- sides$columns
   actors <- rows %or% columns
   if (nrow(x) != ncol(x) || !setequal(actors, columns %or% actors)) {
     stop("Each time must be a square matrix whose rows and columns name the same actors, but one ",
@@ -38,6 +41,14 @@ read_matrix <- function(x, ties, two_mode) {
   }
   if (!is.null(columns)) x <- x[, match(actors, columns), drop = FALSE]
   list(ties = x, modes = list(nodes(actors, nrow(x))))
+}
+
+# read.csv() and data.frame() rewrite the names of columns, as in X1, and leave those of rows.
+spelt_alike <- function(rows, columns) {
+  if (!length(rows) || !length(columns) || setequal(rows, columns)) {
+    return(list(rows = rows, columns = columns))
+  }
+  dmlsm_call("r.matrix_labels", as.list(rows), as.list(columns))
 }
 
 # `y` is [layer, time, actor, partner], and `present` holds [layer, time, node] for each mode.

@@ -26,13 +26,13 @@
   partner_present = NULL
 )
 
-\method{dmlsm_network}{data.frame}(x, source, target, time, layer = NULL, traits = NULL, ...)
+\method{dmlsm_network}{data.frame}(x, source, target, time = NULL, layer = NULL, traits = NULL, ...)
 
 dmlsm_read_edgelist(
   path,
   source,
   target,
-  time,
+  time = NULL,
   layer = NULL,
   traits = NULL,
   ...
@@ -67,7 +67,8 @@ dmlsm_actors(x, mode = "actor")
 \item An array \verb{[layer, time, actor, partner]}, with \code{NA} where a cell is unobserved. The diagonal
 is ignored. One matrix, \verb{[actor, partner, time]} and \verb{[time, actor, partner]} work too, and
 \code{along} names any other order. Results always have all four axes.
-\item A data frame with a row for each contact. A pair with no row has no tie.
+\item A data frame with a row for each contact. A pair with no row has no tie. With \code{source} and
+\code{target} given by name, also a list of data frames by time, or a list of such lists by layer.
 \item A list of layers, each a list of times, each a matrix, a \code{network} or \code{networkLite} object, an
 igraph graph, or \code{NULL} if unobserved. A flat list is the times of one layer. Actors are
 matched by name, and are unobserved in a slice that lacks them. Vertex attributes become
@@ -92,10 +93,10 @@ same for partners. A pair with an absent actor does not exist. \code{as.array(ne
 returns it.}
 
 \item{...}{\code{directed}, \code{counts}, \code{kind}, \code{levels}, \code{exposure} and \code{two_mode}, in every method.
-For an array or a list, \code{missing} gives the codes of an unobserved tie, and \code{absent} those of
-an absent actor. For edges also \code{value}, \code{unlisted} and \code{step}; \code{where}, a named list of the
+For an array or a list, \code{missing} gives the codes of an unobserved tie, \code{absent} those of an
+absent actor, and \code{ties} those of a tie. For edges also \code{value}, \code{unlisted} and \code{step}; \code{where}, a named list of the
 values to keep in columns; and \code{cycle}, such as \code{"1D"}, which folds time into layers. The other
-options of Python's \code{read_edgelist}, such as \code{end}, \code{date_format} and \code{table}, work too.}
+options of Python's \code{read_edgelist}, such as \code{end}, \code{inclusive_end} and \code{date_format}, work too.}
 
 \item{along}{What the axes of an array are, such as \code{c("actor", "partner", "layer", "time")}. By
 default the names of its dimnames, or else what its sizes imply. Three unnamed axes hold times.}
@@ -112,10 +113,12 @@ whole number is a column's position if \code{source} is one. A cell with none is
 \item{two_mode}{Whether rows and columns, or sources and targets, are different sets. By default
 they are only in bipartite graphs, where igraph's \code{type} is \code{TRUE} for a partner.}
 
-\item{source, target, time, layer}{Columns, by name or by position from 1. The levels of a factor
-put layers in order, and also times that are names.}
+\item{source, target, time, layer}{Columns, by name or by position from 1. Without \code{time}, a table
+is one time. The levels of a factor put layers in order, and also times that are names. Several
+targets are a survey with a column for each name given.}
 
-\item{path}{A file with a row for each contact.}
+\item{path}{A file with a row for each contact. Several files are times, and a list of those are
+layers. Their names label them, or else \code{times} and \code{layers} do.}
 
 \item{directed}{Whether rows, or sources, send to columns, or targets. By default they do not,
 unless \code{x} holds directed graphs.}
@@ -124,7 +127,7 @@ unless \code{x} holds directed graphs.}
 parallel edges of a graph. The name of a column or of an edge attribute sums its values.}
 
 \item{value}{The column or edge attribute that holds the ties. Without it or \code{counts}, every row
-or edge is one tie.}
+or edge is one tie. Several columns are a layer each.}
 
 \item{kind}{\code{"binary"}, \code{"count"}, \code{"ordinal"} or \code{"continuous"}.}
 

@@ -18,7 +18,8 @@ several matrices.}
 may be files too. For actors, the columns \code{id}, \code{start}, \code{end} and \code{traits}, and \code{where},
 \code{missing}, \code{unlisted}, and \code{mode = "partner"} for a second mode. For any file, \code{table}, \code{header}, \code{separator}, \code{encoding}
 and \code{decimal}. Columns and sheets are names, or positions from 1 without quotes. For matrices,
-\code{absent} gives the codes of an absent actor, and \code{missing} those of an unobserved tie.}
+\code{absent} gives the codes of an absent actor, \code{missing} those of an unobserved tie, and \code{ties}
+those of a tie. \code{id = FALSE} takes a table of actors row by row.}
 
 \item{network}{From \code{\link[=dmlsm_network]{dmlsm_network()}}.}
 

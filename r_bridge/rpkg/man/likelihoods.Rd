@@ -44,8 +44,9 @@ the sum of the model's terms.
 \details{
 Counts:
 \itemize{
-\item \code{likelihood_hurdle_negative_binomial(variance, amount, slope)}: the predictor is the log odds
-of any contact, and a positive count is 1 plus a negative binomial excess.
+\item \code{likelihood_hurdle_negative_binomial(variance, amount, slope, ceiling)}: the predictor is the
+log odds of any contact, and a positive count is 1 plus a negative binomial excess, whose mean
+levels off at the \code{ceiling}.
 \item \code{likelihood_negative_binomial(shape)}: the predictor is the logarithm of the expected count \code{m}
 for each unit of exposure, and the variance is \code{m + m^2 / shape}.
 \item \code{likelihood_rounded_gaussian(variance, thresholds = "log")}: the predictor is the mean of a

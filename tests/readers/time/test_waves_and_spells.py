@@ -174,7 +174,7 @@ FORMATS = [None] * 5 + ["day-first", "unix", "excel", "%Y%m", "%G%V", "%Y-%m-%dT
 
 
 def test_a_damaged_time_is_read_or_refused_with_its_place():
-    rng, rounds = random.Random(18), int(os.environ.get("DMLSM_FUZZ_ROUNDS", "300"))
+    rng, rounds = random.Random(18), int(os.environ.get("DMLSM_FUZZ", "300"))
     refused = []
     for _ in range(rounds):
         cells = [list(rng.choice(SEEDS))] * 2

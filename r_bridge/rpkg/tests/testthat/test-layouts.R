@@ -37,14 +37,14 @@ test_that("traits go to those whom they name", {
 test_that("factors put times and layers in order", {
   wave <- factor(c("pre", "mid", "post"), c("pre", "skipped", "mid", "post"))
   edges <- data.frame(from = c("a", "b", "c"), to = c("b", "c", "a"), t = 1:3, wave = wave)
-  expect_message(net <- dmlsm_network(edges, "from", "to", "wave"), "equally spaced")
+  net <- dmlsm_network(edges, "from", "to", "wave")
   expect_equal(as.array(net)["1", , "b", "c"], c(pre = 0, mid = 1, post = 0))
-  expect_equal(unique(as.data.frame(net)$time), c(1, 3, 4))
+  expect_equal(unique(as.data.frame(net)$time), factor(wave, levels(wave), ordered = TRUE))
   expect_equal(as.array(dmlsm_hold_out(net, layer = 1, time = "post")$test)[1, , "a", "c"],
                c(pre = NA, mid = NA, post = 1))
-  late <- suppressMessages(dmlsm_network(edges, 1, 2, 4, where = list(wave = c("mid", "post"))))
+  late <- dmlsm_network(edges, 1, 2, 4, where = list(wave = c("mid", "post")))
   expect_equal(as.array(late)[1, , "b", "c"], c(mid = 1, post = 0))
-  expect_error(dmlsm_network(edges, 1, 2, 4, step = 2), "these are names")
+  expect_error(dmlsm_network(edges, 1, 2, 4, step = "1h"), "Named waves")
   expect_equal(as.array(dmlsm_network(edges, 1, 2, 3, layer = "wave"))[, "2", "b", "c"],
                c(pre = 0, mid = 1, post = 0))
   years <- transform(edges, t = factor(c(2020, 2011, 2012)))

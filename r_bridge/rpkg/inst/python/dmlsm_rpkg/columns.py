@@ -36,6 +36,9 @@ def decode_column(node: Node) -> pd.Index:
         text[unpack_numbers(node["missing"]) == 1] = None
         return pd.Index(text)
     values = unpack_numbers(node["data"])
+    if kind == "ordered":
+        codes = np.nan_to_num(values).astype(int) - 1
+        return pd.Index(pd.Categorical.from_codes(codes, unpack_text(node["levels"]), ordered=True))
     if kind == "logical":
         return pd.Index(values if np.isnan(values).any() else values == 1)
     if kind == "number":

@@ -76,6 +76,8 @@ class Labels:
         if value in known:
             return known[value]
         first = next(iter(known.values()))
+        if isinstance(first, str):  # a later wave, such as "next"
+            return value
         if isinstance(first, pd.Timedelta) and ":" in value:
             return pd.Timedelta(value)
         time = as_times(pd.Index([value]))[0]

@@ -1,9 +1,6 @@
 """The verbs that build a network from R's values, and that show one to R."""
 
 import math
-import warnings
-from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -30,9 +27,6 @@ from dmlsm.network.presence import (
     without_presence,
 )
 from dmlsm.network.support import support_for
-from dmlsm.readers.files.containers import table_names
-from dmlsm.readers.tables.columns import as_text
-from dmlsm.readers.tables.table import FileOptions, read_table
 from dmlsm.readers.unlisted import (
     UNOBSERVED,
     report_unlisted,
@@ -101,47 +95,10 @@ def _trait_coords(traits: dict[str, dict[str, Any] | None]) -> dict[str, Any]:
     return coords
 
 
-def read(name: str, source: Any, /, *, layer_order: Any = (), **options: Any) -> xr.Dataset:
-    """One of dmlsm's readers, with default labels that count from 1, and layers in R's order."""
-    made = getattr(dmlsm, name)(source, **options)
-    if name == "read_matrices":
-        numbered = [dim for dim in SLICE_DIMS if options.get(f"{dim}s") is None]
-        numbered += DIMS[2:] if _lacks_labels(made, source, options) else ()
-    else:
-        numbered = [dim for dim in SLICE_DIMS if options.get(dim) is None]
-        numbered = numbered if options.get("cycle") is None else []
-    rank = {as_text(label).strip(): place for place, label in enumerate(layer_order)}
-    places = [rank.get(as_text(label), len(rank)) for label in made.indexes["layer"]]
-    made = made.isel(layer=np.argsort(places, kind="stable"))
-    return made.assign_coords({dim: made.indexes[dim] + 1 for dim in numbered})
-
-
-def _lacks_labels(made: xr.Dataset, paths: Any, options: dict[str, Any]) -> bool:
-    """Files whose own ids are 0, 1, 2 and so on read otherwise if taken to have none."""
-    if options.get("header") is not None:
-        return not options["header"]
-    if all(made.indexes[dim].equals(pd.RangeIndex(made.sizes[dim])) for dim in DIMS[2:]):
-        with suppress(ValueError), warnings.catch_warnings(action="ignore"):
-            bare: dict[str, Any] = options | {"header": False}
-            return dmlsm.read_matrices(paths, **bare).sizes == made.sizes
-    return False
-
-
 def add_exposure(network: xr.Dataset, *, exposure: Any) -> xr.Dataset:
     network = with_exposure(network, exposure)
     report_unused(exposure, network)
     return network
-
-
-def column_names(path: str, wanted: Any, **options: Any) -> list[str]:
-    """The names in a file's header, if it has one."""
-    columns = read_table(path, FileOptions(**options), wanted=as_list(wanted)).frame.columns
-    return [name for name in columns if isinstance(name, str)]
-
-
-def sheet_names(path: str) -> list[str]:
-    """Each sheet, or each file in a zip, with and without its folder and extension."""
-    return [text for name in table_names(Path(path)) for text in (name, Path(name).stem)]
 
 
 def add_covariate(network: xr.Dataset, name: str, values: xr.DataArray) -> xr.Dataset:
@@ -164,10 +121,6 @@ def add_covariate(network: xr.Dataset, name: str, values: xr.DataArray) -> xr.Da
 
 def time_order(times: Any) -> Any:
     return np.argsort(as_labels(as_list(times), "time")) + 1
-
-
-def labels(network: xr.Dataset, dim: str) -> pd.Index:
-    return network.indexes[dim]
 
 
 def variable(network: xr.Dataset, name: str) -> xr.DataArray:

@@ -17,14 +17,14 @@ from dmlsm.model.model import validate_model
 from dmlsm.network import DIMS, pairs_of
 from dmlsm.network.labels import as_list
 from dmlsm.summaries.table import tidy_edges
-from dmlsm_rpkg import networks
+from dmlsm_rpkg import networks, readers
 
 
 def find(name: str) -> Callable[..., Any]:
-    """``"r.NAME"`` is a function here or in `networks`. Any other name is looked up in dmlsm."""
+    """``"r.NAME"`` is a function here, in `networks` or in `readers`. Any other is dmlsm's."""
     if name.startswith("r."):
         own = name.removeprefix("r.")
-        return globals().get(own) or getattr(networks, own)
+        return globals().get(own) or getattr(readers, own, None) or getattr(networks, own)
     return operator.attrgetter(name)(dmlsm)
 
 
