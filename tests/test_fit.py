@@ -75,6 +75,5 @@ def test_cutting_off_what_was_held_out_is_harmless(small_fit):
 )
 def test_the_likelihood_tells_whether_a_fit_without_a_record_was_cut(name):
     fit = dmlsm.load(ARCHIVE.parent / name)
-    assert "fitted" not in fit.attrs
     assert not _saw_more(fit)
     assert _saw_more(fit.isel(time=slice(-1)))

@@ -10,8 +10,6 @@ Bo,Cy,8,1,H,M,M
 Ann,Cy,9,2,H,F,M
 Ann,Bo,7,2,H,F,M
 Di,Ed,7,1,B,F,M
-Ann,Bo,9,1,H,F,M
-Bo,Cy,8,2,H,M,M
 """
 
 

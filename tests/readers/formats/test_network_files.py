@@ -1,6 +1,7 @@
 """Each format gives the network that its specification describes."""
 
 import gzip
+import os
 import random
 import re
 import warnings
@@ -343,9 +344,9 @@ PIECES = [*'\n "<>[]*,:=-!#&.', "0", "7", "-1", "1e999", "9" * 9, "9" * 30, "NA"
 
 
 @pytest.mark.parametrize("text", [DL, DL_LIST, PAJEK, MPX, GEXF, GRAPHML], ids=range(6))
-def test_damaged_files_give_a_network_or_a_placed_error(read, text, rounds=25, seed=0):  # noqa: PT028
-    rng, words, unplaced = random.Random(seed), re.findall(r"\w+|\W", text), []
-    for _ in range(rounds):
+def test_damaged_files_give_a_network_or_a_placed_error(read, text):
+    rng, words, unplaced = random.Random(0), re.findall(r"\w+|\W", text), []
+    for _ in range(int(os.environ.get("DMLSM_FUZZ", "25"))):
         own = list(words)
         for _ in range(rng.randint(1, 3)):
             at = rng.randrange(len(own))
