@@ -11,6 +11,8 @@ from dmlsm.checks.convergence import ConvergenceWarning, Diagnostics, diagnose
 from dmlsm.checks.goodness import goodness_of_fit
 from dmlsm.checks.regression import history_regression
 from dmlsm.description import describe
+from dmlsm.epidemics.simulation import outbreak
+from dmlsm.epidemics.summary import summarize_outbreak
 from dmlsm.inference import sample
 from dmlsm.model import (
     Model,
@@ -89,6 +91,7 @@ __all__ = [
     "joint_model",
     "load",
     "loo",
+    "outbreak",
     "pit",
     "plots",
     "posterior_predictive",
@@ -107,6 +110,7 @@ __all__ = [
     "simulate",
     "strength",
     "summarize",
+    "summarize_outbreak",
     "to_networkx",
     "window_mean",
 ]

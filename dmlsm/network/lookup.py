@@ -110,14 +110,15 @@ def listed(index: pd.Index, given: Any) -> list[Any]:
     return [given] if _is_scalar(index, given) else list(given)
 
 
-def positions(dim: str, index: pd.Index, given: Any) -> NDArray:
-    """Where a label, a list or a slice lies among the labels of a fit. None selects all."""
+def positions(dim: str, index: pd.Index, given: Any, holder: str = "fit") -> NDArray:
+    """Where a label, a list or a slice lies among the labels of a `holder`. None selects all."""
     if given is None:
         return np.arange(len(index))
     if isinstance(given, slice):
         at = find_range(index, given)
     else:
-        at = np.array([i for label in listed(index, given) for i in _known(dim, index, label)], int)
+        found = (_known(dim, index, label, holder=holder) for label in listed(index, given))
+        at = np.array([i for own in found for i in own], int)
     if not len(at):
         raise ValueError(f"{dim}={given!r} selects nothing. {_choices(dim, index)}")
     return at
@@ -235,9 +236,11 @@ def _is_scalar(index: pd.Index, given: Any) -> bool:
     return np.ndim(given) == 0 if hasattr(given, "ndim") else not pd.api.types.is_list_like(given)
 
 
-def _known(dim: str, index: pd.Index, label: Any, remedy: str = "") -> NDArray:
+def _known(dim: str, index: pd.Index, label: Any, remedy: str = "", holder: str = "fit") -> NDArray:
     if not len(at := find(index, label)):
-        raise ValueError(f"The fit has no {dim} {quote(label)}. {_choices(dim, index)}{remedy}")
+        raise ValueError(
+            f"The {holder} has no {dim} {quote(label)}. {_choices(dim, index)}{remedy}"
+        )
     return at
 
 

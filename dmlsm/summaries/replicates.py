@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator
+from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ from numpy.typing import NDArray
 
 from dmlsm._checks import whole
 from dmlsm.fit import model_of, network_of, posterior_of
+from dmlsm.model.feedback import Slice
 from dmlsm.model.model import lags_of, likelihood_of
 from dmlsm.network import DIMS
 from dmlsm.network.presence import with_presence
@@ -80,7 +83,11 @@ def replicates(
     """Yield each replicate's number and its [layer, time, actor, partner], in no set order."""
     sources = np.resize(rng.permutation(count_draws(fit)), count)
     if lags_of(model_of(fit)):
-        yield from _fed_forward(fit, selection, sources, rng)
+        for replicate, slices in groupby(fed_slices(fit, selection, sources, rng), itemgetter(0)):
+            ties = np.empty(selection.shape)
+            for _, own in slices:
+                ties[own.layer, own.step] = own.ties[0, selection.actor][:, selection.partner]
+            yield replicate, ties
         return
     is_large = math.prod(selection.shape) > _WHOLE_CELLS
     dtype, exposure = np.float32 if is_large else float, selection.exposure
@@ -96,9 +103,10 @@ def replicates(
             yield int(replicate), selection.blanked(edges)
 
 
-def _fed_forward(
+def fed_slices(
     fit: xr.DataTree, selection: Selection, sources: NDArray, rng: np.random.Generator
-) -> Iterator[tuple[int, NDArray]]:
+) -> Iterator[tuple[int, Slice]]:
+    """With lagged terms: the slices of one replicate after another, each from its source draw."""
     lags, n_draw = Lags(fit, selection), posterior_of(fit).sizes["draw"]
     kinds = np.unique(~lags.is_future).tolist()
     simulations = [Simulation(lags, ties=True, afresh=afresh) for afresh in kinds]
@@ -108,7 +116,7 @@ def _fed_forward(
             one = slice(at := sources[replicate] - first, at + 1)
             values = {name: own[one] for name, own in stored.items()}
             position = slice(draws.start + at, draws.start + at + 1)
-            likelihood, ties = likelihood_of(lags.model).given(values), np.empty(selection.shape)
+            likelihood = likelihood_of(lags.model).given(values)
 
             def draw(
                 layer: int, step: int, predictor: NDArray, exposure: Any, own: Any = likelihood
@@ -117,5 +125,4 @@ def _fed_forward(
 
             for simulation in simulations:
                 for own in simulation.slices(values, chain, position, draw):
-                    ties[own.layer, own.step] = own.ties[0, selection.actor][:, selection.partner]
-            yield int(replicate), ties
+                    yield int(replicate), own

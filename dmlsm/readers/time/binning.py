@@ -34,8 +34,8 @@ def bin_times(
         raise ValueError("periods are bins already; drop step and cycle, or use .dt.to_timestamp()")
     if count_months(step) or count_months(cycle):
         return _bin_calendar(times, step, cycle)
-    width = None if step is None else _as_length(step, "step")
-    period = None if cycle is None else _as_length(cycle, "cycle")
+    width = None if step is None else as_length(step, "step")
+    period = None if cycle is None else as_length(cycle, "cycle")
     if width and period and period % width:
         raise ValueError(f"cycle {quote(cycle)} must be a whole number of steps of {quote(step)}")
     if isinstance(times, pd.DatetimeIndex):
@@ -49,7 +49,7 @@ def follows_clock(step: Duration | None, cycle: Duration | None) -> bool:
     """Whether bins are set by the local clock, as days are, rather than by elapsed time."""
     if cycle is not None or count_months(step):
         return True
-    return step is not None and not _as_length(step, "step") % 86400
+    return step is not None and not as_length(step, "step") % 86400
 
 
 def has_unit(length: Duration | None) -> bool:
@@ -66,7 +66,7 @@ def just_before(times: pd.Index, step: Duration) -> pd.Index:
         return times.as_unit(unit) - pd.Timedelta(1, unit)
     if isinstance(times, pd.PeriodIndex) or count_months(step):
         return times  # which bin_times refuses
-    width, numbers = _as_length(step, "step"), times.to_numpy()
+    width, numbers = as_length(step, "step"), times.to_numpy()
     if numbers.dtype.kind in "iu" and width.denominator == 1:
         return pd.Index(numbers.astype(np.int64) - 1)
     numbers = numbers if numbers.dtype.kind == "f" else numbers.astype(float)
@@ -87,14 +87,14 @@ def void_bins(
     if months := count_months(cycle):
         wall = wall.normalize()
     else:
-        period = np.timedelta64(max(int(_as_length(cycle, "cycle") * 10**6), 1), "us")
+        period = np.timedelta64(max(int(as_length(cycle, "cycle") * 10**6), 1), "us")
         wall = _MONDAY + (wall - _MONDAY) // period * period
     starts = wall.to_numpy()[:, None] + times.to_numpy()
     void = np.zeros(starts.shape, dtype=bool)
     if months:
         void |= starts >= month_starts(month_numbers(wall) + months).to_numpy()[:, None]
     if layers.tz is not None:
-        width = 1 if step is None else int(_as_length(step, "step") * 10**9)
+        width = 1 if step is None else int(as_length(step, "step") * 10**9)
         ends = starts + np.timedelta64((width - 1) // 1000, "us")
         void |= _skipped(starts, layers.tz) & _skipped(ends, layers.tz)
     return void
@@ -134,13 +134,13 @@ def _bin_calendar(
     elapsed = wall - starts[grid.codes]
     if step is None:
         return outer, Axis(*elapsed.factorize(sort=True))
-    ticks = _as_length(step, "step") * 10**9
+    ticks = as_length(step, "step") * 10**9
     longest = (month_starts(grid.labels + period) - starts).max().as_unit("ns").value
     labels = pd.to_timedelta(_starts(0, -(-longest // ticks), ticks), unit="ns")
     return outer, Axis(_floor(elapsed.as_unit("ns").asi8, ticks), labels)
 
 
-def _as_length(value: Any, name: str) -> Fraction:
+def as_length(value: Any, name: str) -> Fraction:
     """A length as the decimal that was written; a duration is in seconds."""
     length = Fraction(0)
     with suppress(TypeError, ValueError, ZeroDivisionError):

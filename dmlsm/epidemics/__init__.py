@@ -1,0 +1,1 @@
+"""Outbreaks on an observed network, or on networks drawn from a fit."""
