@@ -15,6 +15,7 @@ from dmlsm.cli.diagnose import diagnose
 from dmlsm.cli.fit import fit
 from dmlsm.cli.inspect import inspect
 from dmlsm.cli.options import UsageError
+from dmlsm.cli.outbreak import outbreak
 from dmlsm.cli.predict import predict
 from dmlsm.cli.report import report
 from dmlsm.cli.sections import ReadingCommand
@@ -26,7 +27,7 @@ app = typer.Typer(
     rich_markup_mode=None,  # messages quote the user's text, in which brackets are not markup
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, inspect, fit, diagnose, predict, report):
+for command in (demo, inspect, fit, diagnose, predict, outbreak, report):
     app.command(cls=ReadingCommand if command in (inspect, fit) else None)(command)
 
 

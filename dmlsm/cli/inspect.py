@@ -3,15 +3,17 @@
 import warnings
 from dataclasses import fields
 from pathlib import Path
+from typing import Annotated
 
 import xarray as xr
-from typer import echo
+from typer import Option, echo
 
+import dmlsm
 from dmlsm._text import counted, printable
 from dmlsm.archive.files import is_netcdf
 from dmlsm.cli.fitting import MethodName, Modelling, Sampling, check_model
 from dmlsm.cli.guessing.overview import overview
-from dmlsm.cli.options import grouped
+from dmlsm.cli.options import UsageError, check_output, grouped
 from dmlsm.cli.reading import NetworkFile, Reading, with_flags
 from dmlsm.cli.selecting import Select, selected
 from dmlsm.description import details, headline
@@ -30,11 +32,15 @@ def inspect(
     select: Select = None,
     modelling: Modelling,
     sampling: Sampling,
+    save: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Save the network, for `dmlsm fit` or `dmlsm outbreak`."),
+    ] = None,
 ) -> None:
     """Show what is read from a file, and what a fit of it would need.
 
     With no option, it shows what the file looks like and suggests a `dmlsm fit` command. Otherwise
-    give it the options that you would give to `dmlsm fit`. Nothing is fitted or written.
+    give it the options that you would give to `dmlsm fit`. Nothing is fitted.
 
     \b
     Examples:
@@ -48,7 +54,11 @@ def inspect(
       dmlsm inspect gbi.csv --groups --time day --period scan
     """
     model = modelling.build()
+    if save:
+        check_output(save, file, *reading.further_files(), option="--save")
     if not _introduce(file, reading):
+        if save:
+            raise UsageError("--save needs the options that say how to read the file, as above.")
         return
     with warnings.catch_warnings(record=True) as notes:
         warnings.simplefilter("always", UserWarning)
@@ -56,6 +66,9 @@ def inspect(
     lines = [f"Read {headline(network)}."]
     lines += [f"Note: {note.message}" for note in notes]
     echo(printable("\n".join([*lines, "", *details(network), ""])))
+    if save:
+        dmlsm.save(network, save)
+        echo(f"Wrote {save}.")
     # The other method is shown as it would run by default, since lengths do not carry over.
     is_fast = sampling.method == "fast"
     other = Sampling(method=MethodName["AUTO" if is_fast else "FAST"], workers=sampling.workers)

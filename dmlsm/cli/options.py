@@ -50,10 +50,12 @@ def split_setting(text: str, option: str, example: str) -> tuple[str, str]:
     return name, value
 
 
-def check_output(out: Path, *sources: Path) -> None:
+def check_output(out: Path, *sources: Path, option: str = "--out") -> None:
     """Refuse, before any work, an output that cannot be written or would replace an input."""
     out = out.expanduser()
     for source in map(Path.expanduser, sources):
         if out.exists() and source.exists() and out.samefile(source):
-            raise UsageError(f"--out {out} is the input file, which would be lost. Choose another.")
+            raise UsageError(
+                f"{option} {out} is the input file, which would be lost. Choose another."
+            )
     check_writable(out)

@@ -122,7 +122,7 @@ def _independent(
     size = min(n_time, max(1, _CELLS_AT_ONCE // (count * n_layer * math.prod(matrix))))
     for chunk in chunks(one, selection, size, dtype=np.float32):
         predictor = pairs.pack(chunk.predictor).astype(float)
-        exposure, exists = None, True
+        exposure, exists = None, np.ones(1, bool)
         if chunk.exposure is not None:
             exposure = pairs.pack(np.broadcast_to(chunk.exposure, chunk.predictor.shape[1:]))
             exists = exposure > 0

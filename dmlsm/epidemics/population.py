@@ -45,7 +45,8 @@ def members(network: xr.Dataset, who: Any, subject: str) -> NDArray:
 
 def trait(network: xr.Dataset, name: Any, subject: str) -> pd.Series:
     """A value for each node, missing where it has none. A partner's trait needs no prefix."""
-    parts, choices = [], []
+    parts: list[pd.Series] = []
+    choices: list[Any] = []
     for mode in pairs_of(network).modes:
         own = {mode: network.indexes[mode].to_series()} | traits_of(network, mode)
         choices += own

@@ -26,7 +26,7 @@ _ACTIONS = {
 }
 
 
-class Scaling(NamedTuple):
+class Rescaling(NamedTuple):
     factor: float
     slices: NDArray  # [layer, time]
     pairs: NDArray  # [node, node]
@@ -34,7 +34,7 @@ class Scaling(NamedTuple):
 
 class Scenario(NamedTuple):
     immune: NDArray  # [node]
-    scalings: list[Scaling]
+    scalings: list[Rescaling]
 
     def chances(self, contacts: Contacts, transmission: float) -> NDArray:
         """[contact]: 1 - (1 - f p)^w for w units, where f is the product of the factors."""
@@ -54,9 +54,10 @@ def scenarios_of(given: Any, network: xr.Dataset, schedule: Schedule) -> dict[st
             f"scenarios is {given!r:.80}, expected interventions by name, as in "
             "{'half the contact': {'scale': 0.5}}."
         )
+    named: dict[str, Any] = {BASELINE: [], **given}
     return {
         name: _scenario(changes, network, schedule, f"In the scenario {name!r},")
-        for name, changes in ({BASELINE: []} | dict(given)).items()
+        for name, changes in named.items()
     }
 
 
@@ -71,7 +72,7 @@ def _scenario(given: Any, network: xr.Dataset, schedule: Schedule, place: str) -
         if factor < 0:
             raise ValueError(f"{place} scale is {factor:g}. Give 0 or more: 0.5 halves contact.")
         pairs = _pairs(change, network, place)
-        scalings.append(Scaling(factor, _slices(change, schedule), pairs))
+        scalings.append(Rescaling(factor, _slices(change, schedule), pairs))
     return Scenario(immune, scalings)
 
 

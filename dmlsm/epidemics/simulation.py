@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from dmlsm._checks import finite, whole
+from dmlsm._checks import finite, flag, whole
 from dmlsm.epidemics import contacts
 from dmlsm.epidemics.population import index_cases_of
 from dmlsm.epidemics.result import labelled
@@ -41,6 +41,7 @@ def outbreak(
     clock: Any = None,
     unobserved: float | None = None,
     networks: int | None = None,
+    borrow: bool = True,
     covariates: Any = None,
     present: Any = None,
     exposure: Any = None,
@@ -95,6 +96,10 @@ def outbreak(
     networks
         How many networks to draw from a fit. By default each run has its own, unless they are so
         large that runs must share them: at least 100 are drawn.
+    borrow
+        Whether a new layer takes its baseline and sociality, that is who is about at what time,
+        from a random fitted layer, and draws only the rest afresh. Otherwise it is as in `predict`,
+        whose new days have fewer days off than real ones, and so give outbreaks that are too large.
     covariates, present, exposure
         For a fit, as in `predict`.
 
@@ -139,6 +144,7 @@ def outbreak(
     batches: Iterable[tuple[NDArray, contacts.Contacts]]
     if isinstance(source, xr.DataTree):
         selection = select(source, layer=layer, time=time, **forecast)
+        selection = selection._replace(borrows=flag("borrow", borrow))
         network, labels, there = network_of(source), selection[:2], selection.present
         contacts.check_drawable(source, selection, unobserved)
         warn_if_totals_are_off(source)
@@ -165,7 +171,7 @@ def outbreak(
 
     immune = np.array([plan.immune for plan in plans.values()])
     result = labelled(
-        cases, introduced[:runs], by_step.any(axis=0), immune, network, schedule, plans
+        cases, introduced[:runs], by_step.max(axis=0), immune, network, schedule, plans
     )
     result.attrs |= {"transmission": float(transmission), "latent": str(latent)}
     result.attrs |= {} if infectious is None else {"infectious": str(infectious)}

@@ -12,6 +12,7 @@ from dmlsm.plots.graphs import graph
 from dmlsm.plots.heatmaps import matrices
 from dmlsm.plots.histograms import pit
 from dmlsm.plots.intervals import bands
+from dmlsm.plots.outbreaks import final_sizes, outbreak_curves
 from dmlsm.plots.positions import trajectories
 from dmlsm.plots.rankings import scores
 from dmlsm.plots.replicates import goodness_of_fit
@@ -20,9 +21,11 @@ __all__ = [
     "bands",
     "calibration",
     "coefficients",
+    "final_sizes",
     "goodness_of_fit",
     "graph",
     "matrices",
+    "outbreak_curves",
     "pit",
     "roc",
     "score_boxes",

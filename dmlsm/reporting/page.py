@@ -26,6 +26,7 @@ def report(
     title: str | None = None,
     by: str | None = None,
     backtest: Any = None,
+    outbreak: xr.Dataset | None = None,
 ) -> Path:
     """Write one HTML page about a fit: the data, the verdict on convergence, pictures, forecasts.
 
@@ -47,6 +48,8 @@ def report(
     backtest
         From ``cross_validate(model, network, horizon=1, rivals=True)``, to show below the
         forecasts. It may be a data frame.
+    outbreak
+        From `outbreak`, for a section on how an infection would spread.
 
     Returns
     -------
@@ -59,6 +62,7 @@ def report(
     from dmlsm.reporting import facts, groups, pictures
     from dmlsm.reporting.backtest import about_backtest
     from dmlsm.reporting.forecast import about_forecasts
+    from dmlsm.reporting.outbreak import about_outbreak
 
     network = network_of(validate_fit(fit))
     if network["edges"].isnull().all():
@@ -68,6 +72,8 @@ def report(
         )
     trait = groups.choose_trait(network, by)
     backtest = None if backtest is None else about_backtest(backtest)
+    by = None if trait is None else trait.name
+    spread = None if outbreak is None else about_outbreak(outbreak, network, by)
     check_writable(path)
     forecasts = about_forecasts(fit)
     moments = Moments(fit, select(fit))
@@ -100,8 +106,9 @@ def report(
         effects=facts.about_coefficients(fit),
         forecasts=forecasts,
         backtest=backtest,
+        outbreak=spread,
         method=facts.about_method(fit),
-        pictures=pictures.draw_pictures(fit, mean, levels, diagnostics, trait, forecasts),
+        pictures=pictures.draw_pictures(fit, mean, levels, diagnostics, trait, forecasts, outbreak),
         version=__version__,
         **facts.phrases(fit),
     )

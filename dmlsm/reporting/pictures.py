@@ -52,6 +52,7 @@ def draw_pictures(
     diagnostics: Diagnostics,
     trait: pd.Series | None,
     forecasts: list[dict[str, Any]],
+    outbreak: xr.Dataset | None,
 ) -> dict[str, Picture]:
     """Every picture, by the name that the template knows it by."""
     network, zeros = network_of(fit), has_zeros(fit)
@@ -98,6 +99,9 @@ def draw_pictures(
             drawn["lagged"] = _embedded(plots.coefficients(table[table["term"].isin(lags)]))
         for forecast in (own for own in forecasts if not own["obstacle"]):
             drawn[f"next_{forecast['dim']}"] = _embedded(_forecast(forecast))
+        if outbreak is not None:
+            drawn["outbreak_curves"] = _embedded(plots.outbreak_curves(outbreak))
+            drawn["final_sizes"] = _embedded(plots.final_sizes(outbreak))
     return drawn
 
 

@@ -85,8 +85,8 @@ def replicates(
     if lags_of(model_of(fit)):
         for replicate, slices in groupby(fed_slices(fit, selection, sources, rng), itemgetter(0)):
             ties = np.empty(selection.shape)
-            for _, own in slices:
-                ties[own.layer, own.step] = own.ties[0, selection.actor][:, selection.partner]
+            for _, fed in slices:
+                ties[fed.layer, fed.step] = fed.ties[0, selection.actor][:, selection.partner]
             yield replicate, ties
         return
     is_large = math.prod(selection.shape) > _WHOLE_CELLS

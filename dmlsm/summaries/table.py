@@ -92,7 +92,7 @@ def write_edge_csv(
     values: xr.Dataset, path: str | os.PathLike[str], *, directed: bool = False
 ) -> int:
     """Write `tidy_edges` as UTF-8 CSV, a slice at a time, and return the number of rows."""
-    values = values.assign_coords({dim: _cell_texts(values.indexes[dim]) for dim in DIMS})
+    values = values.assign_coords({dim: cell_texts(values.indexes[dim]) for dim in DIMS})
     # Continuous ties may lie far from 0 and differ only in their late digits.
     rows, digits = 0, 7 if support_of(values).is_discrete else 15
     with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
@@ -110,7 +110,7 @@ def write_edge_csv(
     return rows
 
 
-def _cell_texts(labels: pd.Index) -> list[str]:
+def cell_texts(labels: pd.Index) -> list[str]:
     """Spell labels in one format, behind an apostrophe where a spreadsheet would run them."""
     texts: Iterable[Any] = labels.astype(str) if labels.dtype.kind in "mMf" else labels
     return [

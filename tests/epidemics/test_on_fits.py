@@ -4,8 +4,9 @@ import xarray as xr
 
 import dmlsm
 from dmlsm.epidemics.summary import _estimate
-from dmlsm.model import Baseline, Constant, Lagged, Model
+from dmlsm.model import Baseline, Constant, Lagged, Model, Sociality
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*new layer")
 SHORT = {"draws": 50, "warmup": 60, "chains": 2, "seed": 1, "workers": 1, "progress": False}
 
 
@@ -24,16 +25,16 @@ def assert_one_slice_infects(fit, chance, **options):
     assert (np.abs(risk - chance) < 4 * np.sqrt(chance * (1 - chance) / 8000)).all()
 
 
-@pytest.mark.filterwarnings("ignore:.*layer")
-@pytest.mark.parametrize("cell", [(1, 2), (1, 5), (7, 2)], ids=["fitted", "later", "new layer"])
+@pytest.mark.parametrize("cell", [(1, 1), (1, 4), (7, 1)], ids=["fitted", "later", "new layer"])
 @pytest.mark.parametrize("lagged", [False, True])
 def test_runs_draw_the_predicted_ties(cell, lagged):
-    fit = fitted(dmlsm.adaptive_model(1, 1, terms=[Lagged("tie")] * lagged))
+    fit = fitted(Model((*dmlsm.joint_model(1, 1).terms, *[Lagged("tie")] * lagged)))
     where = dict(zip(("layer", "time"), cell, strict=True))
-    ties = dmlsm.posterior_predictive(fit, draws=4000, seed=2, **where)["edges"]
+    ties = dmlsm.posterior_predictive(fit, draws=1500, seed=2, **where)["edges"]
     chance = 0.7 * ties.squeeze().mean("replicate").values[0]
-    result = dmlsm.outbreak(fit, transmission=0.7, index_cases=[0], runs=4000, seed=1, **where)
-    error = np.sqrt(2 * chance * (1 - chance) / 4000)
+    options = {"transmission": 0.7, "index_cases": [0], "runs": 1500, "borrow": False}
+    result = dmlsm.outbreak(fit, **options, **where, seed=1)
+    error = np.sqrt(2 * chance * (1 - chance) / 1500)
     assert (np.abs(result["risk"] - chance) < 4 * error)[1:].all()
 
 
@@ -41,6 +42,20 @@ def test_a_tie_comes_with_its_posterior_probability():
     fit = fitted()
     chance = 0.5 * dmlsm.predict(fit, layer=0, time=1)["mean"].squeeze()[0]
     assert_one_slice_infects(fit, chance, transmission=0.5, layer=0, time=1)
+
+
+@pytest.mark.parametrize("resampled", [False, True])
+def test_a_new_day_borrows_who_is_about(resampled):
+    """Two shifts work on alternate days, so on a new day an infection stays within one."""
+    ties = np.zeros((4, 8, 12, 12))
+    ties[::2, :, :6, :6] = ties[1::2, :, 6:, 6:] = 1
+    term = Sociality(kernel=Constant(variance=25), per_layer=True, resampled=resampled)
+    model = Model((Baseline(kernel=Constant(variance=25)), term))
+    fit = dmlsm.sample(model, dmlsm.from_array(ties), **SHORT)
+    options = {"transmission": 1, "layer": 9, "time": 0, "index_cases": [0], "runs": 400, "seed": 1}
+    borrowed, fresh = (dmlsm.outbreak(fit, **options, borrow=b)["risk"] for b in (True, False))
+    assert borrowed[6:].mean() < 0.1 < fresh[6:].mean()
+    assert borrowed[1:6].mean() == pytest.approx(0.5, abs=4 * 0.5 / 10)  # of 100 draws
 
 
 def test_drawn_counts_infect_per_unit():

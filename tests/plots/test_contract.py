@@ -32,7 +32,13 @@ def calls():
     aligned, checks = dmlsm.aligned_positions(fit), dmlsm.goodness_of_fit(fit, draws=3, seed=1)
     table = pd.DataFrame({"method": ODD, "auc": 0.5})
     effects = pd.DataFrame({"term": ODD, "layer": ODD, "mean": 1, "lower": 0, "upper": 2})
+    scenarios = {name: {"scale": 0.5} for name in ODD}
+    spread = dmlsm.outbreak(
+        network, transmission=0.5, sequential=False, scenarios=scenarios, seed=1
+    )
     return {
+        "final_sizes": (lambda ax: plots.final_sizes(spread, ax=ax), ODD),
+        "outbreak_curves": (lambda ax: plots.outbreak_curves(spread, ax=ax), ODD),
         "coefficients": (lambda ax: plots.coefficients(effects, ax=ax), ODD),
         "matrices": (lambda ax: plots.matrices(mean, ax=ax), ODD),
         "bands": (lambda ax: plots.bands(degree.sel(one)[..., 2], ax=ax), [ODD[0], "2024-03-01"]),

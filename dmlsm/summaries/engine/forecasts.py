@@ -8,7 +8,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from dmlsm.fit import model_of, network_of, posterior_of
-from dmlsm.model import Kernel, Term
+from dmlsm.model import Baseline, Kernel, Sociality, Term
 from dmlsm.model.kernels.conditional import conditional_mean, informative, mean_weights, nugget
 from dmlsm.network import DIMS
 from dmlsm.network.clock import in_units
@@ -41,7 +41,7 @@ class Extension:
         self.times = in_units(selection.time, grid, self.model.time_unit)
         self.new_times, self.time_indices = self.times[at_time < 0], _indices(at_time, len(grid))
         self.layers = [spelling(label) for label in selection.layer]
-        self.at_layer, self.shape = at_layer, selection.pairs.shape
+        self.at_layer, self.shape, self.borrows = at_layer, selection.pairs.shape, selection.borrows
         self.seen = np.flatnonzero(network["edges"].notnull().any(DIMS[1:]).values)  # layers
         # Without hyperparameters, the same weights serve every draw.
         self.weights: Callable[[Kernel], NDArray] = cache(
@@ -86,14 +86,15 @@ class Extension:
 
     def _new_layer(self, term: Term, values: Arrays, streams: Streams, label: str) -> Arrays:
         """Each variable, [draw, 1, ...]: from the prior, or from a random fitted layer."""
-        lent = term.lent if len(self.seen) else ()
+        is_borrowed = self.borrows and isinstance(term, Baseline | Sociality)
+        lent = (term.path_names if is_borrowed else term.lent) if len(self.seen) else ()
         picks = (
             [rng.choice(self.seen) for rng in streams.generators("lender", label)] if lent else []
         )
         borrowed = {name: values[name][np.arange(len(picks)), picks, None] for name in lent}
         if term.name in lent:
             paths = self._continued(term, values | borrowed, streams, [label])
-            if term.units:
+            if term.units and not is_borrowed:
                 generators = streams.generators(term.name, label, "actors")
                 paths[term.name] = dealt(
                     paths[term.name], values[term.name][:, self.seen], generators

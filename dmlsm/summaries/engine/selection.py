@@ -35,6 +35,7 @@ class Selection(NamedTuple):
     attendance: xr.DataArray | None  # on (layer, time, node), or None if nobody is absent
     given_exposure: xr.DataArray | None = None
     watching: xr.DataArray | None = None  # the exposure of all pairs, labelled where slices differ
+    borrows: bool = False  # whether a new layer takes its activity from a random fitted one
 
     @property
     def shape(self) -> tuple[int, int, int, int]:

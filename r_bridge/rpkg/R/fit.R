@@ -106,8 +106,9 @@ as.data.frame.dmlsm_fit <- function(x, ..., time = NULL, layer = NULL, covariate
 #' @param x A network or a fit.
 #' @param fit From [dmlsm_sample()].
 #' @param path The file.
-#' @param ... For a report, `title`, `by` for the trait whose groups it shows, and `backtest` for
-#'   the result of [dmlsm_cross_validate()] with `rivals = TRUE`.
+#' @param ... For a report, `title`, `by` for the trait whose groups it shows, `backtest` for
+#'   the result of [dmlsm_cross_validate()] with `rivals = TRUE`, and `outbreak` for that of
+#'   [dmlsm_outbreak()].
 #' @return `dmlsm_load()` returns the network or the fit. The others return `path`, invisibly.
 #' @examplesIf dmlsm_available()
 #' path <- dmlsm_save(simulate(joint_model(), seed = 1), tempfile(fileext = ".nc"))

@@ -14,6 +14,7 @@
 #'   * `"scores"`: the table from [dmlsm_compare_methods()].
 #'   * `"coefficients"`: the table from `coef()`.
 #'   * `"pit"`: the table from [dmlsm_pit()].
+#'   * `"outbreak_curves"`, `"final_sizes"`: the result of [dmlsm_outbreak()].
 #' @param ... What to draw, and the options of the Python function of that name.
 #' @param file A file to write in place of drawing. PDF and SVG files are vector graphics.
 #' @return `file`, invisibly.

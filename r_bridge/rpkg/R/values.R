@@ -9,6 +9,8 @@ encode <- function(x) {
   } else if (inherits(x, "dmlsm_archive")) {
     list(type = "archive", data = x$archive, time_names = pack_text(x$input$time_names),
          reordered = is.unsorted(x$input$time_order))
+  } else if (inherits(x, "dmlsm_outbreak")) {
+    list(type = "outbreak", data = attr(x, "runs"))
   } else if (inherits(x, "dmlsm_part")) {
     list(type = "part", json = pack_text(x$json))
   } else if (is.function(x)) {
@@ -61,6 +63,7 @@ decode <- function(node, input = NULL) {
       list(archive = node$data, about = decode(node$about), input = input),
       class = c(paste0("dmlsm_", node$kind), "dmlsm_archive")
     ),
+    outbreak = structure(decode(node$arrays), runs = node$data, class = "dmlsm_outbreak"),
     part = structure(
       list(json = unpack_text(node$json), shown = unpack_text(node$shown)),
       class = c(if (node$kind == "Model") "dmlsm_model", "dmlsm_part")

@@ -18,6 +18,7 @@ dmlsm_plot(kind, ..., file = NULL)
 \item \code{"scores"}: the table from \code{\link[=dmlsm_compare_methods]{dmlsm_compare_methods()}}.
 \item \code{"coefficients"}: the table from \code{coef()}.
 \item \code{"pit"}: the table from \code{\link[=dmlsm_pit]{dmlsm_pit()}}.
+\item \code{"outbreak_curves"}, \code{"final_sizes"}: the result of \code{\link[=dmlsm_outbreak]{dmlsm_outbreak()}}.
 }}
 
 \item{...}{What to draw, and the options of the Python function of that name.}

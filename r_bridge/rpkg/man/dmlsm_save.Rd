@@ -19,8 +19,9 @@ dmlsm_report(fit, path, ...)
 
 \item{fit}{From \code{\link[=dmlsm_sample]{dmlsm_sample()}}.}
 
-\item{...}{For a report, \code{title}, \code{by} for the trait whose groups it shows, and \code{backtest} for
-the result of \code{\link[=dmlsm_cross_validate]{dmlsm_cross_validate()}} with \code{rivals = TRUE}.}
+\item{...}{For a report, \code{title}, \code{by} for the trait whose groups it shows, \code{backtest} for
+the result of \code{\link[=dmlsm_cross_validate]{dmlsm_cross_validate()}} with \code{rivals = TRUE}, and \code{outbreak} for that of
+\code{\link[=dmlsm_outbreak]{dmlsm_outbreak()}}.}
 }
 \value{
 \code{dmlsm_load()} returns the network or the fit. The others return \code{path}, invisibly.

@@ -23,7 +23,7 @@ class Labels:
     reordered: bool = False
 
     def to_text(self, dim: str, index: pd.Index) -> list[str]:
-        if dim in ("chain", "draw", "replicate"):
+        if dim in ("chain", "draw", "replicate", "run", "step"):
             return [str(number + 1) for number in range(len(index))]
         spelt = {label: text for text, label in self._known(dim).items()}
         return [spelt.get(label, text) for label, text in zip(index, _text(index), strict=True)]

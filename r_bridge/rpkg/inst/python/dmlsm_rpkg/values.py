@@ -21,6 +21,7 @@ from dmlsm.network.pairs import is_two_mode
 from dmlsm.network.presence import present_of
 from dmlsm.network.support import COUNT
 from dmlsm.summaries.engine.draws import has_zeros
+from dmlsm_rpkg import outbreaks
 from dmlsm_rpkg.columns import (
     Node,
     decode_column,
@@ -48,6 +49,8 @@ class Exchange:
         return args, {n: self._selection(n, values[i]) for i, n in enumerate(names) if n}
 
     def _selection(self, name: str, value: Any) -> Any:
+        if name in ("scenarios", "index_cases"):
+            return outbreaks.typed(value, self.labels)
         if name == "present" and isinstance(value, dict):
             return {
                 mode: own if isinstance(own, bool | xr.DataArray) else self._named(mode, own)
@@ -84,6 +87,8 @@ class Exchange:
                 return self._decode_array(node)
             case "archive":
                 return self._decode_archive(node)
+            case "outbreak":
+                return outbreaks.unpack(node["data"])
             case "part":
                 return from_plain(json.loads(unpack_text(node["json"])[0]))
             case "function":
@@ -104,6 +109,9 @@ class Exchange:
                 return self._encode_archive(value, "fit", value["posterior"].sizes)
             case xr.Dataset() if "edges" in value and set(value.sizes) - {"level"} == set(DIMS):
                 return self._encode_archive(value, "network", {})
+            case xr.Dataset() if outbreaks.is_outbreak(value):
+                arrays = self.encode(dict(value.data_vars))
+                return {"type": "outbreak", "data": outbreaks.pack(value), "arrays": arrays}
             case xr.DataArray():
                 return self._encode_array(value)
             case xr.Dataset():

@@ -12,6 +12,7 @@ import pandas as pd
 import xarray as xr
 
 import dmlsm
+from dmlsm.epidemics.result import by_scenario
 from dmlsm.fit import model_of, network_of, posterior_of
 from dmlsm.model.model import validate_model
 from dmlsm.network import DIMS, pairs_of
@@ -107,6 +108,17 @@ def rival(name: str, network: xr.Dataset, libraries: str, **options: Any) -> dic
     os.environ["R_LIBS"] = libraries
     found = getattr(dmlsm_r, name)(network, **options)
     return {"mean": found["mean"], "status": as_table(found[["status", "message"]])}
+
+
+def outbreak_runs(result: xr.Dataset, curves: bool) -> pd.DataFrame:
+    """A row for each scenario and run, or with `curves` also for each step. Both count from 1."""
+    result = by_scenario(result)
+    dims = ("scenario", "run", "step")[: 2 + curves]
+    names = [name for name, array in result.items() if array.dims == dims]
+    table = result[names].drop_vars(["draw", "network"], errors="ignore").to_dataframe(dims)
+    table = table.reset_index()
+    table[list(dims[1:])] += 1
+    return table
 
 
 def diagnose(fit: xr.DataTree) -> dict[str, Any]:

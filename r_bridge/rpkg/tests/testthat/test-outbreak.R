@@ -1,0 +1,26 @@
+test_that("an infection walks a chain, in R's own labels and steps", {
+  needs_python()
+  edges <- data.frame(from = c(7, 8, 9), to = c(8, 9, 10), time = c("w1", "w2", "w3"))
+  net <- dmlsm_network(edges, source = "from", target = "to", time = "time")
+  plans <- list(shot = list(immunise = "9"), late = list(remove = c("9", "10"), time = "w3"))
+  runs <- dmlsm_outbreak(net, 1, index_cases = "7", runs = 2, scenarios = plans, seed = 1)
+  expect_equal(runs$infected_at["baseline", 1, ], c("7" = 0, "8" = 1, "9" = 2, "10" = 3))
+  expect_identical(unname(runs$infected["shot", 1, ]), c(TRUE, TRUE, FALSE, FALSE))
+  sizes <- subset(summary(runs), quantity == "final_size")
+  expect_equal(sizes$difference, c(0, -2, -1))
+  expect_equal(as.data.frame(runs)$final_size, c(4, 4, 2, 2, 3, 3))
+  expect_equal(as.data.frame(runs, type = "curves")$infectious[1:3], 1:3)
+  expect_error(dmlsm_outbreak(net, 2), "from 0 to 1")
+})
+
+test_that("outbreaks on a fit survive saveRDS() and are drawn", {
+  needs_python()
+  fit <- quick_fit(example_array())
+  day <- as.difftime(2, units = "hours")
+  runs <- dmlsm_outbreak(fit, 0.5, infectious = day, sequential = FALSE, time = 4:6, runs = 40,
+                         clock = list(time = "1h"), seed = 1)
+  expect_equal(dim(runs$infected), c(40, 5))
+  expect_equal(summary(unserialize(serialize(runs, NULL)))$mean[1], mean(runs$final_size))
+  expect_output(print(runs), "secondary_cases")
+  expect_gt(file.size(plot(runs, "final_sizes", file = tempfile(fileext = ".png"))), 1000)
+})
