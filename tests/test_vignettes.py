@@ -18,6 +18,7 @@ TOLERANCES = {"simulation": 0.015, "kenya": 0.1}
 DATA = {
     "datasets.kenya(": "kenya/scc2034_kilifi_all_contacts_within_households.csv",
     "baboons_obs_data": "baboons/baboons_obs_data.txt.gz",
+    "hospital_lyon": "hospital/hospital_lyon_contacts.dat.gz",
     '"dutchcollege"': "dutchcollege/ratings.csv",
     '"coldwar"': "coldwar/relations.csv.gz",
 }

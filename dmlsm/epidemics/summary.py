@@ -105,8 +105,7 @@ def _range(values: NDArray, tails: NDArray) -> NDArray:
 def _estimate(values: NDArray, keys: list[NDArray], tails: NDArray) -> dict[str, float]:
     """`keys` hold each run's draw and network, if it has any.
 
-    The variance of the draws' means, less what their networks' variance explains, is the
-    posterior's (Searle, Casella and McCulloch 1992, chapter 3).
+    The variance of the draws' means is the posterior's, plus what their networks' explains.
     """
     mean, total, posterior = values.mean(), pd.Series(values).var(), np.nan
     error = total / len(values)
@@ -114,7 +113,8 @@ def _estimate(values: NDArray, keys: list[NDArray], tails: NDArray) -> dict[str,
     if keys:
         draws = pd.Series(values).groupby(keys).mean().groupby(level=0)
         between = draws.mean().var()
-        posterior = np.maximum(between - (draws.var() / draws.size()).mean(), 0)
+        noise = (draws.var() / draws.size()).mean()
+        posterior = _variance_component(between, noise, draws.ngroups, total)
         error = between / draws.ngroups
         if between > 0:  # the draws' means lend the interval their skew
             shape = (np.quantile(draws.mean(), tails) - mean) / np.sqrt(between)
@@ -128,3 +128,16 @@ def _estimate(values: NDArray, keys: list[NDArray], tails: NDArray) -> dict[str,
         "sd_chance": np.sqrt(np.maximum(total - np.nan_to_num(posterior), 0)),
         "mcse": np.sqrt(error),
     }
+
+
+def _variance_component(between: float, noise: float, count: int, most: float) -> float:
+    """The mean of v, given that `between` is (v + noise) times a chi-square over its count - 1.
+
+    The prior is flat in the standard deviation (Box and Tiao 1973, chapter 5). The plain difference
+    would often be 0, and the interval far too narrow, where chance dwarfs the posterior's part.
+    """
+    if not (noise > 0 and between > 0):
+        return np.maximum(between - noise, 0)
+    variances = np.linspace(0, np.sqrt(most), 2001) ** 2
+    log_density = (1 - count) / 2 * (np.log(variances + noise) + between / (variances + noise))
+    return np.average(variances, weights=np.exp(log_density - log_density.max()))

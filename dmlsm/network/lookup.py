@@ -153,7 +153,7 @@ def wanted_layers(index: pd.Index, given: Any) -> pd.Index:
     hints = "".join(_hint(index, label, is_typed=not is_axis) for label in new)
     if len(new) and (hints or not is_axis):
         warn_caller(
-            f"Forecasting {listing(new)} as {'a new layer' if len(new) == 1 else 'new layers'}: "
+            f"Forecasting {listing(new, 4)} as {'a new layer' if len(new) == 1 else 'new layers'}: "
             f"the fitted layers are {listing(index)}.{hints}"
         )
     return layers

@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
 import xarray as xr
+from scipy.stats import norm
 
 import dmlsm
 from dmlsm.epidemics.summary import _estimate
 from dmlsm.model import Baseline, Constant, Lagged, Model, Sociality
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*new layer")
+pytestmark = pytest.mark.filterwarnings("ignore:.*new layer", "ignore:.*mostly prior")
 SHORT = {"draws": 50, "warmup": 60, "chains": 2, "seed": 1, "workers": 1, "progress": False}
 
 
@@ -111,6 +112,16 @@ def test_shared_networks_do_not_pass_for_posterior_uncertainty():
     found = _estimate(values, [draw, network], np.array([0.05, 0.95]))
     assert found["sd_posterior"] == pytest.approx(1, abs=0.2)
     assert found["sd_chance"] == pytest.approx(5**0.5, abs=0.15)
+
+
+def test_intervals_cover_where_chance_dwarfs_the_posteriors_part():
+    rng, run = np.random.default_rng(1), np.arange(2000)
+    keys, tails, held = [run % 100, run % 500], np.array([0.05, 0.95]), 0
+    for _ in range(200):
+        found = _estimate(rng.normal(0, 1, 100)[keys[0]] + rng.normal(0, 15, 2000), keys, tails)
+        held += norm.cdf(found["upper"]) - norm.cdf(found["lower"])
+        assert found["sd_posterior"] > 0.3
+    assert held / 200 == pytest.approx(0.9, abs=0.04)
 
 
 def test_an_actor_without_a_sensor_takes_part():
