@@ -43,16 +43,12 @@ def fast_fit(model: dmlsm.Model, network: xr.Dataset, path: Path | None = None) 
     return fit
 
 
-def sizes(source: Any, **options: Any) -> xr.DataArray:
-    """Who is infected, (chance, run, actor). Scaling contact is the same as changing the chance."""
+def mean_size(source: Any, **options: Any) -> np.ndarray:
+    """For each chance. Scaling contact is the same as changing the chance."""
     scenarios = {str(chance): {"scale": chance} for chance in CHANCES}
     settings = {"transmission": 1, "sequential": True, "runs": RUNS, "seed": 1}
     result = dmlsm.outbreak(source, scenarios=scenarios, **settings, **options)
-    return result["infected"].sel(scenario=list(scenarios))
-
-
-def mean_size(source: Any, **options: Any) -> np.ndarray:
-    return sizes(source, **options).sum("actor").mean("run").values
+    return result["final_size"].sel(scenario=list(scenarios)).mean("run").values
 
 
 def forecast(names: list[str], folder: Path | None, unborrowed: bool) -> None:
@@ -82,7 +78,7 @@ def forecast(names: list[str], folder: Path | None, unborrowed: bool) -> None:
 
 
 def hidden() -> None:
-    """On the fitted days. Sizes are shares of those who take part."""
+    """On the fitted days."""
     network, rows = networks.office13(), []
     model = dmlsm.adaptive_model(terms=[SameTrait("department")])
     for seed in (1, 2, 3):
@@ -93,11 +89,11 @@ def hidden() -> None:
             "sensors only": network.isel(actor=is_seen, partner=is_seen),
             "fit": fast_fit(model, masked),
         }
-        shares = {name: sizes(own).mean(["run", "actor"]).values for name, own in sources.items()}
-        rows.append(pd.DataFrame(shares, pd.Index(CHANCES, name="chance")))
+        means = {name: mean_size(own) for name, own in sources.items()}
+        rows.append(pd.DataFrame(means, pd.Index(CHANCES, name="chance")))
     table = pd.concat(rows).groupby("chance").mean()
     lost = table["everyone"] - table["sensors only"]
-    print("Share infected, over three choices of the hidden third:")
+    print("Mean final size, over three choices of the hidden third:")
     print(table.assign(regained=(table["fit"] - table["sensors only"]) / lost).round(3))
 
 
