@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
+from dmlsm._text import counted
 from dmlsm.fit import model_of, posterior_of
 from dmlsm.model.model import lags_of
 from dmlsm.network import Pairs, pairs_of, support_of
@@ -50,7 +51,7 @@ def observed_contacts(network: xr.Dataset, unobserved: float | None) -> Contacts
     unknown = np.isnan(edges.values) & existing_cells(network)
     if unknown.any() and unobserved is None:
         raise ValueError(
-            f"{np.count_nonzero(unknown) // pairs.copies:,} ties are unobserved, the first at "
+            f"There is no record of {counted(int(unknown.sum()) // pairs.copies, 'tie')}, first at "
             f"{first_cell(edges, unknown)}. Pass a fit, which draws them, or say what they are: "
             "unobserved=0 takes them for no contact."
         )
