@@ -54,8 +54,9 @@ def loo(fit: xr.DataTree) -> ELPDData:
     arviz_stats.utils.ELPDData
         `elpd` (higher is better), its `se`, and the effective number of parameters `p`. `elpd_i`
         and `pareto_k` run along `cell`, each observed pair once, with `layer`, `time`, `actor`
-        and `partner` as coordinates. Directed ties make two pairs of two actors. The probability or
-        density is that of the value itself. The importance weights are not kept.
+        and `partner` as coordinates, and the cell's part of `p` as `p_i`. Directed ties make two
+        pairs of two actors. The probability or density is that of the value itself. The importance
+        weights are not kept.
         `warning` is true if any `pareto_k` is above `good_k`, and `elpd` may then be far too high.
         A cell whose tail cannot be fitted, as when a chain sticks, has an infinite `pareto_k`.
 
@@ -221,7 +222,7 @@ def _loo(fit: xr.DataTree, subject: str) -> ELPDData:
         p=float(parameters),
         n_data_points=len(elpd),
         warning=bool((shape > template.good_k).any()),
-        elpd_i=elpd_i,
+        elpd_i=elpd_i.assign_coords(p_i=("cell", fitted - elpd)),
         pareto_k=xr.DataArray(shape, cells, "cell", "pareto_k"),
         log_weights=cast(Any, None),
     )

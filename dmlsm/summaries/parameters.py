@@ -9,7 +9,7 @@ import xarray as xr
 from dmlsm._checks import proportion
 from dmlsm.fit import model_of, posterior_of, validate_fit
 from dmlsm.model.learned import Learned
-from dmlsm.model.model import coefficients_of, lags_of, likelihood_of
+from dmlsm.model.model import Model, coefficients_of, lags_of, likelihood_of
 from dmlsm.summaries.engine.draws import DRAW_DIMS, fitted_likelihood
 from dmlsm.summaries.intervals import summarize
 from dmlsm.summaries.mixing import measure
@@ -39,12 +39,22 @@ def coefficients(fit: xr.DataTree, prob: float = 0.95) -> pd.DataFrame:
     """
     prob = proportion("prob", prob)
     model = model_of(validate_fit(fit))
-    unit, lagged = likelihood_of(model).unit, {term.name for term in lags_of(model)}
+    return by_coefficient(
+        fit, lambda draws: summarize(draws, prob) * _unit(model, draws.name), _SUMMARY
+    )
 
-    def reduce(draws: xr.DataArray) -> xr.Dataset:
-        return summarize(draws, prob) * (1 if draws.name in lagged else unit)
 
-    return by_coefficient(fit, reduce, _SUMMARY)
+def coefficient_draws(fit: xr.DataTree) -> xr.DataArray:
+    """On (chain, draw, row), for the rows of `coefficients`."""
+    model, posterior, parts = model_of(fit), posterior_of(fit), []
+    for term in coefficients_of(model):
+        draws = posterior[term.name].transpose(*DRAW_DIMS, ...).values
+        parts.append(draws.reshape(*draws.shape[:2], -1).astype(float) * _unit(model, term.name))
+    return xr.DataArray(np.concatenate(parts, axis=-1), dims=(*DRAW_DIMS, "row"))
+
+
+def _unit(model: Model, name: object) -> float:
+    return 1 if name in {term.name for term in lags_of(model)} else likelihood_of(model).unit
 
 
 def hyperparameters(fit: xr.DataTree, prob: float = 0.95) -> pd.DataFrame:

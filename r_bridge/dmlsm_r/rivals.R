@@ -1,4 +1,4 @@
-# Calls to ergm and latentnet for one slice. `slice` is described in worker.py.
+# Calls to ergm, tergm and latentnet. `slice` is described in worker.py.
 
 # The formula for `nw`. Covariates are variables, never part of its text. They are global because
 # latentnet looks nowhere else, and this R serves no one but us.
@@ -26,14 +26,20 @@ attach_package <- function(package) {
   NULL
 }
 
-# The value of `expr`, and its warnings as one text.
+# The value of `expr`, its warnings as one text, and whether it converged. ergm says that it did not
+# only in a message.
 with_warnings <- function(expr) {
   seen <- character()
-  value <- withCallingHandlers(suppressMessages(expr), warning = function(warning) {
+  converged <- TRUE
+  value <- withCallingHandlers(expr, warning = function(warning) {
     seen <<- union(seen, conditionMessage(warning))
     invokeRestart("muffleWarning")
+  }, message = function(message) {
+    if (grepl("did not converge", conditionMessage(message))) converged <<- FALSE
+    invokeRestart("muffleMessage")
   })
-  list(value = value, text = enc2utf8(paste(seen, collapse = " ")))
+  list(value = value, text = enc2utf8(paste(seen, collapse = " ")),
+       converged = converged && !isTRUE(value$failure))
 }
 
 check_ergm <- function(slice) {
@@ -51,7 +57,7 @@ fit_ergm <- function(slice) {
     estimate = slice$estimate, eval.loglik = FALSE,
     control = do.call(ergm::control.ergm, slice$control)
   ))
-  list(stats::coef(fit$value), fit$text, !isTRUE(fit$value$failure))
+  list(stats::coef(fit$value), fit$text, fit$converged)
 }
 
 # One coefficient for each change statistic, and networks without missing edges to take them on.
@@ -82,6 +88,46 @@ change_statistics <- function(slice, nw) {
   formula <- slice_formula(slice, nw)
   formula[[3]] <- call("+", quote(indices), formula[[3]])
   ergm::ergmMPLE(formula, output = "matrix")$predictor
+}
+
+tergm_control <- function(settings) {
+  if (length(settings$CMLE.ergm)) settings$CMLE.ergm <- do.call(ergm::control.ergm, settings$CMLE.ergm)
+  do.call(tergm::control.tergm, settings)
+}
+
+check_tergm <- function(slice) {
+  tergm_control(slice$control)
+  for (part in c("formation", "persistence")) {
+    check_ergm(replace(slice, c("formula", "control"), list(slice[[part]], list())))
+  }
+  NULL
+}
+
+# As fit_ergm, with the coefficients of each part, and then whether both are dyad-independent.
+fit_tergm <- function(slices) {
+  first <- slices[[1]]
+  set.seed(first$seed)
+  parts <- lapply(first[c("formation", "persistence")], function(text) {
+    slice_formula(replace(first, "formula", text), slice_network(first))
+  })
+  models <- lapply(parts, ergm::ergm_model)
+  waves <- lapply(slices, function(slice) {
+    nw <- slice_network(slice)
+    nw$gal[names(slice$covariates)] <- slice$covariates
+    nw
+  })
+  # edgecov() takes a name for an attribute of each wave.
+  for (name in names(first$covariates)) assign(name, name, globalenv())
+  assign(".series", tergm::NetSeries(waves, NA.impute = c("previous", "majority")), globalenv())
+  formula <- bquote(.series ~ Form(.(parts[[1]][-2])) + Persist(.(parts[[2]][-2])))
+  fit <- with_warnings(tergm::tergm(
+    stats::as.formula(formula, globalenv()), estimate = first$estimate, eval.loglik = FALSE,
+    control = tergm_control(first$control)
+  ))
+  theta <- stats::coef(fit$value)
+  forms <- seq_along(theta) <= ergm::nparam(models[[1]])
+  list(list(theta[forms], theta[!forms]), fit$text, fit$converged,
+       all(vapply(models, ergm::is.dyad.independent, NA)))
 }
 
 latentnet_model <- function(slice, y = slice$edges) {

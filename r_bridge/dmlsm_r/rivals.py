@@ -1,4 +1,4 @@
-"""ergm and latentnet, fitted slice by slice."""
+"""ergm and latentnet, fitted slice by slice, and tergm, fitted layer by layer."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -8,10 +8,14 @@ import xarray as xr
 
 from dmlsm._checks import flag, positive, whole
 from dmlsm.network import pairs_of, support_of, validate_network
+from dmlsm.network.labels import listing
 from dmlsm_r.covariates import covariates
 from dmlsm_r.networks import vertex_attributes
 from dmlsm_r.process import RProcess
+from dmlsm_r.series import SeriesFits
 from dmlsm_r.slices import Outcome, Slice, SliceFits
+
+_RATES = "edges + edgecov(history) + edgecov(other_layers)"
 
 
 def ergm(
@@ -63,7 +67,54 @@ def ergm(
     if estimate not in ("MLE", "MPLE"):
         raise ValueError(f"estimate must be 'MLE' or 'MPLE', but it is {estimate!r}.")
     settings = {"estimate": estimate, "simulations": whole("simulations", simulations, 1)}
-    return _run("ergm", network, formula, settings, control, only_unobserved, seed, timeout)
+    formulas = {"formula": formula}
+    return _run("ergm", network, formulas, settings, control, only_unobserved, seed, timeout)
+
+
+def tergm(
+    network: xr.Dataset,
+    formation: str = _RATES,
+    persistence: str = _RATES,
+    *,
+    estimate: str = "CMLE",
+    simulations: int = 50,
+    control: Mapping[str, Any] | None = None,
+    only_unobserved: bool = False,
+    seed: int | None = None,
+    timeout: float = 600,
+) -> xr.Dataset:
+    """Edge probabilities from R's tergm, with formation and persistence pooled over time.
+
+    Each layer has coefficients of its own, and one with no observed transition takes those of the
+    layer before. Times count as equally spaced.
+
+    Parameters
+    ----------
+    network
+        A binary network, such as the first result of `dmlsm.hold_out`.
+    formation, persistence
+        What goes inside ``Form(~ ...)`` and ``Persist(~ ...)``, with the traits and covariates of
+        `ergm`. R runs them as code.
+    estimate
+        "CMLE", or "CMPLE" for the quicker pseudo-likelihood.
+    control
+        Arguments of R's ``control.tergm``, such as ``{"CMLE.ergm": {"MCMLE.maxit": 20}}``.
+    simulations, only_unobserved, seed
+        As in `ergm`.
+    timeout
+        Seconds allowed for each layer's fit.
+
+    Returns
+    -------
+    xarray.Dataset
+        `mean`, `status` and `message`, as from `ergm`. The model starts from a layer's first time,
+        which gets its own density and the status "first".
+    """
+    if estimate not in ("CMLE", "CMPLE"):
+        raise ValueError(f"estimate must be 'CMLE' or 'CMPLE', but it is {estimate!r}.")
+    settings = {"estimate": estimate, "simulations": whole("simulations", simulations, 1)}
+    formulas = {"formation": formation, "persistence": persistence}
+    return _run("tergm", network, formulas, settings, control, only_unobserved, seed, timeout)
 
 
 def latentnet(
@@ -97,13 +148,14 @@ def latentnet(
     xarray.Dataset
         `mean`, `status` and `message`, as from `ergm`.
     """
-    return _run("latentnet", network, formula, {}, control, only_unobserved, seed, timeout)
+    formulas = {"formula": formula}
+    return _run("latentnet", network, formulas, {}, control, only_unobserved, seed, timeout)
 
 
 def _run(
     package: str,
     network: xr.Dataset,
-    formula: str,
+    formulas: dict[str, str],
     settings: dict[str, Any],
     control: Mapping[str, Any] | None,
     only_unobserved: bool,
@@ -111,12 +163,12 @@ def _run(
     timeout: float,
 ) -> xr.Dataset:
     network = _binary(network)
-    common = settings | _description(network, formula, control)
+    common = settings | _description(network, formulas, control)
     timeout = positive("timeout", timeout)
     only_unobserved = flag("only_unobserved", only_unobserved)
     seed = int(np.random.default_rng().integers(2**63)) if seed is None else whole("seed", seed, 0)
     with RProcess(package) as r:
-        _check_model(r, package, network, common)
+        _check_model(r, package, network, common, formulas)
 
         def placed(probability: np.ndarray, cells: tuple[np.ndarray, ...]) -> np.ndarray:
             matrix = np.full(pairs_of(network).cells.shape, np.nan)
@@ -133,6 +185,17 @@ def _run(
             part, cells = _for_r(package, common | slice_ | {"dropped": dropped})
             return placed(r.call(f"predict_{package}", part, theta, timeout=timeout), cells)
 
+        def fit_series(slices: list[Slice]) -> Outcome:
+            return r.call("fit_tergm", [common | own for own in slices], timeout=timeout)
+
+        def step(slice_: Slice, source: Outcome) -> np.ndarray:
+            part, cells = _for_r(package, common | slice_)
+            before = part.pop("before")[cells]
+            found = r.call("predict_tergm", part, before, source.model, timeout=timeout)
+            return placed(found, cells)
+
+        if package == "tergm":
+            return SeriesFits(network, fit_series, step, seed).run(only_unobserved)
         return SliceFits(network, fit, forecast, seed).run(only_unobserved)
 
 
@@ -155,7 +218,7 @@ def _binary(network: xr.Dataset) -> xr.Dataset:
     network = validate_network(network)
     if (support := support_of(network)).has_amounts:
         raise ValueError(
-            f"This network holds {support.ties}, but ergm and latentnet are fitted to edges of "
+            f"This network holds {support.ties}, but statnet's models are fitted to edges of "
             "0 or 1. Read it as binary, without counts=True or kind=."
         )
     if network["edges"].isnull().all():
@@ -163,21 +226,26 @@ def _binary(network: xr.Dataset) -> xr.Dataset:
     return network
 
 
-def _description(network: xr.Dataset, formula: str, control: Mapping[str, Any] | None) -> Slice:
+def _description(
+    network: xr.Dataset, formulas: dict[str, str], control: Mapping[str, Any] | None
+) -> Slice:
     """What all slices have in common."""
-    if not isinstance(formula, str) or not formula.strip():
-        raise ValueError(f"formula must be text, such as 'edges', but it is {formula!r}.")
+    for name, text in formulas.items():
+        if not isinstance(text, str) or not text.strip():
+            raise ValueError(f"{name} must be text, such as 'edges', but it is {text!r}.")
     if not isinstance(control, Mapping | None):
         raise ValueError(f"control must be a dict of R's settings, but it is {control!r}.")
     return {
-        "formula": formula,
+        **formulas,
         "control": dict(control or {}),
         "directed": pairs_of(network).directed,
         "vertices": vertex_attributes(network),
     }
 
 
-def _check_model(r: RProcess, package: str, network: xr.Dataset, common: Slice) -> None:
+def _check_model(
+    r: RProcess, package: str, network: xr.Dataset, common: Slice, formulas: dict[str, str]
+) -> None:
     """A mistake in the formula is one error, not a failure in every slice."""
     edges = network["edges"].values
     matrices = covariates(edges, 0, 0, np.array(np.nan))
@@ -186,5 +254,5 @@ def _check_model(r: RProcess, package: str, network: xr.Dataset, common: Slice) 
         r.call("check", package, common | example)
     except ValueError as error:
         raise ValueError(
-            f"{package} rejects the formula {common['formula']!r} or its control: {error}"
+            f"{package} rejects the formula {listing(formulas.values())} or its control: {error}"
         ) from None

@@ -35,7 +35,7 @@ class SliceFits:
     """The outcome of each slice of a network, worked out when it is first needed."""
 
     network: xr.Dataset
-    fit: Callable[[Slice], Outcome]
+    fit: Callable[[Any], Outcome]
     forecast: Callable[[Slice, Outcome], np.ndarray | float]
     seed: int
     _done: dict[tuple[int, int], Outcome] = field(default_factory=dict)
@@ -117,7 +117,7 @@ def _earlier(k: int, t: int) -> Iterator[tuple[int, int]]:
 
 
 def _warn(outcomes: list[Outcome]) -> None:
-    counts = Counter(o.status for o in outcomes if o.status not in ("fitted", "forecast"))
+    counts = Counter(o.status for o in outcomes if o.status not in ("fitted", "forecast", "first"))
     if counts:
         kinds = ", ".join(f"{count} {status}" for status, count in counts.items())
         first = next((f" R said: {o.message}" for o in outcomes if o.status == "failed"), "")

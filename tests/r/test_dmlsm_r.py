@@ -19,6 +19,7 @@ import dmlsm_r
 from dmlsm_r import session
 from dmlsm_r.process import RProcess
 from tests import visitors
+from tests.r.stack import needs_statnet
 
 AWKWARD = ["Zoë", "李", "NA", 'a"); stop("ran', "`x`", "1", "a\\b", "~ +"]
 pytestmark = pytest.mark.filterwarnings("ignore::dmlsm_r.SliceWarning")
@@ -35,8 +36,13 @@ def r():
 
 @pytest.fixture(scope="module")
 def rivals(r):
-    if not all(r(f"nzchar(system.file(package = '{p}'))")[0] for p in ("ergm", "latentnet")):
-        pytest.skip("needs the R packages ergm and latentnet")
+    needs_statnet("ergm")
+
+
+@pytest.fixture(scope="module")
+def latentnet(r):
+    if not r("nzchar(system.file(package = 'latentnet'))")[0]:
+        pytest.skip("needs the R package latentnet")
 
 
 @pytest.fixture(scope="module")
@@ -255,12 +261,20 @@ def test_a_slice_that_hangs_does_not_stop_the_rest(rivals):
     assert np.isfinite(dmlsm.score(result["mean"], network)["log_loss"])
 
 
+def test_an_ergm_that_did_not_converge_has_failed(rivals):
+    network = random_network((1, 1), list("abcdefghijklmn"), directed=True, missing=0)
+    control = {"MCMLE.maxit": 1, "MCMLE.steplength": 0.01}
+    with pytest.warns(dmlsm_r.SliceWarning, match="did not converge"):
+        result = dmlsm_r.ergm(network, "edges + gwesp(0.5, fixed = TRUE)", control=control, seed=1)
+    assert result["status"].item() == "failed"
+
+
 def test_a_mistake_in_the_formula_is_one_error(rivals):
     with pytest.raises(ValueError, match=r"rejects the formula.*colour"):
         dmlsm_r.ergm(random_network((1, 2)), "edges + nodematch('colour')")
 
 
-def test_latentnet_finds_two_groups(rivals):
+def test_latentnet_finds_two_groups(latentnet):
     together = np.equal.outer(*[np.arange(10) < 5] * 2)
     network = dmlsm.from_array(np.broadcast_to(together, (1, 2, 10, 10)))
     train, test = dmlsm.hold_out(network, time=1)
@@ -272,7 +286,7 @@ def test_latentnet_finds_two_groups(rivals):
 
 
 @pytest.mark.parametrize("directed", [False, True])
-def test_latentnet_uses_the_covariates_of_unobserved_pairs(rivals, directed):
+def test_latentnet_uses_the_covariates_of_unobserved_pairs(latentnet, directed):
     """Each time nearly repeats the one before, and two dimensions cannot hold a random graph."""
     y = random_network((1, 1), range(16), directed, missing=0)["edges"].values.repeat(3, axis=1)
     y[0, 1:, :4, :4] = 1 - y[0, 1:, :4, :4]
@@ -290,7 +304,7 @@ def test_latentnet_uses_the_covariates_of_unobserved_pairs(rivals, directed):
 
 
 @pytest.mark.parametrize("directed", [False, True])
-def test_latentnet_probabilities_follow_the_formula(rivals, directed):
+def test_latentnet_probabilities_follow_the_formula(latentnet, directed):
     y, x = random_network((1, 2), directed=directed)["edges"].values[0]
     x = np.nan_to_num(x)
     if directed:

@@ -59,3 +59,36 @@ dmlsm_compare <- function(fits) dmlsm_call("r.compare", fits)
 dmlsm_cross_validate <- function(model, network, ..., seed = NULL) {
   dmlsm_call("cross_validate", model, network, ..., seed = seed_or_draw(seed), .table = TRUE)
 }
+
+#' Checks through the generics of ergm and loo
+#'
+#' `gof()` sets statistics of the observed network beside those of replicates, as
+#' [dmlsm_goodness_of_fit()] does. `loo()` is [dmlsm_loo()] in the form that `loo_compare()` takes. Its
+#' warnings about approximate fits, lagged terms and high Pareto k hold for that comparison too.
+#'
+#' @param object,x A fit.
+#' @param ... For `gof()`, `statistics`, `draws` and `seed`.
+#' @return `gof()` returns a data frame for `plot()` or `autoplot()`, and `loo()` a `psis_loo` object.
+#' @examplesIf dmlsm_available() && requireNamespace("ergm", quietly = TRUE)
+#' net <- simulate(joint_model(), actors = 6, times = 3, seed = 1)
+#' fit <- dmlsm_sample(joint_model(), net, draws = 50, warmup = 50, chains = 2, seed = 1)
+#' head(ergm::gof(fit, statistics = "degree"))
+#' @exportS3Method ergm::gof
+gof.dmlsm_fit <- function(object, ...) {
+  structure(dmlsm_goodness_of_fit(object, ...), class = c("dmlsm_gof", "data.frame"))
+}
+
+#' @rdname gof.dmlsm_fit
+#' @exportS3Method loo::loo
+loo.dmlsm_fit <- function(x, ...) {
+  found <- dmlsm_call("r.pointwise_loo", x)
+  own <- found$pointwise
+  pointwise <- cbind(elpd_loo = own$elpd, mcse_elpd_loo = NA, p_loo = own$p, looic = -2 * own$elpd,
+                     influence_pareto_k = own$pareto_k)
+  summed <- pointwise[, c("elpd_loo", "p_loo", "looic"), drop = FALSE]
+  estimates <- cbind(Estimate = colSums(summed), SE = sqrt(nrow(summed) * apply(summed, 2, stats::var)))
+  diagnostics <- list(pareto_k = own$pareto_k, n_eff = rep(NA_real_, nrow(own)))
+  structure(list(estimates = estimates, pointwise = pointwise, diagnostics = diagnostics),
+            dims = c(x$about$chain * x$about$draw, nrow(own)), yhash = found$digest,
+            class = c("psis_loo", "importance_sampling_loo", "loo"))
+}

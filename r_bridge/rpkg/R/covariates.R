@@ -103,7 +103,12 @@ as_covariate <- function(values, along = NULL, value = NULL) {
 #' coef(fit)
 #' dmlsm_hyperparameters(fit)
 #' @export
-coef.dmlsm_fit <- function(object, ...) dmlsm_call("coefficients", object, ..., .table = TRUE)
+coef.dmlsm_fit <- function(object, ...) {
+  table <- dmlsm_call("coefficients", object, ..., .table = TRUE)
+  is_named <- table$term %in% names(object$labels)
+  table$term[is_named] <- object$labels[table$term[is_named]]
+  table
+}
 
 #' @rdname coef.dmlsm_fit
 #' @export

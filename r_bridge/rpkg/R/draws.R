@@ -20,8 +20,7 @@
 #' `partner` receives, and variables such as `"shared_directed_position"` have an axis `role`:
 #' `"sender"` and `"receiver"`.
 #'
-#' `posterior::as_draws()` and `coda::as.mcmc.list()` accept the draws. Given a fit, they use its
-#' densities, which unlike positions do not depend on a rotation.
+#' [posterior and coda][as_draws.dmlsm_fit] accept the draws.
 #'
 #' @param fit From [dmlsm_sample()].
 #' @param variable The variable's name.
@@ -133,25 +132,3 @@ as.data.frame.dmlsm_draws <- function(x, ...) {
   table[c("chain", "draw")] <- lapply(table[c("chain", "draw")], as.integer)
   without_absent(table, ncol(table), x)
 }
-
-# [draw, chain, variable], as posterior and coda expect, without the empty diagonal.
-flat_draws <- function(x) {
-  cells <- do.call(paste, c(unname(expand.grid(dimnames(x)[-(1:2)])), sep = ","))
-  names <- paste0(attr(x, "variable"), if (length(cells)) paste0("[", cells, "]"))
-  flat <- aperm(array(x, c(dim(x)[1:2], length(names)), list(NULL, NULL, names)), c(2, 1, 3))
-  flat[, , colSums(!is.na(flat), dims = 2) > 0, drop = FALSE]
-}
-
-#' @exportS3Method posterior::as_draws
-as_draws.dmlsm_draws <- function(x, ...) posterior::as_draws_array(flat_draws(x))
-
-#' @exportS3Method posterior::as_draws
-as_draws.dmlsm_fit <- function(x, ...) as_draws.dmlsm_draws(slice_draws(x))
-
-#' @exportS3Method coda::as.mcmc.list
-as.mcmc.list.dmlsm_draws <- function(x, ...) {
-  coda::mcmc.list(apply(flat_draws(x), 2, coda::mcmc, simplify = FALSE))
-}
-
-#' @exportS3Method coda::as.mcmc.list
-as.mcmc.list.dmlsm_fit <- function(x, ...) as.mcmc.list.dmlsm_draws(slice_draws(x))

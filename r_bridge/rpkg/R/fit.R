@@ -14,10 +14,9 @@
 #'   so far, and takes seconds, a `difftime` or text such as `"10min"`.
 #' @param seed A whole number. By default it is drawn from R's generator, so `set.seed()` works.
 #'   A resumed run keeps the seed of its store.
-#' @return A `dmlsm_fit`, which survives `saveRDS()`. `summary()` gives a data frame of the density
-#'   of each layer at each time, or of the mean value if ties are Gaussian or Student t, and
-#'   `plot()` draws it. `as.data.frame()` gives a row for each
-#'   layer, time and pair. See also [predict.dmlsm_fit()] and [dmlsm_draws()].
+#' @return A `dmlsm_fit`, which survives `saveRDS()`. `plot()` draws the density of each layer, and
+#'   `as.data.frame()` gives a row for each layer, time and pair. See also [summary.dmlsm_fit()],
+#'   [predict.dmlsm_fit()] and [dmlsm_draws()].
 #' @examplesIf dmlsm_available()
 #' net <- simulate(joint_model(), actors = 6, times = 3, seed = 1)
 #' fit <- dmlsm_sample(joint_model(), net, draws = 50, warmup = 50, chains = 2, seed = 1)
@@ -71,16 +70,9 @@ predict.dmlsm_fit <- function(object, time = NULL, type = "mean", layer = NULL, 
 print.dmlsm_fit <- function(x, ...) {
   kind <- if (is_approximate(x)) "An approximate" else "A"
   cat(sprintf("%s dmlsm fit: %d chain(s) of %d draws\n", kind, x$about$chain, x$about$draw),
+      if (length(x$formula)) c("Formula: ", deparse1(x$formula), "\n"),
       "Network: ", describe_cells(x$about), sep = "")
   invisible(x)
-}
-
-#' @export
-summary.dmlsm_fit <- function(object, prob = 0.95, ...) {
-  if (is_approximate(object)) {
-    message("This fit is approximate, so its intervals may be somewhat too narrow.")
-  }
-  dmlsm_summarize(slice_draws(object, ...), prob)
 }
 
 # The density, or the mean expected value if no pair can lack an edge.

@@ -99,8 +99,7 @@ If ties are directed, \code{actor} sends and
 \code{partner} receives, and variables such as \code{"shared_directed_position"} have an axis \code{role}:
 \code{"sender"} and \code{"receiver"}.
 
-\code{posterior::as_draws()} and \code{coda::as.mcmc.list()} accept the draws. Given a fit, they use its
-densities, which unlike positions do not depend on a rotation.
+\link[=as_draws.dmlsm_fit]{posterior and coda} accept the draws.
 }
 \examples{
 \dontshow{if (dmlsm_available()) withAutoprint(\{ # examplesIf}

@@ -3,11 +3,14 @@
 \name{dmlsm_ergm}
 \alias{dmlsm_ergm}
 \alias{dmlsm_latentnet}
-\title{Probabilities from ergm and latentnet}
+\alias{dmlsm_tergm}
+\title{Probabilities from ergm, tergm and latentnet}
 \usage{
 dmlsm_ergm(network, formula = NULL, ..., seed = NULL)
 
 dmlsm_latentnet(network, formula = NULL, ..., seed = NULL)
+
+dmlsm_tergm(network, formation = NULL, persistence = NULL, ..., seed = NULL)
 }
 \arguments{
 \item{network}{From \code{\link[=dmlsm_network]{dmlsm_network()}}.}
@@ -19,18 +22,22 @@ out of its reach. The defaults are \code{~ edges + edgecov(previous) + edgecov(o
 
 \item{...}{\code{control}, a list of that package's control settings; \code{timeout}, in seconds for each
 slice; \code{only_unobserved = TRUE} to fit only the slices that unobserved cells need; and for
-ergm, \code{estimate} and \code{simulations}.}
+ergm and tergm, \code{estimate} and \code{simulations}.}
 
 \item{seed}{As in \code{\link[=dmlsm_sample]{dmlsm_sample()}}.}
+
+\item{formation, persistence}{What goes inside \code{Form()} and \code{Persist()}, likewise. Both default to
+\code{~ edges + edgecov(history) + edgecov(other_layers)}.}
 }
 \value{
 An array like that of \code{\link[=predict.dmlsm_fit]{predict.dmlsm_fit()}}. Its attribute \code{status} is a data frame that
-says what became of each slice.
+says what became of each slice. A fit that did not converge is \code{"failed"}, with a warning.
 }
 \description{
-Each layer and time is fitted on its own, in a child process that is stopped if a fit hangs.
-A wholly unobserved slice is forecast from the latest earlier one that was fitted. This needs
-the R package in question, and rpy2 in Python: \code{dmlsm_setup("path/to/dmlsm[r]")}.
+ergm and latentnet are fitted to each layer and time on its own, and a wholly unobserved slice is
+forecast from the latest earlier one. tergm is fitted to each layer, with formation and persistence
+pooled over its times. They run in a child process that is stopped if a fit hangs. This needs the R
+package in question, and in a Python of your own also rpy2.
 }
 \examples{
 \dontrun{

@@ -23,10 +23,9 @@ so far, and takes seconds, a \code{difftime} or text such as \code{"10min"}.}
 A resumed run keeps the seed of its store.}
 }
 \value{
-A \code{dmlsm_fit}, which survives \code{saveRDS()}. \code{summary()} gives a data frame of the density
-of each layer at each time, or of the mean value if ties are Gaussian or Student t, and
-\code{plot()} draws it. \code{as.data.frame()} gives a row for each
-layer, time and pair. See also \code{\link[=predict.dmlsm_fit]{predict.dmlsm_fit()}} and \code{\link[=dmlsm_draws]{dmlsm_draws()}}.
+A \code{dmlsm_fit}, which survives \code{saveRDS()}. \code{plot()} draws the density of each layer, and
+\code{as.data.frame()} gives a row for each layer, time and pair. See also \code{\link[=summary.dmlsm_fit]{summary.dmlsm_fit()}},
+\code{\link[=predict.dmlsm_fit]{predict.dmlsm_fit()}} and \code{\link[=dmlsm_draws]{dmlsm_draws()}}.
 }
 \description{
 Chains run in parallel, progress is shown, and Ctrl-C returns the draws so far. A seed gives the

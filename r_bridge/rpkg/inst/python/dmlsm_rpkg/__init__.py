@@ -10,6 +10,7 @@ from typing import Any
 from dmlsm_rpkg import verbs
 from dmlsm_rpkg.columns import Node
 from dmlsm_rpkg.values import Exchange
+from dmlsm_rpkg.wording import in_r_terms
 
 
 def respond(name: str, arguments: Node, table: bool) -> Node:
@@ -28,9 +29,13 @@ def respond(name: str, arguments: Node, table: bool) -> Node:
         except Exception as error:
             text = error.args[0] if isinstance(error, KeyError) and error.args else error
             lines = [str(text), *getattr(error, "__notes__", ())]
-            reply["error"] = exchange.encode(["\n".join(lines), type(error).__name__])
-    reply["warnings"] = [exchange.encode([str(w.message), w.category.__name__]) for w in caught]
+            reply["error"] = _condition(exchange, "\n".join(lines), type(error))
+    reply["warnings"] = [_condition(exchange, str(w.message), w.category) for w in caught]
     return reply
+
+
+def _condition(exchange: Exchange, message: str, kind: type) -> Node:
+    return exchange.encode([in_r_terms(message), kind.__name__])
 
 
 @contextmanager

@@ -1,10 +1,12 @@
 """The verbs that R can call: those of dmlsm, and a few that reshape their results for R."""
 
+import hashlib
 import io
 import operator
 import os
 import sys
 from collections.abc import Callable
+from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
@@ -16,16 +18,19 @@ from dmlsm.epidemics.result import by_scenario
 from dmlsm.fit import model_of, network_of, posterior_of
 from dmlsm.model.model import validate_model
 from dmlsm.network import DIMS, pairs_of
+from dmlsm.network.exposure import has_exposure
 from dmlsm.network.labels import as_list
+from dmlsm.summaries.parameters import coefficient_draws as coefficient_draws
 from dmlsm.summaries.table import tidy_edges
-from dmlsm_rpkg import networks, readers
+from dmlsm_rpkg import formulas, networks, readers
+from dmlsm_rpkg.wording import in_r_terms
 
 
 def find(name: str) -> Callable[..., Any]:
-    """``"r.NAME"`` is a function here, in `networks` or in `readers`. Any other is dmlsm's."""
+    """``"r.NAME"`` is a function here or in a module beside this one. Any other is dmlsm's."""
     if name.startswith("r."):
         own = name.removeprefix("r.")
-        return globals().get(own) or getattr(readers, own, None) or getattr(networks, own)
+        return (vars(networks) | vars(readers) | vars(formulas) | globals())[own]
     return operator.attrgetter(name)(dmlsm)
 
 
@@ -73,6 +78,22 @@ def edge_table(fit: xr.DataTree, **options: Any) -> pd.DataFrame:
     return table.assign(observed=networks.named_levels(table["observed"], network_of(fit)))
 
 
+def edge_table_at(fit: xr.DataTree, network: xr.Dataset, **options: Any) -> pd.DataFrame:
+    """The rows of the observed cells of another network, with its ties."""
+    known = {dim: network.indexes[dim] for dim in ("layer", "time")}
+    exposure = {"exposure": network} if has_exposure(network) else {}
+    given = {"present": network, **known, **exposure} | options
+    values = dmlsm.predict(fit, **given)
+    if len(strangers := network.indexes["actor"].difference(values.indexes["actor"])):
+        raise ValueError(f"newdata has the actor {strangers[0]!r}, whom the fit does not know.")
+    observed = network["edges"].reindex({dim: values.indexes[dim] for dim in DIMS})
+    table = tidy_edges(
+        values.assign(observed=observed.variable), directed=pairs_of(network).directed
+    )
+    table = table.dropna(subset="observed")
+    return table.assign(observed=networks.named_levels(table["observed"], network))
+
+
 def predictive_interval(fit: xr.DataTree, **options: Any) -> pd.DataFrame:
     interval = dmlsm.predictive_interval(fit, **_keeping_axes(options))
     # The table lists the pairs that have a mean, and the median is known for the same ones.
@@ -101,8 +122,12 @@ def by_group(name: str, fit: xr.DataTree, **options: Any) -> xr.DataArray:
     return find(name)(fit, **options)
 
 
+def has_rpy2() -> bool:
+    return find_spec("rpy2") is not None
+
+
 def rival(name: str, network: xr.Dataset, libraries: str, **options: Any) -> dict[str, Any]:
-    """ergm or latentnet, in a child process that finds the packages that the calling R finds."""
+    """One of statnet's, in a child process that finds the packages that the calling R finds."""
     import dmlsm_r
 
     os.environ["R_LIBS"] = libraries
@@ -125,6 +150,7 @@ def diagnose(fit: xr.DataTree) -> dict[str, Any]:
     found = dmlsm.diagnose(fit)
     tables = {name: as_table(x) for name, x in vars(found).items() if isinstance(x, xr.Dataset)}
     return (vars(found) | tables) | {
+        **{name: in_r_terms(text) for name, text in vars(found).items() if isinstance(text, str)},
         "table": found.table.rename_axis("quantity").reset_index(),
         "edges": tables["edges"].drop(columns="edge"),
     }
@@ -134,7 +160,17 @@ def loo(fit: xr.DataTree) -> dict[str, Any]:
     found = dmlsm.loo(fit)
     pointwise = as_table(xr.Dataset({"elpd": found.elpd_i, "pareto_k": found.pareto_k}))
     estimates = pd.DataFrame({"elpd": [found.elpd], "se": [found.se], "p": [found.p]})
-    return {"estimates": estimates, "pointwise": pointwise.drop(columns="cell")}
+    return {"estimates": estimates, "pointwise": pointwise.drop(columns=["cell", "p_i"])}
+
+
+def pointwise_loo(fit: xr.DataTree) -> dict[str, Any]:
+    """With a digest of the ties, by which R's loo tells fits of different data apart."""
+    found, edges = dmlsm.loo(fit), network_of(fit)["edges"].fillna(np.inf).astype(float)
+    columns = {"elpd": found.elpd_i, "p": found.elpd_i["p_i"], "pareto_k": found.pareto_k}
+    return {
+        "pointwise": pd.DataFrame({name: own.values for name, own in columns.items()}),
+        "digest": hashlib.sha256(edges.values.tobytes()).hexdigest(),
+    }
 
 
 def compare(fits: Any) -> pd.DataFrame:
