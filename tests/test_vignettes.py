@@ -59,6 +59,7 @@ def _no_rivals(monkeypatch):
         raise ImportError("It is not installed.")
 
     monkeypatch.setattr(rivals, "ergm", absent)
+    monkeypatch.setattr(rivals, "tergm", absent)
     monkeypatch.setattr(rivals, "latentnet", absent)
 
 
@@ -85,10 +86,9 @@ def test_vignette_runs(name, tmp_path, request):
     if name in ("adaptive", "comparison", "panel", "states"):
         assert (variables["table"]["auc"] > 0.7).all()
     if name == "comparison":
-        for task, (_, test) in variables["tasks"].items():
-            np.testing.assert_array_equal(
-                test["edges"].notnull(), held_out(test["edges"].shape, task)
-            )
+        for task, own in {"last hour": "paper", "last five hours": "tail"}.items():
+            edges = variables["tasks"][task][1]["edges"]
+            np.testing.assert_array_equal(edges.notnull(), held_out(edges.shape, own))
 
 
 def test_output_follows_its_block_and_rebuilding_changes_nothing(tmp_path):
@@ -151,7 +151,7 @@ def test_cache_keeps_each_problem_of_a_rival_once(tmp_path, monkeypatch):
         "```python\nimport dmlsm, dmlsm_r\n"
         "network = dmlsm.simulate(dmlsm.joint_model(), actors=4, times=2, seed=1)\n"
         "for formula, seed in [('a', 1), ('b', 1), ('a', 2), ('a', 1)]:\n"
-        "    result = dmlsm_r.ergm(network, formula, seed=seed)\n```\n"
+        "    result = dmlsm_r.ergm(network, formula=formula, seed=seed)\n```\n"
     )
     variables = build(page)
     assert calls == [("a", 1), ("b", 1), ("a", 2)]

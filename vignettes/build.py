@@ -3,10 +3,10 @@
     python -m vignettes.build [NAME ...]
 
 A vignette is a Markdown page whose python blocks run in order. Whatever stands between the marks
-`<!-- output -->` and `<!-- end -->` is written by this script.
+`<!-- output -->` and `<!-- end -->` is written by this script. A fit that fails its check stops it.
 
 If DMLSM_FIT_CACHE names a folder, fits are kept there, so that editing a page needs no refit.
-Empty it when the sampler changes, but for the files rival-*, which hold ergm's and latentnet's.
+Empty it when the sampler changes, but for the files rival-*, which hold those of R's packages.
 """
 
 import contextlib
@@ -15,6 +15,7 @@ import io
 import os
 import re
 import sys
+import warnings
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
@@ -32,15 +33,9 @@ from dmlsm.inference import sample
 from dmlsm_r import rivals
 
 FOLDER = Path(__file__).parent
-# Every fit in every vignette runs these chains, and each page says so at its foot.
-CHAINS = {"chains": 2, "warmup": 300, "draws": 500}
 
 _BLOCK = re.compile(r"^```python\n(.*?)^```\n", re.DOTALL | re.MULTILINE)
 _OUTPUT = re.compile(r"\n<!-- output -->\n.*?<!-- end -->\n", re.DOTALL)
-_FOOT = (
-    "---\n\n*The results on this page come from `dmlsm.sample(..., {settings})`. "
-    "Rebuild it with `make vignettes NAME={name}`.*"
-)
 
 
 def pages() -> dict[str, Path]:
@@ -48,8 +43,11 @@ def pages() -> dict[str, Path]:
     return {path.stem: path for path in sorted(FOLDER.glob("*.md")) if path.stem != "README"}
 
 
-def build(page: Path, chains: Mapping[str, Any] = CHAINS) -> dict[str, Any]:
-    """Rewrite a page and its figures, unless a block fails, and return its variables."""
+def build(page: Path, chains: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """Rewrite a page and its figures, unless a block fails, and return its variables.
+
+    `chains` overrides the settings of every fit.
+    """
     source = page.read_text(encoding="utf-8")
     variables: dict[str, Any] = {"__name__": "__main__"}
     figures: dict[str, bytes] = {}
@@ -60,14 +58,13 @@ def build(page: Path, chains: Mapping[str, Any] = CHAINS) -> dict[str, Any]:
         return block[0] + _marked(_fenced(printed.getvalue()) + _collect_figures(page, figures))
 
     with (
-        mock.patch.object(dmlsm, "sample", partial(_sample, **chains)),
+        mock.patch.object(dmlsm, "sample", partial(_sample, chains or {})),
         mock.patch.object(dmlsm_r, "ergm", partial(_rival, "ergm")),
+        mock.patch.object(dmlsm_r, "tergm", partial(_rival, "tergm")),
         mock.patch.object(dmlsm_r, "latentnet", partial(_rival, "latentnet")),
         pd.option_context("display.width", 120, "display.max_columns", None),
     ):
         text = _BLOCK.sub(run, _OUTPUT.sub("", source))
-    settings = ", ".join(f"{name}={value}" for name, value in chains.items())
-    text += _marked([_FOOT.format(settings=settings, name=page.stem)])
     _replace_figures(page, figures)
     page.write_text(text, encoding="utf-8")
     return variables
@@ -108,7 +105,10 @@ def _replace_figures(page: Path, figures: Mapping[str, bytes]) -> None:
         (page.parent / name).write_bytes(image)
 
 
-def _sample(model: dmlsm.Model, network: xr.Dataset, **settings: Any) -> xr.DataTree:
+def _sample(
+    chains: Mapping[str, Any], model: dmlsm.Model, network: xr.Dataset, **settings: Any
+) -> xr.DataTree:
+    settings |= chains
     path = _cache_path(model.to_json(), network.to_dict(), sorted(settings.items()))
     if path is None:
         return sample(model, network, **settings)
@@ -117,9 +117,9 @@ def _sample(model: dmlsm.Model, network: xr.Dataset, **settings: Any) -> xr.Data
     return dmlsm.load(path)
 
 
-def _rival(name: str, network: xr.Dataset, formula: str, **settings: Any) -> xr.Dataset:
-    run = partial(getattr(rivals, name), network, formula, **settings)
-    path = _cache_path(name, network.to_dict(), formula, sorted(settings.items()), prefix="rival-")
+def _rival(name: str, network: xr.Dataset, **settings: Any) -> xr.Dataset:
+    run = partial(getattr(rivals, name), network, **settings)
+    path = _cache_path(name, network.to_dict(), sorted(settings.items()), prefix="rival-")
     if path is None:
         return run()
     if not path.exists():
@@ -140,6 +140,7 @@ def main(names: list[str]) -> None:
     if unknown := [name for name in names if name not in known]:
         sys.exit(f"There is no vignette {unknown[0]!r}. Choose from {', '.join(known)}.")
     plt.switch_backend("agg")
+    warnings.simplefilter("error", dmlsm.ConvergenceWarning)
     for name in names or known:
         print(f"Building {name}", flush=True)
         build(known[name])

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import dmlsm
+from tests.r.stack import needs_statnet
 
 SOURCE = Path(__file__).parents[2] / "r_bridge" / "rpkg"
 NEEDED = "reticulate png testthat knitr rmarkdown network igraph ncdf4 posterior coda"
@@ -76,10 +77,13 @@ def test_r_cmd_check_is_clean(env, tmp_path):
     # Tests skip without the suggested packages that only newer versions of R have.
     offline = env | {"R_PROFILE_USER": str(tmp_path / "profile")}
     offline["_R_CHECK_FORCE_SUGGESTS_"] = "false"
-    done = run(["R", "CMD", "check", "--no-manual", "--no-vignettes", archive], offline, tmp_path)
-    lacks_suggested = "suggested but not available" in done.stdout
-    allowed = ["Status: OK", *["Status: 1 NOTE"] * lacks_suggested]
-    assert set(allowed) & set(done.stdout.splitlines()), done.stdout
+    offline["_R_CHECK_CRAN_INCOMING_REMOTE_"] = offline["_R_CHECK_SYSTEM_CLOCK_"] = "false"
+    check = ["R", "CMD", "check", "--as-cran", "--no-manual", "--no-vignettes", archive]
+    printed = run(check, offline, tmp_path).stdout
+    assert printed.strip().endswith("Status: OK") or "suggested but not available" in printed, (
+        printed
+    )
+    assert "WARNING" not in printed, printed
 
 
 def test_a_seed_gives_pythons_probabilities(env, tmp_path):
@@ -180,22 +184,20 @@ def test_setup_runs_python_with_its_own_libpython(env, tmp_path):
     assert rscript(code, env, tmp_path).stdout.strip() == sys.version
 
 
-def test_ergm_and_latentnet_join_a_comparison(env, tmp_path):
+def test_ergm_and_tergm_join_a_comparison(env, tmp_path):
     pytest.importorskip("rpy2")
-    probe = ["Rscript", "-e", "find.package('ergm'); find.package('latentnet')"]
-    if subprocess.run(probe, env=env, capture_output=True).returncode:
-        pytest.skip("needs the R packages ergm and latentnet")
+    needs_statnet("tergm")
     code = """
         library(dmlsm)
-        net <- simulate(joint_model(), actors = 10, layers = 1, times = 2, seed = 1)
-        split <- dmlsm_hold_out(net, time = 2)
-        short <- list(burnin = 200, sample.size = 50)
+        net <- dmlsm_network(classroom$waves[1:3], directed = TRUE)
+        split <- dmlsm_hold_out(net, time = 3)
         methods <- list(ergm = function(train) dmlsm_ergm(train, ~ edges),
-                        latentnet = function(train) dmlsm_latentnet(train, control = short))
+                        tergm = function(train) dmlsm_tergm(train, ~ edges, ~ edges))
         table <- dmlsm_compare_methods(methods, split$train, split$test)
-        y <- as.array(net)
-        brier <- mean((mean(y[, 1, , ], na.rm = TRUE) - y[, 2, , ])^2, na.rm = TRUE)
-        stopifnot(abs(table$brier[1] - brier) < 1e-6, table$cells == 45, table$auc[2] != 0.5)
+        y <- lapply(classroom$waves, function(wave) wave[row(wave) != col(wave)])
+        rates <- tapply(y[[2]], y[[1]], mean)
+        brier <- c(mean((mean(y[[2]]) - y[[3]])^2), mean((rates[y[[2]] + 1] - y[[3]])^2))
+        stopifnot(abs(table$brier - brier) < 1e-6)
     """
     rscript(code, env, tmp_path)
 
