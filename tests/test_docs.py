@@ -27,13 +27,26 @@ from dmlsm.sampling.lengths import Lengths
 from dmlsm.sampling.methods import METHODS
 
 ROOT = Path(__file__).parents[1]
+INDEX = ROOT / "docs/index.md"
 MANUAL = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-LINKED = [*MANUAL, *sorted(ROOT.glob("vignettes/*.md")), ROOT / "r_bridge/rpkg/README.md"]
+LINKED = [
+    *MANUAL,
+    *sorted(ROOT.glob("vignettes/*.md")),
+    ROOT / "CHANGELOG.md",
+    ROOT / "r_bridge/rpkg/README.md",
+]
 SHORT = {"draws": 13, "warmup": 2, "chains": 2}
 FENCED = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 NOT_RUN = "# Not run:"
 # Drawing a report is slow, and tests/cli does it. Here only the options of these are parsed.
 PARSED_ONLY = ("demo", "report")
+PEOPLE = """\
+name,department,joins,leaves
+Ann,sales,,
+Bo,sales,2024-03-04,2024-03-08
+Bo,sales,2024-03-18,
+Cy,legal,,2024-03-12
+"""
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -76,7 +89,7 @@ def write_files(folder):
     }
     for name, columns in tables.items():
         pd.DataFrame(columns).to_csv(folder / name, index=False)
-    (folder / "people.csv").write_text(blocks(ROOT / "docs/actors.md", "text")[0].lstrip())
+    (folder / "people.csv").write_text(PEOPLE)
     np.savetxt(folder / "sensors.dat", np.c_[day * 86400 + hour * 3600, a, b], "%d")
     (folder / "staff.txt").write_text("".join(f"{i}\t{'AB'[i % 2]}\n" for i in range(1, 8)))
     with zipfile.ZipFile(folder / "survey.zip", "w") as archive:
@@ -201,7 +214,8 @@ def prose(page):
 
 
 def links(page):
-    targets = re.findall(r"\]\(([^)\s]+)\)", re.sub(r"(?m)`[^`\n]*`|^    .*", "", prose(page)))
+    code_and_equations = r"(?m)`[^`\n]*`|^    .*|\$\$[^$]*\$\$|\$[^$\n]*\$"
+    targets = re.findall(r"\]\(([^)\s]+)\)", re.sub(code_and_equations, "", prose(page)))
     return [target for target in targets if not re.match("[a-z]+:", target)]
 
 
@@ -221,8 +235,8 @@ def test_links_resolve(page):
     assert [link for link in links(page) if not resolves(link)] == []
 
 
-def test_the_readme_lists_every_page():
-    assert {f"docs/{page.name}" for page in MANUAL[1:]} <= set(links(MANUAL[0]))
+def test_the_index_lists_every_page():
+    assert {page.name for page in MANUAL[1:] if page != INDEX} <= set(links(INDEX))
 
 
 def test_a_wrong_anchor_is_caught(tmp_path):
