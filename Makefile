@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: compile demo test test-r lint vignettes
+.PHONY: compile demo docs docs-r test test-r lint vignettes
 
 demo: .venv/.installed
 	$(BIN)/dmlsm demo
@@ -28,6 +28,17 @@ lint: .venv/.installed-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Open build/site/index.html. Sphinx reads all pages afresh, so that it repeats every warning.
+SITE := build/site
+docs: .venv/.installed-docs
+	rm -rf docs/api
+	$(BIN)/python -m sphinx --quiet --fresh-env --fail-on-warning --conf-dir docs \
+		--doctree-dir build/doctrees . $(SITE)
+
+# Needs R with pkgdown, and pandoc.
+docs-r:
+	Rscript docs/pkgdown.R $(SITE)/r
 
 # Set here, so that a NAME in the environment is ignored. One page: make vignettes NAME=kenya
 NAME :=

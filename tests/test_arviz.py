@@ -1,4 +1,4 @@
-"""ArviZ's own summaries and plots, called as docs/checking.md says."""
+"""ArviZ's own summaries and plots, called as docs/fitting.md says."""
 
 import matplotlib.pyplot as plt
 import numpy as np

@@ -36,7 +36,7 @@ LINKED = [
     ROOT / "r_bridge/rpkg/README.md",
 ]
 SHORT = {"draws": 13, "warmup": 2, "chains": 2}
-FENCED = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
+FENCED = re.compile(r"^```(\S*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 NOT_RUN = "# Not run:"
 # Drawing a report is slow, and tests/cli does it. Here only the options of these are parsed.
 PARSED_ONLY = ("demo", "report")

@@ -2,6 +2,7 @@
 
 import importlib
 import inspect
+import re
 from enum import Enum
 from pathlib import Path
 
@@ -10,18 +11,18 @@ import typer
 from dmlsm.cli import app
 from dmlsm.cli.fitting import MethodName, Preset
 from dmlsm.model.model import LIKELIHOODS
-from docs import build
+from docs.public import MODULES, public, signature
 
 ROOT = Path(__file__).parents[1]
 
 
 def python_names():
-    for name in build.MODULES:
+    for name in MODULES:
         yield from (f"{name}.{own}" for own in importlib.import_module(name).__all__)
 
 
 def python_signatures():
-    return (name + build.signature(value) for name, value in build.public())
+    return (name + signature(value) for name, value in public())
 
 
 def flags():
@@ -56,17 +57,19 @@ def test_the_public_surface_is_as_promised():
 
 
 def test_seeds_and_axes_go_by_keyword():
-    for name, value in build.public():
+    for name, value in public():
         parameters = inspect.signature(value).parameters if inspect.isfunction(value) else {}
         for key in {"seed", "ax"} & set(parameters):
             assert parameters[key].kind is inspect.Parameter.KEYWORD_ONLY, name
 
 
 def test_every_public_name_has_a_docstring_of_its_own():
-    for name, value in build.public():
+    for name, value in public():
         assert value.__doc__, name
         assert not value.__doc__.startswith(f"{value.__name__}("), name  # as a dataclass writes it
 
 
-def test_the_reference_is_current():
-    assert build.PAGE.read_text(encoding="utf-8") == build.page(), "Run python -m docs.build"
+def test_the_reference_lists_every_public_name_once():
+    page = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
+    listed = re.findall(r"(?m)^   ~?(dmlsm\S+)$", page)
+    assert sorted(listed) == sorted(name for name, _ in public())

@@ -32,7 +32,7 @@ class Routines(NamedTuple):
 class Likelihood(Part, ABC):
     """The distribution of a cell given its *predictor*, the sum of the terms.
 
-    Cells are independent. To [write your own](extending.md), subclass this as a frozen dataclass
+    Cells are independent. To write your own, subclass this as a frozen dataclass
     with `support`, `log_density`, `mean` and `draw`. Each field that holds a `Learned` is a
     hyperparameter, which those methods read through `value`.
     """

@@ -29,7 +29,7 @@ _DIFFERENCE = 1e-6
 class Term(Part, ABC):
     """Gaussian process paths, shared by all layers or repeated in each.
 
-    To [write your own](extending.md), subclass this as a frozen dataclass with `name`, `units`,
+    To write your own, subclass this as a frozen dataclass with `name`, `units`,
     `contribution` and, for speed, `gradient`.
 
     Parameters
