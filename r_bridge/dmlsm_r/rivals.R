@@ -69,12 +69,12 @@ complete_ergm <- function(slice, theta) {
   zeroed <- slice_network(slice, replace(slice$edges, is.na(slice$edges), 0))
   unknown <- network::network.naedgecount(nw)
   if (ergm::is.dyad.independent(model) || !unknown) return(list(eta, list(zeroed)))
-  # The constraint `observed` fails on a network in which nothing is.
-  free <- all(is.na(slice$edges))
+  # The constraint `observed` fails on a network that has missing edges and no others.
+  is_pair <- if (slice$directed) row(slice$edges) != col(slice$edges) else upper.tri(slice$edges)
+  free <- unname(which(is.na(slice$edges) & is_pair, arr.ind = TRUE))
   draws <- stats::simulate(
-    slice_formula(slice, if (free) zeroed else nw),
-    coef = replace(theta, is.na(theta), 0), nsim = slice$simulations,
-    constraints = if (free) ~. else ~observed,
+    slice_formula(slice, zeroed), coef = replace(theta, is.na(theta), 0), nsim = slice$simulations,
+    constraints = ~ fixallbut(free),
     control = ergm::control.simulate.formula(
       MCMC.burnin = max(16384, 50 * unknown), MCMC.interval = max(1024, 4 * unknown)
     )

@@ -86,6 +86,22 @@ def test_r_cmd_check_is_clean(env, tmp_path):
     assert "WARNING" not in printed, printed
 
 
+def test_a_formula_fit_answers_the_usual_verbs(env, tmp_path):
+    """A short walk through the package, for where R CMD check is not run."""
+    code = """
+        library(dmlsm)
+        fit <- dmlsm(waves ~ positions(1) + nodematch("sex") + edgecov(distance), data = classroom,
+                     directed = TRUE, traits = classroom$pupils, draws = 30, warmup = 60, chains = 1,
+                     seed = 1)
+        stopifnot(confint(fit)[1, 1] > 0, confint(fit)[2, 2] < 0, nobs(fit) == 6 * 24 * 23,
+                  dim(dmlsm_outbreak(fit, 0.1, runs = 5)$infected) == c(5, 24))
+        summary(update(fit, . ~ . - nodematch("sex"), draws = 5))
+    """
+    printed = rscript(code, env, tmp_path).stdout
+    assert "edgecov.distance" in printed
+    assert "nodematch" not in printed
+
+
 def test_a_seed_gives_pythons_probabilities(env, tmp_path):
     shapes = [(2, 3, 4, 4), (1, 3, 4, 4), (2, 1, 4, 4), (1, 1, 4, 4)]
     actors, layers, times = ["Zoë", "李", "NA", "🙂"], ["día", "nuit"], [1, 2.5, 7]

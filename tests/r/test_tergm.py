@@ -109,3 +109,14 @@ def test_a_new_layer_borrows_and_the_absent_have_no_ties():
 def test_a_mistake_in_a_formula_is_one_error():
     with pytest.raises(ValueError, match=r"rejects the formula.*colour"):
         dmlsm_r.tergm(dmlsm.from_array(waves(2, 5, False)), "edges", "nodematch('colour')")
+
+
+def test_both_parts_may_depend_on_other_ties():
+    y = waves(5, 10, True)
+    y[0, 3:] = np.nan
+    options = {"estimate": "CMPLE", "simulations": 4, "only_unobserved": True, "seed": 1}
+    network = dmlsm.from_array(y, directed=True)
+    result = dmlsm_r.tergm(network, "edges + mutual", "edges + mutual", **options)
+    assert result["status"].values[0, 3:].tolist() == ["forecast"] * 2
+    forecast = result["mean"].values[0, 3]
+    assert forecast[y[0, 2] == 1].mean() > forecast[y[0, 2] == 0].mean() + 0.2
