@@ -23,7 +23,7 @@ def main() -> None:
     )
     options = parser.parse_args()
     if "numpyro_nuts" in options.samplers and not find_spec("numpyro"):
-        print("Leaving out numpyro_nuts. For it, install dmlsm[benchmarks].")
+        print("Leaving out numpyro_nuts. For it, run: pip install '.[benchmarks]'")
         options.samplers.remove("numpyro_nuts")
     train, _ = dmlsm.hold_out(networks.kenya(), layer=3, time=20)
     # An iteration of NUTS is so long that it runs a fifth as many, with the same share of warm-up.

@@ -283,7 +283,7 @@ def _executor(executor: Any) -> Executor | None:
     raise TypeError(
         "executor must be a concurrent.futures executor, such as ProcessPoolExecutor(), or a "
         f"dask.distributed Client, but it is {executor!r}. To choose how many chains run at once, "
-        "set workers. To install dask, run: pip install 'dmlsm[distributed]'"
+        "set workers. To install dask, run: pip install 'dask[distributed]'"
     )
 
 

@@ -59,10 +59,9 @@ def assess(fit: xr.DataTree) -> tuple[Finding, str]:
         finding, words = Finding.CONVERGED, "converged"
     else:
         finding, words = Finding.TOO_SHORT, "passes, to be confirmed"
-    table = found.table.loc[["densities", "edges"]]
     return finding, (
         f"after {draws * _settings(fit)['thin']:,} iterations past warm-up: {words} (R-hat up to "
-        f"{table['rhat'].max():.3f}, bulk ESS from {table['ess_bulk'].min():,.0f})."
+        f"{found.table['rhat'].max():.3f}, bulk ESS from {found.table['ess_bulk'].min():,.0f})."
     )
 
 
@@ -71,7 +70,7 @@ def _is_faulty(fit: xr.DataTree, found: Diagnostics) -> bool:
     stats = fit["sample_stats"].dataset
     allowed = RETRIED_SHARE if found.approximate else DIVERGENT_SHARE
     return bool(
-        found.table.loc[["densities", "edges"], "ess_bulk"].isna().any()
+        found.table["ess_bulk"].isna().any()
         or (found.divergences or 0) > _FAR_BEYOND * allowed * stats["lp"].size
         or ("stability" in stats and stats["stability"].median("draw").max() > STABILITY)
     )

@@ -15,6 +15,7 @@ from dmlsm import inference, stopping
 from dmlsm.sampling import remote
 from dmlsm.sampling.running import chain, control, runner
 from dmlsm.sampling.running.control import Finding
+from tests.summaries.every_kind import KINDS, network_of_kind
 
 MODEL = dmlsm.joint_model(1, 1)
 NETWORK = dmlsm.simulate(MODEL, actors=4, times=2, seed=1)
@@ -193,3 +194,12 @@ def test_bad_draws():
         run(draws="Auto")
     with pytest.raises(ValueError, match="Set chains to 2"):
         run(draws="auto", chains=1)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_kind_of_tie_can_be_assessed(kind):
+    network, model = network_of_kind(kind), dmlsm.joint_model(1, 1, likelihood=KINDS[kind][0])
+    fit = dmlsm.sample(model, network, draws=8, warmup=20, **SETTINGS)
+    finding, words = stopping.assess(fit)
+    assert finding is not Finding.CONVERGED
+    assert f"R-hat up to {dmlsm.diagnose(fit).table['rhat'].max():.3f}" in words

@@ -106,7 +106,7 @@ def _replace_figures(page: Path, figures: Mapping[str, bytes]) -> None:
 
 
 def _sample(
-    chains: Mapping[str, Any], model: dmlsm.Model, network: xr.Dataset, **settings: Any
+    chains: Mapping[str, Any], /, model: dmlsm.Model, network: xr.Dataset, **settings: Any
 ) -> xr.DataTree:
     settings |= chains
     path = _cache_path(model.to_json(), network.to_dict(), sorted(settings.items()))

@@ -50,7 +50,7 @@ def save(obj: xr.Dataset | xr.DataTree, path: str | os.PathLike[str]) -> None:
     else:
         raise TypeError(f"save takes a network or a fit, then a path. Got a {type(obj).__name__}.")
     network = groups[_NETWORK_GROUPS[content]]
-    is_plain = content == "network" and _release_1_reads(network)
+    is_plain = content == "network" and _suits_version_1(network)
     stamp = {
         "dmlsm_content": content,
         "format_version": np.int32(1 if is_plain else FORMAT_VERSION),
@@ -100,7 +100,7 @@ def load_file(path: str | os.PathLike[str]) -> Any:
         try:
             groups = {group.path: read_group(group, archive.draws) for group in _walk(archive.root)}
             for stamp, as_own in ((_PRESENCE, as_own_variable), (_EXPOSURE, as_covariate)):
-                if stamp not in archive.root.__dict__:  # release 1 gave the name no meaning
+                if stamp not in archive.root.__dict__:  # dmlsm 0.1 gave the name no meaning
                     groups[_NETWORK_GROUPS[content]] = as_own(groups[_NETWORK_GROUPS[content]])
             loaded = groups["/"] if content == "network" else xr.DataTree.from_dict(groups)
         except (OSError, RuntimeError, AttributeError, LookupError, TypeError, ValueError) as error:
@@ -120,7 +120,7 @@ def is_netcdf(path: str | os.PathLike[str]) -> bool:
         return stream.read(len(_SIGNATURE)) == _SIGNATURE
 
 
-def _release_1_reads(network: xr.Dataset) -> bool:
+def _suits_version_1(network: xr.Dataset) -> bool:
     is_new = is_two_mode(network) or has_exposure(network)
     return not is_new and support_of(network) in (BINARY, COUNT)
 

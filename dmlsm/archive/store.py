@@ -40,7 +40,7 @@ class Store:
 
     def __init__(self, folder: Path, run: Run) -> None:
         self.folder, self.run, manifest = folder, run, _read_manifest(folder)
-        self.versions = {"dmlsm_version": manifest.get("dmlsm_version", _UNRECORDED_VERSION)}
+        self.versions = {"dmlsm_version": _begun_by(manifest)}
         self.versions |= {key: manifest[key] for key in manifest.keys() & {"resumed_by"}}
         self.format = {key: manifest[key] for key in ("format_version", "layout")}
         # Format version 1 holds pairs as whole matrices, and a store keeps its format for good.
@@ -254,6 +254,10 @@ def _read_manifest(folder: Path) -> dict[str, Any]:
     return manifest
 
 
+def _begun_by(manifest: dict[str, Any]) -> str:
+    return manifest.get("dmlsm_version", _UNRECORDED_VERSION)
+
+
 def _stored_run(folder: Path) -> Run:
     manifest = _read_manifest(folder)
     try:
@@ -278,8 +282,9 @@ def _stored_layout(manifest: dict[str, Any]) -> Layout:
 
 def _resumed(folder: Path, asked: Run) -> Run:
     """The run as the store goes on with it."""
-    stored = _stored_run(folder)
-    model = with_stored_priors(asked.model, stored.model)
+    stored, model = _stored_run(folder), asked.model
+    if _begun_by(_read_manifest(folder)) == _UNRECORDED_VERSION:
+        model = with_stored_priors(model, stored.model)
     layout = layout_of(model, asked.network, (), half=asked.plan.is_approximate)
     run = _as_revised(asked._replace(model=model, layout=asked.layout | layout), stored)
     _check_same_run(folder, stored, run)

@@ -58,7 +58,7 @@ class Diagnostics:
         The same as `density` for the mean expected count, level or value. None for binary ties.
     divergences
         How many of the draws come from a divergent transition. None if the fit does not record
-        that, as with ``method="gibbs"`` or a fit from the first release. In a fast fit, these
+        that, as with ``method="gibbs"`` or a fit from dmlsm 0.1. In a fast fit, these
         iterations were retried with a shorter step.
     approximate
         Whether the fit is from ``method="fast"``, and so was held to that method's thresholds.

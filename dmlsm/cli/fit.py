@@ -83,7 +83,9 @@ def fit(
       dmlsm fit seen.csv --source a --target b --time day --count-column together \\
           --exposure scans --likelihood binomial
     """
-    check_output(out, file, *reading.further_files())
+    backtest_file = out.with_name(f"{out.name}.backtest.json")
+    for path in [out] if backtest is None else [out, backtest_file]:
+        check_output(path, file, *reading.further_files())
     if no_store and (store or restart):
         raise UsageError("--no-store leaves nothing for --store or --restart to act on. Drop one.")
     store = None if no_store else store or out.with_name(f"{out.name}.store")
@@ -114,9 +116,9 @@ def fit(
     if rolling:
         rolling |= sampling.settings() | {"progress": not quiet}
         scores = dmlsm.cross_validate(model, parts["in sample"], **rolling)
-        write_backtest(scores, path := out.with_name(f"{out.name}.backtest.json"))
+        write_backtest(scores, backtest_file)
         if not quiet:
-            echo(f"\n{backtest_summary(scores)}\nWrote {path}.")
+            echo(f"\n{backtest_summary(scores)}\nWrote {backtest_file}.")
 
 
 def _print_results(result: xr.DataTree, parts: dict[str, xr.Dataset]) -> None:

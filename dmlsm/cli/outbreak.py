@@ -16,6 +16,8 @@ from dmlsm.cli.interventions import Interventions, parse_who
 from dmlsm.cli.labels import parse_labels, parse_number
 from dmlsm.cli.options import UsageError, check_output, grouped, split_setting
 from dmlsm.cli.printing import announce
+from dmlsm.epidemics.population import trait
+from dmlsm.epidemics.summary import check_large
 from dmlsm.fit import network_of
 from dmlsm.summaries.table import cell_texts
 
@@ -106,10 +108,14 @@ def outbreak(
     for option, path in {"--out": out, "--plot": plot, "--report": report}.items():
         if path:
             check_output(path, *inputs, option=option)
+    check_large(large)
+    plot_format = _format_of(plot) if plot else None
     source = dmlsm.load(file)
     network = network_of(source) if isinstance(source, xr.DataTree) else source
     if report and source is network:
         raise ValueError(f"--report needs a fit, but {file} holds a network. Use --plot.")
+    if by is not None:
+        trait(network, by, "--by")
     who = index_cases if index is None else parse_who(index, network, "--index")
     units = dict(split_setting(word, "--clock", "layer=1D") for word in clock or [])
     options: dict[str, Any] = {
@@ -136,7 +142,7 @@ def outbreak(
     echo(_laid_out(table))
     _write(table, out)
     if plot:
-        _draw(result, plot)
+        _draw(result, plot, plot_format)
     if report:
         grouping = by if by in network.coords and by not in network.dims else None
         dmlsm.report(source, report, by=grouping, outbreak=result)
@@ -167,7 +173,15 @@ def _write(table: pd.DataFrame, out: Path) -> None:
         )
 
 
-def _draw(result: xr.Dataset, path: Path) -> None:
+def _format_of(plot: Path) -> str:
+    from matplotlib.backend_bases import FigureCanvasBase
+
+    if (suffix := plot.suffix[1:].lower() or "png") not in FigureCanvasBase.filetypes:
+        raise UsageError(f"--plot {plot} names no format of a picture. End it in .png or .pdf.")
+    return suffix
+
+
+def _draw(result: xr.Dataset, path: Path, file_format: str | None) -> None:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(7, 7), layout="constrained")
@@ -175,4 +189,4 @@ def _draw(result: xr.Dataset, path: Path) -> None:
     dmlsm.plots.outbreak_curves(result, ax=above)
     dmlsm.plots.final_sizes(result, ax=below)
     with replacing(path) as temporary:
-        figure.savefig(temporary, format=path.suffix[1:] or "png", dpi=150)
+        figure.savefig(temporary, format=file_format, dpi=150)

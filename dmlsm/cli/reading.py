@@ -191,7 +191,7 @@ class Reading(ReadingFlags):
         return read_network(
             file,
             **options,
-            kind=self.kind or ("count" if self.counts else None),
+            kind=support_for(True, self.kind).kind if self.counts else self.kind,
             directed=self.directed or None,
             two_mode=self.two_mode or None,
             step=parse_number(self.step),

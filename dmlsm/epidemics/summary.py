@@ -53,8 +53,7 @@ def summarize_outbreak(
         - With several scenarios, `difference`, `difference_lower` and `difference_upper`: the mean
           less that of the first scenario, from paired runs.
     """
-    if not 0 < finite("large", large) <= 1:
-        raise ValueError(f"large is a share of the people, such as 0.1, but it is {large!r}.")
+    check_large(large)
     result = by_scenario(result).transpose("scenario", "run", ...)
     tails = np.array([1 - proportion("prob", prob), 1 + prob]) / 2
     keys = [result[name].values for name in ("draw", "network") if name in result.coords]
@@ -70,6 +69,11 @@ def summarize_outbreak(
                 row |= {f"difference_{end}": change[end] for end in _ENDS}
             table.append(row)
     return pd.DataFrame([row for table in rows for row in table])
+
+
+def check_large(large: float) -> None:
+    if not 0 < finite("large", large) <= 1:
+        raise ValueError(f"large is a share of the people, such as 0.1, but it is {large!r}.")
 
 
 def _quantities(result: xr.Dataset, by: Any, large: float) -> Iterator[tuple[str, Any, NDArray]]:

@@ -30,9 +30,10 @@ def adaptive_model(
 ) -> Model:
     """The model that predicts best, and has no kappa to guess.
 
-    It has a baseline, sociality, pair effects and positions, each both shared and per layer. Every
-    path is a constant plus a Matérn process, whose variances and length scale are learned. The
-    layers share those variances, so a new layer is as variable as the fitted ones.
+    It has a baseline, sociality, pair effects and positions, each both shared and per layer. Pair
+    effects are constant, and the others are a constant plus a Matérn process. Their sizes and
+    length scales are learned, and the layers share them, so a new layer is as variable as the
+    fitted ones.
 
     Parameters
     ----------

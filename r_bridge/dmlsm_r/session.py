@@ -25,7 +25,7 @@ def interface() -> Any:
     except Exception as error:  # a missing or mismatched R raises errors of many kinds
         raise ImportError(
             f"dmlsm_r needs R and rpy2, which did not load ({type(error).__name__}: {error}). "
-            "Install R, put it on the PATH, then run: pip install 'dmlsm[r]'. "
+            "Install R, put it on the PATH, then run: pip install rpy2. "
             "With an old R, such as 4.2, run: pip install rpy2==3.5.17"
         ) from error
     return rinterface

@@ -31,5 +31,5 @@ def test_help_has_examples_whose_flags_exist(run, name):
 def test_exit_codes_of_usage_and_ctrl_c(run, monkeypatch):
     for line in ("", "fits", "fit", "fit in.csv --colour", "fit in.csv --no-store --restart"):
         run(line, code=2)
-    monkeypatch.setattr(dmlsm, "load", lambda _: signal.raise_signal(signal.SIGINT))
+    monkeypatch.setattr(dmlsm, "load", lambda _: signal.default_int_handler(signal.SIGINT, None))
     assert "Traceback" not in run("diagnose fit.nc", code=130).err

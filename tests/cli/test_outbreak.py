@@ -1,4 +1,5 @@
 import pandas as pd
+import pytest
 
 import dmlsm
 from tests.cli.conftest import COLUMNS, SHORT
@@ -47,3 +48,14 @@ def test_errors_name_the_flags(run):
     assert "needs a fit" in run(f"outbreak network.nc {SPREAD} --report a.html", code=1).err
     assert "not TOML" in run(f"outbreak network.nc {SPREAD} --scenarios in.csv", code=1).err
     assert "different files" in run(f"outbreak network.nc {SPREAD} --plot outbreak.csv", code=2).err
+
+
+@pytest.mark.parametrize(
+    ("slip", "code", "words"),
+    [("--by sx", 1, "--by"), ("--large 10", 1, "a share"), ("--plot a.csv2", 2, "no format")],
+)
+def test_a_slip_is_caught_before_the_simulation(run, slip, code, words):
+    run(f"inspect in.csv {COLUMNS} --save network.nc")
+    printed = run(f"outbreak network.nc {SPREAD} {slip}", code=code).err
+    assert words in printed
+    assert "Simulating" not in printed

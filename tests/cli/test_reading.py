@@ -92,3 +92,10 @@ def test_help_goes_by_situation(capsys):
     assert (
         text.index("Logs and spells:") < text.index("  --inclusive-end") < text.index("Ties with")
     )
+
+
+@pytest.mark.usefixtures("read")
+def test_counts_beside_another_kind_are_refused(capsys):
+    with pytest.raises(SystemExit):
+        main(["inspect", "toy.net", "--counts", "--kind", "ordinal"])
+    assert "disagree" in capsys.readouterr().err

@@ -169,7 +169,7 @@ def test_without_r_the_error_says_what_to_install(tmp_path):
         text=True,
     )
     assert "ImportError: dmlsm_r needs R and rpy2" in done.stderr
-    assert "pip install 'dmlsm[r]'" in done.stderr
+    assert "then run: pip install rpy2." in done.stderr
 
 
 @pytest.mark.filterwarnings("ignore::dmlsm_r.SliceWarning")

@@ -91,8 +91,8 @@ def test_a_formula_fit_answers_the_usual_verbs(env, tmp_path):
     code = """
         library(dmlsm)
         fit <- dmlsm(waves ~ positions(1) + nodematch("sex") + edgecov(distance), data = classroom,
-                     directed = TRUE, traits = classroom$pupils, draws = 30, warmup = 60, chains = 1,
-                     seed = 1)
+                     directed = TRUE, traits = classroom$pupils, draws = 30, warmup = 60,
+                     chains = 1, seed = 1)
         stopifnot(confint(fit)[1, 1] > 0, confint(fit)[2, 2] < 0, nobs(fit) == 6 * 24 * 23,
                   dim(dmlsm_outbreak(fit, 0.1, runs = 5)$infected) == c(5, 24))
         summary(update(fit, . ~ . - nodematch("sex"), draws = 5))

@@ -40,7 +40,7 @@ def transition(
     rng: np.random.Generator, target: Target, state: State, warm_up: WarmUp
 ) -> tuple[State, Draws]:
     if warm_up.iteration <= (part := tuning.approximate_part(warm_up)).length:
-        return langevin.transition(rng, target, tuning.without_release_1(state), part)
+        return langevin.transition(rng, target, tuning.without_earlier_tuning(state), part)
     tuned, density = tuning.taken_over(rng, target, state), target.density
     whitening = Whitening(geometry_of(target), tuned["information"], tuned["root"])
     is_tuning, usual = warm_up.iteration <= warm_up.length, float(tuned["step_size"])

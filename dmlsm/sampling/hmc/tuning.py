@@ -27,7 +27,7 @@ def taken_over(rng: np.random.Generator, target: Target, state: State) -> BlockS
         return tuned
     position, shapes = targets.flattened(target, state, np.float32)
     if "root" not in tuned and tuned:
-        tuned = _of_release_1(tuned, position, geometry)
+        tuned = _from_earlier_tuning(tuned, position, geometry)
     elif not tuned:
         with target.density.gradient(shapes) as gradient:
             tuned = langevin.start(rng, geometry, position, gradient)
@@ -36,12 +36,12 @@ def taken_over(rng: np.random.Generator, target: Target, state: State) -> BlockS
     return {"information": tuned["information"], "root": root, "step_size": tuned["step_size"]}
 
 
-def without_release_1(state: State) -> State:
-    """A store of release 1 that stopped early in warm-up starts its tuning afresh."""
+def without_earlier_tuning(state: State) -> State:
+    """A store of dmlsm 0.1 that stopped early in warm-up starts its tuning afresh."""
     return {name: own for name, own in state.items() if name != "tuning" or "root" in own}
 
 
-def _of_release_1(tuned: BlockState, position: NDArray, geometry: Geometry) -> BlockState:
+def _from_earlier_tuning(tuned: BlockState, position: NDArray, geometry: Geometry) -> BlockState:
     """Its stores hold a mass for each coordinate, less 1, for some terms without the gain."""
     rows, masses = geometry.rows, tuned["information"]
     gain = np.repeat(gains(position, geometry), (rows["stop"] - rows["first"]).astype(int))
