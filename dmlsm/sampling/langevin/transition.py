@@ -42,10 +42,12 @@ def transition(
             tuned = tuning.measure(tuned, position, gradient, geometry, rounds)
         if is_tuning or is_first:
             tuned = tuning.adapt_step(tuned, warm_up)
+        elif is_due:
+            tuned = tuning.shorten_step(tuned, warm_up)
         walk, has_diverged = _walk(rng, position, gradient, geometry, tuned, warm_up)
     if rate := tuning.learning_rate(warm_up):
         tuned = tuning.adapt_masses(tuned, walk, rate)
-    if has_diverged and is_tuning:
+    if has_diverged:
         tuned = tuning.after_divergence(tuned)
     state = targets.with_position(target, state, walk.position)
     state["tuning"] = tuned | {"momentum": walk.momentum}

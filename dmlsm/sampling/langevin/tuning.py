@@ -19,6 +19,9 @@ from dmlsm.sampling.whitening import Geometry, Whitening, gains
 # would see grows with the fourth power of the step size.
 _STABILITY, _USUAL_REJECTIONS = 1.2, 0.1
 _CAUTION = 0.08  # what a divergence takes off the step size's logarithm, for a while
+# After warm-up: the weight of a measurement in the frequency's average, and the factor by which that
+# may rise before the step is shortened.
+_LATE_RATE, _SLACK = 0.1, 1.2
 _LONGEST = 0.5  # a step; the prior alone would allow more
 _WEIGHED = 0.9  # the share of warm-up after which the masses are fixed
 # Many coefficients pull on each global coordinate, so it is made heavier than its curvature asks.
@@ -71,9 +74,25 @@ def adapt_step(tuned: BlockState, warm_up: WarmUp) -> BlockState:
     usual = tuned.get("log_frequency", now)
     rate = 0.5 if now > usual and warm_up.share < 0.5 else 1 / (2 + warm_up.iteration / 8)
     usual = usual + rate * (now - usual)
+    return tuned | {"log_frequency": np.array(usual), "step_size": _step_for(usual, warm_up)}
+
+
+def shorten_step(tuned: BlockState, warm_up: WarmUp) -> BlockState:
+    """After warm-up, follow a lasting rise of the frequency, as when a variance has grown.
+
+    The step never grows back. One that followed the position would hold the chain longer where it
+    is short, and so bias the draws.
+    """
+    usual = tuned["log_frequency"]
+    usual = usual + _LATE_RATE * (np.log(tuned["frequency"]) - usual)
+    size = min(tuned["step_size"], _step_for(usual - np.log(_SLACK), warm_up))
+    return tuned | {"log_frequency": np.array(usual), "step_size": size}
+
+
+def _step_for(log_frequency: NDArray, warm_up: WarmUp) -> NDArray:
     rejections = 1 - warm_up.target_accept if warm_up.target_accept else _USUAL_REJECTIONS
-    size = min(_LONGEST, _STABILITY / np.exp(usual)) * (rejections / _USUAL_REJECTIONS) ** 0.25
-    return tuned | {"log_frequency": np.array(usual), "step_size": np.array(size)}
+    size = min(_LONGEST, _STABILITY / np.exp(log_frequency))
+    return np.array(size * (rejections / _USUAL_REJECTIONS) ** 0.25)
 
 
 def after_divergence(tuned: BlockState) -> BlockState:
