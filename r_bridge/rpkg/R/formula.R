@@ -48,7 +48,8 @@
 #' @examplesIf dmlsm_available()
 #' \donttest{
 #' fit <- dmlsm(waves ~ sociality() + positions(2) + nodematch("sex") + edgecov(distance),
-#'              data = classroom, directed = TRUE, traits = classroom$pupils, method = "fast", seed = 1)
+#'              data = classroom, directed = TRUE, traits = classroom$pupils,
+#'              method = "fast", seed = 1)
 #' summary(fit)
 #' }
 #' @export

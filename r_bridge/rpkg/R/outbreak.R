@@ -37,7 +37,7 @@
 #'   uncertainty, the range of single outbreaks, and the `difference` from the baseline.
 #'   `as.data.frame()` gives a row for each run, or for each run and step.
 #' @examplesIf dmlsm_available()
-#' net <- simulate(joint_model(), actors = 8, times = 5, seed = 1)
+#' net <- simulate(joint_model(), actors = 8, layers = 1, times = 5, seed = 1)
 #' runs <- dmlsm_outbreak(net, 0.2, scenarios = list(half = list(scale = 0.5)), seed = 1)
 #' summary(runs)
 #' @export

@@ -81,7 +81,8 @@ the terms, so \code{mutual}, \code{gwesp} and their like do not exist.
 \dontshow{if (dmlsm_available()) withAutoprint(\{ # examplesIf}
 \donttest{
 fit <- dmlsm(waves ~ sociality() + positions(2) + nodematch("sex") + edgecov(distance),
-             data = classroom, directed = TRUE, traits = classroom$pupils, method = "fast", seed = 1)
+             data = classroom, directed = TRUE, traits = classroom$pupils,
+             method = "fast", seed = 1)
 summary(fit)
 }
 \dontshow{\}) # examplesIf}

@@ -85,7 +85,7 @@ slice, a tie of \eqn{w} units from someone infectious infects with the chance
 }
 \examples{
 \dontshow{if (dmlsm_available()) withAutoprint(\{ # examplesIf}
-net <- simulate(joint_model(), actors = 8, times = 5, seed = 1)
+net <- simulate(joint_model(), actors = 8, layers = 1, times = 5, seed = 1)
 runs <- dmlsm_outbreak(net, 0.2, scenarios = list(half = list(scale = 0.5)), seed = 1)
 summary(runs)
 \dontshow{\}) # examplesIf}

@@ -4,10 +4,10 @@ test_that("text and NA are not taken as TRUE", {
   ties <- matrix(c(0, 1, 1, 0), 2)
   contacts <- data.frame(from = "a", to = "b", day = 1)
   for (value in list("no", NA)) {
-    expect_error(term_baseline(per_layer = value), "per_layer must be True or False")
-    expect_error(dmlsm_network(array(ties, c(1, 1, 2, 2)), counts = value), "True or False")
-    expect_error(dmlsm_network(list(ties), directed = value), "True or False")
-    expect_error(dmlsm_network(contacts, 1, 2, 3, step = 1, drop_quiet = value), "True or False")
+    expect_error(term_baseline(per_layer = value), "per_layer must be TRUE or FALSE")
+    expect_error(dmlsm_network(array(ties, c(1, 1, 2, 2)), counts = value), "TRUE or FALSE")
+    expect_error(dmlsm_network(list(ties), directed = value), "TRUE or FALSE")
+    expect_error(dmlsm_network(contacts, 1, 2, 3, step = 1, drop_quiet = value), "TRUE or FALSE")
     expect_error(dmlsm_network(contacts, 1, 2, 3, counts = value), "no column")
     expect_error(dmlsm_call("joint_model", .table = value), "TRUE or FALSE")
   }
