@@ -24,7 +24,7 @@ _STATE_BYTES, _EXACT_BYTES, _FAST_BYTES = 20, 105, 45
 # For each pair of a design: as the cells hold it, and in the gradient's tiles and their join.
 _LAG_BYTES, _COVARIATE_BYTES = (4, 8), (8, 16)
 _COMPILER_BYTES, _COMPILER_MAPS = 150e6, 300e6  # what it uses, and what it only reserves
-_HELD_BYTES = 10**9  # more draws than this are read as quickly from the system's cache of a file
+_HELD_BYTES = 2e8  # more draws than this are read as quickly from the system's cache of a file
 
 
 class Estimate(NamedTuple):
