@@ -56,7 +56,7 @@ def assess(fit: xr.DataTree) -> tuple[Finding, str]:
         finding = Finding.FAULTY if _is_faulty(fit, found) else Finding.TOO_SHORT
         words = "more draws will not help" if finding is Finding.FAULTY else "not yet converged"
     elif diagnose(fit.isel(draw=slice(math.ceil(_EARLIER * draws)))).converged:
-        finding, words = Finding.CONVERGED, "converged"
+        finding, words = Finding.CONVERGED, "passes its check" if found.approximate else "converged"
     else:
         finding, words = Finding.TOO_SHORT, "passes, to be confirmed"
     return finding, (

@@ -11,6 +11,9 @@ no_scripts <- function(...) list(fontawesome::fa_html_dependency())
 utils::assignInNamespace("external_dependencies", no_scripts, "pkgdown")
 utils::assignInNamespace("package_urls", function(...) character(), "downlit")
 
+# pkgdown evaluates the condition of each example, even of those that it only shows.
+dmlsm_available <- function() TRUE
+
 site <- pkgdown::as_pkgdown("r_bridge/rpkg", override = list(destination = folder))
 pkgdown::init_site(site)
 pkgdown::build_reference(site, examples = FALSE, lazy = FALSE, devel = FALSE, preview = FALSE)

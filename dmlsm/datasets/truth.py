@@ -40,7 +40,7 @@ def score_distribution(
     Returns
     -------
     xarray.Dataset
-        The scores of `score` on (replicate, *by).
+        The scores of `score` on ``(replicate, *by)``.
 
     Examples
     --------

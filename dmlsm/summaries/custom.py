@@ -50,7 +50,7 @@ def functional(
     Returns
     -------
     xarray.DataArray
-        Draws on (chain, draw, layer, time, *dims), named after the function.
+        Draws on ``(chain, draw, layer, time, *dims)``, named after the function.
 
     Warns
     -----
