@@ -17,7 +17,7 @@ def mathml(node: nodes.Element, display: str) -> str:
     # It passes on what it does not know, which a browser would print as it stands.
     if unknown := re.findall(r"\\[A-Za-z]+|<mi>&</mi>", markup):
         logger.warning("MathML has no form for %s", ", ".join(unknown), location=node)
-    return markup
+    return markup.replace("<mi>&#x0007E;</mi>", "<mo>&#x0223C;</mo>")  # it takes \sim for a letter
 
 
 def visit_inline(writer: HTML5Translator, node: nodes.math) -> None:

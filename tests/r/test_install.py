@@ -35,12 +35,12 @@ def test_it_holds_every_file_of_the_python_package(library):
 
 @pytest.mark.skipif(
     not os.environ.get("DMLSM_R_INSTALL"),
-    reason="downloads packages, with uv and reticulate 1.41: set DMLSM_R_INSTALL=1",
+    reason="downloads Python and packages, with reticulate 1.41: set DMLSM_R_INSTALL=1",
 )
 def test_the_first_call_sets_up_python_in_an_empty_home(library, tmp_path):
     chosen = ("RETICULATE_", "VIRTUAL_ENV", "CONDA", "PYTHON", "R_SESSION", "XDG_")
     env = {k: v for k, v in os.environ.items() if not k.startswith(chosen)}
-    env |= {"HOME": str(tmp_path), "R_LIBS": str(library), "UV_PYTHON_PREFERENCE": "only-system"}
+    env |= {"HOME": str(tmp_path), "R_LIBS": str(library)}
     code = """
         net <- dmlsm::dmlsm_network(dmlsm::classroom$waves, directed = TRUE)
         cat(summary(net)$ties, reticulate::py_config()$python)

@@ -57,8 +57,9 @@ def overview(file: Path, options: FileOptions) -> tuple[str, bool]:
     lines += ["", f"  {guess.command(file)}"]
     if guess.reasons:
         lines += ["", "Check these guesses:", *(f"- {reason}" for reason in guess.reasons)]
+    lines += ["", "Add `--model adaptive --method fast` for a quick fit of the recommended model."]
     if not is_readable:
-        lines += ["", "To see the network first, run it with `inspect` in place of `fit`."]
+        lines.append("To see the network first, run it with `inspect` in place of `fit`.")
     return "\n".join(lines), is_readable
 
 

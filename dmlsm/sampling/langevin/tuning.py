@@ -19,8 +19,8 @@ from dmlsm.sampling.whitening import Geometry, Whitening, gains
 # would see grows with the fourth power of the step size.
 _STABILITY, _USUAL_REJECTIONS = 1.2, 0.1
 _CAUTION = 0.08  # what a divergence takes off the step size's logarithm, for a while
-# After warm-up: the weight of a measurement in the frequency's average, and the factor by which that
-# may rise before the step is shortened.
+# After warm-up: the weight of a measurement in the frequency's average, and the factor by which
+# that may rise before the step is shortened.
 _LATE_RATE, _SLACK = 0.1, 1.2
 _LONGEST = 0.5  # a step; the prior alone would allow more
 _WEIGHED = 0.9  # the share of warm-up after which the masses are fixed
