@@ -6,11 +6,10 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from dmlsm.network.labels import DIMS, listing
+from dmlsm.network.labels import listing
 from dmlsm.network.notices import warn
 from dmlsm.network.pairs import SLICE_DIMS, Pairs, is_two_mode, pairs_of
 
-PRESENCE_DIMS = DIMS[:3]
 # For each mode. A name gets a "_" in a network with a trait or covariate that is called the same.
 _NAMES = {"actor": "present", "partner": "partner_present"}
 OWN_VARIABLE = "If 'present' is a trait or covariate, say so with network.set_coords('present')"

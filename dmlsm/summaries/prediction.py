@@ -19,7 +19,6 @@ from dmlsm.summaries.engine.selection import Selection, select
 from dmlsm.summaries.engine.sweep import Tile, sweep
 from dmlsm.summaries.fitted_totals import warn_if_totals_are_off
 
-EXPECTED_COUNT = "expected count"  # the `long_name` of what is no probability, however small
 _FEW_DRAWS = 10
 _MIRRORED_CELLS = 2**18  # at a time
 

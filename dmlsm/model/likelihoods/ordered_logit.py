@@ -209,11 +209,6 @@ class OrderedLogit(Likelihood):
         names = [f"cutpoint {low}|{high}" for low, high in pairwise(self.levels or ())]
         return dict(zip(names, np.moveaxis(self.cutpoints, -1, 0), strict=True))
 
-    def probabilities(self, predictor: NDArray) -> NDArray:
-        """[..., level], the chance of each."""
-        chances = [np.exp(self.log_density(level, predictor)) for level in self._numbers]
-        return np.stack(chances, axis=-1)
-
     def mean(self, predictor: NDArray) -> NDArray:
         total = np.full(np.shape(predictor), self._numbers[0])
         for step, cut in zip(np.diff(self._numbers), self._cuts(predictor)[1:-1], strict=True):

@@ -108,7 +108,8 @@ def test_chances_of_levels_and_cut_points():
     rng = np.random.default_rng(1)
     values, x = some_draws(rng, LIKELIHOODS["ordinal"], 4), rng.normal(0, 3, (4, 50))
     likelihood, (a, b, c) = LIKELIHOODS["ordinal"].given(values), values.values()
-    assert_allclose(likelihood.probabilities(x), in_scipy("ordinal", values, x).chances, atol=1e-14)
+    chances = np.exp(np.stack([likelihood.log_density(np.array(k), x) for k in LEVELS], axis=-1))
+    assert_allclose(chances, in_scipy("ordinal", values, x).chances, atol=1e-14)
     assert_allclose(likelihood.cutpoints.T, [-a, 0 * a, b, b + c], atol=1e-14)
     assert_array_equal(likelihood.log_density(np.array([-9, 1, 9]), x[:, :3]), -np.inf)
 
