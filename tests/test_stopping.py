@@ -87,7 +87,7 @@ def test_auto_ends_on_a_fit_that_passes(capsys):
         warnings.simplefilter("error")
         fit = run(draws="auto", method="fast", progress=True)
     assert dmlsm.diagnose(fit).converged
-    assert "past warm-up: converged (R-hat" in capsys.readouterr().err
+    assert "past warm-up: passes its check (R-hat" in capsys.readouterr().err
 
 
 def test_a_pass_must_hold_earlier_too_and_faults_end_the_run():

@@ -65,8 +65,8 @@ def test_quiet_bins_can_be_unobserved(run):
 def test_the_estimate_follows_the_options(run):
     network = dmlsm.from_array(np.zeros((2, 10, 20, 20)))
     dmlsm.save(network, "net.nc")
-    needs = estimate(dmlsm.collapsed_model(3), network, draws=50_000, chains=2, workers=1)
-    text = run("inspect net.nc --model collapsed --dims 3 --draws 50000 --chains 2 --workers 1")
+    needs = estimate(dmlsm.collapsed_model(3), network, draws=30_000, chains=2, workers=1)
+    text = run("inspect net.nc --model collapsed --dims 3 --draws 30000 --chains 2 --workers 1")
     assert f"{needs.memory / 1e6:.0f} MB of memory, {needs.disk / 1e6:.0f} MB of disk" in text
     text = run("inspect net.nc --draws 1000000000")
     assert "This machine has" in text
