@@ -109,7 +109,8 @@ def outbreak(
         if path:
             check_output(path, *inputs, option=option)
     check_large(large)
-    plot_format = _format_of(plot) if plot else None
+    if plot:
+        _format_of(plot)
     source = dmlsm.load(file)
     network = network_of(source) if isinstance(source, xr.DataTree) else source
     if report and source is network:
@@ -142,7 +143,7 @@ def outbreak(
     echo(_laid_out(table))
     _write(table, out)
     if plot:
-        _draw(result, plot, plot_format)
+        _draw(result, plot)
     if report:
         grouping = by if by in network.coords and by not in network.dims else None
         dmlsm.report(source, report, by=grouping, outbreak=result)
@@ -181,7 +182,7 @@ def _format_of(plot: Path) -> str:
     return suffix
 
 
-def _draw(result: xr.Dataset, path: Path, file_format: str | None) -> None:
+def _draw(result: xr.Dataset, path: Path) -> None:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(7, 7), layout="constrained")
@@ -189,4 +190,4 @@ def _draw(result: xr.Dataset, path: Path, file_format: str | None) -> None:
     dmlsm.plots.outbreak_curves(result, ax=above)
     dmlsm.plots.final_sizes(result, ax=below)
     with replacing(path) as temporary:
-        figure.savefig(temporary, format=file_format, dpi=150)
+        figure.savefig(temporary, format=_format_of(path), dpi=150)
