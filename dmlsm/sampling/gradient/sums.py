@@ -4,6 +4,7 @@ A *slice* is the pairs of one time, layer and way round. Terms that are shared b
 are the same both ways round, go to *pooled* sums, which the sums of the slices take as matrices.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import product
@@ -14,8 +15,9 @@ from numpy.typing import NDArray
 
 from dmlsm.model.terms.share import ACTOR, DESIGN, PARTNER
 from dmlsm.sampling.cells import Cells
+from dmlsm.sampling.gradient.designs import Designs, designs_of
 from dmlsm.sampling.gradient.expansion import columns, padded
-from dmlsm.sampling.gradient.simd import COLUMNS, aligned
+from dmlsm.sampling.gradient.simd import COLUMNS
 from dmlsm.sampling.gradient.sites import Site
 from dmlsm.sampling.gradient.tiles import OPERANDS, SUM
 from dmlsm.sampling.gradient.tiling import Tiling
@@ -44,7 +46,7 @@ class _Summand(NamedTuple):
 
 def slices_of(
     sites: Sequence[Site], cells: Cells, tiling: Tiling, n_value: int, n_lane: int
-) -> tuple[Slices, NDArray]:
+) -> tuple[Slices, Designs]:
     """With the designs. The values are taken up to `n_value`, and a panel up to `n_lane`."""
     edges = tiling.tiled(cells.edges, np.nan)
     n_row, n_column = (padded(count, COLUMNS) for count in cells.pairs.shape)
@@ -68,19 +70,21 @@ def slices_of(
 
 def _all_summands(
     sites: Sequence[Site], tiling: Tiling, n_layer: int, n_way: int
-) -> tuple[dict[tuple[int, int], list[_Summand]], NDArray]:
+) -> tuple[dict[tuple[int, int], list[_Summand]], Designs]:
     """By layer and way. Terms that are not compiled have none."""
-    summands, designs = defaultdict(list), [np.empty(0, np.float32)]
+    summands, designs, count = defaultdict(list), [], 0
+    numbers: dict[tuple[int, float], list[NDArray]] = {}  # terms may share a design
     for site in (site for site in sites if site.block.term.is_compiled and not site.is_twin):
-        offsets = []
-        for design in _in_float32(site):
-            tiled = tiling.tiled(design, 0.0)
-            numbers = np.arange(tiled.size // tiling.size).reshape(tiled.shape[:3])
-            offsets.append(sum(map(len, designs)) + tiling.size * numbers)
-            designs.append(tiled.ravel())
-        for own in _summands(site, offsets, n_layer, n_way):
+        if (key := (id(site.block.design), site.design_unit)) not in numbers:
+            numbers[key] = []
+            for design in _in_float32(site):
+                shape = design.shape[2], len(design), n_way
+                numbers[key].append(count + np.arange(math.prod(shape)).reshape(shape))
+                count += math.prod(shape)
+                designs.append(design)
+        for own in _summands(site, numbers[key], n_layer, n_way):
             summands[own.layer, own.way].append(own)
-    return summands, np.concatenate(designs, out=aligned(sum(map(len, designs)), np.float32))
+    return summands, designs_of(designs, tiling)
 
 
 def _in_float32(site: Site) -> Iterator[NDArray]:
@@ -93,7 +97,7 @@ def _in_float32(site: Site) -> Iterator[NDArray]:
 
 
 def _summands(site: Site, designs: list[NDArray], n_layer: int, n_way: int) -> Iterator[_Summand]:
-    """`designs` has the offsets, [time, layer, way], of what `_in_float32` gave."""
+    """`designs` has the numbers of the slices, [time, layer, way], of what `_in_float32` gave."""
     block, share, all_paths = site.block, site.block.term.share, site.paths
     is_even = share.count((ACTOR,)) == share.count((PARTNER,))
     is_mutual = is_even and site.parts.shape[2] == 1 and not designs

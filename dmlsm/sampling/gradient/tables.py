@@ -15,6 +15,7 @@ from dmlsm.model import Learned, Likelihood
 from dmlsm.sampling.blocks import Block
 from dmlsm.sampling.blocks.process import log_ranges
 from dmlsm.sampling.cells import Cells
+from dmlsm.sampling.gradient.designs import Designs
 from dmlsm.sampling.gradient.expansion import columns, padded
 from dmlsm.sampling.gradient.simd import LANES
 from dmlsm.sampling.gradient.sites import Placement, Site, placement_of, sites_of
@@ -48,7 +49,7 @@ class Tables(NamedTuple):
     spans: NDArray  # [span, 2]: the bounds of the values that sums and the likelihood read
     n_lane: int  # the length of a panel's array
     weights: NDArray  # of all bases
-    designs: NDArray  # float32
+    designs: Designs
 
 
 def build_tables(

@@ -5,10 +5,8 @@ of `OPERANDS`, which are offsets in flat arrays:
 
 - *products*, each the outer product of two vectors among the `values`;
 - *matrices* among those of the `panel`, at `right`;
-- *covariates*, each a coefficient among the `values` times a matrix among the `designs`.
-
-Designs are float32. What that leaves out of a finer one is a further covariate, its *remainder*,
-which only sums in float64 take.
+- *covariates*, each a coefficient among the `values` times the slice of a design with the number
+  `right`. These and their *remainders* are left to the module `designs`.
 """
 
 from typing import Any
@@ -35,13 +33,11 @@ def add_up(
     strips: NDArray,
     values: NDArray,
     panel: NDArray,
-    designs: NDArray,
     edges: NDArray,  # those that are needed next, to be fetched from memory meanwhile
 ) -> None:
     """Fill the target of the sum `own` in the panel."""
     target, rows, columns = own.target, own.rows, own.columns
     products, matrices, covariates = own.products, own.matrices, own.covariates
-    stop = own.stop if values.itemsize > designs.itemsize else own.remainders
     for s in range(len(strips)):
         actor, width = strips[s].actor, strips[s].width
         offset, partner = strips[s].offset, strips[s].partner
@@ -63,13 +59,6 @@ def add_up(
                 other += left * simd.load_columns(values, right + j)
             simd.store_tile(panel, target + offset + i, width, one)
             simd.store_tile(panel, target + offset + j, width, other)
-    for i in range(0, _size(strips) if covariates < stop else 0, LANES):
-        total = simd.zeros_for(values)
-        for f in range(covariates, stop):
-            covariate = operands[np.uint64(f)]
-            design = simd.widened_for(values, simd.load(designs, covariate.right + i))
-            total += simd.load_scalar(values, covariate.left) * design
-        simd.add_to(panel, target + i, total)
 
 
 @in_place
@@ -78,7 +67,6 @@ def pull_back(
     operands: NDArray,
     strips: NDArray,
     values: NDArray,
-    designs: NDArray,
     residuals: NDArray,  # like the panel, with the derivatives by the sum at its target
     by_values: NDArray,
     by_panel: NDArray,
@@ -109,14 +97,3 @@ def pull_back(
                 total += residual * simd.load_columns(values, right + j)
                 simd.add_column_sums(by_values, right + j, residual * by_row)
             simd.add_row_sums(by_values, left, total)
-    for f in range(covariates, own.remainders):
-        design, total = operands[f].right, simd.zeros_for(values)
-        for i in range(0, _size(strips), LANES):
-            residual = simd.load(residuals, target + i)
-            total += residual * simd.widened_for(values, simd.load(designs, design + i))
-        by_values[operands[f].left] += simd.total_of(total)
-
-
-@in_place
-def _size(strips: NDArray) -> int:
-    return strips[-1].offset + ROWS * strips[-1].width

@@ -21,8 +21,8 @@ _SECONDS_PER_TERM = 3e-4  # in one iteration, whatever the size
 _BYTES_PER_CELL = 30
 # For each number in a draw: in a chain's state, and in a running chain, exact or in float32.
 _STATE_BYTES, _EXACT_BYTES, _FAST_BYTES = 20, 105, 45
-# For each pair of a design: as the cells hold it, and in the gradient's tiles and their join.
-_LAG_BYTES, _COVARIATE_BYTES = (4, 8), (8, 16)
+# For each pair of a design: as the cells hold it, and while the gradient's pieces are made of it.
+_LAG_BYTES, _COVARIATE_BYTES = 14, 24
 _COMPILER_BYTES, _COMPILER_MAPS = 150e6, 300e6  # what it uses, and what it only reserves
 _HELD_BYTES = 2e8  # more draws than this are read as quickly from the system's cache of a file
 
@@ -106,14 +106,11 @@ def _working_bytes(run: Run, workers: int) -> int:
 
 def _design_bytes(run: Run) -> int:
     """A lagged statistic differs in every slice, and a covariate only along its own dimensions."""
-    lags, (held, tiled) = lags_of(run.model), _LAG_BYTES
-    total = (held * len({term.design_name for term in lags}) + tiled * len(lags)) * _count_cells(
-        run
-    )
+    total = _LAG_BYTES * len({term.design_name for term in lags_of(run.model)}) * _count_cells(run)
     for term in covariates_of(run.model):
         sizes = {dim: n for name in term.inputs for dim, n in run.network[name].sizes.items()}
         cells = sizes.get("layer", 1) * sizes.get("time", 1) * pairs_of(run.network).count
-        total += sum(_COVARIATE_BYTES) * cells
+        total += _COVARIATE_BYTES * cells
     return total
 
 

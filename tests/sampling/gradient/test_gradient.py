@@ -204,7 +204,7 @@ def test_designs_lose_no_digit_and_are_held_once_if_float32_holds_them(unit):
         x = target.record(posterior, state)[term.name].ravel()[0] * design
         found = posterior.density.log_likelihood(target.flattened(posterior, state)[0])
         assert found == pytest.approx(np.sum(edges * x - np.logaddexp(0, x)), rel=1e-13)
-        sizes.append(posterior.density.tables.designs.nbytes)
+        sizes.append(posterior.density.tables.designs.pieces.size)
     assert sizes[1] == 2 * sizes[0]
 
 

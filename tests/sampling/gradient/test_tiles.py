@@ -93,27 +93,25 @@ def test_a_sum_and_its_derivatives(rng, n_actor, n_product):
     own, (actor, partner) = tiling.tiling_of(Undirected(n_actor)), np.tril_indices(n_actor, -1)
     lanes, size = own.lanes(), own.size
     values, panel = rng.normal(size=(3 + 2 * n_product, 40)), rng.normal(size=(3, size))
-    designs = rng.normal(size=(3, size)).astype(np.float32)  # the last is the second's remainder
-    (rows, columns, scalars), left, right = values[:3], values[3::2], values[4::2]
+    (rows, columns, _), left, right = values[:3], values[3::2], values[4::2]
     products = [(120 + 80 * f, 160 + 80 * f) for f in range(n_product)]
-    covariates = [(80, 0), (81, size), (81, 2 * size)]
-    operands = np.array([*products, (0, size), *covariates], tiles.OPERANDS)
-    bounds = 0, n_product, n_product + 1, n_product + 3, n_product + 4
+    operands = np.array([*products, (0, size)], tiles.OPERANDS)
+    bounds = 0, n_product, *[n_product + 1] * 3
     tables = np.array([(0, 0, 40, *bounds, 1)], tiles.SUM)[0], operands, own.strips
 
     expected = panel.copy()
     square = rows[:, None] + columns + left.T @ right
-    expected[0, lanes] = square[actor, partner] + (panel[1] + scalars[[0, 1, 1]] @ designs)[lanes]
-    tiles.add_up(*tables, values.ravel(), panel.ravel(), designs.ravel(), designs[0])
+    expected[0, lanes] = square[actor, partner] + panel[1, lanes]
+    tiles.add_up(*tables, values.ravel(), panel.ravel(), np.zeros(size, np.float32))
     assert_allclose(panel[0, lanes], expected[0, lanes])
     assert_array_equal(panel[1:], expected[1:])
 
     residuals, square, expected = np.zeros(size), np.zeros((40, 40)), np.zeros_like(values)
     residuals[lanes] = square[actor, partner] = rng.normal(size=len(actor))
-    expected[:2], expected[2, :2] = (square.sum(1), square.sum(0)), designs[:2] @ residuals
+    expected[:2] = square.sum(1), square.sum(0)
     expected[3::2], expected[4::2] = right @ square.T, left @ square
     by_values, by_panel = np.ones_like(values), np.ones_like(panel)
-    arrays = values, designs, residuals, by_values, by_panel
+    arrays = values, residuals, by_values, by_panel
     tiles.pull_back(*tables, *(array.ravel() for array in arrays))
     assert_allclose(by_values, 1 + expected)
     assert_allclose(by_panel, 1 + np.outer([0, 1, 0], residuals))
