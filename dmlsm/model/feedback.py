@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dmlsm.model.lags import Memories
-from dmlsm.model.model import Model, likelihood_of, take
+from dmlsm.model.model import Model, axes_of, likelihood_of, take_along
+from dmlsm.model.terms.lagged import Lagged
 from dmlsm.model.terms.term import Values
 from dmlsm.network import Pairs
 from dmlsm.network.support import SUPPORTS
@@ -47,13 +48,15 @@ def feed_forward(
     rest = [term for term in model.terms if term not in memories.terms]
     grading, shape = memories.histories[0].grading, (*course.is_open.shape, *pairs.shape)
     dtype = SUPPORTS[likelihood_of(model).support].dtype
+    of_time, of_layer = axes_of(model, "time"), axes_of(model, "layer")
+    coefficients = _by_design(memories.terms, values, course.is_open.shape)
     for step, time in enumerate(course.times.tolist()):
-        at_time, ties = take(model, values, "time", slice(step, step + 1)), [*course.observed[step]]
+        at_time, ties = take_along(of_time, values, slice(step, step + 1)), [*course.observed[step]]
         for k in np.flatnonzero(course.is_open[:, step]).tolist():
-            own, designs = take(model, at_time, "layer", slice(k, k + 1)), memories.designs(k, time)
-            lagged = np.zeros((len(own[model.terms[0].name]), *pairs.cells.shape), np.float32)
-            for term in memories.terms:
-                lagged += term.paths(own).astype(np.float32) * designs[term.design_name]
+            own = take_along(of_layer, at_time, slice(k, k + 1))
+            lagged = np.zeros((len(own[model.terms[0].name]), *pairs.shape), np.float32)
+            for name, design in memories.designs(k, time).items():
+                lagged += coefficients[name][:, k, step, None, None] * design
             if not course.is_fed[step]:
                 yield Slice(k, step, lagged, np.empty(0), np.empty(0))
                 continue
@@ -69,3 +72,12 @@ def feed_forward(
             yield Slice(k, step, lagged, total, drawn)
         if course.is_fed[step]:
             memories = memories.after(ties, time, course.present[:, step])
+
+
+def _by_design(terms: Sequence[Lagged], values: Values, shape: tuple[int, ...]) -> Values:
+    """The sum of the coefficients that each design has, [draw, layer, step]."""
+    sums: dict[str, NDArray] = {}
+    for term in terms:
+        own = sums.get(term.design_name, np.zeros(shape, np.float32))
+        sums[term.design_name] = own + term.paths(values).astype(np.float32)
+    return sums

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 from dmlsm.model.likelihoods import Likelihood
 from dmlsm.model.periods import find_period
 from dmlsm.model.terms.grading import Grading, grading_for
-from dmlsm.model.terms.history import History
+from dmlsm.model.terms.history import STATISTICS, History, Past
 from dmlsm.model.terms.lagged import AUTO, Lagged
 from dmlsm.model.terms.term import Term
 from dmlsm.network import Pairs, pairs_of, present_of, support_of
@@ -46,16 +47,17 @@ class Memories(NamedTuple):
         return self._replace(histories=histories)
 
     def cells(self, layer: int, time: float) -> Iterator[tuple[Lagged, NDArray]]:
-        """Each term with its statistic."""
-        others = [h for k, h in enumerate(self.histories[: self.n_visible]) if k != layer]
-        found: dict[tuple, NDArray] = {}
+        """Each term with its statistic, which broadcasts to [..., actor, partner]."""
+        own, visible = self.histories[layer], self.histories[: self.n_visible]
+        others = [history for k, history in enumerate(visible) if k != layer]
+        past = cache(lambda window: Past(own, others, window, time))
+        statistic = cache(lambda name, window: STATISTICS[name](past(window)))
         for term in self.terms:
-            if (key := (term.statistic, term.window, term.when)) not in found:
-                found[key] = term.cells(self.histories[layer], others, time)
-            yield term, found[key]
+            yield term, term.cells(statistic(term.statistic, term.window), own)
 
     def designs(self, layer: int, time: float) -> dict[str, NDArray]:
-        return {term.design_name: term.design(cells) for term, cells in self.cells(layer, time)}
+        distinct = self._replace(terms=[*{term.design_name: term for term in self.terms}.values()])
+        return {term.design_name: term.design(own) for term, own in distinct.cells(layer, time)}
 
     def after(self, ties: Sequence[Any] | NDArray, time: float, present: NDArray) -> "Memories":
         """`ties` are grades, and like `present` have an entry for each layer. None skips it."""

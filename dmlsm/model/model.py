@@ -228,12 +228,21 @@ def predictor(model: Model, values: Values, actors: NDArray, partners: NDArray) 
 
 def take(model: Model, values: Values, dim: str, run: slice) -> dict[str, NDArray]:
     """Cut values along `dim`. An axis of length one broadcasts, so it stays."""
-    taken = dict(values)
+    return take_along(axes_of(model, dim), values, run)
+
+
+def axes_of(model: Model, dim: str) -> dict[str, int]:
+    """The axis of `dim` in each of the values that has one."""
     cells = dict.fromkeys([FED, *(term.design_name for term in coefficients_of(model))], DIMS)
-    for name, own in (variables_of(model) | cells).items():
-        dims = ("draw", *own)
-        if name in values and dim in dims and values[name].shape[dims.index(dim)] > 1:
-            taken[name] = values[name][(slice(None),) * dims.index(dim) + (run,)]
+    dims = {name: ("draw", *own) for name, own in (variables_of(model) | cells).items()}
+    return {name: own.index(dim) for name, own in dims.items() if dim in own}
+
+
+def take_along(axes: dict[str, int], values: Values, run: slice) -> dict[str, NDArray]:
+    taken = dict(values)
+    for name, axis in axes.items():
+        if name in values and values[name].shape[axis] > 1:
+            taken[name] = values[name][(slice(None),) * axis + (run,)]
     return taken
 
 

@@ -1,7 +1,9 @@
 """Which cells of a matrix are distinct pairs of actors."""
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
@@ -88,14 +90,22 @@ class Pairs(ABC):
 
     def pack(self, matrices: NDArray) -> NDArray:
         """[..., pair], from [..., actor, partner]."""
-        return matrices[..., *self.indices]
+        flat = matrices.reshape(*matrices.shape[:-2], math.prod(self.shape))
+        return flat.take(_places(self)[0], axis=-1)
 
     def unpack(self, packed: NDArray, fill: float = np.nan) -> NDArray:
         """Undo `pack`, with `fill` where no pair is."""
-        matrices = np.full((*packed.shape[:-1], *self.shape), fill, packed.dtype)
-        for way in (self.indices, self.indices[::-1])[: self.copies]:
-            matrices[..., *way] = packed
-        return matrices
+        filled = np.concatenate([packed, np.full((*packed.shape[:-1], 1), fill, packed.dtype)], -1)
+        return filled.take(_places(self)[1], axis=-1)
+
+
+@lru_cache(maxsize=1)  # a forecast packs and unpacks at every step
+def _places(pairs: Pairs) -> tuple[NDArray, NDArray]:
+    """The flat cell of each pair, and the pair of each cell, or their count if it has none."""
+    indices, numbers = pairs.indices, np.full(pairs.shape, pairs.count)
+    for way in (indices, indices[::-1])[: pairs.copies]:
+        numbers[way] = np.arange(pairs.count)
+    return np.ravel_multi_index(indices, pairs.shape), numbers
 
 
 class Undirected(Pairs):

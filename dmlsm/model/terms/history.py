@@ -7,6 +7,8 @@ and the words here are those of binary ties: a `Grading` says what stands for th
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -47,6 +49,7 @@ class History(NamedTuple):
 
     last: NDArray  # each pair's last observed grade, or NaN
     seen_at: NDArray  # the time of that
+    latest: Tally  # of those grades alone
     present: NDArray  # [node], at the latest time
     total: Tally  # of all pairs, [..., 1, 1]
     tallies: dict[Window, dict[int, Tally]]  # by phase
@@ -58,21 +61,24 @@ class History(NamedTuple):
     def empty(cls, pairs: Pairs, grading: Grading, windows: Iterable[Window], step: float) -> Self:
         unknown, zero = np.full(pairs.shape, np.nan, np.float32), np.zeros((1, 1))
         tallies: dict = {window: {} for window in windows if window.half_life}
-        present = np.ones(pairs.n_node, bool)
-        return cls(unknown, unknown, present, Tally(zero, zero), tallies, step, pairs, grading)
+        present, total = np.ones(pairs.n_node, bool), Tally(zero, zero)
+        latest = _counted(unknown, grading)
+        return cls(unknown, unknown, latest, present, total, tallies, step, pairs, grading)
 
     def after(self, values: NDArray, time: float, present: NDArray) -> Self:
         """The history once it has met `values`, which are NaN where nothing was observed."""
-        is_seen, (ties, cells, _) = ~np.isnan(values), self._counted(values, time)
+        is_seen, (ties, cells, _) = ~np.isnan(values), _counted(values, self.grading)
         tallies = {}
         for window, phases in self.tallies.items():
             old = self.tally(window, time)
             new = Tally(old.ties + ties, old.cells + cells, time)
             tallies[window] = phases | {window.phase(time, self.step): new}
         sums = (x.sum(axis=(-2, -1), keepdims=True) for x in (ties, cells))
+        last = _updated(self.last, values, is_seen)
         return self._replace(
-            last=np.where(is_seen, values, self.last).astype(np.float32, copy=False),
-            seen_at=np.where(is_seen, np.float32(time), self.seen_at),
+            last=last,
+            seen_at=_updated(self.seen_at, np.float32(time), is_seen),
+            latest=_counted(last, self.grading),
             present=present,
             total=Tally(*(old + new for old, new in zip(self.total, sums, strict=False))),
             tallies=tallies,
@@ -80,47 +86,68 @@ class History(NamedTuple):
 
     def tally(self, window: Window, time: float) -> Tally:
         if window.half_life is None:
-            return self._counted(self.last, time)
+            return self.latest
+        if own := self.tallies[window].get(window.phase(time, self.step)):
+            return own.faded(time, window.half_life)
         nothing = np.zeros(self.last.shape[-2:], np.float32)
-        own = self.tallies[window].get(window.phase(time, self.step), Tally(nothing, nothing, time))
-        return own.faded(time, window.half_life)
-
-    def _counted(self, values: NDArray, time: float) -> Tally:
-        is_known = ~np.isnan(values)
-        ties = self.grading.share(values).astype(np.float32)
-        ties[~is_known] = 0
-        return Tally(ties, is_known.astype(np.float32), time)
+        return Tally(nothing, nothing, time)
 
     @property
     def density(self) -> NDArray:
         return ((self.total.ties + 0.5) / (self.total.cells + 1)).astype(np.float32)
 
 
-class Past(NamedTuple):
-    """All that a statistic may look at."""
+def _counted(values: NDArray, grading: Grading) -> Tally:
+    is_known = ~np.isnan(values)
+    ties = grading.share(values).astype(np.float32)
+    ties[~is_known] = 0
+    return Tally(ties, is_known.astype(np.float32))
+
+
+def _updated(old: NDArray, new: NDArray | np.float32, where: NDArray) -> NDArray:
+    """As `np.where`, which takes several times as long if nearly all of `where` is alike."""
+    result = np.empty(np.broadcast_shapes(old.shape, new.shape, where.shape), np.float32)
+    result[...] = old
+    np.copyto(result, new, where=where)
+    return result
+
+
+@dataclass(frozen=True)
+class Past:
+    """All that a statistic may look at. What several need is computed once."""
 
     own: History
     others: Sequence[History]
     window: Window
     time: float
 
-    @property
+    @cached_property
     def tally(self) -> Tally:
         return self.own.tally(self.window, self.time)
 
+    @cached_property
+    def activities(self) -> tuple[NDArray, NDArray]:
+        """The log odds that an actor sent a tie, and that a partner received one."""
+        return self.level_along(-1), self.level_along(-2)
 
-def _known(values: NDArray, is_known: NDArray) -> NDArray:
-    return np.where(is_known, values, np.float32(np.nan))
+    def level_along(self, axes: int | tuple[int, int]) -> NDArray:
+        ties, cells = (x.sum(axis=axes, keepdims=True) for x in self.tally[:2])
+        return _log_odds(ties, cells, _ACTOR_PRIOR, self.own)
+
+
+def known(values: NDArray, is_known: NDArray) -> NDArray:
+    """NaN elsewhere."""
+    return _updated(values, np.float32(np.nan), ~is_known)
 
 
 def _log_odds(ties: NDArray, cells: NDArray, prior: float, own: History) -> NDArray:
-    return _known(own.grading.level(ties, cells, prior, own.density), cells > 0)
+    return known(own.grading.level(ties, cells, prior, own.density), cells > 0)
 
 
 def _shares(past: Past) -> NDArray:
     """The share of the window in which each pair was tied. An unknown pair has the density."""
     (ties, cells, _), own = past.tally, past.own
-    shares = np.where(cells > 0, ties / np.maximum(cells, np.float32(1e-30)), own.density)
+    shares = _updated(ties / np.maximum(cells, np.float32(1e-30)), own.density, cells <= 0)
     return own.grading.weight(shares) * (own.pairs.both(own.present) & own.pairs.cells)
 
 
@@ -137,7 +164,7 @@ def _reverse(past: Past) -> NDArray:
 def _shared_partners(past: Past) -> NDArray:
     shares = _shares(past)
     paths = _three_paths(shares) if isinstance(past.own.pairs, TwoMode) else shares @ shares
-    return _known(np.copysign(np.log1p(np.abs(paths)), paths), past.own.total.cells > 0)
+    return known(np.copysign(np.log1p(np.abs(paths)), paths), past.own.total.cells > 0)
 
 
 def _three_paths(ties: NDArray) -> NDArray:
@@ -151,17 +178,11 @@ def _three_paths(ties: NDArray) -> NDArray:
 def _other_layers(past: Past) -> NDArray:
     tallies = [other.tally(past.window, past.time) for other in past.others]
     ties, cells = (sum((own[i] for own in tallies), np.zeros((1, 1), np.float32)) for i in (0, 1))
-    return _known(ties / np.maximum(cells, np.float32(1e-30)), np.asarray(cells > 0))
-
-
-def _activity(past: Past, axis: int) -> NDArray:
-    """The log odds that an actor sent a tie (along the last axis), or received one."""
-    ties, cells = (x.sum(axis=axis, keepdims=True) for x in past.tally[:2])
-    return _log_odds(ties, cells, _ACTOR_PRIOR, past.own)
+    return known(ties / np.maximum(cells, np.float32(1e-30)), np.asarray(cells > 0))
 
 
 def _degree(past: Past) -> NDArray:
-    return _activity(past, -1) + _activity(past, -2)
+    return np.add(*past.activities)
 
 
 def _reverse_degree(past: Past) -> NDArray:
@@ -169,12 +190,11 @@ def _reverse_degree(past: Past) -> NDArray:
 
 
 def _least_degree(past: Past) -> NDArray:
-    return np.minimum(_activity(past, -1), _activity(past, -2))
+    return np.minimum(*past.activities)
 
 
 def _density(past: Past) -> NDArray:
-    ties, cells = (x.sum(axis=(-2, -1), keepdims=True) for x in past.tally[:2])
-    return _log_odds(ties, cells, _ACTOR_PRIOR, past.own)
+    return past.level_along((-2, -1))
 
 
 def _gap(past: Past) -> NDArray:

@@ -1,6 +1,5 @@
 """Terms that remember: a coefficient times a statistic of earlier times."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -11,7 +10,7 @@ from dmlsm._checks import flag, positive
 from dmlsm.model.kernels.components import Constant
 from dmlsm.model.kernels.kernel import Kernel
 from dmlsm.model.terms.coefficient import Coefficient
-from dmlsm.model.terms.history import STATISTICS, History, Past, Window
+from dmlsm.model.terms.history import STATISTICS, History, Window, known
 from dmlsm.model.terms.ties import lacks_direction
 from dmlsm.network import Pairs
 from dmlsm.network.labels import listing
@@ -134,12 +133,13 @@ class Lagged(Coefficient):
             return ()
         raise lacks_direction(f"The term {self.label!r}", pairs, "leave the term out")
 
-    def cells(self, own: History, others: Sequence[History], time: float) -> NDArray:
-        """The statistic, broadcastable to [..., actor, partner], and NaN where it is unknown."""
-        values = STATISTICS[self.statistic](Past(own, others, self.window, time))
+    def cells(self, statistic: NDArray, own: History) -> NDArray:
+        """The statistic where the term acts, and else NaN, as where it is unknown."""
         if self.when is None:
-            return values
-        return np.where(own.last > 0 if self.when == "keeping" else own.last <= 0, values, np.nan)
+            return statistic
+        return known(statistic, own.last > 0 if self.when == "keeping" else own.last <= 0)
 
     def design(self, cells: NDArray) -> NDArray:
-        return np.where(np.isnan(cells), 0, cells - np.float32(self.centre or 0))
+        design = cells - np.float32(self.centre or 0)
+        design[np.isnan(design)] = 0
+        return design
