@@ -33,7 +33,7 @@ METHODS = {
         ".hmc.transition",
         (*_DENSITIES, "acceptance_rate", "step_size", "n_steps", "diverging", "energy"),
         5e-8,
-        target_accept=0.9,
+        target_accept=0.85,
     ),
     "gibbs": Method(".gibbs.sweep", _DENSITIES, 2e-7, declines=True),
     "fast": Method(

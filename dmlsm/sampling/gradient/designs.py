@@ -20,7 +20,7 @@ from dmlsm.sampling.gradient.expansion import columns
 from dmlsm.sampling.gradient.simd import LANES, aligned
 from dmlsm.sampling.gradient.tiling import Tiling
 
-# It has `count` numbers from `first` on: among the exceptions if it `is_sparse`, and else in `full`.
+# Its `count` numbers lie from `first` on: among the exceptions if it `is_sparse`, else in `full`.
 _PIECE = columns("first count is_sparse", "usual")
 _LANES_PER_EXCEPTION = 8  # about what one costs
 

@@ -11,33 +11,37 @@ from numpy.typing import NDArray
 
 from dmlsm._compiler import compiled
 from dmlsm.sampling.gradient.density import Gradient, Tempered, compiled_gradient
+from dmlsm.sampling.hmc.ranking import Ranking, log_chance
 from dmlsm.sampling.whitening import Whitening, unwhiten, whiten
 
-# Each step kicks by this share at either end, and by the rest in the middle. A quarter would make
-# it two leapfrog steps. A little less cancels most of the error in the energy, which in thousands
-# of dimensions is what limits the step (Blanes, Casas and Sanz-Serna, 2014).
-_OUTER = 0.21178
+# A step is four kicks around three drifts. A sixth for the outer kicks and a third for the outer
+# drifts would make it three leapfrog steps. These shares cancel most of the error in the energy,
+# and are nearly as stable (Blanes, Casas and Sanz-Serna, 2014).
+_KICK, _DRIFT = 0.11888010966548, 0.29619504261126
 
 
 class Particle(NamedTuple):
-    """Both are float64, and are changed in place. The momentum is standard normal."""
+    """The arrays are float64, and are changed in place. The momentum is standard normal."""
 
     position: NDArray
     momentum: NDArray
+    ranking: Ranking
 
 
 def follow(
     particle: Particle, gradient: Gradient, whitening: Whitening, size: float, count: int
 ) -> None:
-    """Take `count` steps, which evaluate the gradient 2 count + 1 times."""
+    """Take `count` steps, which evaluate the gradient 3 count + 1 times."""
     rounded, out = np.empty((2, len(particle.position)), np.float32)
+    step = (2 * _KICK, _DRIFT), (0.5 - _KICK, 1 - 2 * _DRIFT), (0.5 - _KICK, _DRIFT)
+    stages = size * np.array([(_KICK, _DRIFT), *(step * count)[1:], (_KICK, 0)])
     if gradient.arguments:
-        _follow_compiled(particle, rounded, out, whitening, size, count, *gradient.arguments)
+        _follow_compiled(particle, rounded, out, whitening, stages, *gradient.arguments)
         return
-    for stage in range(2 * count + 1):
+    for kick, drift in stages.tolist():
         _round(rounded, particle.position, whitening)
         gradient.at(out, rounded)
-        _move(particle, rounded, out, whitening, size, count, stage)
+        _move(particle, rounded, out, whitening, kick, drift)
 
 
 @compiled
@@ -46,16 +50,15 @@ def _follow_compiled(
     rounded: NDArray,
     out: NDArray,
     whitening: Whitening,
-    size: float,
-    count: int,
+    stages: NDArray,
     density: Tempered,
     routine: Any,
 ) -> None:
     """The same loop, without the GIL."""
-    for stage in range(2 * count + 1):
+    for stage in range(len(stages)):
         _round(rounded, particle.position, whitening)
         compiled_gradient(out, rounded, density, routine)
-        _move(particle, rounded, out, whitening, size, count, stage)
+        _move(particle, rounded, out, whitening, stages[stage, 0], stages[stage, 1])
 
 
 @compiled
@@ -71,15 +74,14 @@ def _move(
     rounded: NDArray,
     gradient: NDArray,
     whitening: Whitening,
-    size: float,
-    count: int,
-    stage: int,
+    kick: float,
+    drift: float,
 ) -> None:
     """Kick and drift. The global coordinates move by S' p, and their momenta p by S g."""
-    (position, momentum), chosen, root = particle, whitening.geometry.globals, whitening.root
-    kick = size * (1 - 2 * _OUTER if stage % 2 else _OUTER * (2 if 0 < stage < 2 * count else 1))
-    drift = size / 2 if stage < 2 * count else 0.0
+    position, momentum, ranking = particle
+    chosen, root = whitening.geometry.globals, whitening.root
     whiten(rounded, gradient, whitening)
+    log_chance(position, ranking, gradient)
     own, moved = np.empty(len(chosen), np.float32), np.empty(len(chosen))
     for j, i in enumerate(chosen):
         own[j], moved[j] = gradient[i], position[i]

@@ -7,12 +7,14 @@ from numpy.typing import NDArray
 
 from dmlsm.sampling import target as targets
 from dmlsm.sampling.blocks.block import BlockState
+from dmlsm.sampling.hmc.ranking import ranking_of, rearranged
 from dmlsm.sampling.langevin import tuning as langevin
 from dmlsm.sampling.methods import METHODS
 from dmlsm.sampling.target import State, Target, WarmUp
-from dmlsm.sampling.whitening import Geometry, gains, geometry_of
+from dmlsm.sampling.whitening import Geometry, Whitening, gains, geometry_of
 
 _APPROXIMATE = 0.7  # the share of warm-up
+_LONGER = 1.5  # an exact step has three stages, so it starts longer than those before it
 _WEIGHT = 1.0  # of the global coordinates, against their curvature
 
 
@@ -21,7 +23,7 @@ def approximate_part(warm_up: WarmUp) -> WarmUp:
 
 
 def taken_over(rng: np.random.Generator, target: Target, state: State) -> BlockState:
-    """What exact trajectories need, from whatever has been tuned so far."""
+    """What exact trajectories need, from whatever has been tuned so far. Masses go by rank."""
     tuned, geometry = state.get("tuning", {}), geometry_of(target)
     if "root" in tuned and "covariance" not in tuned:
         return tuned
@@ -32,8 +34,12 @@ def taken_over(rng: np.random.Generator, target: Target, state: State) -> BlockS
         with target.density.gradient(shapes) as gradient:
             tuned = langevin.start(rng, geometry, position, gradient)
         tuned["step_size"] = np.array(len(position) ** -0.25)
-    root = langevin.root_of(tuned["covariance"], _WEIGHT)
-    return {"information": tuned["information"], "root": root, "step_size": tuned["step_size"]}
+    found = Whitening(
+        geometry, tuned["information"], langevin.root_of(tuned["covariance"], _WEIGHT)
+    )
+    _, information, root = rearranged(target, found, ranking_of(target, position, None).order)
+    size = np.array(_LONGER * tuned["step_size"])
+    return {"information": information, "root": root, "step_size": size}
 
 
 def without_earlier_tuning(state: State) -> State:

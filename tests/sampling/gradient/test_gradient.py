@@ -29,6 +29,7 @@ from dmlsm.sampling import target
 from dmlsm.sampling.cells import Cells
 from dmlsm.sampling.gradient import density, tables, tiling
 from dmlsm.sampling.hmc import integrator, tuning
+from dmlsm.sampling.hmc.ranking import ranking_of
 from dmlsm.sampling.whitening import Whitening, geometry_of
 from tests.extensions import Gravity, Nearness, Poisson, ZeroInflated
 from tests.sampling.recorded import recorded
@@ -233,12 +234,11 @@ def test_trajectories_are_reversible(problem):
     root = np.float32(tuned["root"] @ np.tril(rng.uniform(0, 0.2, tuned["root"].shape)))
     whitening = Whitening(geometry_of(posterior), tuned["information"], root)
     position, momentum = start.copy(), np.ones(len(start))
+    particle = integrator.Particle(position, momentum, ranking_of(posterior, start, rng))
     with posterior.density.gradient(shapes) as gradient:
         for _ in range(2):
             far = position.copy()
-            integrator.follow(
-                integrator.Particle(position, momentum), gradient, whitening, 0.01, 10
-            )
+            integrator.follow(particle, gradient, whitening, 0.01, 10)
             momentum *= -1
     assert np.abs(far - start).max() > 1e-3
     assert_allclose(position, start, atol=1e-6)

@@ -12,9 +12,7 @@ from dmlsm.sampling.hmc import transition as hmc
 
 
 def test_accepting_corrects_a_step_that_is_far_too_long(monkeypatch):
-    monkeypatch.setattr(
-        hmc, "_TRAJECTORIES", 0
-    )  # which leaves one, so that a move is an acceptance
+    monkeypatch.setattr(hmc, "_SMALL", (1, 5.0))  # one trajectory, so that a move is an acceptance
     unseen = Cells(np.full((1, 1, 1), np.nan, np.float32), np.zeros(1), Undirected(2))
     posterior, rng = target.make_target(dmlsm.Model([Baseline()]), unseen), np.random.default_rng(1)
     state, (squares, chances) = target.start(rng, posterior), np.empty((2, 10_000))
@@ -22,7 +20,7 @@ def test_accepting_corrects_a_step_that_is_far_too_long(monkeypatch):
         state, figures = hmc.transition(rng, posterior, state, target.WarmUp(i + 1, 0))
         # About where the integrator turns unstable on a standard normal.
         state["tuning"] = {
-            "step_size": np.array(2.7),
+            "step_size": np.array(4.8),
             "information": np.zeros(1, "f4"),
             "root": np.eye(1, dtype="f4"),
         }

@@ -43,7 +43,7 @@ def test_a_step_beyond_the_limit_of_stability_diverges(step_size):
 
 def test_the_energy_is_that_of_the_kept_state():
     """Less the potential, it is half a chi-square, even where many proposals are rejected."""
-    found = on_a_standard_normal(2.8, 3000)
+    found = on_a_standard_normal(4.9, 3000)
     kinetic = found["energy"] - found["potential"] - np.log(2 * np.pi) / 2
     assert found["acceptance_rate"].mean() < 0.8
     assert kinetic.min() >= 0
@@ -64,7 +64,7 @@ def test_raising_target_accept_shortens_the_step_and_lowers_divergences():
 
 
 def test_the_default_is_as_documented():
-    plain, stated = (dmlsm.sample(MODEL, NETWORK, **SHORT, target_accept=x) for x in (None, 0.9))
+    plain, stated = (dmlsm.sample(MODEL, NETWORK, **SHORT, target_accept=x) for x in (None, 0.85))
     assert plain["posterior"].equals(stated["posterior"])
 
 
