@@ -2,24 +2,19 @@
 
 from __future__ import annotations
 
-import argparse
 import itertools
-import multiprocessing
 import os
 import tempfile
 import time
-from collections.abc import Iterable, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from functools import partial
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
 import dmlsm
-from benchmarks.timing import NOTE, compile_sampler, timed_fit
+from benchmarks.timing import compile_sampler, timed_fit
 
 EDGES = 2000
 ONE_THREAD = {
@@ -132,32 +127,7 @@ def measure(network: xr.Dataset, keep_cache: bool, job: Job) -> dict[str, float]
             "CPU s": sampling,
         }
         row = costs | effective_sizes(network, slices)
-    print(f"{job.sampler}:", *(f"{k} {v:.0f};" for k, v in row.items()), flush=True)
+    print(
+        f"{job.sampler}, seed {job.seed}:", *(f"{k} {v:.0f};" for k, v in row.items()), flush=True
+    )
     return row
-
-
-def parser_for(description: str | None, warmup: int, draws: int) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("--warmup", type=int, default=warmup)
-    parser.add_argument("--draws", type=int, default=draws)
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--jobs", type=int, default=1, help="how many samplers run at once")
-    parser.add_argument("--keep-cache", action="store_true", help="do not compile dmlsm afresh")
-    return parser
-
-
-def compare(network: xr.Dataset, jobs: Sequence[Job], options: argparse.Namespace) -> None:
-    """Start the jobs in order, and print each one's efficiency as a multiple of the first's."""
-    os.environ.update(ONE_THREAD)
-    spawn = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(options.jobs, spawn, max_tasks_per_child=1) as pool:
-        rows = list(pool.map(partial(measure, network, options.keep_cache), jobs))
-    table = pd.DataFrame(rows, index=[job.sampler for job in jobs])
-    rates = table.loc[:, "median edge":].div(table["CPU s"], axis=0)
-    for title, part in {
-        f"Effective draws of one chain, for {EDGES:,} edges and every density": table.round(1),
-        "Per CPU second, with warm-up counted": rates.round(2),
-        f"As a multiple of {jobs[0].sampler}": (rates / rates.iloc[0]).round(1),
-    }.items():
-        print(f"{title}\n{part.to_string()}\n")
-    print(NOTE)
