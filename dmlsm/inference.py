@@ -85,9 +85,9 @@ def sample(
         ``"auto"`` takes the first, which is much faster. ``"fast"`` is approximate: Langevin
         dynamics with no accept step, for about a tenth of the cost.
     target_accept
-        The acceptance rate to which ``"hmc"`` tunes its step size during warm-up, by default 0.9.
+        The acceptance rate to which ``"hmc"`` tunes its step size during warm-up, by default 0.85.
         Raise it, say to 0.99, if transitions diverge. The shorter steps may need more draws.
-        It shortens the steps of ``"fast"`` likewise.
+        Above 0.9 it shortens the steps of ``"fast"`` likewise.
     max_time
         Stop sampling after so many seconds, or after a duration such as ``"10min"``. Compiling and
         the final check come on top. If the run would not fit, warm-up is shortened to half of the

@@ -158,7 +158,7 @@ class Sampling:
     ] = MethodName["AUTO"]
     target_accept: Annotated[
         Number,
-        Option(help="Above the default of 0.9, steps are shorter. Try 0.99 if they diverge."),
+        Option(help="The higher, the shorter the steps. Try 0.95 or 0.99 if they diverge."),
     ] = None
     max_time: Annotated[
         str | None,

@@ -9,7 +9,7 @@
 #'   chain, `warmup`, `chains` and `thin` are `NULL` by default, which means 1000, 1000, 4 and 1 for
 #'   an exact method, and what suits the network for the fast one. Also `workers` (by default all
 #'   cores), `progress = TRUE`, and `store`, a folder from which the same call resumes a stopped
-#'   run. Raise `target_accept` from 0.9, say to 0.99, if transitions diverge.
+#'   run. Raise `target_accept` from 0.85, say to 0.99, if transitions diverge.
 #'   `draws = "auto"` runs until the chains have converged. `max_time` stops any run with the draws
 #'   so far, and takes seconds, a `difftime` or text such as `"10min"`.
 #' @param seed A whole number. By default it is drawn from R's generator, so `set.seed()` works.

@@ -15,7 +15,7 @@ dmlsm_sample(model, network, ..., seed = NULL)
 chain, \code{warmup}, \code{chains} and \code{thin} are \code{NULL} by default, which means 1000, 1000, 4 and 1 for
 an exact method, and what suits the network for the fast one. Also \code{workers} (by default all
 cores), \code{progress = TRUE}, and \code{store}, a folder from which the same call resumes a stopped
-run. Raise \code{target_accept} from 0.9, say to 0.99, if transitions diverge.
+run. Raise \code{target_accept} from 0.85, say to 0.99, if transitions diverge.
 \code{draws = "auto"} runs until the chains have converged. \code{max_time} stops any run with the draws
 so far, and takes seconds, a \code{difftime} or text such as \code{"10min"}.}
 
