@@ -93,7 +93,8 @@ def about_groups(
 
     def largest(cells: np.ndarray) -> dict[str, Any]:
         among = np.where(cells & (pairs > 0), values, -np.inf)
-        group, partner = np.unravel_index(among.argmax(), among.shape)
+        # The two ways round an undirected pair of groups differ by rounding alone.
+        group, partner = np.argwhere(np.isclose(among, among.max(), rtol=1e-6, atol=0))[0]
         value = values[group, partner]
         return {"group": names[group], "partner": partners[partner], "value": value}
 

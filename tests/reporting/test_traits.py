@@ -61,6 +61,13 @@ def test_direction_unknowns_and_a_group_of_one():
     assert about["closest_between"] == {"group": "b", "partner": "a", "value": 7}
 
 
+def test_rounding_does_not_turn_a_pair_of_groups_round():
+    network = with_traits(team="ab")
+    mean = network["edges"].copy(data=[[[[np.nan, 0.3], [0.1 + 0.2, np.nan]]]])
+    closest = groups.about_groups(mean, groups.choose_trait(network, "team"))["closest_between"]
+    assert (closest["group"], closest["partner"]) == ("a", "b")
+
+
 def test_the_pictures_use_the_trait_and_it_stays_text(tmp_path):
     name, values = "<i>team", [r"$\frac{$", "<script>", "", "<script>"]
     model = dmlsm.collapsed_model(1)
