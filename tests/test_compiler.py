@@ -22,8 +22,8 @@ STEPS = np.zeros(1, expansion.STEP)
 KERNELS = [
     (expansion.expand, (DOUBLE, STEPS, DOUBLE)),
     (expansion.contract, (SINGLE, STEPS, SINGLE)),
-    (tiles.add_up, (*SUM, *[SINGLE] * 4)),
-    (tiles.pull_back, (*SUM, *[SINGLE] * 5)),
+    (tiles.add_up, (*SUM, *[SINGLE] * 3)),
+    (tiles.pull_back, (*SUM, *[SINGLE] * 4)),
     (Bernoulli.routines.to_residuals, (SINGLE,) * 5),
     (Bernoulli.routines.log_likelihood, (DOUBLE, SINGLE, SINGLE, DOUBLE)),
 ]
