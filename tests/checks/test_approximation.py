@@ -80,15 +80,15 @@ def test_a_default_fit_passes():
 @pytest.mark.parametrize(
     ("settings", "fault"),
     [
-        ({"warmup": 0}, "still moving"),
-        # A full warm-up would shorten this step again, as it meets divergences.
-        ({"target_accept": 0.05, "warmup": 50}, "step is too coarse"),
+        ({"warmup": 0, "draws": 100}, "still moving"),
+        # Warm-up would shorten this step to the edge of what passes, as it meets divergences.
+        ({"target_accept": 0.05, "warmup": 0, "draws": 30}, "step is too coarse"),
     ],
 )
 def test_an_unsound_fit_warns(settings, fault):
     network = dmlsm.datasets.published_simulation(seed=1)
     with pytest.warns(dmlsm.ConvergenceWarning, match=fault):
-        sample(network, draws=100, **settings)
+        sample(network, **settings)
 
 
 def test_kenya_passes(kenya_network):

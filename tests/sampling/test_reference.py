@@ -121,8 +121,10 @@ def test_small_posterior_of_each_likelihood(name, method):
     table, everyone = pd.read_csv(FOLDER / f"{name}_reference.csv"), np.arange(5)
     numbers = table["number"].dropna()
     network, places = network_of(table.drop(numbers.index), kind=model.likelihood.support)
-    # The hurdle's power has a kurtosis of 14, so its spread takes many draws to measure.
     settings = {"chains": 1, "warmup": 200, "draws": 3000, "workers": 1, "progress": False}
+    if name == "hurdle":
+        # Its power has a kurtosis of 14. These lengths measure that spread to about 5%.
+        settings["thin"] = {"hmc": 3, "fast": 20}[method]
     fit = dmlsm.sample(model, network, method=method, seed=1, **settings)
 
     values = {key: draws.values[0] for key, draws in fit["posterior"].data_vars.items()}
