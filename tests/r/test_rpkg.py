@@ -79,8 +79,9 @@ def test_r_cmd_check_is_clean(env, tmp_path):
     offline["_R_CHECK_FORCE_SUGGESTS_"] = "false"
     offline["_R_CHECK_CRAN_INCOMING_REMOTE_"] = offline["_R_CHECK_SYSTEM_CLOCK_"] = "false"
     offline["_R_CHECK_EXAMPLE_TIMING_THRESHOLD_"] = "600"  # no test is timed
-    check = ["R", "CMD", "check", "--as-cran", "--no-manual", "--no-vignettes", archive]
-    printed = run(check, offline, tmp_path).stdout
+    # Without --run-donttest, --as-cran runs all the examples twice.
+    options = ["--as-cran", "--run-donttest", "--no-manual", "--no-vignettes"]
+    printed = run(["R", "CMD", "check", *options, archive], offline, tmp_path).stdout
     assert printed.strip().endswith("Status: OK") or "suggested but not available" in printed, (
         printed
     )
