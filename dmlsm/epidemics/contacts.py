@@ -25,7 +25,7 @@ _BATCH_CELLS = 2**23  # in the networks whose contacts are held together
 # By default, networks are drawn until they hold this many cells in all. With lagged terms a cell
 # takes several times as long, and each slice of each network has a cost of its own.
 _BUDGET, _LAGGED_CELL, _LAGGED_SLICE = 5e8, 8, 50_000
-_FEWEST_NETWORKS = 100
+_FEWEST_NETWORKS, _FEWEST_LAGGED = 100, 60
 
 
 class Contacts(NamedTuple):
@@ -80,10 +80,10 @@ def check_drawable(fit: xr.DataTree, selection: Selection, unobserved: float | N
 
 
 def affordable_networks(fit: xr.DataTree, selection: Selection) -> int:
-    cost = selection.pairs.count
+    cost, fewest = selection.pairs.count, _FEWEST_NETWORKS
     if lags_of(model_of(fit)):
-        cost = _LAGGED_CELL * cost + _LAGGED_SLICE
-    return max(_FEWEST_NETWORKS, int(_BUDGET / (cost * math.prod(selection.shape[:2]))))
+        cost, fewest = _LAGGED_CELL * cost + _LAGGED_SLICE, _FEWEST_LAGGED
+    return max(fewest, int(_BUDGET / (cost * math.prod(selection.shape[:2]))))
 
 
 def drawn_contacts(

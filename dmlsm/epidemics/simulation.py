@@ -95,7 +95,7 @@ def outbreak(
         needs it.
     networks
         How many networks to draw from a fit. By default each run has its own, unless they are so
-        large that runs must share them: at least 100 are drawn.
+        large that runs must share them: at least 100 are drawn, or 60 with lagged terms.
     borrow
         Whether a new layer takes its baseline and sociality, that is who is about at what time,
         from a random fitted layer, and draws only the rest afresh. Otherwise it is as in `predict`,
